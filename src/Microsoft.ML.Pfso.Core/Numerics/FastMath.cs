@@ -1,0 +1,67 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Exponentials for the per-particle loops, good to a few units in the last place of a float.
+/// <see cref="Vector.Exp(Vector{float})"/> works in doubles inside and is several times slower.
+/// </summary>
+internal static class FastMath
+{
+    /// <summary>exp(x) for x ≤ 0. Below -80 it gives 0, which keeps slow subnormal numbers out of later sums.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<float> ExpOfNegative(Vector<float> x)
+    {
+        // Adding 1.5 * 2^23 rounds to a whole number and leaves that number in the low bits.
+        var rounder = Vector.Create(12582912f);
+        var shifted = MultiplyAdd(x, Vector.Create(1.44269504f), rounder);
+        var power = shifted - rounder;
+        var rest = MultiplyAdd(power, Vector.Create(-0.693359375f), x);
+        rest = MultiplyAdd(power, Vector.Create(2.12194440e-4f), rest);
+
+        var series = MultiplyAdd(rest, Vector.Create(1f / 720), Vector.Create(1f / 120));
+        series = MultiplyAdd(series, rest, Vector.Create(1f / 24));
+        series = MultiplyAdd(series, rest, Vector.Create(1f / 6));
+        series = MultiplyAdd(series, rest, Vector.Create(0.5f));
+        series = MultiplyAdd(series, rest, Vector<float>.One);
+        series = MultiplyAdd(series, rest, Vector<float>.One);
+
+        var result = Vector.AsVectorInt32(series) + (Vector.AsVectorInt32(shifted) << 23);
+        return Vector.AsVectorSingle(result & Vector.GreaterThan(x, Vector.Create(-80f)));
+    }
+
+    /// <summary>log(1 + exp(x)).</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<float> Softplus(Vector<float> x)
+    {
+        // log(1 + t) = 2 atanh(t / (2 + t)), whose series converges quickly for t ≤ 1.
+        var t = ExpOfNegative(Vector.MaxNative(-Vector.Abs(x), Vector.Create(-40f)));
+        var u = t / (t + Vector.Create(2f));
+        var square = u * u;
+        var series = MultiplyAdd(square, Vector.Create(2f / 13), Vector.Create(2f / 11));
+        series = MultiplyAdd(series, square, Vector.Create(2f / 9));
+        series = MultiplyAdd(series, square, Vector.Create(2f / 7));
+        series = MultiplyAdd(series, square, Vector.Create(2f / 5));
+        series = MultiplyAdd(series, square, Vector.Create(2f / 3));
+        series = MultiplyAdd(series, square, Vector.Create(2f));
+        return MultiplyAdd(series, u, Vector.MaxNative(x, Vector<float>.Zero));
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<float> Sigmoid(Vector<float> x)
+    {
+        var t = ExpOfNegative(Vector.MaxNative(-Vector.Abs(x), Vector.Create(-40f)));
+        return Vector.ConditionalSelect(Vector.GreaterThan(x, Vector<float>.Zero), Vector<float>.One, t) / (Vector<float>.One + t);
+    }
+
+    public static double Softplus(double x) => Math.Max(x, 0) + Math.Log(1 + Math.Exp(-Math.Abs(x)));
+
+    public static double Sigmoid(double x) => 1 / (1 + Math.Exp(-x));
+
+    /// <summary>a × b + c, fused where the processor can.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<T> MultiplyAdd<T>(Vector<T> a, Vector<T> b, Vector<T> c) => typeof(T) == typeof(float)
+        ? Vector.MultiplyAddEstimate(a.As<T, float>(), b.As<T, float>(), c.As<T, float>()).As<float, T>()
+        : Vector.MultiplyAddEstimate(a.As<T, double>(), b.As<T, double>(), c.As<T, double>()).As<double, T>();
+}
