@@ -1,0 +1,64 @@
+namespace Quickstart;
+
+/// <summary>Sorts columns into numbers, categories and those with nothing to learn from.</summary>
+internal static class FeatureReader
+{
+    public static (List<NumericFeature> Numeric, List<TextFeature> Text) Read(IEnumerable<Column> columns, IReadOnlySet<int> numericPositions, DecimalMark mark, Findings findings)
+    {
+        List<NumericFeature> numeric = [];
+        List<TextFeature> text = [];
+        List<string> leftOut = [];
+        foreach (var column in columns)
+        {
+            var isNumeric = numericPositions.Contains(column.Position);
+            if (column.IsEmpty)
+            {
+                leftOut.Add($"{column.Title}, which has no values");
+            }
+            else if (isNumeric ? NumericFeature.IsIdentifier(column) : TextFeature.IsIdentifier(column))
+            {
+                leftOut.Add($"{column.Title}, which {(isNumeric ? "numbers the rows" : "holds text that hardly repeats, like ids or dates")}");
+            }
+            else if (isNumeric)
+            {
+                numeric.Add(NumericFeature.Read(column, mark));
+            }
+            else
+            {
+                text.Add(TextFeature.Read(column));
+            }
+        }
+
+        if (numeric.Count + text.Count == 0)
+        {
+            throw new BadTableException($"No feature is left without {Phrase.List(leftOut, 3)}. Add a column of numbers or categories.");
+        }
+
+        leftOut.ForEach(reason => findings.Add("Skipped", reason));
+        Describe(numeric, text, findings);
+        return (numeric, text);
+    }
+
+    private static void Describe(List<NumericFeature> numeric, List<TextFeature> text, Findings findings)
+    {
+        findings.Add("Numeric", numeric.Count == 0 ? "none" : $"{Phrase.Count(numeric.Count, "column")}: {Phrase.List(numeric.Select(feature => feature.Name))}");
+        findings.Add("Text", text.Count == 0 ? "none" : $"{Phrase.Count(text.Count, "column")}, one-hot encoded: {Phrase.List(text.Select(feature => $"{feature.Name} ({feature.Categories})"), 20)}");
+        foreach (var feature in text.Where(feature => feature.PooledValues > 0))
+        {
+            findings.Add("Pooled", $"the {Phrase.Count(feature.PooledValues, "rarest value")} of {Phrase.Quote(feature.Name)}, as one category");
+        }
+
+        string[] missing =
+        [
+            .. Missing(numeric.Select(feature => (feature.Name, feature.MissingCells)), "filled with the column's mean"),
+            .. Missing(text.Select(feature => (feature.Name, feature.MissingCells)), "kept as a category of their own"),
+        ];
+        findings.Add("Missing", missing.Length == 0 ? "none" : string.Join("; ", missing));
+    }
+
+    private static IEnumerable<string> Missing(IEnumerable<(string Name, int Cells)> features, string treatment)
+    {
+        var gaps = features.Where(feature => feature.Cells > 0).ToList();
+        return gaps.Count == 0 ? [] : [$"{Phrase.Count(gaps.Sum(gap => gap.Cells), "cell")} in {Phrase.List(gaps.Select(gap => gap.Name))}, {treatment}"];
+    }
+}

@@ -1,0 +1,51 @@
+namespace Quickstart;
+
+/// <summary>Chooses the column to predict.</summary>
+internal static class LabelDetector
+{
+    private const int MostClasses = 5;
+
+    private static readonly string[] SureNames = ["label", "target"];
+
+    // Features go by these names too, so they count only on a column with two values.
+    private static readonly string[] LikelyNames = ["class", "outcome", "y"];
+
+    public static (LabelColumn Label, string Reason) Choose(IReadOnlyList<Column> columns, string? name, DecimalMark mark)
+    {
+        if (name is not null)
+        {
+            return (new LabelColumn(Column.Find(columns, name, "--label"), mark), "given with --label");
+        }
+
+        var all = columns.Where(column => !column.IsEmpty).Select(column => new LabelColumn(column, mark)).ToList();
+        var twoValued = all.FindAll(label => label.IsTwoValued);
+        var named = all.Where(label => IsNamed(label, SureNames)).Concat(twoValued.Where(label => IsNamed(label, LikelyNames))).ToList();
+        if (named is [var byName])
+        {
+            return (byName, "chosen for its name");
+        }
+
+        if (twoValued.Count == 0)
+        {
+            throw new BadTableException("No column has exactly two values, so none can be the label. Add or correct one; --label NAME shows what a column holds.");
+        }
+
+        if (named.Count == 0 && all[^1].IsTwoValued && !all[0].IsTwoValued)
+        {
+            return (all[^1], "the last column");
+        }
+
+        // A last column with a few values is more likely a label with a typing error, or with too many classes.
+        if (twoValued is [var only] && named.Count == 0 && all[^1].CountClasses(MostClasses + 1) is 1 or > MostClasses)
+        {
+            return (only, "the only one with two values");
+        }
+
+        var candidates = named.Count > 0 ? named : twoValued.Union([all[^1]]);
+        throw new BadTableException($"The label could be {string.Join(" or ", Ends(candidates.ToList()).Select(label => label.Column.Title))}. Choose with --label NAME.");
+    }
+
+    private static bool IsNamed(LabelColumn label, string[] names) => names.Contains(label.Column.Heading, StringComparer.OrdinalIgnoreCase);
+
+    private static IEnumerable<LabelColumn> Ends(List<LabelColumn> labels) => labels.Take(3).Union([labels[^1]]);
+}

@@ -1,0 +1,23 @@
+using System.Globalization;
+
+namespace Quickstart;
+
+/// <summary>Keeps counts, lists and quoted values short enough for one line.</summary>
+internal static class Phrase
+{
+    private const int LongestQuote = 60;
+
+    public static string Number(int count) => count.ToString("N0", CultureInfo.InvariantCulture);
+
+    public static string Count(int count, string noun) => $"{Number(count)} {noun}{(count == 1 ? "" : "s")}";
+
+    public static string Name(Enum value) => value.ToString().ToLowerInvariant();
+
+    public static string Quote(string text) => text.Length <= LongestQuote ? $"'{text}'" : $"'{text[..LongestQuote]}...'";
+
+    public static string List(IEnumerable<string> items, int most = 6)
+    {
+        var all = items.ToList();
+        return string.Join(", ", all.Take(most)) + (all.Count > most ? $" and {Number(all.Count - most)} more" : "");
+    }
+}

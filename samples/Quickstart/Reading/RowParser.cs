@@ -1,0 +1,36 @@
+using CsvHelper;
+
+namespace Quickstart;
+
+/// <summary>Splits text into rows of clean cells.</summary>
+internal static class RowParser
+{
+    public static IEnumerable<Row> Parse(string text, Separator separator)
+    {
+        var strayQuote = false;
+        using var reader = CsvReader.FromText(text, new CsvReaderOptions
+        {
+            Separator = (char)separator,
+            HasHeader = false,
+            SkipEmptyLines = false,
+            TrimWhitespace = true,
+            TrackLineNumbers = true,
+            PoolStrings = true,
+            OnMalformedRecord = _ => strayQuote = true,
+        });
+
+        while (reader.Read())
+        {
+            yield return new Row((int)reader.LineNumber, Array.ConvertAll(reader.Current.ToArray(), Cell.Clean))
+            {
+                HasStrayQuote = strayQuote,
+                HasOpenQuote = strayQuote && reader.Current.ToString().TrimEnd().ContainsAny('\r', '\n'),
+            };
+            strayQuote = false;
+        }
+    }
+
+    /// <summary>The commonest number of cells in a row; the largest where several are as common.</summary>
+    public static int UsualWidth(IEnumerable<Row> rows) =>
+        rows.CountBy(row => row.Cells.Length).OrderByDescending(width => (width.Value, width.Key)).FirstOrDefault().Key;
+}
