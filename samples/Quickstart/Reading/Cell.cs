@@ -22,6 +22,9 @@ internal static partial class Cell
     /// <summary>Gives one spelling to text that differs only in spacing, character width or how accents are stored.</summary>
     public static string Clean(string text) => Blanks.Replace(text, " ").Normalize(NormalizationForm.FormKC).Trim();
 
+    /// <summary>What two cells share when they name the same category: letter case and a final full stop do not count.</summary>
+    public static string Category(string cell) => (cell is [_, .., '.'] ? cell[..^1] : cell).ToUpperInvariant();
+
     public static bool IsMissing(string cell) => MissingMarks.Contains(cell);
 
     public static bool IsMissingNumber(string cell) => IsMissing(cell) || MissingNumberMarks.Contains(cell);

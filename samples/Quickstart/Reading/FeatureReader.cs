@@ -31,7 +31,7 @@ internal static class FeatureReader
 
         if (numeric.Count + text.Count == 0)
         {
-            throw new BadTableException($"No feature is left without {Phrase.List(leftOut, 3)}. Add a column of numbers or categories.");
+            throw new BadTableException($"No feature is left after skipping {Phrase.List(leftOut, 3)}. Add a column of numbers or categories.");
         }
 
         leftOut.ForEach(reason => findings.Add("Skipped", reason));

@@ -5,7 +5,11 @@ namespace Quickstart;
 /// <summary>A column seen as classes, of which a label has two.</summary>
 internal sealed class LabelColumn(Column column, DecimalMark mark)
 {
+    private const int SampleRows = 200;
+
     private static readonly string[] PositiveWords = ["YES", "Y", "TRUE", "T", "POSITIVE", "POS", "+"];
+
+    private readonly bool _isNumeric = Numbers.Prevail(column.Cells.Take(SampleRows));
 
     public Column Column => column;
 
@@ -14,7 +18,7 @@ internal sealed class LabelColumn(Column column, DecimalMark mark)
     /// <summary>The number of classes, counted no further than a limit.</summary>
     public int CountClasses(int limit) => Labelled.Select(ClassOf).Distinct().Take(limit).Count();
 
-    public bool IsMissing(Row row) => Cell.IsMissing(column.CellOf(row));
+    public bool IsMissing(Row row) => _isNumeric ? Cell.IsMissingNumber(column.CellOf(row)) : Cell.IsMissing(column.CellOf(row));
 
     /// <summary>Whether each row that has a label is positive.</summary>
     public bool[] Read(string reason, Findings findings)
@@ -27,7 +31,8 @@ internal sealed class LabelColumn(Column column, DecimalMark mark)
         }
 
         // The sort is stable, so among words that say nothing the rarer class stays last and is positive.
-        classes = [.. classes.OrderBy(rows => Rank(rows.First(), classes.All(other => NumberOf(other.First()) is not null)))];
+        var bothNumbers = classes.All(rows => NumberOf(rows.First()) is not null);
+        classes = [.. classes.OrderBy(rows => Rank(rows.First(), bothNumbers))];
         var (negative, positive) = (classes[0], classes[1]);
         findings.Add("Label", $"{column.Title} ({reason})");
         findings.Add("Positive", $"{Spelling(positive)} in {Phrase.Count(positive.Count(), "row")}, against {Spelling(negative)} in {Phrase.Number(negative.Count())}");
@@ -40,7 +45,7 @@ internal sealed class LabelColumn(Column column, DecimalMark mark)
 
     private double? NumberOf(Row row) => Numbers.Parse(column.CellOf(row), mark);
 
-    private string ClassOf(Row row) => NumberOf(row)?.ToString(CultureInfo.InvariantCulture) ?? column.CellOf(row).ToUpperInvariant();
+    private string ClassOf(Row row) => NumberOf(row)?.ToString(CultureInfo.InvariantCulture) ?? Cell.Category(column.CellOf(row));
 
     private string Spelling(IEnumerable<Row> rows) => Phrase.Quote(column.CellOf(rows.First()));
 }

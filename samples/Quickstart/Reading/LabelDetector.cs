@@ -27,7 +27,8 @@ internal static class LabelDetector
 
         if (twoValued.Count == 0)
         {
-            throw new BadTableException("No column has exactly two values, so none can be the label. Add or correct one; --label NAME shows what a column holds.");
+            // Reading it will fail, with a message that shows its values and so reveals a typing error.
+            return (all.LastOrDefault() ?? new LabelColumn(columns[^1], mark), "the last column");
         }
 
         if (named.Count == 0 && all[^1].IsTwoValued && !all[0].IsTwoValued)
@@ -35,17 +36,13 @@ internal static class LabelDetector
             return (all[^1], "the last column");
         }
 
-        // A last column with a few values is more likely a label with a typing error, or with too many classes.
-        if (twoValued is [var only] && named.Count == 0 && all[^1].CountClasses(MostClasses + 1) is 1 or > MostClasses)
-        {
-            return (only, "the only one with two values");
-        }
-
-        var candidates = named.Count > 0 ? named : twoValued.Union([all[^1]]);
-        throw new BadTableException($"The label could be {string.Join(" or ", Ends(candidates.ToList()).Select(label => label.Column.Title))}. Choose with --label NAME.");
+        // A last column with a few values may be a label with a typing error, or with too many classes.
+        var lastMayBeMeant = all[^1].CountClasses(MostClasses + 1) is > 1 and <= MostClasses;
+        var candidates = named.Count > 0 ? named : lastMayBeMeant ? [.. twoValued.Union([all[^1]])] : twoValued;
+        return candidates is [var only]
+            ? (only, "the only one with two values")
+            : throw new BadTableException($"Several columns could be the label: {Phrase.List(candidates.Select(label => Phrase.Quote(label.Column.Name)))}. Choose with --label NAME.");
     }
 
     private static bool IsNamed(LabelColumn label, string[] names) => names.Contains(label.Column.Heading, StringComparer.OrdinalIgnoreCase);
-
-    private static IEnumerable<LabelColumn> Ends(List<LabelColumn> labels) => labels.Take(3).Union([labels[^1]]);
 }

@@ -3,18 +3,7 @@ namespace Quickstart;
 /// <summary>Reads a table for binary classification, or throws <see cref="BadTableException"/>.</summary>
 internal static class TableReader
 {
-    public static Table Read(string path, ReadOptions options)
-    {
-        try
-        {
-            return Read(File.ReadAllBytes(path), options);
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            var cause = Directory.Exists(path) ? "It is a folder." : error is FileNotFoundException or DirectoryNotFoundException ? "There is no such file." : error.Message;
-            throw new BadTableException($"Cannot read '{path}'. {cause} Give the path of a CSV file that you can open.");
-        }
-    }
+    public static Table Read(string path, ReadOptions options) => Read(BytesOf(path), options);
 
     public static Table Read(byte[] bytes, ReadOptions options)
     {
@@ -44,5 +33,18 @@ internal static class TableReader
         var table = new Table([.. rows.Select(row => row.Line)], labels, numeric, categories, findings);
         findings.Add("Data", $"{Phrase.Count(rows.Count, "row")}, {Phrase.Count(table.FeatureCount, "feature")}");
         return table;
+    }
+
+    private static byte[] BytesOf(string path)
+    {
+        try
+        {
+            return File.ReadAllBytes(path);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            var cause = Directory.Exists(path) ? "It is a folder." : File.Exists(path) ? error.Message : "There is no such file.";
+            throw new BadTableException($"Cannot read '{path}'. {cause} Give the path of a CSV file that you can open.");
+        }
     }
 }

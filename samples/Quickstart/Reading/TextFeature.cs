@@ -17,19 +17,19 @@ internal sealed record TextFeature(string Name, string[] Values, int PooledValue
 
     public static TextFeature Read(Column column)
     {
-        var counts = CountValues(column);
-        var kept = counts.OrderByDescending(value => value.Value).Take(MostCategories).Select(value => value.Key).ToHashSet(StringComparer.OrdinalIgnoreCase);
-        var values = column.Cells.Select(cell => Cell.IsMissing(cell) ? Missing : kept.TryGetValue(cell, out var spelling) ? spelling : Other);
-        return new TextFeature(column.Name, [.. values], counts.Count - kept.Count);
+        var groups = GroupValues(column);
+        var kept = groups.OrderByDescending(cells => cells.Count()).Take(MostCategories).ToDictionary(cells => cells.Key, cells => cells.First());
+        var values = column.Cells.Select(cell => Cell.IsMissing(cell) ? Missing : kept.GetValueOrDefault(Cell.Category(cell), Other));
+        return new TextFeature(column.Name, [.. values], groups.Count - kept.Count);
     }
 
     /// <summary>Whether values hardly repeat, as in names, dates and free text, so that a category would describe one row.</summary>
     public static bool IsIdentifier(Column column)
     {
-        var counts = CountValues(column);
-        return counts.Count > 10 && 2 * counts.Count > counts.Sum(value => value.Value);
+        var groups = GroupValues(column);
+        return groups.Count > 10 && 2 * groups.Count > groups.Sum(cells => cells.Count());
     }
 
-    private static List<KeyValuePair<string, int>> CountValues(Column column) =>
-        [.. column.Cells.Where(cell => !Cell.IsMissing(cell)).CountBy(cell => cell, StringComparer.OrdinalIgnoreCase)];
+    private static List<IGrouping<string, string>> GroupValues(Column column) =>
+        [.. column.Cells.Where(cell => !Cell.IsMissing(cell)).GroupBy(Cell.Category)];
 }
