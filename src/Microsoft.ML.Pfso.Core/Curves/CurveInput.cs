@@ -1,0 +1,85 @@
+using static System.FormattableString;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Checks the arguments of a curve fit.</summary>
+internal static class CurveInput
+{
+    public static void CheckData(double[][] x, double[] y)
+    {
+        ArgumentNullException.ThrowIfNull(x);
+        ArgumentNullException.ThrowIfNull(y);
+        Demand(x.Length == y.Length, $"x has {x.Length} rows but y has {y.Length}. Give one y for each row of x.", nameof(y));
+        Demand(x.Length > 0, $"x and y are empty. A fit needs at least one row.", nameof(x));
+        Require.Finite(y);
+        for (var row = 0; row < x.Length; row++)
+        {
+            if (x[row] is null || x[row].Length != x[0].Length || !Array.TrueForAll(x[row], double.IsFinite))
+            {
+                throw new ArgumentException(FaultOf(x, row), nameof(x));
+            }
+        }
+    }
+
+    public static void CheckLoss(Loss loss)
+    {
+        ArgumentNullException.ThrowIfNull(loss);
+        Demand(
+            loss.Kind != LossKind.Classification,
+            $"{loss.Name} is a classification loss and cannot fit a curve. Use Losses.Squared, Absolute, Huber, Quantile or Custom.",
+            nameof(loss));
+    }
+
+    public static CurveBounds BoundsAround(double[] start, CurveFitOptions options)
+    {
+        ArgumentNullException.ThrowIfNull(start);
+        Demand(start.Length > 0, $"start is empty. Give a guess for each parameter.", nameof(start));
+        Require.Finite(start);
+        var lower = Side(options.LowerBounds, nameof(options.LowerBounds), double.NegativeInfinity);
+        var upper = Side(options.UpperBounds, nameof(options.UpperBounds), double.PositiveInfinity);
+        for (var j = 0; j < start.Length; j++)
+        {
+            Demand(
+                lower[j] <= upper[j],
+                $"LowerBounds[{j}] is {lower[j]} and UpperBounds[{j}] is {upper[j]}. Neither may be NaN, nor the lower above the upper.",
+                nameof(options));
+            Demand(
+                lower[j] <= start[j] && start[j] <= upper[j],
+                $"start[{j}] is {start[j]}, outside its bounds of {lower[j]} to {upper[j]}. Start within the bounds.",
+                nameof(start));
+        }
+
+        return new CurveBounds(lower, upper);
+
+        double[] Side(IReadOnlyList<double>? given, string name, double open)
+        {
+            double[] side = [.. given ?? Enumerable.Repeat(open, start.Length)];
+            Demand(
+                side.Length == start.Length,
+                $"{name} has length {side.Length} but start has length {start.Length}. Give one bound a parameter, with {open} for none.",
+                nameof(options));
+            return side;
+        }
+    }
+
+    private static string FaultOf(double[][] x, int row)
+    {
+        if (x[row] is null)
+        {
+            return Invariant($"x[{row}] is null. Every row needs an array of inputs.");
+        }
+
+        var column = Array.FindIndex(x[row], value => !double.IsFinite(value));
+        return column >= 0
+            ? Invariant($"x[{row}][{column}] is {x[row][column]}. Every value must be finite.")
+            : Invariant($"x[{row}] has length {x[row].Length} but x[0] has length {x[0].Length}. Every row needs the same inputs.");
+    }
+
+    private static void Demand(bool holds, FormattableString message, string argument)
+    {
+        if (!holds)
+        {
+            throw new ArgumentException(Invariant(message), argument);
+        }
+    }
+}

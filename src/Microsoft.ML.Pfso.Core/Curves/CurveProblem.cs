@@ -1,0 +1,152 @@
+using System.Globalization;
+using static System.FormattableString;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The model, data and loss of one fit. Every call into the user's code goes through here.</summary>
+internal sealed class CurveProblem(
+    Func<double[], double[], double> model,
+    double[][] x,
+    double[] y,
+    Loss loss,
+    CurveBounds bounds,
+    CancellationToken cancellation,
+    int[]? sample = null)
+{
+    // A model's output is taken to be good to a few units in the last place.
+    private const double Rounding = 1e-15;
+
+    private readonly int[] _rows = sample ?? [.. Enumerable.Range(0, y.Length)];
+    private readonly double[] _argument = new double[bounds.Dimension];
+
+    public CurveBounds Bounds => bounds;
+
+    public int RowCount => _rows.Length;
+
+    public bool IsLeastSquares => ReferenceEquals(loss, Losses.Squared);
+
+    public double Label(int row) => y[_rows[row]];
+
+    public CurveProblem With(Loss other) => new(model, x, y, other, bounds, cancellation, _rows);
+
+    /// <summary>This problem on at most <paramref name="count"/> of its rows, drawn at random.</summary>
+    public CurveProblem Sample(int count, Random random)
+    {
+        if (RowCount <= count)
+        {
+            return this;
+        }
+
+        int[] shuffled = [.. _rows];
+        random.Shuffle(shuffled);
+        return new(model, x, y, loss, bounds, cancellation, [.. shuffled.Take(count).Order()]);
+    }
+
+    public CurvePoint At(double[] parameters)
+    {
+        Load(parameters);
+        var cost = Array.TrueForAll(parameters, double.IsFinite) ? 0 : double.PositiveInfinity;
+        for (var row = 0; row < RowCount && double.IsFinite(cost); row++)
+        {
+            cost += LossAt(row, Predict(row));
+        }
+
+        return new(parameters, double.IsFinite(cost) ? cost : double.PositiveInfinity);
+    }
+
+    public double[] Predict(double[] parameters)
+    {
+        Load(parameters);
+        var predictions = new double[RowCount];
+        for (var row = 0; row < RowCount; row++)
+        {
+            predictions[row] = Predict(row);
+        }
+
+        return predictions;
+    }
+
+    public double LossAt(int row, double prediction)
+    {
+        try
+        {
+            return double.IsFinite(prediction) ? loss.Evaluate(prediction, Label(row)) : double.NaN;
+        }
+        catch (Exception error) when (error is not OperationCanceledException)
+        {
+            throw new InvalidOperationException(
+                Invariant($"The loss {loss.Name} threw on row {_rows[row]}, for prediction {prediction} and y {Label(row)}: {error.Message}"), error);
+        }
+    }
+
+    /// <summary>
+    /// The least change in cost that counts: a share of what the residuals cost, plus what rounding alone can do.
+    /// It grows with the loss's scale, and a constant added to the loss all but cancels.
+    /// </summary>
+    public double Tolerance(CurvePoint point, double share)
+    {
+        var predictions = Predict(point.Parameters);
+        var tolerance = 0.0;
+        for (var row = 0; row < RowCount; row++)
+        {
+            var here = LossAt(row, predictions[row]);
+            var excess = here - LossAt(row, Label(row));
+            var jitter = LossAt(row, predictions[row] * (1 + Rounding)) - here;
+            tolerance += share * Math.Abs(double.IsFinite(excess) ? excess : here);
+            tolerance += (Rounding * Math.Abs(here)) + (double.IsFinite(jitter) ? Math.Abs(jitter) : 0);
+        }
+
+        return tolerance;
+    }
+
+    /// <summary>Whether the point costs no more than a curve through every row, under a loss that does charge for missing them.</summary>
+    public bool IsPerfect(CurvePoint point)
+    {
+        var rows = Enumerable.Range(0, RowCount);
+        var exact = rows.Sum(row => LossAt(row, Label(row)));
+        return Math.Abs(point.Cost - exact) <= Tolerance(point, 0) && rows.Sum(row => LossAt(row, (2 * Math.Abs(Label(row))) + 1)) > exact;
+    }
+
+    /// <summary>Names the first row that has no finite loss at these parameters, and why.</summary>
+    public string WhyUndefined(double[] parameters)
+    {
+        var predictions = Predict(parameters);
+        for (var row = 0; row < RowCount; row++)
+        {
+            var value = LossAt(row, predictions[row]);
+            if (!double.IsFinite(value))
+            {
+                return double.IsFinite(predictions[row])
+                    ? Invariant($"the loss {loss.Name} is {value} on row {_rows[row]}, for prediction {predictions[row]} and y {Label(row)}")
+                    : Invariant($"the model is {predictions[row]} on row {_rows[row]}, where x is {Show(x[_rows[row]])}");
+            }
+        }
+
+        return "the sum of the losses overflows";
+    }
+
+    private static string Show(double[] values) => $"[{string.Join(", ", values.Select(value => value.ToString(CultureInfo.InvariantCulture)))}]";
+
+    private void Load(double[] parameters)
+    {
+        cancellation.ThrowIfCancellationRequested();
+
+        // The model gets a copy, so that it cannot move a particle by writing to its argument.
+        parameters.CopyTo(_argument, 0);
+    }
+
+    private double Predict(int row)
+    {
+        try
+        {
+            return model(_argument, x[_rows[row]]);
+        }
+        catch (Exception error) when (error is not OperationCanceledException)
+        {
+            throw new InvalidOperationException(
+                Invariant($"The model threw on row {_rows[row]}, for parameters {Show(_argument)} and x {Show(x[_rows[row]])}: {error.Message} ")
+                + "Where the model is undefined, return NaN or set bounds.",
+                error);
+        }
+    }
+}
