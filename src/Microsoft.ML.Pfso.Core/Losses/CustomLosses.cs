@@ -6,9 +6,11 @@ namespace Microsoft.ML.Pfso;
 /// <param name="losses">Receives the losses.</param>
 public delegate void SpanLoss(ReadOnlySpan<float> scores, ReadOnlySpan<float> labels, Span<float> losses);
 
-internal sealed class LambdaLoss(string name, Func<double, double, double> loss) : Loss(name, LossKind.Custom)
+internal sealed class LambdaLoss(string name, Func<double, double, double> loss, bool wantsZeroOrOne = false) : Loss(name, LossKind.Custom)
 {
     public override double Evaluate(double score, double label) => loss(score, label);
+
+    internal override Loss ForSignedLabels() => wantsZeroOrOne ? new LambdaLoss(Name, (score, label) => loss(score, label > 0 ? 1 : 0)) : this;
 }
 
 internal sealed class SpanLambdaLoss(string name, SpanLoss loss) : Loss(name, LossKind.Custom)

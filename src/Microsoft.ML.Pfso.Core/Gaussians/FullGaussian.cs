@@ -1,0 +1,173 @@
+using System.Buffers;
+using System.Numerics;
+using System.Numerics.Tensors;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>A Gaussian that keeps every correlation between weights.</summary>
+internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian(mean, precision)
+{
+    /// <summary>The most features that get this form unless it is asked for.</summary>
+    public const int UsualMostFeatures = 512;
+
+    public const int MostFeatures = 2048;
+
+    // Sums of single-precision products are wrong by about this share of their diagonal. Adding it keeps the precision
+    // positive definite when columns are collinear.
+    private const double RoundingAllowance = 3e-7;
+
+    private double[]? _root;
+    private float[]? _singleRoot;
+    private double[]? _covariance;
+    private double[]? _variances;
+
+    /// <summary>The lower-triangular R with RᵀR equal to the covariance.</summary>
+    public double[] Root => _root ??= InverseFactor(Precision, Size);
+
+    public float[] SingleRoot => _singleRoot ??= ToSingle(Root);
+
+    public double[] Covariance => _covariance ??= Triangular.TransposeTimesSelf(Root, Size);
+
+    public static FullGaussian FromCovariance(double[] mean, double[] covariance) =>
+        new(mean, Triangular.TransposeTimesSelf(InverseFactor(covariance, mean.Length), mean.Length));
+
+    public override double Variance(int index) => (_variances ??= SumRootSquares())[index];
+
+    public override double[] Colour(double[] normals) => Triangular.TransposeTimes(Root, normals);
+
+    public override FullGaussian ToFull() => this;
+
+    public override Gaussian With(double[] newMean, double[] newPrecision) => new FullGaussian(newMean, newPrecision);
+
+    public override Gaussian WithMean(double[] newMean) => new FullGaussian(newMean, Precision) { _root = _root };
+
+    public override Gaussian With(Factor factor) => Solve(factor.Precision, factor.Shift, new double[Size]);
+
+    public override Gaussian Reexpress(double[] newMean, double[] stretch, double[] intoBias)
+    {
+        var result = new double[Size * Size];
+        var bias = Precision.AsSpan((Size - 1) * Size);
+        for (var i = 0; i < Size; i++)
+        {
+            for (var j = 0; j <= i; j++)
+            {
+                result[(i * Size) + j] = (stretch[i] * ((Precision[(i * Size) + j] * stretch[j]) + (bias[i] * intoBias[j])))
+                    + (intoBias[i] * ((bias[j] * stretch[j]) + (bias[^1] * intoBias[j])));
+            }
+        }
+
+        Triangular.Mirror(result, Size);
+        return new FullGaussian(newMean, result);
+    }
+
+    public override void Prepare(RowBlock example) => _ = (SingleMean, example is DenseBlock ? SingleRoot.Length : Covariance.Length);
+
+    public override void HeldOutVariances(RowBlock block, Span<float> variances)
+    {
+        block.Variances(this, variances);
+        for (var i = 0; i < block.Length; i += Vector<float>.Count)
+        {
+            // Rounding can leave nothing of the variance of a row that alone decides its score.
+            var variance = new Vector<float>(variances[i..]);
+            var slack = Vector<float>.One - (new Vector<float>(block.Sites.Precision, i) * variance);
+            (variance / Vector.MaxNative(slack, Vector.Create(1e-4f))).CopyTo(variances[i..]);
+        }
+    }
+
+    public override Gaussian Condition(ArraySegment<RowBlock> blocks, Gaussian around, Workers workers)
+    {
+        // Solving for the step from where the scores were taken, and not for the mean itself, lets each pass correct
+        // the rounding of the one before.
+        var sums = SumSites(blocks, workers);
+        var total = sums.AsSpan(0, Size * Size).ToArray();
+        for (var j = 0; j < Size; j++)
+        {
+            total[j * (Size + 1)] *= 1 + RoundingAllowance;
+        }
+
+        Triangular.Mirror(total, Size);
+        TensorPrimitives.Add<double>(total, Precision, total);
+        var gap = new double[Size];
+        TensorPrimitives.Subtract<double>(Mean, around.Mean, gap);
+        var pull = Triangular.Times(Precision, gap);
+        TensorPrimitives.Add<double>(pull, sums.AsSpan(Size * Size, Size), pull);
+        ArrayPool<double>.Shared.Return(sums);
+        return Solve(total, pull, around.Mean);
+    }
+
+    public override long WorkFor(RowBlock block) => block.QuadraticWork + (2 * block.LinearWork);
+
+    protected override double[] PrecisionTimes(double[] vector) => Triangular.Times(Precision, vector);
+
+    /// <summary>The Gaussian with this precision whose mean is origin + precision⁻¹ × pull.</summary>
+    private static FullGaussian Solve(double[] precision, double[] pull, double[] origin)
+    {
+        var root = InverseFactor(precision, pull.Length);
+        var mean = Triangular.TransposeTimes(root, Triangular.Times(root, pull));
+        TensorPrimitives.Add<double>(mean, origin, mean);
+        return new FullGaussian(mean, precision) { _root = root };
+    }
+
+    /// <summary>The inverse of a Cholesky factor. A matrix that is not quite definite has its diagonal raised until it is.</summary>
+    private static double[] InverseFactor(double[] matrix, int size)
+    {
+        var lower = ArrayPool<double>.Shared.Rent(size * size);
+        var raised = matrix;
+        for (var share = 1e-12; !Triangular.Factor(raised, size, lower) && share < 1e3; share *= 100)
+        {
+            raised = [.. matrix];
+            for (var j = 0; j < size; j++)
+            {
+                raised[j * (size + 1)] = (Math.Abs(matrix[j * (size + 1)]) * (1 + share)) + 1e-60;
+            }
+        }
+
+        var inverse = new double[size * size];
+        Triangular.Invert(lower, size, inverse);
+        ArrayPool<double>.Shared.Return(lower);
+        return inverse;
+    }
+
+    /// <summary>A pooled array holding Σ precision × xxᵀ as a lower triangle, then Σ slope × x.</summary>
+    private double[] SumSites(ArraySegment<RowBlock> blocks, Workers workers)
+    {
+        var length = Size * (Size + 1);
+        var sums = new double[]?[Workers.MostLanes];
+
+        // Each lane needs a matrix of its own, so wide data gets fewer lanes.
+        var mostLanes = Math.Clamp((2 << 20) / length, 2, Workers.MostLanes);
+        var groups = Math.Min(Workers.LanesFor(blocks.Count, WorkFor(blocks[0]) - (2L * length)), mostLanes);
+        workers.Run(groups, int.MaxValue, (lane, _, _) =>
+        {
+            var sum = sums[lane] = ArrayPool<double>.Shared.Rent(length);
+            sum.AsSpan(0, length).Clear();
+            foreach (var block in blocks[(blocks.Count * lane / groups)..(blocks.Count * (lane + 1) / groups)])
+            {
+                workers.ThrowIfCancelled();
+                block.AddOuterProducts(block.Sites.Precision, sum);
+                block.AddRows(block.Sites.Slope, sum.AsSpan(Size * Size));
+            }
+        });
+
+        var total = sums[0]!;
+        foreach (var sum in sums.Skip(1).OfType<double[]>())
+        {
+            Triangular.AddScaled(total, 1, sum.AsSpan(0, length));
+            ArrayPool<double>.Shared.Return(sum);
+        }
+
+        return total;
+    }
+
+    private double[] SumRootSquares()
+    {
+        var variances = new double[Size];
+        for (var k = 0; k < Size; k++)
+        {
+            var row = Root.AsSpan(k * Size, Size);
+            TensorPrimitives.MultiplyAdd<double>(row, row, variances, variances);
+        }
+
+        return variances;
+    }
+}

@@ -1,0 +1,119 @@
+using System.Numerics.Tensors;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Cholesky factors, as row-major lower triangles. They are taken at every move and pass, where MathNet's would
+/// allocate, and would throw on the singular matrices that a collapsed cloud gives.
+/// </summary>
+internal static class Triangular
+{
+    /// <summary>
+    /// Writes L with LLᵀ = matrix, reading only the lower triangle. A direction with no variance of its own gets a zero
+    /// column, and the result is then false.
+    /// </summary>
+    public static bool Factor(ReadOnlySpan<double> matrix, int size, Span<double> lower)
+    {
+        var definite = true;
+        for (var i = 0; i < size; i++)
+        {
+            var row = lower.Slice(i * size, size);
+            for (var j = 0; j < i; j++)
+            {
+                var pivot = lower[(j * size) + j];
+                row[j] = pivot > 0 ? (matrix[(i * size) + j] - TensorPrimitives.Dot<double>(row[..j], lower.Slice(j * size, j))) / pivot : 0;
+            }
+
+            var rest = matrix[(i * size) + i] - TensorPrimitives.SumOfSquares<double>(row[..i]);
+            var kept = rest > 1e-14 * Math.Abs(matrix[(i * size) + i]);
+            definite &= kept;
+            row[i] = kept ? Math.Sqrt(rest) : 0;
+            row[(i + 1)..].Clear();
+        }
+
+        return definite;
+    }
+
+    /// <summary>Writes the inverse of a factor. Directions with a zero pivot map to zero.</summary>
+    public static void Invert(ReadOnlySpan<double> lower, int size, Span<double> inverse)
+    {
+        inverse[..(size * size)].Clear();
+        for (var i = 0; i < size; i++)
+        {
+            var pivot = lower[(i * size) + i];
+            if (pivot > 0)
+            {
+                var row = inverse.Slice(i * size, i + 1);
+                for (var k = 0; k < i; k++)
+                {
+                    AddScaled(row, -lower[(i * size) + k] / pivot, inverse.Slice(k * size, k + 1));
+                }
+
+                row[i] = 1 / pivot;
+            }
+        }
+    }
+
+    /// <summary>The whole symmetric matrix LᵀL. For the inverse of a factor, that is the inverse of what was factored.</summary>
+    public static double[] TransposeTimesSelf(ReadOnlySpan<double> lower, int size)
+    {
+        var product = new double[size * size];
+        for (var k = 0; k < size; k++)
+        {
+            for (var i = 0; i <= k; i++)
+            {
+                AddScaled(product.AsSpan(i * size), lower[(k * size) + i], lower.Slice(k * size, i + 1));
+            }
+        }
+
+        Mirror(product, size);
+        return product;
+    }
+
+    /// <summary>Lᵀ × vector.</summary>
+    public static double[] TransposeTimes(ReadOnlySpan<double> lower, ReadOnlySpan<double> vector)
+    {
+        var product = new double[vector.Length];
+        for (var k = 0; k < vector.Length; k++)
+        {
+            AddScaled(product, vector[k], lower.Slice(k * vector.Length, k + 1));
+        }
+
+        return product;
+    }
+
+    /// <summary>matrix × vector, for any square row-major matrix.</summary>
+    public static double[] Times(ReadOnlySpan<double> matrix, ReadOnlySpan<double> vector)
+    {
+        var product = new double[vector.Length];
+        for (var i = 0; i < vector.Length; i++)
+        {
+            product[i] = TensorPrimitives.Dot(matrix.Slice(i * vector.Length, vector.Length), vector);
+        }
+
+        return product;
+    }
+
+    /// <summary>Copies the lower triangle over the upper.</summary>
+    public static void Mirror(Span<double> matrix, int size)
+    {
+        for (var i = 0; i < size; i++)
+        {
+            for (var j = 0; j < i; j++)
+            {
+                matrix[(j * size) + i] = matrix[(i * size) + j];
+            }
+        }
+    }
+
+    /// <summary>Adds factor × values to the start of <paramref name="target"/>.</summary>
+    public static void AddScaled(Span<double> target, double factor, ReadOnlySpan<double> values) =>
+        TensorPrimitives.MultiplyAdd(values, factor, target[..values.Length], target[..values.Length]);
+
+    public static double[,] ToGrid(double[] matrix, int size)
+    {
+        var grid = new double[size, size];
+        Buffer.BlockCopy(matrix, 0, grid, 0, size * size * sizeof(double));
+        return grid;
+    }
+}

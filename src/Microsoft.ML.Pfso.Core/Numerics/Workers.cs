@@ -1,0 +1,69 @@
+using System.Runtime.ExceptionServices;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>One job's share of a range of items.</summary>
+internal interface ILaneJob
+{
+    void Run(int lane, int start, int end);
+}
+
+/// <summary>
+/// Splits work into lanes and runs them on the threads that it may use. The split depends on the amount of work and
+/// never on the thread count, so sums taken lane by lane come out the same, bit for bit, on any number of threads.
+/// </summary>
+internal sealed class Workers(int threads, CancellationToken cancellation)
+{
+    public const int MostLanes = 16;
+
+    // In multiply-adds: less than this is done sooner than another thread wakes.
+    private const long LeastLaneWork = 400_000;
+
+    public static Workers Single { get; } = new(1, CancellationToken.None);
+
+    public static int LanesFor(int items, long workPerItem) => (int)Math.Clamp(items * workPerItem / LeastLaneWork, 1, Math.Clamp(items, 1, MostLanes));
+
+    public void ThrowIfCancelled() => cancellation.ThrowIfCancellationRequested();
+
+    /// <summary>Calls <paramref name="job"/> with (lane, start, end) for each lane.</summary>
+    public void Run(int items, long workPerItem, Action<int, int, int> job) => Run(items, workPerItem, new DelegateJob(job));
+
+    /// <summary>The form for per-row code: on one lane it allocates nothing.</summary>
+    public void Run<TJob>(int items, long workPerItem, TJob job)
+        where TJob : ILaneJob
+    {
+        ThrowIfCancelled();
+        var lanes = LanesFor(items, workPerItem);
+        if (lanes > 1 && threads > 1)
+        {
+            RunOnThreads(items, lanes, job);
+            return;
+        }
+
+        for (var lane = 0; lane < lanes; lane++)
+        {
+            job.Run(lane, Boundary(items, lanes, lane), Boundary(items, lanes, lane + 1));
+        }
+    }
+
+    private static int Boundary(int items, int lanes, int lane) => (int)((long)items * lane / lanes);
+
+    private void RunOnThreads<TJob>(int items, int lanes, TJob job)
+        where TJob : ILaneJob
+    {
+        try
+        {
+            var options = new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation, TaskScheduler = TaskScheduler.Default };
+            Parallel.For(0, lanes, options, lane => job.Run(lane, Boundary(items, lanes, lane), Boundary(items, lanes, lane + 1)));
+        }
+        catch (AggregateException failures)
+        {
+            ExceptionDispatchInfo.Throw(failures.InnerExceptions[0]);
+        }
+    }
+
+    private readonly struct DelegateJob(Action<int, int, int> job) : ILaneJob
+    {
+        public void Run(int lane, int start, int end) => job(lane, start, end);
+    }
+}

@@ -1,0 +1,200 @@
+using System.Globalization;
+using System.Text;
+using MathNet.Numerics.Distributions;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// What a trainer believes about its weights: a Gaussian, with all that is needed to give error bars and to continue
+/// training. It never changes, and any thread may use it.
+/// </summary>
+public sealed class Posterior
+{
+    private const int MostSummaryWeights = 40;
+
+    private readonly Lazy<ScoreMoments> _moments;
+    private readonly Lazy<string[]?> _slotNames;
+
+    internal Posterior(PosteriorState state, Func<string[]?> readSlotNames)
+    {
+        State = state;
+        _moments = new Lazy<ScoreMoments>(() => new ScoreMoments(state));
+        _slotNames = new Lazy<string[]?>(readSlotNames);
+    }
+
+    /// <summary>The length of the feature vector.</summary>
+    public int FeatureCount => State.Scaling.Width;
+
+    /// <summary>The number of rows trained on, over the first fit and every update and merge since.</summary>
+    public long RowsSeen => State.RowsSeen;
+
+    /// <summary>The <see cref="Loss.Name"/> of the loss that it was trained with.</summary>
+    public string LossName => State.LossName;
+
+    /// <summary>Whether it keeps the correlations between weights. Without them, error bars are approximate.</summary>
+    public bool HasFullCovariance => State.Gaussian is FullGaussian;
+
+    internal PosteriorState State { get; }
+
+    internal string[]? SlotNames => _slotNames.Value;
+
+    /// <summary>
+    /// The posterior of all the rows of several fits: their product, with the prior counted once. Each fit should have had
+    /// its own rows, all drawn from the same population.
+    /// </summary>
+    /// <param name="posteriors">One or more posteriors with the same features, loss and form.</param>
+    /// <exception cref="ArgumentException">They do not belong together; the message says why.</exception>
+    public static Posterior Merge(params IEnumerable<Posterior> posteriors)
+    {
+        ArgumentNullException.ThrowIfNull(posteriors);
+        var parts = posteriors.ToArray();
+        if (PosteriorMerge.Objection(parts) is { } objection)
+        {
+            throw new ArgumentException(objection, nameof(posteriors));
+        }
+
+        var names = parts.Select(part => part.SlotNames).FirstOrDefault(given => given is not null);
+        return new Posterior(PosteriorMerge.Merge([.. parts.Select(part => part.State)]), () => names);
+    }
+
+    /// <summary>Every weight in slot order, with the bias last.</summary>
+    /// <param name="level">The probability that each interval holds.</param>
+    public IReadOnlyList<WeightEstimate> GetWeights(double level = 0.9)
+    {
+        var reach = Reach(level);
+        return [.. Enumerable.Range(0, FeatureCount + 1).Select(slot => Estimate(slot, reach))];
+    }
+
+    /// <summary>The weight of the first slot with this name.</summary>
+    /// <param name="slotName">A name as <see cref="GetWeights"/> gives it.</param>
+    /// <param name="level">The probability that the interval holds.</param>
+    public WeightEstimate GetWeight(string slotName, double level = 0.9)
+    {
+        var slot = Enumerable.Range(0, FeatureCount + 1).FirstOrDefault(slot => NameOf(slot) == slotName, -1);
+        return slot >= 0 ? Estimate(slot, Reach(level)) : throw new ArgumentException(
+            $"No slot is named '{slotName}'. The first names are: {string.Join(", ", Enumerable.Range(0, Math.Min(FeatureCount + 1, 10)).Select(NameOf))}.", nameof(slotName));
+    }
+
+    /// <summary>The covariance of the weights, in slot order with the bias last.</summary>
+    /// <exception cref="InvalidOperationException">There are more than 2,048 features.</exception>
+    public double[,] GetCovariance()
+    {
+        if (FeatureCount > FullGaussian.MostFeatures)
+        {
+            throw new InvalidOperationException(FormattableString.Invariant(
+                $"A covariance matrix for {FeatureCount:N0} features is too large to build. GetWeights gives each weight's standard error."));
+        }
+
+        // Each row of the root is one standard deviation of the scaled weights, and unscaling is linear.
+        var (size, root) = (FeatureCount + 1, State.Gaussian.ToFull().Root);
+        var covariance = new double[size * size];
+        for (var k = 0; k < size; k++)
+        {
+            var axis = State.Scaling.Unscale(root.AsSpan(k * size, size));
+            for (var i = 0; i < size; i++)
+            {
+                if (axis[i] != 0)
+                {
+                    Triangular.AddScaled(covariance.AsSpan(i * size), axis[i] * State.ScoreScale * State.ScoreScale, axis.AsSpan(0, i + 1));
+                }
+            }
+        }
+
+        Triangular.Mirror(covariance, size);
+        return Triangular.ToGrid(covariance, size);
+    }
+
+    /// <summary>One draw of the weights, in slot order with the bias last, as Thompson sampling needs.</summary>
+    /// <param name="random">The generator to draw from.</param>
+    public double[] DrawWeights(Random random)
+    {
+        ArgumentNullException.ThrowIfNull(random);
+        var normals = new double[FeatureCount + 1];
+        Normal.Samples(random, normals, 0, 1);
+        var draw = State.Gaussian.Colour(normals);
+        Triangular.AddScaled(draw, 1, State.Gaussian.Mean);
+        return State.ToModelWeights(draw);
+    }
+
+    /// <summary>The standard deviation of a row's score, in the units of the Score column.</summary>
+    /// <param name="features">The row's feature vector, as the trainer saw it.</param>
+    public double ScoreStandardDeviation(ReadOnlySpan<float> features) => Predict(features).ScoreStandardDeviation;
+
+    /// <summary>A row's score with its uncertainty. A NaN feature gives NaN, as it does in the model.</summary>
+    /// <param name="features">The row's feature vector, as the trainer saw it.</param>
+    /// <param name="level">The probability that the interval holds.</param>
+    public UncertainPrediction Predict(ReadOnlySpan<float> features, double level = 0.9)
+    {
+        CheckLength(features.Length);
+        return Predict(features, [], Reach(level));
+    }
+
+    /// <summary>A readable table of the weights. Past 40 of them, it lists those furthest from zero in standard errors.</summary>
+    public override string ToString()
+    {
+        var weights = GetWeights();
+        var shown = weights.Count <= MostSummaryWeights ? weights : [.. weights.OrderByDescending(w => Math.Abs(w.Mean) / w.StandardError).Take(MostSummaryWeights)];
+        var width = Math.Max(shown.Max(weight => weight.Name.Length), 4);
+        var culture = CultureInfo.InvariantCulture;
+        var text = new StringBuilder().AppendLine(culture, $"{LossName} loss, {RowsSeen:N0} rows, {FeatureCount:N0} features, {(HasFullCovariance ? "full" : "diagonal")} covariance");
+        text.Append(culture, $"{"Slot".PadRight(width)} {"Weight",12} {"Std. error",12} {"5%",12} {"95%",12}");
+        foreach (var weight in shown)
+        {
+            text.AppendLine().Append(culture, $"{weight.Name.PadRight(width)} {weight.Mean,12:G4} {weight.StandardError,12:G4} {weight.Lower,12:G4} {weight.Upper,12:G4}");
+        }
+
+        return (shown.Count < weights.Count ? text.AppendLine().Append(culture, $"and {weights.Count - shown.Count:N0} more") : text).ToString();
+    }
+
+    /// <summary>How many standard deviations each way hold this probability.</summary>
+    internal static double Reach(double level)
+    {
+        Require.Level(level);
+        return Normal.InvCDF(0, 1, (1 + level) / 2);
+    }
+
+    internal void CheckLength(int features)
+    {
+        if (features != FeatureCount)
+        {
+            throw new ArgumentException(FormattableString.Invariant($"The posterior has {FeatureCount:N0} features, and the rows given have {features:N0}."), nameof(features));
+        }
+    }
+
+    /// <summary>Says how another set of slot names differs from this one's, or null if it does not or either is unknown.</summary>
+    internal string? DescribeMismatch(Func<string[]?> readNames) =>
+        SlotNames is { } own && readNames() is { } other && own.AsSpan().CommonPrefixLength(other) is var slot && slot < Math.Min(own.Length, other.Length)
+            ? FormattableString.Invariant($"slot {slot} is '{own[slot]}' in one and '{other[slot]}' in the other. Featurise all rows with one fitted transformer.")
+            : null;
+
+    internal UncertainPrediction Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double reach)
+    {
+        var (score, deviation) = _moments.Value.Of(values, indices);
+        if (State.Calibration is { } calibration)
+        {
+            // MacKay's approximation to the mean of a sigmoid under a Gaussian.
+            var logOdds = score + calibration.Offset;
+            return new UncertainPrediction
+            {
+                Score = score,
+                ScoreStandardDeviation = deviation,
+                Probability = FastMath.Sigmoid(logOdds / Math.Sqrt(1 + (Math.PI / 8 * deviation * deviation))),
+                Lower = FastMath.Sigmoid(logOdds - (reach * deviation)),
+                Upper = FastMath.Sigmoid(logOdds + (reach * deviation)),
+            };
+        }
+
+        var middle = score + (State.Scale * State.Residuals.Mean);
+        var half = reach * Math.Sqrt((deviation * deviation) + (State.Scale * State.Scale * State.Residuals.Variance));
+        return new UncertainPrediction { Score = score, ScoreStandardDeviation = deviation, Lower = middle - half, Upper = middle + half };
+    }
+
+    private WeightEstimate Estimate(int slot, double reach)
+    {
+        var mean = _moments.Value.Weights[slot];
+        var error = slot == FeatureCount ? _moments.Value.Of([], []).Deviation : State.ScoreScale * State.Scaling.Factors[slot] * Math.Sqrt(State.Gaussian.Variance(slot));
+        return new WeightEstimate { Name = NameOf(slot), Mean = mean, StandardError = error, Lower = mean - (reach * error), Upper = mean + (reach * error) };
+    }
+
+    private string NameOf(int slot) => slot == FeatureCount ? "Bias" : SlotNames?[slot] is { Length: > 0 } name ? name : FormattableString.Invariant($"Slot {slot}");
+}

@@ -1,0 +1,33 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The weighted mean and variance of label minus score, in scaled units, for prediction intervals.</summary>
+internal readonly record struct Residuals(double Weight, double Mean, double Variance)
+{
+    // A robust loss sets wild labels aside, and so must the intervals, or one such label would widen them all.
+    private const double WildNoises = 8;
+
+    public static Residuals operator +(Residuals a, Residuals b)
+    {
+        var share = b.Weight > 0 ? b.Weight / (a.Weight + b.Weight) : 0;
+        var gap = b.Mean - a.Mean;
+        return new(a.Weight + b.Weight, a.Mean + (share * gap), double.Lerp(a.Variance, b.Variance, share) + (share * (1 - share) * gap * gap));
+    }
+
+    /// <summary>From rows whose sites have been projected.</summary>
+    public static Residuals Of(IEnumerable<RowBlock> blocks, Objective objective)
+    {
+        var limit = objective.Shape == LossShape.Quadratic ? double.MaxValue : WildNoises * objective.Noise;
+        var (weight, sum, squares) = (0.0, 0.0, 0.0);
+        foreach (var block in blocks)
+        {
+            for (var i = 0; i < block.Count; i++)
+            {
+                var residual = objective.ScaleLabel(block.Labels[i]) - NoiseSums.NoiseScore(block.Sites, i);
+                var share = Math.Abs(residual) <= limit ? block.Weights[i] : 0;
+                (weight, sum, squares) = (weight + share, sum + (share * residual), squares + (share * residual * residual));
+            }
+        }
+
+        return weight > 0 ? new(weight, sum / weight, Math.Max((squares / weight) - Math.Pow(sum / weight, 2), 0)) : default;
+    }
+}

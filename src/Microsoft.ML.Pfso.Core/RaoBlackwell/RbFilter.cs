@@ -1,0 +1,143 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// The Rao-Blackwellised filter: a Gaussian over the weights, with particles on each row's score alone. It takes a batch
+/// of rows at a time, so that vectors and threads work across rows.
+/// </summary>
+internal sealed class RbFilter(Objective objective, Gaussian start, double totalWeight, Workers workers)
+{
+    private const int MostPasses = 50;
+
+    // Passes stop once what is left to move is this share of the posterior's own variance.
+    private const double Tolerance = 0.02;
+
+    private readonly Sweeps _sweeps = new(workers);
+
+    public Objective Objective { get; private set; } = objective;
+
+    /// <summary>What was believed before the rows of the last <see cref="Settle"/>.</summary>
+    public Gaussian Start { get; private set; } = start;
+
+    public Gaussian Posterior { get; private set; } = start;
+
+    /// <summary>When set, <see cref="Start"/> is this prior, and its width is learnt between passes.</summary>
+    public Prior? Prior { get; set; }
+
+    /// <summary>Whether the noise and temperature are learnt between passes.</summary>
+    public bool LearnsNoise { get; set; }
+
+    public Action? AfterPass { get; set; }
+
+    /// <summary>The variance added to each score before its particles are placed.</summary>
+    private double Blur => Math.Pow(Objective.Noise, 2) * Math.Pow(Objective.Shape switch
+    {
+        LossShape.Quadratic => 1,
+        LossShape.Cornered => 0.1,
+
+        // The rate at which a smoothed step's bias and its noise balance.
+        LossShape.Rough => 2 * Math.Pow(Posterior.Size / Math.Max(totalWeight, Posterior.Size), 0.2),
+        _ => 0.05,
+    }, 2);
+
+    /// <summary>
+    /// Passes over the rows until the posterior stops moving. Each pass takes every row's site out and fits it again
+    /// (expectation propagation), so no row counts twice. The sites are left projected on the result.
+    /// </summary>
+    public void Settle(ArraySegment<RowBlock> rows, int mostPasses = MostPasses)
+    {
+        Start = Posterior;
+        _sweeps.Project(rows, Posterior);
+        var (damping, before) = (1.0, 0.0);
+        for (var pass = 0; pass < mostPasses; pass++)
+        {
+            // Fitted across a wide prior, the first sites would throw the weights far past their optimum.
+            _sweeps.UpdateSites(rows, Objective, Blur, pass == 0 ? Math.Pow(Objective.Noise, 2) : float.MaxValue, damping);
+            var (size, agreement) = StepTo(Start.Condition(rows, Posterior, workers), rows);
+            AfterPass?.Invoke();
+
+            var trend = before > 0 ? agreement / before : 0;
+            var remaining = size / Math.Pow(damping * (1 - Math.Clamp(trend, 0, 0.8)), 2);
+            var temperature = Objective.Temperature;
+            var determined = Prior is null ? Posterior.Size : Posterior.DeterminedWeights(Prior.Precision) + 1;
+            if (double.IsFinite(size))
+            {
+                Retune(rows);
+            }
+
+            if (pass > 0 && Prior?.IsSettled != false && remaining < Tolerance * determined && Math.Abs(Math.Log(Objective.Temperature / temperature)) < 0.02)
+            {
+                break;
+            }
+
+            damping = trend < -0.3 ? Math.Max(damping / (1 - Math.Max(trend, -2)), 0.05) : trend > 0.3 ? Math.Min(1.5 * damping, 1) : damping;
+            before = size;
+        }
+    }
+
+    /// <summary>
+    /// How many rows to absorb next. A full covariance takes few enough that the scores barely move, and that they stay in
+    /// the cache. A diagonal one forgets correlations between batches, so it takes all that memory allows.
+    /// </summary>
+    public long BatchRows(long rowsSeen) => Posterior is FullGaussian
+        ? Math.Clamp(rowsSeen / 2 / Kernels.TileLength, 1, Math.Max(64, Posterior.Size / 8)) * Kernels.TileLength
+        : long.MaxValue;
+
+    /// <summary>Counts each row once, as seen from the posterior so far, and leaves it with a held-out score.</summary>
+    public void Absorb(ArraySegment<RowBlock> rows)
+    {
+        if (Posterior is DiagonalGaussian)
+        {
+            // Most of a wide batch's features are new, so its scores do move.
+            Settle(rows, mostPasses: 4);
+            return;
+        }
+
+        _sweeps.Project(rows, Posterior);
+        _sweeps.UpdateSites(rows, Objective, Blur, float.MaxValue, 1);
+        Posterior = Posterior.Condition(rows, Posterior, workers);
+    }
+
+    /// <summary>
+    /// Takes a pass's result, or part of the step to it. A loss with corners bends at few rows, and if the particles miss
+    /// those the step is far too long. A posterior's mean costs up to about one nat a weight more than its mode, so that
+    /// much of a rise is allowed.
+    /// </summary>
+    private Movement StepTo(Gaussian target, ArraySegment<RowBlock> rows)
+    {
+        var origin = Posterior.Mean;
+        var movement = _sweeps.Project(rows, Posterior = target);
+        var (share, mean) = (1.0, target.Mean);
+        var allowed = Objective.Shape.IsConvex() ? Start.Cost(origin) - Start.Cost(mean) + target.Size : double.PositiveInfinity;
+        while (double.IsFinite(allowed) && share > 1e-6 && _sweeps.CostRise(rows, Objective, share) > allowed)
+        {
+            share /= 2;
+            mean = [.. origin.Zip(target.Mean, (from, to) => double.Lerp(from, to, share))];
+            allowed = Start.Cost(origin) - Start.Cost(mean) + target.Size;
+        }
+
+        if (share < 1)
+        {
+            _sweeps.Project(rows, Posterior = target.WithMean(mean));
+            foreach (var block in rows)
+            {
+                Array.Clear(block.Sites.Step);
+            }
+        }
+
+        return share < 1 ? new Movement(double.PositiveInfinity, 0) : movement;
+    }
+
+    private void Retune(ArraySegment<RowBlock> rows)
+    {
+        if (LearnsNoise)
+        {
+            Objective = NoiseSums.Of(rows, Objective).Retune(Objective);
+        }
+
+        if (Prior is not null)
+        {
+            Prior = Prior.Learn(Posterior);
+            Start = Prior.ToGaussian();
+        }
+    }
+}

@@ -1,0 +1,211 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Turns each row's loss into a parabola in its score, from the loss's values at particles placed around the held-out
+/// score. One instance serves one thread.
+/// </summary>
+internal sealed class SiteRule
+{
+    // Under this variance, in units of the noise, a smooth loss is a parabola across the particles, and three are enough.
+    private const float NarrowVariance = 0.1f;
+    private const int MostRounds = 24;
+    private const int RowsAtOnce = 32;
+
+    private readonly float[] _labels = new float[Kernels.TileLength];
+    private readonly float[] _variance = new float[Kernels.TileLength];
+    private readonly float[] _slope = new float[Kernels.TileLength];
+    private readonly float[] _precision = new float[Kernels.TileLength];
+    private readonly float[] _scores = new float[RowsAtOnce * ScoreParticles.Count];
+    private readonly float[] _particleLabels = new float[RowsAtOnce * ScoreParticles.Count];
+    private readonly float[] _costs = new float[RowsAtOnce * ScoreParticles.Count];
+    private readonly long[] _numbers = new long[RowsAtOnce];
+    private readonly Placement[] _pending = new Placement[Kernels.TileLength];
+
+    /// <summary>Moves the block's sites a share <paramref name="damping"/> of the way to their new values.</summary>
+    /// <param name="block">Rows whose held-out scores are up to date.</param>
+    /// <param name="objective">The cost.</param>
+    /// <param name="blur">The variance added to every score, so that the particles of a well-known score still span something.</param>
+    /// <param name="mostVariance">The widest that the particles may be spread.</param>
+    /// <param name="damping">From 0 to 1.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Update(RowBlock block, Objective objective, float blur, float mostVariance, float damping)
+    {
+        var sites = block.Sites;
+        objective.Code(block.Labels.AsSpan(0, block.Length), _labels);
+        for (var i = 0; i < block.Length; i += Vector<float>.Count)
+        {
+            (Vector.MinNative(new Vector<float>(sites.HeldOutVariance, i), Vector.Create(mostVariance)) + Vector.Create(blur)).CopyTo(_variance, i);
+        }
+
+        var pending = objective.Shape >= LossShape.Smooth ? FitWithThreeParticles(block, objective) : TakeAll(block);
+        for (var round = 0; pending > 0; round++)
+        {
+            pending = FitWithManyParticles(block, objective, blur, pending, round);
+        }
+
+        for (var i = 0; i < block.Length; i += Vector<float>.Count)
+        {
+            var precision = new Vector<float>(_precision, i);
+            var slope = new Vector<float>(_slope, i) - (precision * (new Vector<float>(sites.Score, i) - new Vector<float>(sites.HeldOutScore, i)));
+            ((damping * slope) + ((1 - damping) * new Vector<float>(sites.Slope, i))).CopyTo(sites.Slope, i);
+            ((damping * precision) + ((1 - damping) * new Vector<float>(sites.Precision, i))).CopyTo(sites.Precision, i);
+        }
+    }
+
+    private int TakeAll(RowBlock block)
+    {
+        Array.Clear(_slope);
+        Array.Clear(_precision);
+        for (var i = 0; i < block.Count; i++)
+        {
+            _pending[i] = new Placement(i, 0, 1);
+        }
+
+        return block.Count;
+    }
+
+    /// <summary>Fits every row at the three Gauss-Hermite points, several rows to a vector, and lists those that need more.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int FitWithThreeParticles(RowBlock block, Objective objective)
+    {
+        var length = block.Length;
+        var centres = block.Sites.HeldOutScore;
+        for (var i = 0; i < length; i += Vector<float>.Count)
+        {
+            var step = Vector.SquareRoot(3f * new Vector<float>(_variance, i));
+            (new Vector<float>(centres, i) - step).CopyTo(_scores, i);
+            new Vector<float>(centres, i).CopyTo(_scores, length + i);
+            (new Vector<float>(centres, i) + step).CopyTo(_scores, (2 * length) + i);
+        }
+
+        for (var at = 0; at < 3 * length; at += length)
+        {
+            objective.Evaluate(_scores.AsSpan(at, length), _labels.AsSpan(0, length), _costs.AsSpan(at, length), block.Numbers.AsSpan(0, length));
+        }
+
+        var widest = objective.Shape == LossShape.Quadratic ? float.MaxValue : NarrowVariance * (float)(objective.Noise * objective.Noise);
+        var pending = 0;
+        for (var i = 0; i < length; i += Vector<float>.Count)
+        {
+            var (below, middle, above) = (new Vector<float>(_costs, i), new Vector<float>(_costs, length + i), new Vector<float>(_costs, (2 * length) + i));
+            var step = (new Vector<float>(_scores, (2 * length) + i) - new Vector<float>(_scores, i)) * 0.5f;
+            var gain = new Vector<float>(block.Weights, i) / step;
+            var slope = (below - above) * gain * 0.5f;
+            var precision = (below - middle + (above - middle)) * gain / step;
+            var done = Vector.IsFinite(slope + precision) & Vector.AsVectorSingle(Vector.LessThanOrEqual(new Vector<float>(_variance, i), Vector.Create(widest)));
+            (slope & done).CopyTo(_slope, i);
+            Vector.MaxNative(precision & done, Vector<float>.Zero).CopyTo(_precision, i);
+            if (Vector.EqualsAny(Vector.AsVectorInt32(done), Vector<int>.Zero))
+            {
+                for (var lane = 0; lane < Vector<float>.Count && i + lane < block.Count; lane++)
+                {
+                    _pending[pending] = new Placement(i + lane, 0, 1);
+                    pending += 1 + Vector.AsVectorInt32(done)[lane];
+                }
+            }
+        }
+
+        return pending;
+    }
+
+    /// <summary>Fits the pending rows, and returns how many must have their particles placed again.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int FitWithManyParticles(RowBlock block, Objective objective, float blur, int pending, int round)
+    {
+        const int Count = ScoreParticles.Count;
+        var left = 0;
+        for (var first = 0; first < pending; first += RowsAtOnce)
+        {
+            var rows = Math.Min(RowsAtOnce, pending - first);
+            for (var r = 0; r < rows; r++)
+            {
+                var (row, centre, width) = _pending[first + r];
+                var deviation = MathF.Sqrt(_variance[row]);
+                ScoreParticles.Place(block.Sites.HeldOutScore[row] + (deviation * centre), deviation * width, _scores.AsSpan(r * Count, Count));
+                _particleLabels.AsSpan(r * Count, Count).Fill(_labels[row]);
+                _numbers[r] = block.Numbers[row];
+            }
+
+            objective.Evaluate(_scores.AsSpan(0, rows * Count), _particleLabels.AsSpan(0, rows * Count), _costs.AsSpan(0, rows * Count), _numbers.AsSpan(0, rows));
+            for (var r = 0; r < rows; r++)
+            {
+                var placement = _pending[first + r];
+                var costs = _costs.AsSpan(r * Count, Count);
+                var weight = block.Weights[placement.Row];
+                if (round == 0 && !objective.Shape.IsConvex() && TrySmooth(placement.Row, costs, weight))
+                {
+                    continue;
+                }
+
+                var isNaN = float.IsNaN(costs[0]) && TensorPrimitives.IsNaNAll<float>(costs);
+                if (!TryMatchMoments(ref placement, costs, weight, blur, round == MostRounds))
+                {
+                    if (round < MostRounds)
+                    {
+                        _pending[left++] = placement;
+                    }
+                    else if (isNaN)
+                    {
+                        throw Objective.NotANumber(objective.Subject, block.Numbers[placement.Row]);
+                    }
+                }
+            }
+        }
+
+        return left;
+    }
+
+    /// <summary>
+    /// For a loss that is not convex, follows the loss as smoothed over the particles. Matching moments would bend the two
+    /// classes' losses differently, and so move the threshold that their prices set.
+    /// </summary>
+    private bool TrySmooth(int row, ReadOnlySpan<float> costs, float weight)
+    {
+        var (slope, bend) = ScoreParticles.Smooth(costs);
+        if (!float.IsFinite(slope + bend))
+        {
+            return false;
+        }
+
+        _slope[row] = -weight * slope / MathF.Sqrt(_variance[row]);
+        _precision[row] = weight * float.MaxNative(bend, 0) / _variance[row];
+        return true;
+    }
+
+    /// <summary>Finds the parabola that gives the score the particles' mean and variance, or else a better placement.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TryMatchMoments(ref Placement placement, Span<float> costs, float weight, float blur, bool lastChance)
+    {
+        var (row, centre, width) = placement;
+        var (gridMean, gridVariance) = ScoreParticles.Weigh(costs, weight, centre, width);
+        if (float.IsNaN(gridMean))
+        {
+            placement = placement with { Width = 2 * width };
+            return false;
+        }
+
+        var mean = centre + (width * gridMean);
+        var gridDeviation = MathF.Sqrt(float.MaxNative(gridVariance, 0));
+        var atEdge = Math.Abs(gridMean) > ScoreParticles.Reach - (2 * ScoreParticles.Spacing);
+        if (!lastChance && (atEdge || gridDeviation < ScoreParticles.Spacing || Math.Abs(gridMean) + (3.5f * gridDeviation) > ScoreParticles.Reach))
+        {
+            placement = new Placement(row, mean, atEdge ? 2 * width : width * float.MaxNative(1.1f * gridDeviation, ScoreParticles.Spacing / 2));
+            return false;
+        }
+
+        // A convex loss cannot widen the score, so a ratio above 1 is rounding.
+        var ratio = float.ClampNative(width * width * gridVariance, 1e-10f, 1);
+        var total = _variance[row];
+        var after = blur + (ratio * (total - blur));
+        _precision[row] = (1 - ratio) / after;
+        _slope[row] = mean * MathF.Sqrt(total) / after;
+        return true;
+    }
+
+    /// <summary>Where a row's particles sit, in standard deviations of its held-out score.</summary>
+    private readonly record struct Placement(int Row, float Centre, float Width);
+}

@@ -1,0 +1,114 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>How far the scores moved in a pass, in units of the rows' precision.</summary>
+/// <param name="Size">Σ precision × step².</param>
+/// <param name="Agreement">Σ precision × step × the step before: negative when the passes oscillate.</param>
+internal readonly record struct Movement(double Size, double Agreement);
+
+/// <summary>The sweeps over a batch that go with each update of the Gaussian. Blocks are independent, so threads share them.</summary>
+internal sealed class Sweeps(Workers workers)
+{
+    private readonly SiteRule?[] _rules = new SiteRule?[Workers.MostLanes];
+
+    /// <summary>Scores each row under the Gaussian, both with and without the row's own site.</summary>
+    public Movement Project(ArraySegment<RowBlock> blocks, Gaussian gaussian)
+    {
+        gaussian.Prepare(blocks[0]);
+        var movements = new Movement[Workers.MostLanes];
+        workers.Run(blocks.Count, gaussian.WorkFor(blocks[0]) + (16 * Kernels.TileLength), (lane, start, end) =>
+        {
+            foreach (var block in blocks[start..end])
+            {
+                workers.ThrowIfCancelled();
+                movements[lane] = Project(block, gaussian, movements[lane]);
+            }
+        });
+
+        return new Movement(movements.Sum(part => part.Size), movements.Sum(part => part.Agreement));
+    }
+
+    /// <summary>Fits each row's site again; see <see cref="SiteRule.Update"/>.</summary>
+    public void UpdateSites(ArraySegment<RowBlock> blocks, Objective objective, double blur, double mostVariance, double damping)
+    {
+        var isNarrow = objective.Shape >= LossShape.Smooth && blocks[0].Sites.HeldOutVariance[0] < 0.02;
+        workers.Run(blocks.Count, Kernels.TileLength * (isNarrow ? 100L : 1000L), (lane, start, end) =>
+        {
+            var rule = _rules[lane] ??= new SiteRule();
+            foreach (var block in blocks[start..end])
+            {
+                workers.ThrowIfCancelled();
+                rule.Update(block, objective, (float)blur, (float)mostVariance, (float)damping);
+            }
+        });
+    }
+
+    /// <summary>How much the rows' cost rises over a share of their last step. A cost that is not finite at its start does not count.</summary>
+    public double CostRise(ArraySegment<RowBlock> blocks, Objective objective, double share)
+    {
+        var rises = new double[Workers.MostLanes];
+        workers.Run(blocks.Count, Kernels.TileLength * 50L, (lane, start, end) =>
+        {
+            foreach (var block in blocks[start..end])
+            {
+                rises[lane] += CostRise(block, objective, (float)share);
+            }
+        });
+
+        return rises.Sum();
+    }
+
+    private static float CostRise(RowBlock block, Objective objective, float share)
+    {
+        Span<float> labels = stackalloc float[block.Length];
+        Span<float> scores = stackalloc float[block.Length];
+        Span<float> before = stackalloc float[block.Length];
+        Span<float> after = stackalloc float[block.Length];
+        var ends = block.Sites.Score.AsSpan(0, block.Length);
+        var steps = block.Sites.Step.AsSpan(0, block.Length);
+        var numbers = block.Numbers.AsSpan(0, block.Length);
+        objective.Code(block.Labels.AsSpan(0, block.Length), labels);
+        TensorPrimitives.Subtract(ends, steps, scores);
+        objective.Evaluate(scores, labels, before, numbers);
+        TensorPrimitives.MultiplyAdd(steps, share - 1, ends, scores);
+        objective.Evaluate(scores, labels, after, numbers);
+
+        // Padding has weight 0, and a row whose cost turns infinite counts as a large rise.
+        Vector<float> rise = default;
+        for (var i = 0; i < block.Length; i += Vector<float>.Count)
+        {
+            var (first, last) = (new Vector<float>(before[i..]), new Vector<float>(after[i..]));
+            var change = Vector.ConditionalSelect(Vector.IsFinite(last), last - first, Vector.Create(1e6f)) & Vector.IsFinite(first);
+            rise += change * new Vector<float>(block.Weights, i);
+        }
+
+        return Vector.Sum(rise);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static Movement Project(RowBlock block, Gaussian gaussian, Movement soFar)
+    {
+        var sites = block.Sites;
+        block.Multiply(gaussian.SingleMean, sites.HeldOutScore);
+        gaussian.HeldOutVariances(block, sites.HeldOutVariance);
+        Vector<float> size = default, agreement = default;
+        for (var i = 0; i < block.Length; i += Vector<float>.Count)
+        {
+            var score = new Vector<float>(sites.HeldOutScore, i);
+            var step = score - new Vector<float>(sites.Score, i);
+            var pull = new Vector<float>(sites.Precision, i) * step;
+            var slope = new Vector<float>(sites.Slope, i) - pull;
+            size += pull * step;
+            agreement += pull * new Vector<float>(sites.Step, i);
+            score.CopyTo(sites.Score, i);
+            step.CopyTo(sites.Step, i);
+            slope.CopyTo(sites.Slope, i);
+            (score - (new Vector<float>(sites.HeldOutVariance, i) * slope)).CopyTo(sites.HeldOutScore, i);
+        }
+
+        return new Movement(soFar.Size + Vector.Sum(size), soFar.Agreement + Vector.Sum(agreement));
+    }
+}

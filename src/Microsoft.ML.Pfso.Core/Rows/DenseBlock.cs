@@ -1,0 +1,123 @@
+using System.Buffers;
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Rows stored column by column, so that one vector instruction works on several rows.</summary>
+internal sealed class DenseBlock(int size) : RowBlock(size)
+{
+    private float[] _columns = [];
+    private int _stride;
+
+    public override long LinearWork => (long)Length * Size;
+
+    public override long QuadraticWork => LinearWork * Size / 2;
+
+    public override void CopyRow(int row, Span<double> values)
+    {
+        for (var j = 0; j < Size; j++)
+        {
+            values[j] = _columns[(j * _stride) + row];
+        }
+    }
+
+    public override void Multiply(ReadOnlySpan<float> weights, Span<float> scores) => Kernels.Combine(_columns, _stride, weights, scores[..Length]);
+
+    public override void MultiplySquares(ReadOnlySpan<float> weights, Span<float> results) =>
+        Kernels.SumSquares(_columns, _stride, Size, weights, results[..Length]);
+
+    public override void Variances(FullGaussian gaussian, Span<float> variances)
+    {
+        // A sum of squares cannot go negative, as xᵀVx in single precision could.
+        var whitened = ArrayPool<float>.Shared.Rent(Size * _stride);
+        Kernels.LowerTimes<float>(gaussian.SingleRoot, Size, _columns, _stride, Length, whitened);
+        Kernels.SumSquares<float>(whitened, _stride, Size, [], variances[..Length]);
+        ArrayPool<float>.Shared.Return(whitened);
+    }
+
+    public override void AddRows(ReadOnlySpan<float> factors, Span<double> sum)
+    {
+        for (var j = 0; j < Size; j++)
+        {
+            sum[j] += TensorPrimitives.Dot(Column(j), factors[..Length]);
+        }
+    }
+
+    public override void AddSquares(ReadOnlySpan<float> factors, Span<double> sum)
+    {
+        Span<float> weighted = stackalloc float[Length];
+        for (var j = 0; j < Size; j++)
+        {
+            TensorPrimitives.Multiply(Column(j), factors[..Length], weighted);
+            sum[j] += TensorPrimitives.Dot(Column(j), weighted);
+        }
+    }
+
+    public override void AddOuterProducts(ReadOnlySpan<float> factors, Span<double> sum) =>
+        Kernels.AddOuterProducts(_columns, _stride, Size, factors[..Length], sum);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    protected override void FillValues(RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest)
+    {
+        var stride = _stride = Kernels.StrideFor(Count);
+        if (_columns.Length < Size * stride)
+        {
+            _columns = GC.AllocateUninitializedArray<float>(Size * stride);
+        }
+
+        var columns = _columns;
+        for (var i = 0; i < positions.Length; i++)
+        {
+            var row = rows[positions[i]];
+            TakeHeader(i, row);
+            var values = row.Values;
+            if (values.Length == scaling.Width)
+            {
+                for (int j = 0, at = i; j < values.Length; j++, at += stride)
+                {
+                    columns[at] = values[j];
+                }
+            }
+            else
+            {
+                Scatter(row, i);
+            }
+        }
+
+        for (var j = 0; j < scaling.Width; j++)
+        {
+            Column(j)[Count..].Fill(scaling.Centres[j]);
+            ScaleColumn(Column(j), scaling.Centres[j], scaling.Factors[j], limit, largest);
+        }
+
+        Column(scaling.Width).Fill(1);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void ScaleColumn(Span<float> column, float centre, float factor, float limit, Span<float> largest)
+    {
+        for (var i = 0; i < column.Length; i += Vector<float>.Count)
+        {
+            var scaled = Vector.ClampNative((new Vector<float>(column[i..]) - Vector.Create(centre)) * factor, Vector.Create(-limit), Vector.Create(limit));
+            scaled.CopyTo(column[i..]);
+            Vector.MaxNative(new Vector<float>(largest[i..]), Vector.Abs(scaled)).CopyTo(largest[i..]);
+        }
+    }
+
+    private void Scatter(in Row row, int index)
+    {
+        for (var j = 0; j < Size; j++)
+        {
+            _columns[(j * _stride) + index] = 0;
+        }
+
+        for (var k = 0; k < row.Count; k++)
+        {
+            _columns[(row.Indices[k] * _stride) + index] = row.Values[k];
+        }
+    }
+
+    private Span<float> Column(int j) => _columns.AsSpan(j * _stride, Length);
+}

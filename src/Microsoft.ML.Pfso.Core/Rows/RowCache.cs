@@ -1,0 +1,104 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Rows in memory, in pooled pages. Shuffling reorders their addresses and moves no row.</summary>
+internal sealed class RowCache(int width) : IDisposable
+{
+    /// <summary>Well within what a 31-bit address reaches.</summary>
+    public const long MostBytes = 3L << 30;
+
+    private const int OffsetBits = 18;
+    private const int PageLength = 1 << OffsetBits;
+
+    private readonly List<float[]> _pages = [];
+    private float[] _page = [];
+    private int _pageIndex = -1;
+    private int _used;
+    private int[] _addresses = ArrayPool<int>.Shared.Rent(1024);
+
+    public int Count { get; private set; }
+
+    /// <summary>The size of the rows and their addresses.</summary>
+    public long Bytes { get; private set; }
+
+    public Row this[int index]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get
+        {
+            var address = _addresses[index];
+            return new Row(_pages[address >> OffsetBits].AsSpan(address & (PageLength - 1)), width);
+        }
+    }
+
+    /// <summary>Makes room for one more row, which the caller writes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Span<float> Append(int length)
+    {
+        if (_used + length > Math.Min(_page.Length, PageLength))
+        {
+            TurnPage(length);
+        }
+
+        if (Count == _addresses.Length)
+        {
+            GrowAddresses();
+        }
+
+        _addresses[Count++] = (_pageIndex << OffsetBits) | _used;
+        Bytes += (length + 1L) * sizeof(float);
+        _used += length;
+        return _page.AsSpan(_used - length, length);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Shuffle(FastRandom random)
+    {
+        var addresses = _addresses;
+        for (var i = Count - 1; i > 0; i--)
+        {
+            var other = random.Next(i + 1);
+            (addresses[i], addresses[other]) = (addresses[other], addresses[i]);
+        }
+    }
+
+    /// <summary>Forgets the rows, and keeps the pages for the next ones.</summary>
+    public void Clear() => (Count, Bytes, _pageIndex, _page, _used) = (0, 0, -1, [], 0);
+
+    public void Dispose()
+    {
+        Clear();
+        _pages.ForEach(page => ArrayPool<float>.Shared.Return(page));
+        _pages.Clear();
+        ArrayPool<int>.Shared.Return(_addresses);
+        _addresses = [];
+    }
+
+    private void TurnPage(int length)
+    {
+        if (++_pageIndex == _pages.Count)
+        {
+            _pages.Add(ArrayPool<float>.Shared.Rent(PageLength));
+        }
+
+        if (_pages[_pageIndex].Length < length)
+        {
+            // A row longer than a page gets one to itself.
+            ArrayPool<float>.Shared.Return(_pages[_pageIndex]);
+            _pages[_pageIndex] = ArrayPool<float>.Shared.Rent(length);
+        }
+
+        _page = _pages[_pageIndex];
+        _used = 0;
+    }
+
+    private void GrowAddresses()
+    {
+        var larger = ArrayPool<int>.Shared.Rent(2 * Count);
+        _addresses.CopyTo(larger, 0);
+        ArrayPool<int>.Shared.Return(_addresses);
+        _addresses = larger;
+    }
+}

@@ -1,0 +1,94 @@
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Every usable row of one fit. It takes them in any order and gives them back shuffled, in loads that keep to the
+/// memory budget: one load if they fit, and otherwise through a temporary file.
+/// </summary>
+internal sealed class RowStore(int width, long memoryBudget, long seed) : IDisposable
+{
+    private readonly long _loadBytes = Math.Min(memoryBudget / 2, RowCache.MostBytes);
+    private readonly RowCache _cache = new(width);
+    private SpillFile? _spill;
+    private int _loaded = -1;
+
+    /// <summary>A quarter of what the process may use, which reflects container and GC limits.</summary>
+    public static long DefaultBudget => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 4;
+
+    public int Width => width;
+
+    public long MemoryBudget => memoryBudget;
+
+    public long Count { get; private set; }
+
+    public double TotalWeight { get; private set; }
+
+    /// <summary>The weight of the rows whose label is above 0.</summary>
+    public double PositiveWeight { get; private set; }
+
+    /// <summary>Rows that the reader left out as unusable.</summary>
+    public long Skipped { get; set; }
+
+    public bool IsSpilled => _spill is not null;
+
+    public int LoadCount => _spill?.LoadCount ?? 1;
+
+    /// <summary>Adds a row with finite values and a weight above 0. A dense row needs no indices.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add(long number, float label, float weight, ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
+    {
+        if (_cache.Bytes >= _loadBytes)
+        {
+            Spill();
+        }
+
+        Row.Write(_cache.Append(Row.LengthOf(values.Length, width)), number, label, weight, values, indices);
+        Count++;
+        TotalWeight += weight;
+        PositiveWeight += Unsafe.BitCast<bool, byte>(label > 0) * weight;
+    }
+
+    /// <summary>Ends the adding.</summary>
+    public void Seal()
+    {
+        if (_spill is not null)
+        {
+            Spill().Seal();
+        }
+    }
+
+    /// <summary>One load, in the same order every time. It replaces the one before.</summary>
+    public RowCache Load(int index)
+    {
+        if (index != _loaded)
+        {
+            _loaded = -1;
+            if (_spill is not null)
+            {
+                _cache.Clear();
+                _spill.Read(index, _cache);
+            }
+
+            _cache.Shuffle(new FastRandom(seed + index));
+            _loaded = index;
+        }
+
+        return _cache;
+    }
+
+    public void Dispose()
+    {
+        _spill?.Dispose();
+        _cache.Dispose();
+    }
+
+    private SpillFile Spill()
+    {
+        _spill ??= new SpillFile(width, _loadBytes);
+        _cache.Shuffle(new FastRandom(seed - Count));
+        _spill.WriteRun(_cache);
+        _cache.Clear();
+        return _spill;
+    }
+}

@@ -1,0 +1,35 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// For each row of a block, the two numbers that stand in for its loss: a parabola in the score s,
+/// Slope × (s - Score) - Precision × (s - Score)² / 2, in the log of the posterior.
+/// </summary>
+internal sealed class Sites
+{
+    /// <summary>The row's score under the posterior mean.</summary>
+    public float[] Score { get; } = new float[Kernels.TileLength];
+
+    /// <summary>How far the score moved in the last pass.</summary>
+    public float[] Step { get; } = new float[Kernels.TileLength];
+
+    public float[] Slope { get; } = new float[Kernels.TileLength];
+
+    public float[] Precision { get; } = new float[Kernels.TileLength];
+
+    /// <summary>The mean of the score, with the row's own parabola taken out: its leave-one-out prediction.</summary>
+    public float[] HeldOutScore { get; } = new float[Kernels.TileLength];
+
+    /// <summary>The variance of the score, with the row's own parabola taken out.</summary>
+    public float[] HeldOutVariance { get; } = new float[Kernels.TileLength];
+
+    /// <summary>The share of the score's variance that is left once the row is counted: 1 minus its leverage.</summary>
+    public float Slack(int row) => 1 / (1 + (Precision[row] * HeldOutVariance[row]));
+
+    public void Clear()
+    {
+        Array.Clear(Score);
+        Array.Clear(Step);
+        Array.Clear(Slope);
+        Array.Clear(Precision);
+    }
+}

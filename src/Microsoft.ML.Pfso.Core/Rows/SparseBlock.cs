@@ -1,0 +1,175 @@
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Rows stored as their non-zero values, so that the work on a row follows their number.</summary>
+internal sealed class SparseBlock(int size) : RowBlock(size)
+{
+    private readonly int[] _starts = new int[Kernels.TileLength + 1];
+    private Entry[] _entries = [];
+
+    // A scalar multiply-add through an index takes about as long as this many vectorised ones.
+    private const int ScalarCost = 12;
+
+    public override long LinearWork => (long)ScalarCost * _starts[Count];
+
+    public override long QuadraticWork => LinearWork * _starts[Count] / (2 * Count);
+
+    /// <summary>Whether rows with this many non-zeros are quicker to keep sparse.</summary>
+    public static bool Pays(double nonZeros, int size) => size > 1 << 14 || nonZeros * 4 < size;
+
+    public override void CopyRow(int row, Span<double> values)
+    {
+        values.Clear();
+        foreach (var entry in Entries(row))
+        {
+            values[entry.Index] = entry.Value;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Multiply(ReadOnlySpan<float> weights, Span<float> scores)
+    {
+        scores[Count..Length].Clear();
+        for (var i = 0; i < Count; i++)
+        {
+            var sum = 0f;
+            foreach (var entry in Entries(i))
+            {
+                sum += entry.Value * weights[entry.Index];
+            }
+
+            scores[i] = sum;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void MultiplySquares(ReadOnlySpan<float> weights, Span<float> results)
+    {
+        results[Count..Length].Clear();
+        for (var i = 0; i < Count; i++)
+        {
+            var sum = 0f;
+            foreach (var entry in Entries(i))
+            {
+                sum += entry.Value * entry.Value * weights[entry.Index];
+            }
+
+            results[i] = sum;
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Variances(FullGaussian gaussian, Span<float> variances)
+    {
+        var covariance = gaussian.Covariance;
+        variances[Count..Length].Clear();
+        for (var i = 0; i < Count; i++)
+        {
+            var entries = Entries(i);
+            var sum = 0.0;
+            for (var a = 0; a < entries.Length; a++)
+            {
+                var line = covariance.AsSpan(entries[a].Index * Size, Size);
+                var inner = 0.5 * entries[a].Value * line[entries[a].Index];
+                foreach (var other in entries[..a])
+                {
+                    inner += other.Value * line[other.Index];
+                }
+
+                sum += entries[a].Value * inner;
+            }
+
+            variances[i] = (float)Math.Max(2 * sum, 0);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void AddRows(ReadOnlySpan<float> factors, Span<double> sum)
+    {
+        for (var i = 0; i < Count; i++)
+        {
+            var factor = factors[i];
+            foreach (var entry in Entries(i))
+            {
+                sum[entry.Index] += factor * entry.Value;
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void AddSquares(ReadOnlySpan<float> factors, Span<double> sum)
+    {
+        for (var i = 0; i < Count; i++)
+        {
+            var factor = factors[i];
+            foreach (var entry in Entries(i))
+            {
+                sum[entry.Index] += factor * entry.Value * entry.Value;
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void AddOuterProducts(ReadOnlySpan<float> factors, Span<double> sum)
+    {
+        for (var i = 0; i < Count; i++)
+        {
+            var entries = Entries(i);
+            for (var a = 0; a < entries.Length; a++)
+            {
+                var line = sum.Slice(entries[a].Index * Size, Size);
+                var factor = (double)factors[i] * entries[a].Value;
+                foreach (var other in entries[..(a + 1)])
+                {
+                    line[other.Index] += factor * other.Value;
+                }
+            }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    protected override void FillValues(RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest)
+    {
+        var centred = scaling.CentredColumns;
+        var (centres, factors) = (scaling.Centres, scaling.Factors);
+        var used = 0;
+        for (var i = 0; i < positions.Length; i++)
+        {
+            var row = rows[positions[i]];
+            TakeHeader(i, row);
+            var needed = Math.Min(row.Count + centred.Length, scaling.Width) + 1;
+            if (used + needed > _entries.Length)
+            {
+                var expected = i == 0 ? 0 : 1.1 * used * positions.Length / i;
+                Array.Resize(ref _entries, (int)Math.Min(Math.Max(expected, 1.2 * used) + needed, Array.MaxLength));
+            }
+
+            // Walks the row's values and the centred columns together: a zero that the row leaves out may not stay zero.
+            var entries = _entries;
+            var values = row.Values;
+            var indices = row.Indices;
+            var (k, c, top) = (0, indices.IsEmpty && !values.IsEmpty ? centred.Length : 0, 0f);
+            while (k < values.Length || c < centred.Length)
+            {
+                var listed = k == values.Length ? int.MaxValue : indices.IsEmpty ? k : indices[k];
+                var column = c < centred.Length && centred[c] <= listed ? centred[c++] : listed;
+                var difference = (column == listed ? values[k++] : 0) - centres[column];
+                if (difference != 0)
+                {
+                    var value = float.ClampNative(difference * factors[column], -limit, limit);
+                    top = float.MaxNative(top, Math.Abs(value));
+                    entries[used++] = new Entry(column, value);
+                }
+            }
+
+            entries[used++] = new Entry(scaling.Width, 1);
+            (_starts[i + 1], largest[i]) = (used, top);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ReadOnlySpan<Entry> Entries(int row) => _entries.AsSpan(_starts[row], _starts[row + 1] - _starts[row]);
+
+    private readonly record struct Entry(int Index, float Value);
+}

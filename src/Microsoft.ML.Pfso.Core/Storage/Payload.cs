@@ -1,0 +1,58 @@
+using System.Buffers.Binary;
+using System.IO.Hashing;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The envelope of everything that is saved: a tag, a version, the body, and a CRC-32 of all three.</summary>
+internal static class Payload
+{
+    private const int Version = 1;
+    private const int HeaderLength = 8;
+    private const int ChecksumLength = 4;
+
+    public static byte[] Write(ReadOnlySpan<byte> tag, Action<PayloadWriter> writeBody, int expectedLength = 256)
+    {
+        using var stream = new MemoryStream(expectedLength);
+        using var writer = new PayloadWriter(stream);
+        writer.Write(tag);
+        writer.Write(Version);
+        writeBody(writer);
+        writer.Write(Crc32.HashToUInt32(stream.GetBuffer().AsSpan(0, (int)stream.Length)));
+        return stream.ToArray();
+    }
+
+    /// <exception cref="InvalidDataException">The payload is damaged, or from a newer release.</exception>
+    public static T Read<T>(byte[] bytes, ReadOnlySpan<byte> tag, string subject, Func<PayloadReader, T> readBody)
+    {
+        var bodyLength = bytes.Length - HeaderLength - ChecksumLength;
+        if (bodyLength < 0 || !bytes.AsSpan().StartsWith(tag))
+        {
+            throw Damaged(subject, "it does not start as one should");
+        }
+
+        if (Crc32.HashToUInt32(bytes.AsSpan(..^ChecksumLength)) != BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(^ChecksumLength)))
+        {
+            throw Damaged(subject, "its checksum does not match");
+        }
+
+        var version = BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(tag.Length));
+        if (version != Version)
+        {
+            throw version == 0 ? Damaged(subject, "its version is 0") : new InvalidDataException(FormattableString.Invariant(
+                $"The stored {subject} has format version {version}, and this release reads up to version {Version}. Update the Pfso packages."));
+        }
+
+        using var reader = new PayloadReader(new MemoryStream(bytes, HeaderLength, bodyLength), subject);
+        try
+        {
+            var value = readBody(reader);
+            return reader.Remaining == 0 ? value : throw Damaged(subject, "it has bytes left over");
+        }
+        catch (EndOfStreamException)
+        {
+            throw Damaged(subject, "it ends early");
+        }
+    }
+
+    public static InvalidDataException Damaged(string subject, string reason) => new($"The stored {subject} is damaged: {reason}. Restore it from a copy, or train again.");
+}

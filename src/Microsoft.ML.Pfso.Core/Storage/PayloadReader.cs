@@ -1,0 +1,59 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Text;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Reads what <see cref="PayloadWriter"/> wrote. It trusts no count or number, since a checksum can be forged.</summary>
+internal sealed class PayloadReader(Stream stream, string subject) : BinaryReader(stream)
+{
+    public long Remaining => BaseStream.Length - BaseStream.Position;
+
+    public void Check(bool holds, string otherwise)
+    {
+        if (!holds)
+        {
+            throw Payload.Damaged(subject, otherwise);
+        }
+    }
+
+    public T[] ReadArray<T>()
+        where T : unmanaged
+    {
+        var count = ReadInt32();
+        Check(count >= 0 && (long)count * Unsafe.SizeOf<T>() <= Remaining, "an array is longer than the bytes that follow");
+        var values = new T[count];
+        BaseStream.ReadExactly(MemoryMarshal.AsBytes(values.AsSpan()));
+        return values;
+    }
+
+    /// <summary>An array of finite numbers, of the given length if there is one.</summary>
+    public T[] ReadNumbers<T>(long? length = null)
+        where T : unmanaged, INumberBase<T>
+    {
+        var values = ReadArray<T>();
+        Check(length is null || values.Length == length, "an array has the wrong length");
+        Check(values.Length == 0 || TensorPrimitives.IsFiniteAll<T>(values), "it holds a number that is not finite");
+        return values;
+    }
+
+    public string ReadText() => Encoding.UTF8.GetString(ReadArray<byte>());
+
+    public double ReadNumber(double lowest = -1e300, double highest = 1e300)
+    {
+        var value = ReadDouble();
+        Check(value >= lowest && value <= highest, "a number is out of range");
+        return value;
+    }
+
+    public double ReadPositive() => ReadNumber(1e-300);
+
+    public long ReadCount()
+    {
+        var value = ReadInt64();
+        Check(value >= 0, "a count is negative");
+        return value;
+    }
+}

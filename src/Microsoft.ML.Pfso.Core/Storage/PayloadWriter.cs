@@ -1,0 +1,25 @@
+using System.Runtime.InteropServices;
+using System.Text;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Writes little-endian values, and arrays and text after a 32-bit count.</summary>
+internal sealed class PayloadWriter(Stream stream) : BinaryWriter(stream)
+{
+    public void WriteArray<T>(ReadOnlySpan<T> values)
+        where T : unmanaged
+    {
+        Write(values.Length);
+        Write(MemoryMarshal.AsBytes(values));
+    }
+
+    public void WriteText(string text) => WriteArray<byte>(Encoding.UTF8.GetBytes(text));
+
+    public void WriteNumbers(params ReadOnlySpan<double> values)
+    {
+        foreach (var value in values)
+        {
+            Write(value);
+        }
+    }
+}

@@ -1,0 +1,41 @@
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Held-out scores of each class, in bins about 6% wide that each keep their mean. Calibration then costs the same for any
+/// number of rows, and histograms of different rows can be added.
+/// </summary>
+internal sealed class ScoreHistogram(double[] cells)
+{
+    // A float's exponent and top four fraction bits, for sizes from 2^-8 to 2^16.
+    private const int Shift = 19;
+    private const int FirstBin = (127 - 8) << 4;
+    private const int BinsPerSign = 24 << 4;
+
+    public ScoreHistogram()
+        : this(new double[8 * BinsPerSign])
+    {
+    }
+
+    /// <summary>Pairs of weight and weighted sum of scores; the positive class has the second half.</summary>
+    public double[] Cells => cells;
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(RowBlock block, ReadOnlySpan<float> scores)
+    {
+        var (labels, weights) = (block.Labels, block.Weights);
+        for (var i = 0; i < block.Count; i++)
+        {
+            var bits = BitConverter.SingleToInt32Bits(scores[i]);
+            var bin = Math.Min(Math.Max(((bits & int.MaxValue) >> Shift) - FirstBin, 0), BinsPerSign - 1);
+            var group = (bits >>> 31) + (2 * (~BitConverter.SingleToInt32Bits(labels[i]) >>> 31));
+            var at = 2 * ((group * BinsPerSign) + bin);
+            cells[at] += weights[i];
+            cells[at + 1] += weights[i] * scores[i];
+        }
+    }
+
+    public (double Score, bool IsPositive, double Weight)[] Points() =>
+        [.. Enumerable.Range(0, cells.Length / 2).Where(k => cells[2 * k] > 0).Select(k => (cells[(2 * k) + 1] / cells[2 * k], k >= 2 * BinsPerSign, cells[2 * k]))];
+}

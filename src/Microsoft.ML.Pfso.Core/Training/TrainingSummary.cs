@@ -1,0 +1,45 @@
+using System.Globalization;
+using System.Text;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>What one call of Fit did with its rows, and what it chose for itself.</summary>
+public sealed class TrainingSummary
+{
+    internal TrainingSummary()
+    {
+    }
+
+    /// <summary>The trainer's name, such as RbPfso.</summary>
+    public string Trainer { get; internal init; } = "";
+
+    /// <summary>The rows that were trained on. A row of weight 0 is neither used nor skipped.</summary>
+    public long RowsUsed { get; internal init; }
+
+    /// <summary>The rows left out for a NaN or infinite feature, label or weight, or for a negative weight.</summary>
+    public long RowsSkipped { get; internal init; }
+
+    /// <summary>The used rows whose weight was cut because they hold a wild value.</summary>
+    public long RowsDiscounted { get; internal init; }
+
+    /// <summary>How many passes were made over the rows that tune the fit.</summary>
+    public int Passes { get; internal init; }
+
+    /// <summary>The standard deviation of the prior on each scaled weight, whether given or learnt.</summary>
+    public double PriorStandardDeviation { get; internal init; }
+
+    /// <summary>
+    /// The mean log-loss, in nats, of each row under a posterior that had not counted it. Only the binary RbPfso reports it.
+    /// </summary>
+    public double? LeaveOneOutLogLoss { get; internal init; }
+
+    /// <summary>The summary as one line.</summary>
+    public override string ToString()
+    {
+        var text = new StringBuilder();
+        var culture = CultureInfo.InvariantCulture;
+        text.Append(culture, $"{Trainer}: {RowsUsed:N0} rows used, {RowsSkipped:N0} skipped, {RowsDiscounted:N0} discounted; ");
+        text.Append(culture, $"{Passes} tuning passes; prior standard deviation {PriorStandardDeviation:G3}");
+        return (LeaveOneOutLogLoss is { } loss ? text.Append(culture, $"; leave-one-out log-loss {loss:G4} nats") : text).Append('.').ToString();
+    }
+}
