@@ -1,0 +1,30 @@
+using Microsoft.ML.Data;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>A schema, with its annotations, in ML.NET's binary data format.</summary>
+internal static class SchemaBytes
+{
+    /// <summary>Reads the stream to its end, and disposes of it.</summary>
+    public static DataViewSchema Read(Stream stream)
+    {
+        using var copy = new MemoryStream();
+        using (stream)
+        {
+            stream.CopyTo(copy);
+        }
+
+        return new MLContext(0).Data.LoadFromBinary(new Source(copy.ToArray())).Schema;
+    }
+
+    private sealed class Source(byte[] bytes) : IMultiStreamSource
+    {
+        public int Count => 1;
+
+        public string? GetPathOrNull(int index) => null;
+
+        public Stream Open(int index) => new MemoryStream(bytes, writable: false);
+
+        public TextReader OpenTextReader(int index) => new StreamReader(Open(index));
+    }
+}

@@ -1,0 +1,29 @@
+using Microsoft.ML.Runtime;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>What a fit says to <see cref="MLContext.Log"/>.</summary>
+internal static class TrainingLog
+{
+    public static void Write(IChannel channel, PosteriorState state, TrainingSummary summary)
+    {
+        if (summary.RowsSkipped > 0)
+        {
+            channel.Warning(MessageSensitivity.None, FormattableString.Invariant(
+                $"Skipped {summary.RowsSkipped:N0} rows with a NaN or infinite value or a negative weight. ReplaceMissingValues would keep those with missing features."));
+        }
+
+        if (summary.RowsDiscounted > 0)
+        {
+            channel.Warning(MessageSensitivity.None, FormattableString.Invariant(
+                $"Discounted {summary.RowsDiscounted:N0} rows with a value over {Scaling.WildDistance} spreads from its column's centre. Set DiscountWildRows to false to trust them."));
+        }
+
+        if (state.HasOneClass)
+        {
+            channel.Warning(MessageSensitivity.None, "Every row has the same label, so the model has seen only one class and will predict it.");
+        }
+
+        channel.Info(MessageSensitivity.None, summary.ToString());
+    }
+}

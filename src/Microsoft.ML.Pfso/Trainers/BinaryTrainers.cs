@@ -1,0 +1,140 @@
+using Microsoft.ML.Runtime;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The Rao-Blackwellised particle filter, and the trainer to try first: the quickest, with any loss and any number of features.</summary>
+/// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+public sealed class RbPfsoBinaryTrainer : PfsoBinaryTrainer
+{
+    internal RbPfsoBinaryTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options)
+    {
+    }
+
+    /// <summary>The options of <see cref="RbPfsoBinaryTrainer"/>.</summary>
+    public sealed record Options : RbPfsoTrainerOptions;
+}
+
+/// <summary>KS-PFSO, the paper's kernel-smoothing particle filter: any loss, and up to 200 features.</summary>
+/// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+public sealed class KsPfsoBinaryTrainer : PfsoBinaryTrainer
+{
+    internal KsPfsoBinaryTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options)
+    {
+    }
+
+    /// <summary>The options of <see cref="KsPfsoBinaryTrainer"/>.</summary>
+    public sealed record Options : ParticleTrainerOptions
+    {
+        /// <summary>The paper's schedule and settings: 4,000 particles moved at every row, λ = 0.25 and a prior of N(0, I).</summary>
+        public static Options Paper { get; } = new() { Particles = ParticleOptions.Paper, Temperature = 0.25, PriorStandardDeviation = 1 };
+
+        /// <summary>λ, where a row weighs a particle by exp(-loss / λ). By default it is derived from the loss.</summary>
+        public double? Temperature { get; init; }
+
+        private protected override TrainingSettings Describe(bool isBinary) => Describe(Method.KsPfso, isBinary, Temperature);
+    }
+}
+
+/// <summary>RP-PFSO, the paper's particle filter with random perturbation: any loss, and up to 200 features.</summary>
+/// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+public sealed class RpPfsoBinaryTrainer : PfsoBinaryTrainer
+{
+    internal RpPfsoBinaryTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options)
+    {
+    }
+
+    /// <summary>The options of <see cref="RpPfsoBinaryTrainer"/>.</summary>
+    public sealed record Options : ParticleTrainerOptions
+    {
+        /// <summary>The paper's schedule and settings: 4,000 particles moved at every row, λ = 0.25 and a prior of N(0, I).</summary>
+        public static Options Paper { get; } = new() { Particles = ParticleOptions.Paper, Temperature = 0.25, PriorStandardDeviation = 1 };
+
+        /// <summary>λ, where a row weighs a particle by exp(-loss / λ). By default it is derived from the loss.</summary>
+        public double? Temperature { get; init; }
+
+        private protected override TrainingSettings Describe(bool isBinary) => Describe(Method.RpPfso, isBinary, Temperature);
+    }
+}
+
+/// <summary>KF-IPM, the Kalman filter: exact least squares in one pass, for up to 1,024 features.</summary>
+/// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+public sealed class KfIpmBinaryTrainer : PfsoBinaryTrainer
+{
+    internal KfIpmBinaryTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options)
+    {
+    }
+
+    /// <summary>The options of <see cref="KfIpmBinaryTrainer"/>.</summary>
+    public sealed record Options : PfsoTrainerOptions
+    {
+        private protected override TrainingSettings Describe(bool isBinary) => new(Method.KfIpm, Losses.Squared, isBinary);
+    }
+}
+
+/// <summary>EKF-IPM, the extended Kalman filter on the least-quadratic loss, for up to 1,024 features.</summary>
+/// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+public sealed class EkfIpmBinaryTrainer : PfsoBinaryTrainer
+{
+    internal EkfIpmBinaryTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options)
+    {
+    }
+
+    /// <summary>The options of <see cref="EkfIpmBinaryTrainer"/>.</summary>
+    public sealed record Options : PfsoTrainerOptions
+    {
+        private protected override TrainingSettings Describe(bool isBinary) => new(Method.EkfIpm, Losses.LeastQuadratic, isBinary);
+    }
+}
+
+/// <summary>UKF-IPM, the unscented Kalman filter on the least-quadratic loss, for up to 1,024 features.</summary>
+/// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+public sealed class UkfIpmBinaryTrainer : PfsoBinaryTrainer
+{
+    internal UkfIpmBinaryTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options)
+    {
+    }
+
+    /// <summary>The options of <see cref="UkfIpmBinaryTrainer"/>.</summary>
+    public sealed record Options : PfsoTrainerOptions
+    {
+        private protected override TrainingSettings Describe(bool isBinary) => new(Method.UkfIpm, Losses.LeastQuadratic, isBinary);
+    }
+}
+
+/// <summary>The incremental proximal method on the least-quadratic loss: a baseline with no posterior, for up to 1,024 features.</summary>
+/// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+public sealed class IpmBinaryTrainer : PfsoBinaryTrainer
+{
+    internal IpmBinaryTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options)
+    {
+    }
+
+    /// <summary>The options of <see cref="IpmBinaryTrainer"/>.</summary>
+    public sealed record Options : PfsoTrainerOptions
+    {
+        private protected override TrainingSettings Describe(bool isBinary) => new(Method.Ipm, Losses.LeastQuadratic, isBinary);
+    }
+}
+
+/// <summary>The delta rule at the rate 1/k: a baseline with no posterior, for up to 1,024 features.</summary>
+/// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+public sealed class AdalineBinaryTrainer : PfsoBinaryTrainer
+{
+    internal AdalineBinaryTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options)
+    {
+    }
+
+    /// <summary>The options of <see cref="AdalineBinaryTrainer"/>.</summary>
+    public sealed record Options : PfsoTrainerOptions
+    {
+        private protected override TrainingSettings Describe(bool isBinary) => new(Method.Adaline, Losses.Squared, isBinary);
+    }
+}

@@ -1,0 +1,138 @@
+using Microsoft.ML.Data;
+using Microsoft.ML.Runtime;
+using Microsoft.ML.Trainers;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// What every trainer shares. It scales and shuffles the rows itself, and returns a stock linear transformer.
+/// A trainer holds no state, so it can fit many times, and on many threads at once.
+/// </summary>
+/// <typeparam name="TTransformer">The stock transformer.</typeparam>
+/// <typeparam name="TModel">Its model parameters.</typeparam>
+public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTransformer, TModel>
+    where TTransformer : class, ISingleFeaturePredictionTransformer<TModel>
+    where TModel : class
+{
+    private readonly IHost _host;
+
+    private protected PfsoTrainer(IHostEnvironment environment, PfsoTrainerOptions options, bool isBinary)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        var settings = options.ToSettings(isBinary);
+        _host = environment.Register(settings.Method.Name);
+        Settings = settings with { Seed = _host.Rand.Next() };
+        Columns = new InputColumns(options.LabelColumnName, options.FeatureColumnName, options.ExampleWeightColumnName, isBinary);
+        CommonOptions = options;
+    }
+
+    /// <inheritdoc/>
+    public TrainerInfo Info => StockTrainer.Info;
+
+    internal TrainingSettings Settings { get; }
+
+    internal InputColumns Columns { get; }
+
+    internal PfsoTrainerOptions CommonOptions { get; }
+
+    /// <summary>A stock trainer with the same columns, to answer what has no public constructor.</summary>
+    private protected abstract ITrainerEstimator<TTransformer, TModel> StockTrainer { get; }
+
+    /// <inheritdoc/>
+    public SchemaShape GetOutputSchema(SchemaShape inputSchema)
+    {
+        ArgumentNullException.ThrowIfNull(inputSchema);
+        Columns.Check(inputSchema);
+        return StockTrainer.GetOutputSchema(inputSchema);
+    }
+
+    /// <summary>Trains on the rows, which may be in any order. It reads them once.</summary>
+    /// <param name="input">The training data.</param>
+    /// <exception cref="InvalidOperationException">There is no usable row, there are too many features, or the loss failed.</exception>
+    public TTransformer Fit(IDataView input) => Fit(input, _ => Settings);
+
+    /// <summary>Continues training with new rows, in the units that the posterior's first fit chose.</summary>
+    /// <param name="input">The new rows only: from one upward, and of one class if need be.</param>
+    /// <param name="posterior">What was learnt so far, with the same features and loss. It is not changed.</param>
+    public TTransformer Fit(IDataView input, Posterior posterior) => Fit(input, posterior, forgettingFactor: 1);
+
+    /// <summary>Continues training with new rows, and lets older ones fade so that the model follows drift.</summary>
+    /// <param name="input">The new rows only.</param>
+    /// <param name="posterior">What was learnt so far, with the same features and loss. It is not changed.</param>
+    /// <param name="forgettingFactor">The share of their weight that all earlier rows keep in this call, above 0 and up to 1.</param>
+    public TTransformer Fit(IDataView input, Posterior posterior, double forgettingFactor)
+    {
+        ArgumentNullException.ThrowIfNull(posterior);
+        Require.Positive(forgettingFactor);
+        Require.Between(forgettingFactor, 0, 1);
+        return Fit(input, features => ObjectionTo(posterior, features) is { } objection
+            ? throw new ArgumentException($"{Settings.Method.Name} cannot continue from this posterior: {objection}", nameof(posterior))
+            : Settings with { Earlier = posterior.State.Forget(forgettingFactor), Seed = Settings.Seed + (posterior.RowsSeen << 32) });
+    }
+
+    /// <summary>Trains with the prior centred on another linear model's weights. How far to trust them is learnt from the rows.</summary>
+    /// <param name="input">The training data, with the features that the other model takes.</param>
+    /// <param name="modelParameters">Any stock linear model.</param>
+    public TTransformer Fit(IDataView input, LinearModelParameters modelParameters)
+    {
+        ArgumentNullException.ThrowIfNull(modelParameters);
+        double[] weights = [.. modelParameters.Weights.Select(weight => (double)weight), modelParameters.Bias];
+        Require.Finite(weights, nameof(modelParameters));
+        return Fit(input, features => InputColumns.WidthOf(features) == weights.Length - 1 ? Settings with { WarmWeights = weights } : throw new ArgumentException(
+            FormattableString.Invariant($"The model has {weights.Length - 1:N0} features, and column '{features.Name}' has {InputColumns.WidthOf(features):N0}."),
+            nameof(modelParameters)));
+    }
+
+    /// <summary>This trainer, followed by a step that adds each row's uncertainty as columns; see <see cref="PfsoCatalog.AddUncertainty"/>.</summary>
+    /// <param name="level">The probability that each interval holds.</param>
+    public IEstimator<TransformerChain<ITransformer>> WithUncertainty(double level = 0.9)
+    {
+        Require.Level(level);
+        return Settings.Method.HasPosterior && CommonOptions.KeepPosterior
+            ? new UncertaintyEstimator(this, Settings.IsBinary, level)
+            : throw new InvalidOperationException($"This {Settings.Method.Name} trainer keeps no posterior. Use RbPfso, with KeepPosterior left true.");
+    }
+
+    /// <summary>Logs what a fit did, and returns its stock transformer.</summary>
+    internal TTransformer Conclude(PosteriorState state, TrainingSummary summary, DataViewSchema schema)
+    {
+        using (var channel = _host.Start("Training"))
+        {
+            TrainingLog.Write(channel, state, summary);
+        }
+
+        var trainSchema = ModelPayloads.Attach(schema, summary, Settings.Method.HasPosterior && CommonOptions.KeepPosterior ? state : null);
+        return Build(state.ToModelWeights(state.Gaussian.Mean), state, trainSchema);
+    }
+
+    private protected abstract TTransformer Build(double[] weights, PosteriorState state, DataViewSchema trainSchema);
+
+    private TTransformer Fit(IDataView input, Func<DataViewSchema.Column, TrainingSettings> settingsFor)
+    {
+        ArgumentNullException.ThrowIfNull(input);
+        Columns.Check(input.Schema);
+        var features = input.Schema[Columns.Features];
+        var settings = settingsFor(features);
+        var (width, budget) = (InputColumns.WidthOf(features), CommonOptions.MemoryBudget ?? RowStore.DefaultBudget);
+        settings.CheckWidth(width, budget);
+
+        (PosteriorState State, TrainingSummary Summary) result;
+        using (var store = new RowStore(width, budget, settings.Seed))
+        {
+            var reader = new RowReader(Columns, CommonOptions.SkipBadRows, settings);
+            reader.Read(input, store);
+            reader.ThrowIfEmpty(store, input.Schema);
+            result = TrainingRun.Train(store, settings);
+        }
+
+        return Conclude(result.State, result.Summary, input.Schema);
+    }
+
+    private string? ObjectionTo(Posterior posterior, DataViewSchema.Column features) =>
+        !Settings.Method.HasPosterior ? "it keeps no covariance. Use RbPfso."
+        : posterior.FeatureCount != InputColumns.WidthOf(features)
+            ? FormattableString.Invariant($"the posterior has {posterior.FeatureCount:N0} features, and column '{features.Name}' has {InputColumns.WidthOf(features):N0}.")
+        : posterior.State.IsBinary != Settings.IsBinary ? "one is for classification and the other for regression."
+        : posterior.LossName != Settings.Loss.Name ? $"the posterior's loss is {posterior.LossName}, and the trainer's is {Settings.Loss.Name}."
+        : posterior.DescribeMismatch(() => InputColumns.SlotNames(features));
+}

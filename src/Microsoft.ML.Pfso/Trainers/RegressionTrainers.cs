@@ -1,0 +1,64 @@
+using Microsoft.ML.Runtime;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The Rao-Blackwellised particle filter, and the trainer to try first: the quickest, with any loss and any number of features.</summary>
+/// <inheritdoc cref="PfsoRegressionTrainer" path="/remarks"/>
+public sealed class RbPfsoRegressionTrainer : PfsoRegressionTrainer
+{
+    internal RbPfsoRegressionTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options)
+    {
+    }
+
+    /// <summary>The options of <see cref="RbPfsoRegressionTrainer"/>.</summary>
+    public sealed record Options : RbPfsoTrainerOptions;
+}
+
+/// <summary>KS-PFSO, the paper's kernel-smoothing particle filter: any loss, and up to 200 features.</summary>
+/// <inheritdoc cref="PfsoRegressionTrainer" path="/remarks"/>
+public sealed class KsPfsoRegressionTrainer : PfsoRegressionTrainer
+{
+    internal KsPfsoRegressionTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options)
+    {
+    }
+
+    /// <summary>The options of <see cref="KsPfsoRegressionTrainer"/>.</summary>
+    public sealed record Options : ParticleTrainerOptions
+    {
+        private protected override TrainingSettings Describe(bool isBinary) => Describe(Method.KsPfso, isBinary);
+    }
+}
+
+/// <summary>RP-PFSO, the paper's particle filter with random perturbation: any loss, and up to 200 features.</summary>
+/// <inheritdoc cref="PfsoRegressionTrainer" path="/remarks"/>
+public sealed class RpPfsoRegressionTrainer : PfsoRegressionTrainer
+{
+    internal RpPfsoRegressionTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options)
+    {
+    }
+
+    /// <summary>The options of <see cref="RpPfsoRegressionTrainer"/>.</summary>
+    public sealed record Options : ParticleTrainerOptions
+    {
+        private protected override TrainingSettings Describe(bool isBinary) => Describe(Method.RpPfso, isBinary);
+    }
+}
+
+/// <summary>KF-IPM, the Kalman filter: exact least squares in one pass, for up to 1,024 features.</summary>
+/// <inheritdoc cref="PfsoRegressionTrainer" path="/remarks"/>
+public sealed class KfIpmRegressionTrainer : PfsoRegressionTrainer
+{
+    internal KfIpmRegressionTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options)
+    {
+    }
+
+    /// <summary>The options of <see cref="KfIpmRegressionTrainer"/>.</summary>
+    public sealed record Options : PfsoTrainerOptions
+    {
+        private protected override TrainingSettings Describe(bool isBinary) => new(Method.KfIpm, Losses.Squared, isBinary);
+    }
+}
