@@ -76,7 +76,7 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     public override long WorkFor(RowBlock block) => 2 * block.LinearWork;
 
-    protected override double[] PrecisionTimes(double[] vector)
+    public override double[] PrecisionTimes(double[] vector)
     {
         var product = new double[Size];
         TensorPrimitives.Multiply<double>(Precision, vector, product);

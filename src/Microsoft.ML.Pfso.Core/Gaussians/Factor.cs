@@ -15,6 +15,8 @@ internal sealed record Factor(double[] Precision, double[] Shift)
     /// <summary>This factor plus <paramref name="share"/> times the other.</summary>
     public Factor Plus(Factor other, double share) => new(Mix(Precision, other.Precision, share), Mix(Shift, other.Shift, share));
 
+    public Factor Times(double gain) => Plus(this, gain - 1);
+
     /// <summary>The factor <paramref name="share"/> of the way from this one to the other.</summary>
     public Factor Towards(Factor other, double share) => Plus(other - this, share);
 

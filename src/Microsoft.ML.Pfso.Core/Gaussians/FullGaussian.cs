@@ -97,7 +97,7 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
 
     public override long WorkFor(RowBlock block) => block.QuadraticWork + (2 * block.LinearWork);
 
-    protected override double[] PrecisionTimes(double[] vector) => Triangular.Times(Precision, vector);
+    public override double[] PrecisionTimes(double[] vector) => Triangular.Times(Precision, vector);
 
     /// <summary>The Gaussian with this precision whose mean is origin + precision⁻¹ × pull.</summary>
     private static FullGaussian Solve(double[] precision, double[] pull, double[] origin)

@@ -75,7 +75,7 @@ internal abstract class Gaussian(double[] mean, double[] precision)
     /// <summary>The work to share out for one block, in multiply-adds.</summary>
     public abstract long WorkFor(RowBlock block);
 
-    protected abstract double[] PrecisionTimes(double[] vector);
+    public abstract double[] PrecisionTimes(double[] vector);
 
     protected static float[] ToSingle(double[] values)
     {

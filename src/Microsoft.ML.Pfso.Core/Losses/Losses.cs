@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace Microsoft.ML.Pfso;
 
 /// <summary>The built-in losses, and the way to make your own. In the formulas s is the score and y the label.</summary>
@@ -68,4 +70,14 @@ public static class Losses
         ArgumentException.ThrowIfNullOrWhiteSpace(name);
         return new SpanLambdaLoss(name, loss);
     }
+
+    /// <summary>The built-in loss with this <see cref="Loss.Name"/>, or null.</summary>
+    internal static Loss? Named(string name) => name.Split(['(', ',', ')'], StringSplitOptions.RemoveEmptyEntries) switch
+    {
+        [nameof(Quantile), var level] => Quantile(Number(level)),
+        [nameof(CostSensitive), var falsePositive, var falseNegative] => CostSensitive(Number(falsePositive), Number(falseNegative)),
+        _ => Array.Find([Logistic, LeastQuadratic, Hinge, Ramp, ZeroOne, Squared, Absolute, Huber], loss => loss.Name == name),
+    };
+
+    private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 }

@@ -21,6 +21,8 @@ internal sealed record Objective(Loss Loss, bool IsBinary)
 
     public LossShape Shape { get; init; }
 
+    public Tuning Tuning => new(Centre, Scale, Temperature, Noise, Shape);
+
     /// <summary>Whether the temperature comes from the residuals, and not from the loss alone.</summary>
     public bool LearnsNoise => !IsBinary || Loss.Kind == LossKind.Residual;
 

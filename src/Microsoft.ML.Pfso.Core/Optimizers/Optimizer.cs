@@ -56,7 +56,7 @@ public abstract class Optimizer
     /// <summary>The incremental proximal method on the squared error, with V fixed at V₀. It keeps no covariance.</summary>
     /// <inheritdoc cref="EkfIpm" path="/param"/>
     public static Optimizer Ipm(ParametricModel model, double[] start, OptimizerOptions? options = null) =>
-        new Proximal(model, PriorAt(start, ref options), options.Temperature);
+        new Proximal(model, PriorAt(start, ref options).Mean, options.Temperature / Math.Pow(options.PriorStandardDeviation, 2));
 
     /// <summary>Gradient descent on half the squared error at the rate 1/k. It keeps no covariance.</summary>
     /// <param name="model">h(θ, x).</param>

@@ -184,8 +184,8 @@ public sealed class Posterior
             };
         }
 
-        var middle = score + (State.Scale * State.Residuals.Mean);
-        var half = reach * Math.Sqrt((deviation * deviation) + (State.Scale * State.Scale * State.Residuals.Variance));
+        var middle = score + (State.Tuning.Scale * State.Residuals.Mean);
+        var half = reach * Math.Sqrt((deviation * deviation) + (State.Tuning.Scale * State.Tuning.Scale * State.Residuals.Variance));
         return new UncertainPrediction { Score = score, ScoreStandardDeviation = deviation, Lower = middle - half, Upper = middle + half };
     }
 

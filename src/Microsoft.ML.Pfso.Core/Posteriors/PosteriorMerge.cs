@@ -39,7 +39,7 @@ internal static class PosteriorMerge
         var merged = first with
         {
             Scaling = Scaling.Pool([.. parts.Select(part => (part.Scaling, part.TotalWeight))]),
-            PriorWidth = Math.Sqrt(Mean(part => Math.Pow(part.PriorWidth * part.Scale / first.Scale, 2))),
+            PriorWidth = Math.Sqrt(Mean(part => Math.Pow(part.PriorWidth * part.Tuning.Scale / first.Tuning.Scale, 2))),
             Calibration = first.IsBinary ? Calibration.Pool([.. parts.Select(part => part.Calibration!)]) : null,
             Residuals = parts.Aggregate(default(Residuals), (sum, part) => sum + InUnitsOf(first, part)),
             RowsSeen = parts.Sum(part => part.RowsSeen),
@@ -55,15 +55,15 @@ internal static class PosteriorMerge
 
     private static Residuals InUnitsOf(PosteriorState target, PosteriorState part)
     {
-        var ratio = part.Scale / target.Scale;
+        var ratio = part.Tuning.Scale / target.Tuning.Scale;
         return new Residuals(part.Residuals.Weight, ratio * part.Residuals.Mean, ratio * ratio * part.Residuals.Variance);
     }
 
     private static Factor Reexpress(Gaussian gaussian, PosteriorState from, PosteriorState to)
     {
-        var ratio = to.Scale / from.Scale;
+        var ratio = to.Tuning.Scale / from.Tuning.Scale;
         var mean = to.Scaling.Scale(from.Scaling.Unscale(gaussian.Mean)).Select(value => value / ratio).ToArray();
-        mean[^1] += (from.Centre - to.Centre) / to.Scale;
+        mean[^1] += (from.Tuning.Centre - to.Tuning.Centre) / to.Tuning.Scale;
         var (stretch, intoBias) = (new double[mean.Length], new double[mean.Length]);
         for (var j = 0; j < to.Scaling.Width; j++)
         {

@@ -1,4 +1,6 @@
+using System.IO.Hashing;
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 
 namespace Microsoft.ML.Pfso;
 
@@ -13,16 +15,7 @@ internal sealed record PosteriorState
 
     public required double PriorWidth { get; init; }
 
-    /// <summary>See the members of <see cref="Objective"/> with these names.</summary>
-    public required double Centre { get; init; }
-
-    public required double Scale { get; init; }
-
-    public required double Temperature { get; init; }
-
-    public required double Noise { get; init; }
-
-    public required LossShape Shape { get; init; }
+    public required Tuning Tuning { get; init; }
 
     /// <summary>Null in regression.</summary>
     public required Calibration? Calibration { get; init; }
@@ -42,22 +35,20 @@ internal sealed record PosteriorState
     public bool IsBinary => Calibration is not null;
 
     /// <summary>The Score column is Centre + ScoreScale × the filter's score.</summary>
-    public double ScoreScale => Scale * (Calibration?.Slope ?? 1);
+    public double ScoreScale => Tuning.Scale * (Calibration?.Slope ?? 1);
 
     public Prior Prior => new(new double[Gaussian.Size], PriorWidth, Gaussian is FullGaussian);
+
+    public static ulong Fingerprint(Gaussian gaussian) => XxHash64.HashToUInt64(MemoryMarshal.AsBytes<double>(gaussian.Mean));
 
     /// <summary>Weights for unscaled rows, bias last, that give the Score column.</summary>
     public double[] ToModelWeights(double[] scaled)
     {
         var weights = Scaling.Unscale(scaled);
         TensorPrimitives.Multiply<double>(weights, ScoreScale, weights);
-        weights[^1] += Centre;
+        weights[^1] += Tuning.Centre;
         return weights;
     }
-
-    /// <summary>The objective that this state was trained with, given the loss that it names.</summary>
-    public Objective ToObjective(Loss loss) =>
-        new Objective(IsBinary ? loss.ForSignedLabels() : loss, IsBinary) { Centre = Centre, Scale = Scale, Shape = Shape }.WithNoise(Noise, Temperature);
 
     /// <summary>Keeps a share of the certainty that rows gave, and the same mean.</summary>
     public PosteriorState Forget(double kept) => kept == 1 ? this : this with

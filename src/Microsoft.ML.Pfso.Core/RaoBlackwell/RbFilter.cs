@@ -12,6 +12,7 @@ internal sealed class RbFilter(Objective objective, Gaussian start, double total
     private const double Tolerance = 0.02;
 
     private readonly Sweeps _sweeps = new(workers);
+    private Gaussian? _retracted;
 
     public Objective Objective { get; private set; } = objective;
 
@@ -28,6 +29,9 @@ internal sealed class RbFilter(Objective objective, Gaussian start, double total
 
     public Action? AfterPass { get; set; }
 
+    /// <summary>Whether the last <see cref="Settle"/> ended before its limit.</summary>
+    public bool HasSettled { get; private set; }
+
     /// <summary>The variance added to each score before its particles are placed.</summary>
     private double Blur => Math.Pow(Objective.Noise, 2) * Math.Pow(Objective.Shape switch
     {
@@ -39,16 +43,20 @@ internal sealed class RbFilter(Objective objective, Gaussian start, double total
         _ => 0.05,
     }, 2);
 
+    /// <summary>Shortens steps that swing back, and lengthens those that keep on. The trend is a step over the one before.</summary>
+    public static double NextDamping(double damping, double trend) =>
+        trend < -0.3 ? Math.Max(damping / (1 - Math.Max(trend, -2)), 0.05) : trend > 0.3 ? Math.Min(1.5 * damping, 1) : damping;
+
     /// <summary>
     /// Passes over the rows until the posterior stops moving. Each pass takes every row's site out and fits it again
     /// (expectation propagation), so no row counts twice. The sites are left projected on the result.
     /// </summary>
     public void Settle(ArraySegment<RowBlock> rows, int mostPasses = MostPasses)
     {
-        Start = Posterior;
+        Start = TakeStart();
         _sweeps.Project(rows, Posterior);
         var (damping, before) = (1.0, 0.0);
-        for (var pass = 0; pass < mostPasses; pass++)
+        for (var pass = 0; pass == 0 || (!HasSettled && pass < mostPasses); pass++)
         {
             // Fitted across a wide prior, the first sites would throw the weights far past their optimum.
             _sweeps.UpdateSites(rows, Objective, Blur, pass == 0 ? Math.Pow(Objective.Noise, 2) : float.MaxValue, damping);
@@ -64,13 +72,8 @@ internal sealed class RbFilter(Objective objective, Gaussian start, double total
                 Retune(rows);
             }
 
-            if (pass > 0 && Prior?.IsSettled != false && remaining < Tolerance * determined && Math.Abs(Math.Log(Objective.Temperature / temperature)) < 0.02)
-            {
-                break;
-            }
-
-            damping = trend < -0.3 ? Math.Max(damping / (1 - Math.Max(trend, -2)), 0.05) : trend > 0.3 ? Math.Min(1.5 * damping, 1) : damping;
-            before = size;
+            HasSettled = pass > 0 && Prior?.IsSettled != false && remaining < Tolerance * determined && Math.Abs(Math.Log(Objective.Temperature / temperature)) < 0.02;
+            (damping, before) = (NextDamping(damping, trend), size);
         }
     }
 
@@ -94,7 +97,20 @@ internal sealed class RbFilter(Objective objective, Gaussian start, double total
 
         _sweeps.Project(rows, Posterior);
         _sweeps.UpdateSites(rows, Objective, Blur, float.MaxValue, 1);
-        Posterior = Posterior.Condition(rows, Posterior, workers);
+        Posterior = TakeStart().Condition(rows, Posterior, workers);
+    }
+
+    /// <summary>
+    /// Takes a share of an earlier factor out as the next rows go in. The posterior that the rows are judged from then stays
+    /// where it is, as it would not if the whole factor were taken out first.
+    /// </summary>
+    public void Retract(Factor factor, double share) => _retracted = Posterior.With(Posterior.ToFactor().Plus(factor, -share));
+
+    private Gaussian TakeStart()
+    {
+        var start = _retracted ?? Posterior;
+        _retracted = null;
+        return start;
     }
 
     /// <summary>
@@ -106,25 +122,25 @@ internal sealed class RbFilter(Objective objective, Gaussian start, double total
     {
         var origin = Posterior.Mean;
         var movement = _sweeps.Project(rows, Posterior = target);
-        var (share, mean) = (1.0, target.Mean);
-        var allowed = Objective.Shape.IsConvex() ? Start.Cost(origin) - Start.Cost(mean) + target.Size : double.PositiveInfinity;
-        while (double.IsFinite(allowed) && share > 1e-6 && _sweeps.CostRise(rows, Objective, share) > allowed)
+        var (share, mean, allowed) = (1.0, target.Mean, Start.Cost(origin) + target.Size);
+        while (Objective.Shape.IsConvex() && share > 0 && !(_sweeps.CostRise(rows, Objective, share) + Start.Cost(mean) <= allowed))
         {
-            share /= 2;
-            mean = [.. origin.Zip(target.Mean, (from, to) => double.Lerp(from, to, share))];
-            allowed = Start.Cost(origin) - Start.Cost(mean) + target.Size;
+            share = share > 1e-2 ? share / 2 : share > 1e-12 ? share / 16 : 0;
+            mean = share > 0 ? [.. origin.Zip(target.Mean, (from, to) => double.Lerp(from, to, share))] : origin;
         }
 
-        if (share < 1)
+        if (share == 1)
         {
-            _sweeps.Project(rows, Posterior = target.WithMean(mean));
-            foreach (var block in rows)
-            {
-                Array.Clear(block.Sites.Step);
-            }
+            return movement;
         }
 
-        return share < 1 ? new Movement(double.PositiveInfinity, 0) : movement;
+        _sweeps.Project(rows, Posterior = target.WithMean(mean));
+        foreach (var block in rows)
+        {
+            block.Sites.Score.CopyTo(block.Sites.LastScore, 0);
+        }
+
+        return new Movement(double.PositiveInfinity, 0);
     }
 
     private void Retune(ArraySegment<RowBlock> rows)

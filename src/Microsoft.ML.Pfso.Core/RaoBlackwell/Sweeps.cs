@@ -68,12 +68,11 @@ internal sealed class Sweeps(Workers workers)
         Span<float> before = stackalloc float[block.Length];
         Span<float> after = stackalloc float[block.Length];
         var ends = block.Sites.Score.AsSpan(0, block.Length);
-        var steps = block.Sites.Step.AsSpan(0, block.Length);
+        var starts = block.Sites.LastScore.AsSpan(0, block.Length);
         var numbers = block.Numbers.AsSpan(0, block.Length);
         objective.Code(block.Labels.AsSpan(0, block.Length), labels);
-        TensorPrimitives.Subtract(ends, steps, scores);
-        objective.Evaluate(scores, labels, before, numbers);
-        TensorPrimitives.MultiplyAdd(steps, share - 1, ends, scores);
+        objective.Evaluate(starts, labels, before, numbers);
+        TensorPrimitives.Lerp(starts, ends, share, scores);
         objective.Evaluate(scores, labels, after, numbers);
 
         // Padding has weight 0, and a row whose cost turns infinite counts as a large rise.
@@ -81,7 +80,7 @@ internal sealed class Sweeps(Workers workers)
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
             var (first, last) = (new Vector<float>(before[i..]), new Vector<float>(after[i..]));
-            var change = Vector.ConditionalSelect(Vector.IsFinite(last), last - first, Vector.Create(1e6f)) & Vector.IsFinite(first);
+            var change = Vector.ConditionalSelect(Vector.IsFinite(last), last - first, Vector.Create(1e20f)) & Vector.IsFinite(first);
             rise += change * new Vector<float>(block.Weights, i);
         }
 
@@ -98,13 +97,14 @@ internal sealed class Sweeps(Workers workers)
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
             var score = new Vector<float>(sites.HeldOutScore, i);
-            var step = score - new Vector<float>(sites.Score, i);
+            var last = new Vector<float>(sites.Score, i);
+            var step = score - last;
             var pull = new Vector<float>(sites.Precision, i) * step;
             var slope = new Vector<float>(sites.Slope, i) - pull;
             size += pull * step;
-            agreement += pull * new Vector<float>(sites.Step, i);
+            agreement += pull * (last - new Vector<float>(sites.LastScore, i));
             score.CopyTo(sites.Score, i);
-            step.CopyTo(sites.Step, i);
+            last.CopyTo(sites.LastScore, i);
             slope.CopyTo(sites.Slope, i);
             (score - (new Vector<float>(sites.HeldOutVariance, i) * slope)).CopyTo(sites.HeldOutScore, i);
         }

@@ -8,6 +8,8 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class RowStore(int width, long memoryBudget, long seed) : IDisposable
 {
+    public const long LeastBudget = 1 << 16;
+
     private readonly long _loadBytes = Math.Min(memoryBudget / 2, RowCache.MostBytes);
     private readonly RowCache _cache = new(width);
     private SpillFile? _spill;

@@ -9,8 +9,8 @@ internal sealed class Sites
     /// <summary>The row's score under the posterior mean.</summary>
     public float[] Score { get; } = new float[Kernels.TileLength];
 
-    /// <summary>How far the score moved in the last pass.</summary>
-    public float[] Step { get; } = new float[Kernels.TileLength];
+    /// <summary>Its score in the pass before.</summary>
+    public float[] LastScore { get; } = new float[Kernels.TileLength];
 
     public float[] Slope { get; } = new float[Kernels.TileLength];
 
@@ -28,7 +28,7 @@ internal sealed class Sites
     public void Clear()
     {
         Array.Clear(Score);
-        Array.Clear(Step);
+        Array.Clear(LastScore);
         Array.Clear(Slope);
         Array.Clear(Precision);
     }

@@ -23,7 +23,7 @@ internal sealed record Method(string Name, int MostFeatures)
     public static Method UkfIpm { get; } = OnSigmoid("UkfIpm", start => new UnscentedKalman(ParametricModel.Sigmoid, start, LabelVariance));
 
     /// <summary>Its steps never shrink, so its last estimate is as noisy as its last few rows, and the trainer averages.</summary>
-    public static Method Ipm { get; } = OnSigmoid("Ipm", start => new Proximal(ParametricModel.Sigmoid, start, LabelVariance)) with
+    public static Method Ipm { get; } = OnSigmoid("Ipm", start => new Proximal(ParametricModel.Sigmoid, start.Mean, LabelVariance / start.Variance(0))) with
     {
         HasPosterior = false,
         AveragesSecondHalf = true,

@@ -53,6 +53,9 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
         return sites.Score[row] + ((sites.HeldOutScore[row] - sites.Score[row]) * root / (1 + root));
     }
 
+    /// <summary>The sums of a sample, scaled up to rows of this total weight.</summary>
+    public NoiseSums For(double weight) => Weight > 0 ? new(weight, SquaredSlopes * weight / Weight, Bends * weight / Weight, Freedom) : this;
+
     /// <summary>The objective with the noise and temperature that these sums call for.</summary>
     public Objective Retune(Objective objective)
     {

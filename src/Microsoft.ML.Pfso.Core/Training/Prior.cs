@@ -14,6 +14,9 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     /// <summary>Whether the last step of <see cref="Learn"/> found the width about right.</summary>
     public bool IsSettled => Math.Abs(LastStep) < 0.02;
 
+    /// <summary>The variance that the bias has even when the weights have none.</summary>
+    private double BiasVariance { get; init; } = 16;
+
     private double LastStep { get; init; }
 
     private double Stride { get; init; } = 1;
@@ -30,20 +33,27 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
         return sums[^1] > 0 ? (sums.Sum() - sums[^1]) / sums[^1] : 0;
     }
 
-    /// <summary>A prior of the given width, or else of a first width to learn from.</summary>
+    /// <summary>
+    /// A prior of the given width, or else of a first width to learn from. Another model's weights are expected to be
+    /// closer to the truth than zeros are, and its bias is trusted too.
+    /// </summary>
     public static Prior For(double[] mean, double meanSquare, double? width, bool isFull)
     {
-        var unit = 1 / Math.Sqrt(Math.Max(meanSquare, 1));
-        return new Prior(mean, width ?? (2 * unit), isFull) { UnitWidth = unit };
+        var isWarm = mean.AsSpan().ContainsAnyExcept(0);
+        var unit = (isWarm ? 0.25 : 1) / Math.Sqrt(Math.Max(meanSquare, 1));
+        return new Prior(mean, width ?? (2 * unit), isFull) { UnitWidth = unit, BiasVariance = isWarm ? 0.25 : 16 };
     }
 
     public Gaussian ToGaussian()
     {
         var precisions = new double[Mean.Length];
         Array.Fill(precisions, Precision);
-        precisions[^1] = 1 / (16 + (4 * Width * Width));
+        precisions[^1] = 1 / (BiasVariance + (4 * Width * Width));
         return Gaussian.Independent(Mean, precisions, IsFull);
     }
+
+    /// <summary>One step that remembers no other, for a caller whose state must be saved between steps.</summary>
+    public Prior LearnPlainly(Gaussian posterior) => (this with { LastStep = 0 }).Learn(posterior);
 
     /// <summary>
     /// MacKay's step towards the width with the most evidence: the weights' squared size over the number that the data

@@ -1,6 +1,4 @@
-using System.IO.Hashing;
 using System.Numerics.Tensors;
-using System.Runtime.InteropServices;
 
 namespace Microsoft.ML.Pfso;
 
@@ -31,11 +29,12 @@ internal sealed class TrainingRun
 
     private (PosteriorState State, TrainingSummary Summary) Train()
     {
-        var head = _stream.ReadAndKeep(Pilot.RowsFor(_store, _settings, _settings.IsFull(_store.Width)));
+        var head = _stream.ReadAndKeep(Pilot.RowsFor(_store, _settings, _store.PositiveWeight / _store.TotalWeight));
         var (pilot, prior) = _earlier is null ? RunPilot(head) : ResumePilot(head, _earlier);
+        var hasSettled = pilot.HasSettled;
         var objective = _settings.Temperature is { } temperature ? pilot.Objective with { Temperature = temperature } : pilot.Objective;
-        var gaussian = _settings.Method.IsRaoBlackwellised ? FinishRaoBlackwellised(pilot, head) : RunOptimizer(StartOf(pilot, prior), objective);
-        _settings.Progress?.Report(new TrainingProgress { Stage = TrainingStage.Filtering, Done = _store.Count, Total = _store.Count });
+        var gaussian = _settings.Method.IsRaoBlackwellised ? FinishRaoBlackwellised(pilot) : RunOptimizer(StartOf(pilot, prior), objective);
+        ReportRows();
 
         var state = Conclude(head, objective, prior, gaussian);
         return (state, new TrainingSummary
@@ -45,6 +44,7 @@ internal sealed class TrainingRun
             RowsSkipped = _store.Skipped,
             RowsDiscounted = _stream.Discounted,
             Passes = _passes,
+            HasSettled = hasSettled,
             PriorStandardDeviation = prior.Width,
             LeaveOneOutLogLoss = _settings.Method.IsRaoBlackwellised ? state.Calibration?.LogLoss(_heldOut) : null,
         });
@@ -67,34 +67,26 @@ internal sealed class TrainingRun
 
     private (RbFilter Filter, Prior Prior) ResumePilot(RowBlock[] head, PosteriorState earlier)
     {
-        var filter = NewFilter(earlier.ToObjective(_settings.PilotLoss), earlier.Gaussian);
+        var filter = NewFilter(earlier.Tuning.Apply(_settings.PilotLoss, _settings.IsBinary), earlier.Gaussian);
         filter.Settle(head);
         return (filter, earlier.Prior);
     }
 
     private RbFilter NewFilter(Objective objective, Gaussian start) => new(objective, start, TotalWeight, _settings.Workers)
     {
-        AfterPass = () =>
-        {
-            _passes++;
-            _settings.Progress?.Report(new TrainingProgress { Stage = TrainingStage.Tuning, Done = _passes });
-        },
+        AfterPass = () => _settings.Report(TrainingStage.Tuning, ++_passes, null),
     };
 
     /// <summary>A prior that the user set is used as it is, with nothing of the pilot's in it.</summary>
     private Gaussian StartOf(RbFilter pilot, Prior prior) => _earlier is null && _settings.PriorWidth is not null ? prior.ToGaussian() : pilot.Start;
 
-    private Gaussian FinishRaoBlackwellised(RbFilter filter, RowBlock[] head)
+    private Gaussian FinishRaoBlackwellised(RbFilter filter)
     {
         filter.AfterPass = null;
         while (_stream.Read(filter.BatchRows(_stream.RowsRead)) is { Count: > 0 } batch)
         {
             filter.Absorb(batch);
-            foreach (var block in _settings.IsBinary ? batch : [])
-            {
-                _heldOut.Add(block, block.Sites.HeldOutScore);
-            }
-
+            _heldOut.Add(batch, filter.Objective);
             ReportRows();
         }
 
@@ -147,17 +139,13 @@ internal sealed class TrainingRun
             Scaling = _scaling,
             Gaussian = gaussian,
             PriorWidth = prior.Width,
-            Centre = objective.Centre,
-            Scale = objective.Scale,
-            Temperature = objective.Temperature,
-            Noise = objective.Noise,
-            Shape = objective.Shape,
+            Tuning = objective.Tuning,
             Calibration = _settings.IsBinary ? Calibrate(head, objective, gaussian) : null,
             Residuals = (_earlier?.Residuals ?? default) + residuals,
             RowsSeen = _store.Count + (_earlier?.RowsSeen ?? 0),
             TotalWeight = TotalWeight,
             HasOneClass = hasOneClass && (_earlier is null || (_earlier.HasOneClass && (_earlier.Gaussian.Mean[^1] > 0) == (_store.PositiveWeight > 0))),
-            Origins = _earlier?.Origins ?? [XxHash64.HashToUInt64(MemoryMarshal.AsBytes<double>(gaussian.Mean))],
+            Origins = _earlier?.Origins ?? [PosteriorState.Fingerprint(gaussian)],
         };
         return _earlier is not null && objective.LearnsNoise && objective.Shape.IsConvex() ? RelearnNoise(state, head, objective, _earlier.TotalWeight) : state;
     }
@@ -165,13 +153,11 @@ internal sealed class TrainingRun
     /// <summary>Pools the new rows' noise with the old, and rescales the certainty that all the rows gave to match.</summary>
     private PosteriorState RelearnNoise(PosteriorState state, RowBlock[] head, Objective objective, double earlierWeight)
     {
-        var sums = NoiseSums.Of(head, objective);
-        var retuned = (sums + NoiseSums.Implied(objective, earlierWeight * sums.Weight / _store.TotalWeight)).Retune(objective);
+        var retuned = (NoiseSums.Of(head, objective).For(_store.TotalWeight) + NoiseSums.Implied(objective, earlierWeight)).Retune(objective);
         return state with
         {
             Gaussian = state.WithDataScaledBy(Math.Pow(objective.Noise / retuned.Noise, 2)),
-            Noise = retuned.Noise,
-            Temperature = retuned.Temperature,
+            Tuning = retuned.Tuning,
         };
     }
 
@@ -203,5 +189,5 @@ internal sealed class TrainingRun
         return (_earlier?.Calibration ?? Calibration.Initial(objective.Shape == LossShape.Logit && _settings.Method.PilotLoss is null)).Update(_heldOut);
     }
 
-    private void ReportRows() => _settings.Progress?.Report(new TrainingProgress { Stage = TrainingStage.Filtering, Done = _stream.RowsRead, Total = _store.Count });
+    private void ReportRows() => _settings.Report(TrainingStage.Filtering, _stream.RowsRead, _store.Count);
 }

@@ -29,6 +29,12 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, bool IsBinary)
     public bool IsFull(int width) => Earlier is not null ? Earlier.Gaussian is FullGaussian
         : Form == CovarianceForm.Full || (Form == CovarianceForm.Automatic && width <= FullGaussian.UsualMostFeatures);
 
+    public void Report(TrainingStage stage, long done, long? total)
+    {
+        Progress?.Report(new TrainingProgress { Stage = stage, Done = done, Total = total });
+        Workers.ThrowIfCancelled();
+    }
+
     /// <summary>Refuses a width that cannot be trained, before any row is read.</summary>
     public void CheckWidth(int width, long memoryBudget)
     {

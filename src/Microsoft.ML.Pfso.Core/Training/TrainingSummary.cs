@@ -22,8 +22,11 @@ public sealed class TrainingSummary
     /// <summary>The used rows whose weight was cut because they hold a wild value.</summary>
     public long RowsDiscounted { get; internal init; }
 
-    /// <summary>How many passes were made over the rows that tune the fit.</summary>
+    /// <summary>How many passes were made over the rows that tune the fit, or how many rounds on a cluster.</summary>
     public int Passes { get; internal init; }
+
+    /// <summary>Whether those passes stopped because the weights had stopped moving, and not at their limit.</summary>
+    public bool HasSettled { get; internal init; }
 
     /// <summary>The standard deviation of the prior on each scaled weight, whether given or learnt.</summary>
     public double PriorStandardDeviation { get; internal init; }
@@ -39,7 +42,7 @@ public sealed class TrainingSummary
         var text = new StringBuilder();
         var culture = CultureInfo.InvariantCulture;
         text.Append(culture, $"{Trainer}: {RowsUsed:N0} rows used, {RowsSkipped:N0} skipped, {RowsDiscounted:N0} discounted; ");
-        text.Append(culture, $"{Passes} tuning passes; prior standard deviation {PriorStandardDeviation:G3}");
+        text.Append(culture, $"{Passes} tuning passes{(HasSettled ? "" : ", not settled")}; prior standard deviation {PriorStandardDeviation:G3}");
         return (LeaveOneOutLogLoss is { } loss ? text.Append(culture, $"; leave-one-out log-loss {loss:G4} nats") : text).Append('.').ToString();
     }
 }

@@ -20,6 +20,8 @@ internal sealed record InputColumns(string Label, string Features, string? Weigh
         return [.. names.DenseValues().Select(name => name.ToString())];
     }
 
+    public IEnumerable<DataViewSchema.Column> In(DataViewSchema schema) => new[] { Label, Features, Weight }.OfType<string>().Distinct().Select(name => schema[name]);
+
     public void Check(SchemaShape schema) =>
         Check([.. schema.Select(column => new Shape(column.Name, column.Kind, column.ItemType, column.IsKey))]);
 

@@ -9,6 +9,9 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
 {
     private const int RowsPerReport = 1 << 16;
 
+    // Weights multiply single-precision sums, which larger ones could overflow.
+    private const float LargestWeight = 1e10f;
+
     private long _rows;
     private string? _firstFault;
     private bool _faultsAreAlike = true;
@@ -20,7 +23,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
     public void Read(IDataView input, RowStore store)
     {
         var schema = input.Schema;
-        using var cursor = input.GetRowCursor(new[] { columns.Label, columns.Features, columns.Weight }.OfType<string>().Select(name => schema[name]));
+        using var cursor = input.GetRowCursor(columns.In(schema));
         var getFeatures = cursor.GetGetter<VBuffer<float>>(schema[columns.Features]);
         var getClass = columns.IsBinary ? cursor.GetGetter<bool>(schema[columns.Label]) : null;
         var getValue = columns.IsBinary ? null : cursor.GetGetter<float>(schema[columns.Label]);
@@ -32,7 +35,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
             workers.ThrowIfCancelled();
             if (_rows % RowsPerReport == 0)
             {
-                settings.Progress?.Report(new TrainingProgress { Stage = TrainingStage.Reading, Done = _rows, Total = input.GetRowCount() });
+                settings.Report(TrainingStage.Reading, _rows, input.GetRowCount());
             }
 
             getWeight?.Invoke(ref weight);
@@ -50,7 +53,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
             }
 
             var values = features.GetValues();
-            if (features.Length == width && weight > 0 && ZeroIfFinite(values) + (0 * label) + (0 * weight) == 0)
+            if (features.Length == width && weight is > 0 and <= LargestWeight && ZeroIfFinite(values) + (0 * label) == 0)
             {
                 store.Add(_rows, label, weight, values, values.Length == width ? [] : features.GetIndices());
             }
@@ -115,6 +118,12 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         {
             throw new InvalidOperationException(FormattableString.Invariant(
                 $"Row {_rows} (counting from 0) has {features.Length} values in column '{column.Name}', whose type says {InputColumns.WidthOf(column)}."));
+        }
+
+        if (weight > LargestWeight && float.IsFinite(weight))
+        {
+            throw new InvalidOperationException(FormattableString.Invariant(
+                $"Row {_rows} (counting from 0) has weight {weight:G3} in column '{columns.Weight}'. A weight counts rows and may be at most {LargestWeight:G3}, so divide the column by a constant."));
         }
 
         var slots = features.Items().Where(item => !float.IsFinite(item.Value)).Select(item => item.Key).ToArray();

@@ -5,6 +5,15 @@ namespace Microsoft.ML.Pfso;
 /// <summary>A schema, with its annotations, in ML.NET's binary data format.</summary>
 internal static class SchemaBytes
 {
+    public static byte[] Write(IEnumerable<DataViewSchema.Column> columns)
+    {
+        var builder = new DataViewSchema.Builder();
+        builder.AddColumns(columns);
+        using var stream = new MemoryStream();
+        new MLContext(0).Data.SaveAsBinary(new SeedRows(builder.ToSchema()), stream);
+        return stream.ToArray();
+    }
+
     /// <summary>Reads the stream to its end, and disposes of it.</summary>
     public static DataViewSchema Read(Stream stream)
     {

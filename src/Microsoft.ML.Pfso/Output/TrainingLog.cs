@@ -24,6 +24,12 @@ internal static class TrainingLog
             channel.Warning(MessageSensitivity.None, "Every row has the same label, so the model has seen only one class and will predict it.");
         }
 
+        if (!summary.HasSettled)
+        {
+            channel.Warning(MessageSensitivity.None, FormattableString.Invariant(
+                $"The weights were still moving after {summary.Passes} passes. The model is usable, but check it on held-out rows."));
+        }
+
         channel.Info(MessageSensitivity.None, summary.ToString());
     }
 }

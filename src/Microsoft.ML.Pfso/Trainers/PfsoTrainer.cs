@@ -65,9 +65,11 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         ArgumentNullException.ThrowIfNull(posterior);
         Require.Positive(forgettingFactor);
         Require.Between(forgettingFactor, 0, 1);
-        return Fit(input, features => ObjectionTo(posterior, features) is { } objection
-            ? throw new ArgumentException($"{Settings.Method.Name} cannot continue from this posterior: {objection}", nameof(posterior))
-            : Settings with { Earlier = posterior.State.Forget(forgettingFactor), Seed = Settings.Seed + (posterior.RowsSeen << 32) });
+        return Fit(input, features =>
+        {
+            Check(posterior, features);
+            return Settings with { Earlier = posterior.State.Forget(forgettingFactor), Seed = Settings.Seed + (posterior.RowsSeen << 32) };
+        });
     }
 
     /// <summary>Trains with the prior centred on another linear model's weights. How far to trust them is learnt from the rows.</summary>
@@ -81,6 +83,19 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         return Fit(input, features => InputColumns.WidthOf(features) == weights.Length - 1 ? Settings with { WarmWeights = weights } : throw new ArgumentException(
             FormattableString.Invariant($"The model has {weights.Length - 1:N0} features, and column '{features.Name}' has {InputColumns.WidthOf(features):N0}."),
             nameof(modelParameters)));
+    }
+
+    /// <summary>The model of a posterior as it stands, such as one from <see cref="Posterior.Merge"/>.</summary>
+    /// <param name="posterior">A posterior with this trainer's loss.</param>
+    /// <param name="inputSchema">The schema of the rows that it was trained on.</param>
+    public TTransformer CreateModel(Posterior posterior, DataViewSchema inputSchema)
+    {
+        ArgumentNullException.ThrowIfNull(posterior);
+        ArgumentNullException.ThrowIfNull(inputSchema);
+        Columns.Check(inputSchema);
+        Check(posterior, inputSchema[Columns.Features]);
+        var summary = new TrainingSummary { Trainer = Settings.Method.Name, HasSettled = true, PriorStandardDeviation = posterior.State.PriorWidth };
+        return Conclude(posterior.State, summary, inputSchema);
     }
 
     /// <summary>This trainer, followed by a step that adds each row's uncertainty as columns; see <see cref="PfsoCatalog.AddUncertainty"/>.</summary>
@@ -126,6 +141,14 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         }
 
         return Conclude(result.State, result.Summary, input.Schema);
+    }
+
+    private void Check(Posterior posterior, DataViewSchema.Column features)
+    {
+        if (ObjectionTo(posterior, features) is { } objection)
+        {
+            throw new ArgumentException($"{Settings.Method.Name} cannot take this posterior: {objection}", nameof(posterior));
+        }
     }
 
     private string? ObjectionTo(Posterior posterior, DataViewSchema.Column features) =>

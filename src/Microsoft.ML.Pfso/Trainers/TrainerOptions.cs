@@ -3,8 +3,6 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The options that every trainer has. None needs to be set.</summary>
 public abstract record PfsoTrainerOptions
 {
-    private const long LeastMemoryBudget = 1 << 16;
-
     private protected PfsoTrainerOptions()
     {
     }
@@ -52,7 +50,7 @@ public abstract record PfsoTrainerOptions
         ArgumentException.ThrowIfNullOrEmpty(FeatureColumnName);
         Require.Between(PriorStandardDeviation, 1e-6, 1e6);
         Require.Between(NumberOfThreads, 1, int.MaxValue);
-        Require.Between(MemoryBudget, LeastMemoryBudget, long.MaxValue);
+        Require.Between(MemoryBudget, RowStore.LeastBudget, long.MaxValue);
         var settings = Describe(isBinary);
         if (!isBinary && settings.Loss.Kind == LossKind.Classification)
         {
