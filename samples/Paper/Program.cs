@@ -1,1 +1,1 @@
-Console.WriteLine("Microsoft.ML.Pfso");
+return Paper.CommandLine.Run(args, Console.Out, Console.Error);
