@@ -28,7 +28,7 @@ internal static class BenchmarkReader
         }
 
         // Skipping a title or a header cannot lose a row unnoticed, because the rows are counted.
-        var records = Records.Of(text, set.Features + 1).SkipWhile(record => !record.Cells.Any(cell => Number(cell) is not null)).ToArray();
+        var records = Records.Of(text, set.Features + 1).SkipWhile(record => !record.Cells.Any(cell => Number(cell.Replace(',', '.')) is not null)).ToArray();
         double[][] features = [.. records.Select(record => Features(record.Line, record.Cells, set))];
 
         // The label 1 is positive in haberman.csv and negative in haberman.data, so the coding is the one that fits more rows.

@@ -22,17 +22,10 @@ internal static class DataFolder
             throw new InvalidDataException($"'{folder}' has none of these files: {string.Join(", ", sets.Select(set => $"{set.CsvFile} or {set.UciFile}"))}.");
         }
 
-        var data = new Dictionary<Benchmark, Sample>();
-        foreach (var (set, path) in paths)
+        var data = sets.Where(set => paths[set] is not null).ToDictionary(set => set, set => BenchmarkReader.Read(paths[set]!, set));
+        foreach (var set in sets.Except(data.Keys))
         {
-            if (path is null)
-            {
-                warn($"{set.Name} is left out: '{folder}' has neither {set.CsvFile} nor {set.UciFile}.");
-            }
-            else
-            {
-                data[set] = BenchmarkReader.Read(path, set);
-            }
+            warn($"{set.Name} is left out: '{folder}' has neither {set.CsvFile} nor {set.UciFile}.");
         }
 
         return data;
