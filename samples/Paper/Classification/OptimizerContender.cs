@@ -9,13 +9,6 @@ internal sealed record OptimizerContender(Method Method, PaperLoss Loss, int Par
     /// <summary>λ.</summary>
     public const double Temperature = 0.25;
 
-    private static readonly Loss LiteralLoss = Losses.CustomSpan((scores, labels, losses) =>
-    {
-        TensorPrimitives.Sigmoid(scores, losses);
-        TensorPrimitives.Subtract(labels, losses, losses);
-        TensorPrimitives.Multiply<float>(losses, losses, losses);
-    });
-
     public override bool MovesAtEveryRow => Method == Method.Ks || Method == Method.Rp;
 
     public override Func<double[], bool> Fit(Sample training, int? mostSteps, int seed)
@@ -39,7 +32,7 @@ internal sealed record OptimizerContender(Method Method, PaperLoss Loss, int Par
         var loss = Loss switch
         {
             PaperLoss.Logistic => Losses.Logistic,
-            PaperLoss.Literal => LiteralLoss,
+            PaperLoss.Literal => SigmoidLoss.Squared,
             _ => Losses.LeastQuadratic,
         };
         return Method.Create(new Setup(model, loss, new double[size], Temperature, Particles, seed));

@@ -25,7 +25,8 @@ internal sealed record Trajectory(double[] Costs, double[] CovarianceSizes, doub
 
     public static Trajectory Of(Method method, Trial trial, int particles)
     {
-        var optimizer = method.Create(new Setup(trial.Curve.Model, Losses.Squared, trial.Start, Trial.Temperature, particles, trial.Seed));
+        var (model, loss) = method.HasParticles && trial.Curve == Curve.Sigmoid ? (ParametricModel.Linear, SigmoidLoss.Squared) : (trial.Curve.Model, Losses.Squared);
+        var optimizer = method.Create(new Setup(model, loss, trial.Start, Trial.Temperature, particles, trial.Seed));
         var (costs, sizes) = (new double[Steps.Length], new double[Steps.Length]);
         for (var i = 0; i < Steps.Length; i++)
         {
