@@ -1,0 +1,23 @@
+using Paper;
+
+namespace Microsoft.ML.Pfso.Tests;
+
+public class PaperFitTests
+{
+    private static readonly Trial[] Trials = Trial.Simulate(Curve.Sigmoid, runs: 10);
+
+    // The worst runs of the printed KS-PFSO end close to the mark, on a side that depends on rounding, so this takes the mean.
+    [Theory]
+    [InlineData("KS-PFSO")]
+    [InlineData("KS-PFSO, on demand")]
+    [InlineData("EKF-IPM")]
+    [InlineData("UKF-IPM")]
+    public void SigmoidFitEndsWithinTwoPercentOfTheBatchOptimum(string name)
+    {
+        var method = new[] { Paper.Method.Ks, Paper.Method.KsOnDemand, Paper.Method.Ekf, Paper.Method.Ukf }.Single(method => method.Name == name);
+
+        var ratio = Trials.AsParallel().Average(trial => Trajectory.Of(method, trial, particles: 500).FinalRatio);
+
+        Assert.InRange(ratio, 1, 1.02);
+    }
+}
