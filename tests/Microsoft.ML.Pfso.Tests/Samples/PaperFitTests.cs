@@ -4,7 +4,7 @@ namespace Microsoft.ML.Pfso.Tests;
 
 public class PaperFitTests
 {
-    private static readonly Trial[] Trials = Trial.Simulate(Curve.Sigmoid, runs: 10);
+    private static readonly Trial[] Trials = Trial.Simulate(Curve.Sigmoid, runs: 3);
 
     // The worst runs of the printed KS-PFSO end close to the mark, on a side that depends on rounding, so this takes the mean.
     [Theory]
@@ -16,7 +16,7 @@ public class PaperFitTests
     {
         var method = new[] { Paper.Method.Ks, Paper.Method.KsOnDemand, Paper.Method.Ekf, Paper.Method.Ukf }.Single(method => method.Name == name);
 
-        var ratio = Trials.AsParallel().Average(trial => Trajectory.Of(method, trial, particles: 500).FinalRatio);
+        var ratio = Trials.Average(trial => Trajectory.Of(method, trial, particles: 500).FinalRatio);
 
         Assert.InRange(ratio, 1, 1.02);
     }

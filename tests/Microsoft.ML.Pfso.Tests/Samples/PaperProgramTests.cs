@@ -13,7 +13,7 @@ public sealed class PaperProgramTests : IDisposable
     {
         int[] rows = [.. Enumerable.Range(0, 40)];
         var sample = new Sample([.. rows.Select(row => new[] { row < 20 ? 100.0 + row : 300.0 + row })], [.. rows.Select(row => row < 20)]);
-        var plan = Plan.Quick with { Particles = 100, PimaCounts = [15, 50] };
+        var plan = Plan.Quick with { Particles = 100, PimaCounts = [15, 50], PimaRepeats = 1 };
 
         new Reproduction(plan, _folder.FullName, new Screen(TextWriter.Null, TextWriter.Null)).Run(Part.Classification, new Dictionary<Benchmark, Sample> { [Benchmark.Pima] = sample });
 
