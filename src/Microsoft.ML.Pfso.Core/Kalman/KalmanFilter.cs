@@ -51,7 +51,14 @@ internal abstract class KalmanFilter(ParametricModel model, Gaussian start, doub
             Triangular.AddScaled(_gain, _slopes[k], Axis(k));
         }
 
-        TensorPrimitives.MultiplyAdd<double>(_gain, (y - output) / total, Mean, Mean);
+        // A step out of a user's model's domain is shortened, since no later row could bring the estimate back.
+        var step = (y - output) / total;
+        TensorPrimitives.MultiplyAdd<double>(_gain, step, Mean, Mean);
+        for (var halving = 0; halving < 30 && !Model.IsBuiltIn && !double.IsFinite(Model.Evaluate(Mean, x)); halving++)
+        {
+            Triangular.AddScaled(Mean, -(step /= 2), _gain);
+        }
+
         var shrink = -1 / (total + (Math.Sqrt(total) * Math.Sqrt(noise)));
         for (var k = 0; k < Mean.Length; k++)
         {

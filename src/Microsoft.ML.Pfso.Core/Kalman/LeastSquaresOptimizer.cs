@@ -10,7 +10,7 @@ internal abstract class LeastSquaresOptimizer : Optimizer
         ArgumentNullException.ThrowIfNull(model);
         Model = model;
         Mean = [.. start];
-        Inputs = model.HasOneInputAParameter ? start.Length : null;
+        Inputs = model.IsBuiltIn ? start.Length : null;
     }
 
     protected ParametricModel Model { get; }

@@ -11,12 +11,17 @@ internal sealed class UnscentedKalman(ParametricModel model, Gaussian start, dou
 
     protected override (double Output, double Unexplained) Linearise(ReadOnlySpan<double> x, Span<double> slopes)
     {
-        var reach = Math.Sqrt(SquaredReach);
         var centre = Model.Evaluate(Mean, x);
         var (shift, unexplained) = (0.0, 0.0);
         for (var k = 0; k < slopes.Length; k++)
         {
-            var (above, below) = (OutputAt(k, reach, x), OutputAt(k, -reach, x));
+            // A sigma point outside the model's domain is drawn in, or the filter could never take another row.
+            var (reach, above, below) = (2 * Math.Sqrt(SquaredReach), double.NaN, double.NaN);
+            while (!double.IsFinite(above + below) && (reach /= 2) > 1e-6)
+            {
+                (above, below) = (OutputAt(k, reach, x), OutputAt(k, -reach, x));
+            }
+
             var bend = ((above + below) / 2) - centre;
             slopes[k] = (above - below) / (2 * reach);
             shift += bend / SquaredReach;

@@ -154,7 +154,7 @@ public abstract class Optimizer
             : new DelegateCosts((parameters, x, y) => loss.Evaluate(model.Evaluate(parameters, x), y), options.Temperature);
         return new ParticleFilter(costs, prior, options.Particles, perturbs, options.Seed, Workers.Single)
         {
-            Inputs = model.HasOneInputAParameter ? start.Length : null,
+            Inputs = model.IsBuiltIn ? start.Length : null,
             NeedsSignedLabels = loss.Kind == LossKind.Classification,
         };
     }

@@ -43,7 +43,8 @@ public sealed class ParametricModel
             TensorPrimitives.Multiply(x, output * (1 - output), gradient);
         });
 
-    internal bool HasOneInputAParameter => this == Linear || this == Sigmoid;
+    /// <summary>The built-in models take one input a parameter, and are finite everywhere.</summary>
+    internal bool IsBuiltIn => this == Linear || this == Sigmoid;
 
     /// <summary>h(θ, x).</summary>
     /// <param name="parameters">θ.</param>

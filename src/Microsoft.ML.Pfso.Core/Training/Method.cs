@@ -1,5 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
+/// <summary>What an optimizer starts from: the pilot's prior and objective, and the weight of the rows to come.</summary>
+internal sealed record Outset(Gaussian Prior, Objective Objective, double RowWeight, Workers Workers, long Seed);
+
 /// <summary>All that tells one trainer from another. The rest is <see cref="TrainingRun"/>, which they share.</summary>
 internal sealed record Method(string Name, int MostFeatures)
 {
@@ -14,16 +17,17 @@ internal sealed record Method(string Name, int MostFeatures)
     /// <summary>The pilot weighs by exp(-loss / λ) and the Kalman filter by exp(-loss / 2λ), hence the half.</summary>
     public static Method KfIpm { get; } = new("KfIpm", MostKalmanFeatures)
     {
-        Create = (start, objective, _, _) => new ExtendedKalman(ParametricModel.Linear, start, objective.Temperature / 2),
+        Create = outset => new ExtendedKalman(ParametricModel.Linear, outset.Prior, outset.Objective.Temperature / 2),
         Target = (objective, label) => objective.ScaleLabel(label),
     };
 
-    public static Method EkfIpm { get; } = OnSigmoid("EkfIpm", start => new ExtendedKalman(ParametricModel.Sigmoid, start, LabelVariance));
+    public static Method EkfIpm { get; } = OnSigmoid("EkfIpm", outset => new ExtendedKalman(ParametricModel.Sigmoid, outset.Prior, LabelVariance));
 
-    public static Method UkfIpm { get; } = OnSigmoid("UkfIpm", start => new UnscentedKalman(ParametricModel.Sigmoid, start, LabelVariance));
+    public static Method UkfIpm { get; } = OnSigmoid("UkfIpm", outset => new UnscentedKalman(ParametricModel.Sigmoid, outset.Prior, LabelVariance));
 
-    /// <summary>Its steps never shrink, so its last estimate is as noisy as its last few rows, and the trainer averages.</summary>
-    public static Method Ipm { get; } = OnSigmoid("Ipm", start => new Proximal(ParametricModel.Sigmoid, start.Mean, LabelVariance / start.Variance(0))) with
+    /// <summary>Its steps never shrink, so they are sized as 1/√rows, which is best for a constant step, and the estimates are averaged.</summary>
+    public static Method Ipm { get; } = OnSigmoid("Ipm", outset => new Proximal(
+        ParametricModel.Sigmoid, outset.Prior.Mean, LabelVariance / outset.Prior.Variance(0) * Math.Sqrt(1 + (outset.RowWeight / outset.Prior.Size)))) with
     {
         HasPosterior = false,
         AveragesSecondHalf = true,
@@ -31,12 +35,12 @@ internal sealed record Method(string Name, int MostFeatures)
 
     public static Method Adaline { get; } = new("Adaline", MostKalmanFeatures)
     {
-        Create = (start, _, _, _) => new Adaline(ParametricModel.Linear, start.Mean),
+        Create = outset => new Adaline(ParametricModel.Linear, outset.Prior.Mean),
         HasPosterior = false,
     };
 
-    /// <summary>Makes the optimizer that takes every row, from the pilot's prior and objective. RbPfso has none: it carries on from the pilot.</summary>
-    public Func<Gaussian, Objective, Workers, long, Optimizer>? Create { get; private init; }
+    /// <summary>Makes the optimizer that takes every row. RbPfso has none: it carries on from the pilot.</summary>
+    public Func<Outset, Optimizer>? Create { get; private init; }
 
     /// <summary>A label as the optimizer wants it.</summary>
     public Func<Objective, float, double> Target { get; private init; } = (objective, label) => objective.Code(label);
@@ -59,13 +63,15 @@ internal sealed record Method(string Name, int MostFeatures)
     private static Method WithParticles(string name, ParticleOptions options, bool perturbs) => new(name, MostParticleFeatures)
     {
         Particles = options,
-        Create = (start, objective, workers, seed) =>
-            new ParticleFilter(new LinearCosts(objective, start.Size, workers), start, options, perturbs, seed, workers) { GroupsRows = true },
+        Create = outset => new ParticleFilter(new LinearCosts(outset.Objective, outset.Prior.Size, outset.Workers), outset.Prior, options, perturbs, outset.Seed, outset.Workers)
+        {
+            GroupsRows = true,
+        },
     };
 
-    private static Method OnSigmoid(string name, Func<Gaussian, Optimizer> create) => new(name, MostKalmanFeatures)
+    private static Method OnSigmoid(string name, Func<Outset, Optimizer> create) => new(name, MostKalmanFeatures)
     {
-        Create = (start, _, _, _) => create(start),
+        Create = create,
         Target = (_, label) => label > 0 ? 1 : 0,
         PilotLoss = Losses.Logistic,
     };
