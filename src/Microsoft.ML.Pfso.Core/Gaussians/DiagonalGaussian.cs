@@ -76,6 +76,8 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     public override long WorkFor(RowBlock block) => 2 * block.LinearWork;
 
+    public override double Cost(double[] point) => Enumerable.Range(0, Size).Sum(j => Precision[j] * (point[j] - Mean[j]) * (point[j] - Mean[j])) / 2;
+
     public override double[] PrecisionTimes(double[] vector)
     {
         var product = new double[Size];

@@ -33,7 +33,7 @@ internal abstract class Gaussian(double[] mean, double[] precision)
     public virtual Gaussian WithMean(double[] newMean) => With(newMean, Precision);
 
     /// <summary>Minus the log density at a point, up to a constant.</summary>
-    public double Cost(double[] point)
+    public virtual double Cost(double[] point)
     {
         var gap = new double[Size];
         TensorPrimitives.Subtract<double>(point, Mean, gap);

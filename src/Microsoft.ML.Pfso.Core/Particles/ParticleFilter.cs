@@ -112,7 +112,9 @@ internal sealed class ParticleFilter : Optimizer
         if (_perturbation is not null)
         {
             _perturbation.Apply(_rows, _history, _random);
-            _cloud.Summarise(_cloud.Weights.Equal, kept);
+
+            // The covariances before and after are two estimates of one, and resampling has made the second the noisier.
+            _cloud.Summarise(_cloud.Weights.Equal, _everyRow ? 0 : 0.5);
         }
     }
 

@@ -12,13 +12,13 @@ public sealed class Posterior
 {
     private const int MostSummaryWeights = 40;
 
-    private readonly Lazy<ScoreMoments> _moments;
+    private readonly Lazy<RowPredictor> _predictor;
     private readonly Lazy<string[]?> _slotNames;
 
     internal Posterior(PosteriorState state, Func<string[]?> readSlotNames)
     {
         State = state;
-        _moments = new Lazy<ScoreMoments>(() => new ScoreMoments(state));
+        _predictor = new Lazy<RowPredictor>(() => new RowPredictor(state));
         _slotNames = new Lazy<string[]?>(readSlotNames);
     }
 
@@ -35,6 +35,8 @@ public sealed class Posterior
     public bool HasFullCovariance => State.Gaussian is FullGaussian;
 
     internal PosteriorState State { get; }
+
+    internal RowPredictor Predictor => _predictor.Value;
 
     internal string[]? SlotNames => _slotNames.Value;
 
@@ -126,7 +128,7 @@ public sealed class Posterior
     public UncertainPrediction Predict(ReadOnlySpan<float> features, double level = 0.9)
     {
         CheckLength(features.Length);
-        return Predict(features, [], Reach(level));
+        return Predictor.Predict(features, [], Reach(level));
     }
 
     /// <summary>A readable table of the weights. Past 40 of them, it lists those furthest from zero in standard errors.</summary>
@@ -167,32 +169,10 @@ public sealed class Posterior
             ? FormattableString.Invariant($"slot {slot} is '{own[slot]}' in one and '{other[slot]}' in the other. Featurise all rows with one fitted transformer.")
             : null;
 
-    internal UncertainPrediction Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double reach)
-    {
-        var (score, deviation) = _moments.Value.Of(values, indices);
-        if (State.Calibration is { } calibration)
-        {
-            // MacKay's approximation to the mean of a sigmoid under a Gaussian.
-            var logOdds = score + calibration.Offset;
-            return new UncertainPrediction
-            {
-                Score = score,
-                ScoreStandardDeviation = deviation,
-                Probability = FastMath.Sigmoid(logOdds / Math.Sqrt(1 + (Math.PI / 8 * deviation * deviation))),
-                Lower = FastMath.Sigmoid(logOdds - (reach * deviation)),
-                Upper = FastMath.Sigmoid(logOdds + (reach * deviation)),
-            };
-        }
-
-        var middle = score + (State.Tuning.Scale * State.Residuals.Mean);
-        var half = reach * Math.Sqrt((deviation * deviation) + (State.Tuning.Scale * State.Tuning.Scale * State.Residuals.Variance));
-        return new UncertainPrediction { Score = score, ScoreStandardDeviation = deviation, Lower = middle - half, Upper = middle + half };
-    }
-
     private WeightEstimate Estimate(int slot, double reach)
     {
-        var mean = _moments.Value.Weights[slot];
-        var error = slot == FeatureCount ? _moments.Value.Of([], []).Deviation : State.ScoreScale * State.Scaling.Factors[slot] * Math.Sqrt(State.Gaussian.Variance(slot));
+        var mean = Predictor.Weights[slot];
+        var error = slot == FeatureCount ? Predictor.BiasError : State.ScoreScale * State.Scaling.Factors[slot] * Math.Sqrt(State.Gaussian.Variance(slot));
         return new WeightEstimate { Name = NameOf(slot), Mean = mean, StandardError = error, Lower = mean - (reach * error), Upper = mean + (reach * error) };
     }
 

@@ -121,9 +121,10 @@ internal sealed class RbFilter(Objective objective, Gaussian start, double total
     private Movement StepTo(Gaussian target, ArraySegment<RowBlock> rows)
     {
         var origin = Posterior.Mean;
+        var isShort = Posterior is FullGaussian && Posterior.Cost(target.Mean) < target.Size;
         var movement = _sweeps.Project(rows, Posterior = target);
         var (share, mean, allowed) = (1.0, target.Mean, Start.Cost(origin) + target.Size);
-        while (Objective.Shape.IsConvex() && share > 0 && !(_sweeps.CostRise(rows, Objective, share) + Start.Cost(mean) <= allowed))
+        while (!isShort && Objective.Shape.IsConvex() && share > 0 && !(_sweeps.CostRise(rows, Objective, share) + Start.Cost(mean) <= allowed))
         {
             share = share > 1e-2 ? share / 2 : share > 1e-12 ? share / 16 : 0;
             mean = share > 0 ? [.. origin.Zip(target.Mean, (from, to) => double.Lerp(from, to, share))] : origin;

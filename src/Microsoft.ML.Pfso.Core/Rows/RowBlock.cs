@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
@@ -36,6 +38,7 @@ internal abstract class RowBlock(int size)
     {
         Count = positions.Length;
         Span<float> largest = stackalloc float[Length];
+        rows.Prefetch(positions);
         FillValues(rows, positions, scaling, discountWildRows ? Scaling.LargestValue : 1e12f, largest);
         Labels.AsSpan(Count).Fill(Labels[0]);
         Numbers.AsSpan(Count).Fill(Numbers[0]);
@@ -75,5 +78,6 @@ internal abstract class RowBlock(int size)
     /// <summary>Scales the rows, within ±<paramref name="limit"/>, and notes each one's largest value and its header.</summary>
     protected abstract void FillValues(RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected void TakeHeader(int index, in Row row) => (Labels[index], Weights[index], Numbers[index]) = (row.Label, row.Weight, row.Number);
 }

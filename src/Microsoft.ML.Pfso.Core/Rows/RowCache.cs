@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Microsoft.ML.Pfso;
 
@@ -51,6 +52,30 @@ internal sealed class RowCache(int width) : IDisposable
         Bytes += (length + 1L) * sizeof(float);
         _used += length;
         return _page.AsSpan(_used - length, length);
+    }
+
+    /// <summary>
+    /// Reads a value from each cache line of some rows, to bring them in. Shuffled rows are scattered, and in a loop this
+    /// short the processor waits for many of them at once. The result only keeps the reads from being optimised away.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public float Prefetch(ReadOnlySpan<int> positions)
+    {
+        const int Line = 16;
+        var pages = CollectionsMarshal.AsSpan(_pages);
+        var (addresses, sum) = (_addresses, 0f);
+        var reach = (int)Math.Min((Bytes / sizeof(float) / Count) - 2, 8 * Line);
+        for (var ahead = 0; ahead < reach + Line; ahead += Line)
+        {
+            var offset = Math.Min(ahead, reach);
+            foreach (var position in positions)
+            {
+                var address = addresses[position];
+                sum += pages[address >> OffsetBits][(address + offset) & (PageLength - 1)];
+            }
+        }
+
+        return sum;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -11,7 +11,7 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
     public const long LeastBudget = 1 << 16;
 
     private readonly long _loadBytes = Math.Min(memoryBudget / 2, RowCache.MostBytes);
-    private readonly RowCache _cache = new(width);
+    private RowCache _cache = new(width);
     private SpillFile? _spill;
     private int _loaded = -1;
 
@@ -31,8 +31,6 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
 
     /// <summary>Rows that the reader left out as unusable.</summary>
     public long Skipped { get; set; }
-
-    public bool IsSpilled => _spill is not null;
 
     public int LoadCount => _spill?.LoadCount ?? 1;
 
@@ -77,6 +75,20 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
         }
 
         return _cache;
+    }
+
+    /// <summary>Moves the rows into their shuffled order if there is room, so that many passes over them read memory in order.</summary>
+    public void Defragment()
+    {
+        if (_spill is null && _cache.Bytes < _loadBytes)
+        {
+            using var scattered = Load(0);
+            _cache = new RowCache(width);
+            for (var i = 0; i < scattered.Count; i++)
+            {
+                scattered[i].Memory.CopyTo(_cache.Append(scattered[i].Memory.Length));
+            }
+        }
     }
 
     public void Dispose()

@@ -96,7 +96,7 @@ internal sealed class TrainingRun
     private Gaussian RunOptimizer(Gaussian start, Objective objective)
     {
         var method = _settings.Method;
-        var optimizer = method.Create!(start, objective, _settings.Workers, _settings.Seed);
+        var optimizer = method.Create!(new Outset(start, objective, _store.TotalWeight, _settings.Workers, _settings.Seed));
         var row = new double[_scaling.Size];
         var (average, averaged, seen) = (start.Mean.ToArray(), 0.0, 0.0);
         _stream.Rewind();

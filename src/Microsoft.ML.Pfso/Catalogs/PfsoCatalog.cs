@@ -39,7 +39,7 @@ public static class PfsoCatalog
     {
         ArgumentNullException.ThrowIfNull(posterior);
         posterior.CheckLength(features.Length);
-        return posterior.Predict(features.GetValues(), features.GetIndices(), Posterior.Reach(level));
+        return posterior.Predictor.Predict(features.GetValues(), features.GetIndices(), Posterior.Reach(level));
     }
 
     /// <summary>The standard deviation of a dense or sparse row's score, in the units of the Score column.</summary>

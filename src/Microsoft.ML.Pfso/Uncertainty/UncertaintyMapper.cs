@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Microsoft.ML.Data;
 
 namespace Microsoft.ML.Pfso;
@@ -8,7 +9,7 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
     private readonly Posterior _posterior;
     private readonly double _reach;
     private readonly DataViewSchema.Column _features;
-    private readonly UncertaintyTransformer.Output[] _outputs;
+    private readonly (string Name, UncertaintyPart Part)[] _outputs;
 
     public UncertaintyMapper(Posterior posterior, double reach, DataViewSchema inputSchema, DataViewSchema.Column features)
     {
@@ -54,20 +55,13 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
                 return input.GetGetter<TValue>(input.Schema[column.Index]);
             }
 
-            var getFeatures = _getFeatures ??= input.GetGetter<VBuffer<float>>(mapper._features);
-            var pick = mapper._outputs[column.Index - input.Schema.Count].Pick;
-            ValueGetter<float> getter = (ref value) =>
+            _getFeatures ??= input.GetGetter<VBuffer<float>>(mapper._features);
+            ValueGetter<float> getter = mapper._outputs[column.Index - input.Schema.Count].Part switch
             {
-                var position = input.Position;
-                if (position != _predictedAt)
-                {
-                    getFeatures(ref _features);
-                    mapper._posterior.CheckLength(_features.Length);
-                    _prediction = mapper._posterior.Predict(_features.GetValues(), _features.GetIndices(), mapper._reach);
-                    _predictedAt = position;
-                }
-
-                value = (float)pick(_prediction);
+                UncertaintyPart.Deviation => (ref value) => value = (float)Current().ScoreStandardDeviation,
+                UncertaintyPart.Lower => (ref value) => value = (float)Current().Lower,
+                UncertaintyPart.Upper => (ref value) => value = (float)Current().Upper,
+                _ => (ref value) => value = (float)Current().Probability.GetValueOrDefault(),
             };
             return getter as ValueGetter<TValue> ?? throw new InvalidOperationException($"Column '{column.Name}' holds Single, not {typeof(TValue).Name}.");
         }
@@ -80,6 +74,26 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
             }
 
             base.Dispose(disposing);
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private ref readonly UncertainPrediction Current()
+        {
+            var position = input.Position;
+            if (position != _predictedAt)
+            {
+                Predict(position);
+            }
+
+            return ref _prediction;
+        }
+
+        private void Predict(long position)
+        {
+            _getFeatures!(ref _features);
+            mapper._posterior.CheckLength(_features.Length);
+            _prediction = mapper._posterior.Predictor.Predict(_features.GetValues(), _features.IsDense ? [] : _features.GetIndices(), mapper._reach);
+            _predictedAt = position;
         }
     }
 }

@@ -2,27 +2,22 @@ using Microsoft.ML.Data;
 
 namespace Microsoft.ML.Pfso;
 
+internal enum UncertaintyPart
+{
+    Deviation,
+    Lower,
+    Upper,
+    Probability,
+}
+
 /// <summary>The step that adds each row's uncertainty as columns.</summary>
 internal sealed class UncertaintyTransformer(Posterior posterior, string featureColumnName, double reach) : ITransformer
 {
-    private static readonly Output Deviation = new("ScoreStandardDeviation", (in prediction) => prediction.ScoreStandardDeviation);
-
-    private static readonly Output[] BinaryOutputs =
-    [
-        Deviation,
-        new("ProbabilityLower", (in prediction) => prediction.Lower),
-        new("ProbabilityUpper", (in prediction) => prediction.Upper),
-        new("PosteriorProbability", (in prediction) => prediction.Probability.GetValueOrDefault()),
-    ];
-
-    private static readonly Output[] RegressionOutputs =
-        [Deviation, new("PredictionLower", (in prediction) => prediction.Lower), new("PredictionUpper", (in prediction) => prediction.Upper)];
-
-    internal delegate double Pick(in UncertainPrediction prediction);
-
     public bool IsRowToRowMapper => true;
 
-    public static Output[] Outputs(bool isBinary) => isBinary ? BinaryOutputs : RegressionOutputs;
+    public static (string Name, UncertaintyPart Part)[] Outputs(bool isBinary) => isBinary
+        ? [("ScoreStandardDeviation", UncertaintyPart.Deviation), ("ProbabilityLower", UncertaintyPart.Lower), ("ProbabilityUpper", UncertaintyPart.Upper), ("PosteriorProbability", UncertaintyPart.Probability)]
+        : [("ScoreStandardDeviation", UncertaintyPart.Deviation), ("PredictionLower", UncertaintyPart.Lower), ("PredictionUpper", UncertaintyPart.Upper)];
 
     public static TransformerChain<ITransformer> AppendTo(ITransformer model, double level)
     {
@@ -44,6 +39,4 @@ internal sealed class UncertaintyTransformer(Posterior posterior, string feature
 
     public void Save(ModelSaveContext ctx) => throw new NotSupportedException(
         "ML.NET cannot save the uncertainty step. Save the model without it, which keeps the posterior, and call ml.Model.AddUncertainty after loading.");
-
-    internal sealed record Output(string Name, Pick Pick);
 }

@@ -1,0 +1,135 @@
+using System.Buffers;
+using System.Numerics;
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>A posterior laid out for predicting one unscaled row at a time, dense or sparse. Any thread may call it.</summary>
+internal sealed class RowPredictor
+{
+    private readonly PosteriorState _state;
+    private readonly double _scale;
+    private readonly float[] _centres;
+    private readonly float[] _factors;
+
+    // The columns of the covariance's root, each padded to pairs of vectors, or null for the diagonal form.
+    private readonly float[]? _root;
+    private readonly int _stride;
+
+    // The scaled variance for a row of zeros.
+    private readonly double _varianceAtZero;
+
+    public RowPredictor(PosteriorState state)
+    {
+        (_state, _scale, _centres, _factors) = (state, state.ScoreScale, state.Scaling.Centres, state.Scaling.Factors);
+        Weights = state.ToModelWeights(state.Gaussian.Mean);
+        var size = Weights.Length;
+        if (state.Gaussian is not FullGaussian full)
+        {
+            _varianceAtZero = state.Gaussian.Variance(size - 1) + state.Scaling.CentredColumns.Sum(j => Math.Pow(Scaled(0, j), 2) * state.Gaussian.Variance(j));
+            return;
+        }
+
+        _varianceAtZero = TensorPrimitives.SumOfSquares<double>(Triangular.Times(full.Root, [.. _centres.Select((_, j) => Scaled(0, j)), 1]));
+        _stride = (size + Pair - 1) / Pair * Pair;
+        _root = new float[size * _stride];
+        for (var k = 0; k < size * size; k++)
+        {
+            _root[(k % size * _stride) + (k / size)] = (float)full.Root[k];
+        }
+    }
+
+    /// <summary>The model's weights, bias last.</summary>
+    public double[] Weights { get; }
+
+    public double BiasError => _scale * Math.Sqrt(_varianceAtZero);
+
+    private static int Pair => 2 * Vector<float>.Count;
+
+    /// <summary>A dense row has as many values as features, and its indices are not read.</summary>
+    /// <param name="values">The row's values.</param>
+    /// <param name="indices">Their columns.</param>
+    /// <param name="reach">The interval's half width, in standard deviations.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public UncertainPrediction Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double reach)
+    {
+        var (score, variance) = _root is null ? DiagonalMoments(values, indices) : values.Length == _centres.Length ? DenseMoments(_root, values) : SparseMoments(_root, values, indices);
+        var deviation = _scale * MathF.Sqrt(variance);
+        if (_state.Calibration is not { } calibration)
+        {
+            var middle = score + (_scale * _state.Residuals.Mean);
+            var half = reach * _scale * Math.Sqrt(variance + _state.Residuals.Variance);
+            return new UncertainPrediction { Score = score, ScoreStandardDeviation = deviation, Lower = middle - half, Upper = middle + half };
+        }
+
+        // The first is MacKay's approximation to the mean of a sigmoid under a Gaussian. One vector takes all three sigmoids.
+        var (centre, margin) = ((float)(score + calibration.Offset), (float)(reach * deviation));
+        var logOdds = Vector128.Create(centre / MathF.Sqrt(1 + ((float)(Math.PI / 8 * _scale * _scale) * variance)), centre - margin, centre + margin, 0);
+        var chances = double.IsFinite(score) ? FastMath.Sigmoid(logOdds.AsVector()).AsVector128() : Vector128.Create(float.NaN);
+        return new UncertainPrediction { Score = score, ScoreStandardDeviation = deviation, Probability = chances[0], Lower = chances[1], Upper = chances[2] };
+    }
+
+    private double Scaled(float value, int column) => ((double)value - _centres[column]) * _factors[column];
+
+    /// <summary>A row differs from a row of zeros only at its own values.</summary>
+    private (double Score, float Variance) DiagonalMoments(ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
+    {
+        var (score, variance, precisions) = (Weights[^1], _varianceAtZero, _state.Gaussian.Precision);
+        for (var k = 0; k < values.Length; k++)
+        {
+            var column = values.Length == _centres.Length ? k : indices[k];
+            var (value, zero) = (Scaled(values[k], column), Scaled(0, column));
+            score += values[k] * Weights[column];
+            variance += (value - zero) * (value + zero) / precisions[column];
+        }
+
+        return (score, (float)Math.Max(variance, 0));
+    }
+
+    private (double Score, float Variance) SparseMoments(float[] root, ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
+    {
+        var row = ArrayPool<float>.Shared.Rent(_centres.Length);
+        Array.Clear(row);
+        for (var k = 0; k < values.Length; k++)
+        {
+            row[indices[k]] = values[k];
+        }
+
+        var moments = DenseMoments(root, row.AsSpan(0, _centres.Length));
+        ArrayPool<float>.Shared.Return(row);
+        return moments;
+    }
+
+    /// <summary>The variance is ‖Rz‖², a sum of squares, for which single precision is enough.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private (double Score, float Variance) DenseMoments(float[] root, ReadOnlySpan<float> values)
+    {
+        var (weights, centres, factors, stride) = (Weights, _centres, _factors, (nuint)_stride);
+        var (score, total) = (weights[^1], Vector<float>.Zero);
+        for (var first = 0; first < weights.Length; first += Pair)
+        {
+            // R is lower-triangular, so these of its rows are zero in the columns that follow them.
+            ref var column = ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(root), first);
+            var bias = (nuint)values.Length * stride;
+            var (low, high) = (Vector.LoadUnsafe(ref column, bias), Vector.LoadUnsafe(ref column, bias + (nuint)Vector<float>.Count));
+            var count = Math.Min(values.Length, first + Pair);
+            for (var j = 0; j < count; j++)
+            {
+                var scaled = Vector.Create((values[j] - centres[j]) * factors[j]);
+                low = FastMath.MultiplyAdd(scaled, Vector.LoadUnsafe(ref column, (nuint)j * stride), low);
+                high = FastMath.MultiplyAdd(scaled, Vector.LoadUnsafe(ref column, ((nuint)j * stride) + (nuint)Vector<float>.Count), high);
+                if (j >= first)
+                {
+                    score += values[j] * weights[j];
+                }
+            }
+
+            total += (low * low) + (high * high);
+        }
+
+        return (score, Vector.Sum(total));
+    }
+}
