@@ -1,0 +1,47 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>What the shard grains of one silo share: its data source, its losses, its threads and its memory.</summary>
+internal sealed class ShardHost : IDisposable
+{
+    private readonly SemaphoreSlim _threads;
+
+    public ShardHost(Func<string, IDataView> openShard, PfsoSiloOptions options)
+    {
+        Require.Between(options.NumberOfThreads, 1, int.MaxValue);
+        Require.Between(options.MemoryBudget, RowStore.LeastBudget, long.MaxValue);
+        ArgumentException.ThrowIfNullOrEmpty(options.StorageName);
+        ArgumentNullException.ThrowIfNull(options.Losses);
+        if (options.Losses.GroupBy(loss => loss.Name).FirstOrDefault(group => group.Count() > 1) is { } clash)
+        {
+            throw new ArgumentException($"Two of the Losses are named '{clash.Key}'. Give each a name of its own.", nameof(options));
+        }
+
+        (Open, Options) = (openShard, options);
+        _threads = new SemaphoreSlim(options.NumberOfThreads ?? Environment.ProcessorCount);
+    }
+
+    public Func<string, IDataView> Open { get; }
+
+    public PfsoSiloOptions Options { get; }
+
+    public long BudgetFor(int shardsOnSilo) => Math.Max((Options.MemoryBudget ?? RowStore.DefaultBudget) / shardsOnSilo, RowStore.LeastBudget);
+
+    public Loss FindLoss(JobSpec job) => (job.IsCustomLoss ? Options.Losses.FirstOrDefault(loss => loss.Name == job.LossName) : Losses.Named(job.LossName))
+        ?? throw new InvalidOperationException($"This silo has no loss named '{job.LossName}'. Add it to PfsoSiloOptions.Losses on every silo.");
+
+    /// <summary>Runs long work on a thread of its own, since the grain scheduler and the thread pool must stay free for messages.</summary>
+    public async Task<T> RunAsync<T>(Func<T> work, CancellationToken cancellation)
+    {
+        await _threads.WaitAsync(cancellation).ConfigureAwait(false);
+        try
+        {
+            return await Task.Factory.StartNew(work, cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default).ConfigureAwait(false);
+        }
+        finally
+        {
+            _threads.Release();
+        }
+    }
+
+    public void Dispose() => _threads.Dispose();
+}
