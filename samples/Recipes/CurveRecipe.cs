@@ -24,7 +24,6 @@ internal static class CurveRecipe
             Console.WriteLine($"{names[j],-10} {fit.Parameters[j]:F3} ± {fit.StandardErrors[j]:F3} (true value {truth[j]})");
         }
 
-        Directory.CreateDirectory(outputFolder);
         var path = Path.Combine(outputFolder, "curve-fit.png");
         Draw([.. x.Select(row => row[0])], y, fit.Parameters, path);
         Console.WriteLine($"Saved {path}");
