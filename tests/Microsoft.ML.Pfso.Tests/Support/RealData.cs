@@ -2,6 +2,12 @@ namespace Microsoft.ML.Pfso.Tests;
 
 internal static class RealData
 {
+    public static Examples Load(string name)
+    {
+        PathOf(DataSets.FileOf(name));
+        return DataSets.Load(name);
+    }
+
     /// <summary>The path of a real data file. Without it the test, which must be skippable, skips; under CI it fails.</summary>
     public static string PathOf(string relativePath)
     {

@@ -1,0 +1,91 @@
+using System.Reflection;
+using System.Text.RegularExpressions;
+using Microsoft.CodeAnalysis;
+using Microsoft.CodeAnalysis.CSharp;
+
+namespace Microsoft.ML.Pfso.Tests;
+
+/// <summary>Each C# block in the README and the docs is a whole program. They run in an empty folder, one at a time.</summary>
+[Collection(nameof(DocumentationTests))]
+[CollectionDefinition(nameof(DocumentationTests), DisableParallelization = true)]
+public partial class DocumentationTests
+{
+    private const string Usings = """
+        global using System;
+        global using System.Collections.Generic;
+        global using System.IO;
+        global using System.Linq;
+        global using System.Threading;
+        global using System.Threading.Tasks;
+        global using Microsoft.ML;
+        global using Microsoft.ML.Data;
+        global using Microsoft.ML.Pfso;
+        """;
+
+    private static readonly MetadataReference[] References =
+        [.. ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!).Split(Path.PathSeparator).Select(path => MetadataReference.CreateFromFile(path))];
+
+    private static IEnumerable<string> PageNames => Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md").Select(path => $"docs/{Path.GetFileName(path)}").Append("README.md");
+
+    public static TheoryData<string> Pages => [.. PageNames];
+
+    public static TheoryData<string> PagesWithCode => [.. PageNames.Where(page => CodeBlock().IsMatch(Read(page)))];
+
+    [Theory]
+    [MemberData(nameof(PagesWithCode))]
+    public void CodeCompilesAndRuns(string page)
+    {
+        var (before, folder) = (Environment.CurrentDirectory, Directory.CreateTempSubdirectory());
+        Environment.CurrentDirectory = folder.FullName;
+        try
+        {
+            WriteInputs();
+            foreach (Match block in CodeBlock().Matches(Read(page)))
+            {
+                using var program = new MemoryStream();
+                var trees = new[] { Usings, block.Groups[1].Value }.Select(text => CSharpSyntaxTree.ParseText(text));
+                var result = CSharpCompilation.Create($"Block{Guid.NewGuid():N}", trees, References).Emit(program);
+                Assert.Empty(result.Diagnostics.Where(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error).Select(diagnostic => diagnostic.ToString()));
+                Assembly.Load(program.ToArray()).EntryPoint!.Invoke(null, [Array.Empty<string>()]);
+            }
+        }
+        finally
+        {
+            Environment.CurrentDirectory = before;
+            folder.Delete(recursive: true);
+        }
+    }
+
+    [Theory]
+    [MemberData(nameof(Pages))]
+    public void LinksLeadToFilesAndHeadings(string page)
+    {
+        foreach (Match link in LocalLink().Matches(Read(page)))
+        {
+            var target = link.Groups[1].Length == 0 ? page : Path.Combine(Path.GetDirectoryName(page)!, link.Groups[1].Value);
+            Assert.True(Path.Exists(Path.Combine(Repository.Root, target)), link.Value);
+            if (link.Groups[2].Success)
+            {
+                Assert.Contains(link.Groups[2].Value, Read(target).Split('\n').Where(line => line.StartsWith('#')).Select(line => line.Trim('#', ' ').ToLowerInvariant().Replace(' ', '-')));
+            }
+        }
+    }
+
+    /// <summary>The files that the examples open: three features, then a label of 0 or 1.</summary>
+    private static void WriteInputs()
+    {
+        foreach (var (seed, name) in new[] { "data.csv", "today.csv", "part0.csv", "part1.csv" }.Index())
+        {
+            var rows = Simulated.Rows(Problem.Truth, 500, seed);
+            File.WriteAllLines(name, Enumerable.Range(0, rows.Count).Select(i => string.Join(',', rows.Row(i).Append(rows.Y[i]).Select(value => FormattableString.Invariant($"{value}")))));
+        }
+    }
+
+    private static string Read(string page) => File.ReadAllText(Path.Combine(Repository.Root, page));
+
+    [GeneratedRegex(@"```csharp\n(.*?)```", RegexOptions.Singleline)]
+    private static partial Regex CodeBlock();
+
+    [GeneratedRegex(@"\]\((?!http)([\w./-]*)(?:#([\w-]+))?\)")]
+    private static partial Regex LocalLink();
+}

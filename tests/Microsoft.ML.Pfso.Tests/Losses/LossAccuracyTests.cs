@@ -1,0 +1,62 @@
+namespace Microsoft.ML.Pfso.Tests;
+
+public class LossAccuracyTests
+{
+    public static TheoryData<string> BinarySets { get; } = [.. DataSets.Binary];
+
+    [SkippableTheory]
+    [InlineData("RbPfso")]
+    [InlineData("RpPfso")]
+    public void ZeroOneLossBeatsThePapersBestOnSkin(string trainer) => Close.AtMost(0.056, Folds(trainer, "skin", Losses.ZeroOne).Error);
+
+    [SkippableTheory]
+    [MemberData(nameof(BinarySets))]
+    public void ZeroOneLossIsNeverMuchWorseThanLogistic(string set) =>
+        Close.AtMost(Folds("RbPfso", set, null, 5).Error + 0.02, Folds("RbPfso", set, Losses.ZeroOne, 5).Error);
+
+    [SkippableTheory]
+    [InlineData("bank-additional")]
+    [InlineData("bank-comma-bom")]
+    public void CostSensitiveLossCostsNoMoreThanWeightedLbfgs(string set)
+    {
+        var rows = RealData.Load(set);
+        var weighted = rows with { Weights = [.. rows.Y.Select(y => y > 0 ? 10f : 1)] };
+        double Cost(Examples data, Func<MLContext, IEstimator<ITransformer>> trainer) => Enumerable.Range(0, 5).Average(seed => Scores.CrossValidate(data, trainer, seed).Cost(1, 10));
+        Close.AtMost(Cost(weighted, ml => Peers.Lbfgs(ml, weights: "Weight")), Cost(rows, ml => Trainers.Create("RbPfso", Losses.CostSensitive(1, 10), ml)));
+    }
+
+    [SkippableTheory]
+    [InlineData("concrete")]
+    [InlineData("airfoil")]
+    [InlineData("winequality-red")]
+    [InlineData("winequality-white")]
+    public void SquaredLossMatchesLeastSquares(string set)
+    {
+        var expected = ClosedForm.LeastSquaresRmse(RealData.Load(set));
+        Assert.All(Trainers.Regression, trainer => Close.Relative(expected, Folds(trainer, set, null).Rmse, 0.01));
+    }
+
+    [SkippableTheory]
+    [InlineData("RbPfsoRegression", "airfoil")]
+    [InlineData("RbPfsoRegression", "winequality-white")]
+    [InlineData("KsPfsoRegression", "airfoil")]
+    [InlineData("KsPfsoRegression", "winequality-white")]
+    [InlineData("RpPfsoRegression", "airfoil")]
+    [InlineData("RpPfsoRegression", "winequality-white")]
+    public void QuantilesCoverTheirShare(string trainer, string set) =>
+        Assert.All([0.1, 0.5, 0.9], level => Assert.Equal(level, Folds(trainer, set, Losses.Quantile(level)).ShareBelowScore, 0.03));
+
+    [SkippableTheory]
+    [InlineData("RbPfsoRegression", "concrete", 1e3)]
+    [InlineData("RbPfsoRegression", "airfoil", 1e6)]
+    [InlineData("RbPfsoRegression", "winequality-white", 50)]
+    [InlineData("KsPfsoRegression", "airfoil", 1e3)]
+    [InlineData("RpPfsoRegression", "concrete", 1e3)]
+    public void HuberShrugsOffWildLabels(string trainer, string set, float size)
+    {
+        var spoilt = Scores.CrossValidate(RealData.Load(set), train => Trainers.Fit(trainer, train with { Y = [.. train.Y.Select((y, i) => i % 10 == 0 ? y + size : y)] }, Losses.Huber));
+        Close.AtMost(1.1, spoilt.Rmse / Folds(trainer, set, Losses.Huber).Rmse);
+    }
+
+    private static Scores Folds(string trainer, string set, Loss? loss, int folds = 10) => Scores.CrossValidate(RealData.Load(set), ml => Trainers.Create(trainer, loss, ml), folds: folds);
+}

@@ -1,0 +1,33 @@
+namespace Microsoft.ML.Pfso.Tests;
+
+/// <summary>Runs the rounds of a sharded fit in this process, with no engine.</summary>
+internal static class LocalShards
+{
+    public static Examples[] Split(Examples rows, int count) =>
+        [.. Enumerable.Range(0, count).Select(k => rows.Take(rows.Count * k / count, (rows.Count * (k + 1) / count) - (rows.Count * k / count)))];
+
+    public static TTransformer Fit<TTransformer, TModel>(PfsoTrainer<TTransformer, TModel> trainer, Examples[] shards)
+        where TTransformer : class, ISingleFeaturePredictionTransformer<TModel>
+        where TModel : class
+    {
+        var settings = trainer.Settings;
+        var stores = shards.Select((shard, k) => new RowStore(shard.Width, 1 << 30, k)).ToList();
+        foreach (var (shard, store) in shards.Zip(stores))
+        {
+            new RowReader(trainer.Columns, skipsBadRows: true, settings).Read(shard.View(), store);
+        }
+
+        var fit = ShardedFit.Start([.. stores.Select(store => Shard.Survey(store, settings))], 0, settings);
+        ShardReply[] replies;
+        do
+        {
+            replies = [.. stores.Select((store, k) => Shard.Refit(store, settings, fit.Round, fit.Factors[k]))];
+            fit = fit.Advance(replies, settings);
+        }
+        while (!fit.IsDone);
+
+        stores.ForEach(store => store.Dispose());
+        var (state, summary) = fit.Conclude(replies, settings);
+        return trainer.Conclude(state, summary, shards[0].View().Schema);
+    }
+}

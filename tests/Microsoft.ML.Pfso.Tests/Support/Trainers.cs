@@ -1,0 +1,104 @@
+using Microsoft.ML.Calibrators;
+using Microsoft.ML.Trainers;
+
+namespace Microsoft.ML.Pfso.Tests;
+
+/// <summary>Every trainer by name, so that one test can run them all. A name that ends in "Regression" is for regression.</summary>
+internal static class Trainers
+{
+    public static string[] Binary { get; } = ["RbPfso", "RbPfsoDiagonal", "KsPfso", "RpPfso", "KfIpm", "EkfIpm", "UkfIpm", "Ipm", "Adaline"];
+
+    public static string[] Regression { get; } = ["RbPfsoRegression", "RbPfsoDiagonalRegression", "KsPfsoRegression", "RpPfsoRegression", "KfIpmRegression"];
+
+    public static bool IsBinary(string name) => !name.EndsWith("Regression", StringComparison.Ordinal);
+
+    public static PfsoTrainerOptions Options(string name, Loss? loss = null) => name switch
+    {
+        "RbPfso" => new RbPfsoBinaryTrainer.Options { Loss = loss },
+        "RbPfsoDiagonal" => new RbPfsoBinaryTrainer.Options { Loss = loss, Covariance = CovarianceForm.Diagonal },
+        "KsPfso" => new KsPfsoBinaryTrainer.Options { Loss = loss },
+        "RpPfso" => new RpPfsoBinaryTrainer.Options { Loss = loss },
+        "KfIpm" => new KfIpmBinaryTrainer.Options(),
+        "EkfIpm" => new EkfIpmBinaryTrainer.Options(),
+        "UkfIpm" => new UkfIpmBinaryTrainer.Options(),
+        "Ipm" => new IpmBinaryTrainer.Options(),
+        "Adaline" => new AdalineBinaryTrainer.Options(),
+        "RbPfsoRegression" => new RbPfsoRegressionTrainer.Options { Loss = loss },
+        "RbPfsoDiagonalRegression" => new RbPfsoRegressionTrainer.Options { Loss = loss, Covariance = CovarianceForm.Diagonal },
+        "KsPfsoRegression" => new KsPfsoRegressionTrainer.Options { Loss = loss },
+        "RpPfsoRegression" => new RpPfsoRegressionTrainer.Options { Loss = loss },
+        "KfIpmRegression" => new KfIpmRegressionTrainer.Options(),
+        _ => throw new ArgumentException(name),
+    };
+
+    public static IEstimator<ITransformer> Create(string name, Loss? loss = null, MLContext? ml = null) => Create(Options(name, loss), ml);
+
+    public static IEstimator<ITransformer> Create(PfsoTrainerOptions options, MLContext? ml = null)
+    {
+        ml ??= new MLContext(0);
+        var (binary, regression) = (ml.BinaryClassification.Trainers, ml.Regression.Trainers);
+        return options switch
+        {
+            RbPfsoBinaryTrainer.Options given => binary.RbPfso(given),
+            KsPfsoBinaryTrainer.Options given => binary.KsPfso(given),
+            RpPfsoBinaryTrainer.Options given => binary.RpPfso(given),
+            KfIpmBinaryTrainer.Options given => binary.KfIpm(given),
+            EkfIpmBinaryTrainer.Options given => binary.EkfIpm(given),
+            UkfIpmBinaryTrainer.Options given => binary.UkfIpm(given),
+            IpmBinaryTrainer.Options given => binary.Ipm(given),
+            AdalineBinaryTrainer.Options given => binary.Adaline(given),
+            RbPfsoRegressionTrainer.Options given => regression.RbPfso(given),
+            KsPfsoRegressionTrainer.Options given => regression.KsPfso(given),
+            RpPfsoRegressionTrainer.Options given => regression.RpPfso(given),
+            KfIpmRegressionTrainer.Options given => regression.KfIpm(given),
+            _ => throw new ArgumentException(options.ToString()),
+        };
+    }
+
+    public static ITransformer Fit(string name, Examples rows, Loss? loss = null) => Fit(Options(name, loss), rows);
+
+    public static ITransformer Fit(PfsoTrainerOptions options, Examples rows) =>
+        Create(rows.Weights is null ? options : options with { ExampleWeightColumnName = "Weight" }).Fit(rows.View());
+
+    public static ITransformer Update(this IEstimator<ITransformer> trainer, Examples rows, Posterior posterior, double forgetting = 1) => trainer switch
+    {
+        PfsoBinaryTrainer binary => binary.Fit(rows.View(), posterior, forgetting),
+        _ => ((PfsoRegressionTrainer)trainer).Fit(rows.View(), posterior, forgetting),
+    };
+
+    /// <summary>A fresh model's weights, bias last.</summary>
+    public static double[] Weights(this ITransformer model)
+    {
+        var parameters = ((IPredictionTransformer<object>)model).Model;
+        var linear = parameters as LinearModelParameters ?? ((CalibratedModelParametersBase<LinearBinaryModelParameters, PlattCalibrator>)parameters).SubModel;
+        return [.. linear.Weights.Select(weight => (double)weight), linear.Bias];
+    }
+
+    public static Posterior Posterior(this ITransformer model) => new MLContext().Model.GetPosterior(model);
+
+    public static TrainingSummary Summary(this ITransformer model) => new MLContext().Model.GetTrainingSummary(model);
+
+    public static byte[] Saved(this ITransformer model)
+    {
+        using var stream = new MemoryStream();
+        new MLContext().Model.Save(model, null, stream);
+        return stream.ToArray();
+    }
+
+    public static ITransformer Reloaded(this ITransformer model) => new MLContext().Model.Load(new MemoryStream(model.Saved()), out _);
+
+    /// <summary>Log-loss for classification, and RMSE for regression.</summary>
+    public static double LossOn(this ITransformer model, Examples rows) => rows.IsBinary ? Scores.Of(model, rows).LogLoss : Scores.Of(model, rows).Rmse;
+}
+
+internal sealed class AllTrainers() : TheoryData<string>([.. Trainers.Binary, .. Trainers.Regression]);
+
+internal sealed class BinaryTrainers() : TheoryData<string>(Trainers.Binary);
+
+internal sealed class TrainersWithPosterior() : TheoryData<string>([.. Trainers.Binary.Except(["Ipm", "Adaline"]), .. Trainers.Regression]);
+
+/// <summary>Hears of progress on the reporting thread, as <see cref="Progress{T}"/> does not.</summary>
+internal sealed class Listener(Action<TrainingProgress> hear) : IProgress<TrainingProgress>
+{
+    public void Report(TrainingProgress value) => hear(value);
+}

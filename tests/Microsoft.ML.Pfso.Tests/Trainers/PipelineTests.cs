@@ -1,0 +1,180 @@
+using System.Diagnostics;
+using System.Globalization;
+using CsCheck;
+using Microsoft.Data.Analysis;
+using Microsoft.ML.Calibrators;
+using Microsoft.ML.Data;
+using Microsoft.ML.OnnxRuntime;
+using Microsoft.ML.OnnxRuntime.Tensors;
+
+namespace Microsoft.ML.Pfso.Tests;
+
+/// <summary>The rest of ML.NET must not be able to tell our models from stock ones.</summary>
+public class PipelineTests
+{
+    private static readonly double[] Truth = [2, 0, -1, 0.5];
+    private static readonly Examples Rows = Simulated.Rows(Truth, 1000, 1);
+    private readonly MLContext _ml = new(0);
+
+    [Theory]
+    [ClassData(typeof(BinaryTrainers))]
+    public void CrossValidateAndEvaluateAgreeWithAStockTrainer(string name)
+    {
+        var data = _ml.Data.LoadFromEnumerable(Enumerable.Range(0, Rows.Count).Select(i => new Input(Rows.Row(i), Rows.Y[i] > 0)).ToArray());
+        double Auc(IEstimator<ITransformer> trainer) => _ml.BinaryClassification.CrossValidate(data, trainer, seed: 1).Average(fold => fold.Metrics.AreaUnderRocCurve);
+        Assert.Equal(Auc(Peers.Lbfgs(_ml)), Auc(Trainers.Create(name)), 0.01);
+
+        var model = Trainers.Fit(name, Rows);
+        var metrics = _ml.BinaryClassification.Evaluate(model.Transform(data));
+        Assert.Equal(1 - Scores.Of(model, Rows).Error, metrics.Accuracy, 1e-9);
+        Close.Relative(Peers.Lbfgs(_ml).Fit(data).LossOn(Rows), metrics.LogLoss * Math.Log(2), 0.02);
+    }
+
+    [Fact]
+    public void RegressionCrossValidateFindsTheNoise()
+    {
+        var data = Simulated.Rows(Truth, 2000, 1, isBinary: false, noise: 0.5).View();
+        Assert.All(Trainers.Regression, name => Close.Relative(0.5, _ml.Regression.CrossValidate(data, Trainers.Create(name)).Average(fold => fold.Metrics.RootMeanSquaredError), 0.04));
+    }
+
+    [Theory]
+    [ClassData(typeof(BinaryTrainers))]
+    public void PredictionEngineScoresWithTheWeightsAfterLoading(string name)
+    {
+        var model = Trainers.Fit(name, Rows);
+        using var engine = _ml.Model.CreatePredictionEngine<Input, Output>(model.Reloaded());
+        var output = engine.Predict(new Input([1, 2, -1], false));
+        Assert.Equal(Simulated.Score(model.Weights(), [1, 2, -1]), output.Score, 1e-5);
+        Assert.True(output.PredictedLabel);
+        Assert.Equal(1 / (1 + Math.Exp(-3.5)), output.Probability, 0.03);
+    }
+
+    [Theory]
+    [ClassData(typeof(AllTrainers))]
+    public void OutputSchemaIsAStockTrainers(string name)
+    {
+        var data = (Rows with { IsBinary = Trainers.IsBinary(name) }).View();
+        IEstimator<ITransformer> stock = Trainers.IsBinary(name) ? _ml.BinaryClassification.Trainers.SgdCalibrated() : _ml.Regression.Trainers.OnlineGradientDescent(learningRate: 0.01f);
+        IEnumerable<string> Columns(IEstimator<ITransformer> trainer) => trainer.Fit(data).Transform(data).Schema.Select(column => $"{column} {column.Annotations}");
+        Assert.Equal(Columns(stock), Columns(Trainers.Create(name)));
+    }
+
+    [Theory]
+    [ClassData(typeof(BinaryTrainers))]
+    public void OneVersusAllSeparatesThreeClasses(string name)
+    {
+        var rows = Rows with { IsBinary = false, Y = [.. Enumerable.Range(0, Rows.Count).Select(i => (float)Array.IndexOf(Rows.Row(i), Rows.Row(i).Max()))] };
+        var model = _ml.Transforms.Conversion.MapValueToKey("Label").Append(_ml.MulticlassClassification.Trainers.OneVersusAll((PfsoBinaryTrainer)Trainers.Create(name))).Fit(rows.View());
+        Assert.InRange(_ml.MulticlassClassification.Evaluate(model.Reloaded().Transform(rows.View())).MicroAccuracy, 0.95, 1);
+        Assert.Contains("OneVersusAll", Assert.Throws<InvalidOperationException>(model.Posterior).Message);
+    }
+
+    [Theory]
+    [ClassData(typeof(BinaryTrainers))]
+    public void ImportanceAndContributionsFollowTheWeights(string name)
+    {
+        var model = ((PfsoBinaryTrainer)Trainers.Create(name)).Fit(Rows.View());
+        var importance = _ml.BinaryClassification.PermutationFeatureImportance(model, Rows.View());
+        Assert.Equal([0, 2, 1], Enumerable.Range(0, 3).OrderBy(j => importance[j].AreaUnderRocCurve.Mean));
+
+        var explained = _ml.Transforms.CalculateFeatureContribution(model, normalize: false).Fit(Rows.View()).Transform(Rows.View());
+        Close.Within(Rows.Row(0).Zip(model.Weights(), (x, w) => x * w), explained.GetColumn<float[]>("FeatureContributions").First().Select(value => (double)value), 1e-5);
+    }
+
+    [Theory]
+    [ClassData(typeof(BinaryTrainers))]
+    public void ADataFrameWithOtherColumnNamesTrainsTheSameModel(string name)
+    {
+        string[] slots = ["a", "b", "c"];
+        var frame = new DataFrame([.. slots.Select((slot, j) => new SingleDataFrameColumn(slot, Enumerable.Range(0, Rows.Count).Select(i => Rows.Row(i)[j]))), new BooleanDataFrameColumn("Y", Rows.Y.Select(y => y > 0))]);
+        var trainer = Trainers.Create(Trainers.Options(name) with { LabelColumnName = "Y", FeatureColumnName = "X" });
+        Assert.Equal(Trainers.Fit(name, Rows).Weights(), _ml.Transforms.Concatenate("X", slots).Append(trainer).Fit(frame).LastTransformer.Weights());
+    }
+
+    [Theory]
+    [InlineData("KsPfso", "Logistic")]
+    [InlineData("RbPfso", "CostSensitive(1, 9)")]
+    [InlineData("EkfIpm", "LeastQuadratic")]
+    public void OnnxRuntimeScoresTheExportedModel(string name, string loss)
+    {
+        var model = Trainers.Fit(name, Rows, Losses.Named(loss));
+        using var stream = new MemoryStream();
+        _ml.Model.ConvertToOnnx(model, Rows.View(), stream, "Score", "Probability", "PredictedLabel");
+        using var session = new InferenceSession(stream.ToArray());
+        var features = new DenseTensor<float>(Enumerable.Range(0, Rows.Count).SelectMany(Rows.Row).ToArray(), [Rows.Count, 3]);
+        using var outputs = session.Run([NamedOnnxValue.CreateFromTensor("Features", features)]);
+        IEnumerable<T> Output<T>(string column) => outputs.Single(output => output.Name.StartsWith(column, StringComparison.Ordinal)).AsEnumerable<T>();
+
+        var expected = Scores.Of(model, Rows);
+        Assert.Equal(expected.Score, Output<float>("Score"), (a, b) => Math.Abs(a - b) < 1e-4);
+        Assert.Equal(expected.Probability, Output<float>("Probability"), (a, b) => Math.Abs(a - b) < 1e-5);
+        Assert.Equal(expected.Predicted, Output<bool>("PredictedLabel"));
+    }
+
+    [Theory]
+    [InlineData("RpPfso", "Logistic")]
+    [InlineData("RbPfso", "CostSensitive(1, 9)")]
+    public void SavedModelScoresTheSameWithoutThisAssemblyAndKeepsItsPosterior(string name, string loss)
+    {
+        var model = Trainers.Fit(name, Rows, Losses.Named(loss));
+        var folder = Directory.CreateTempSubdirectory();
+        string[] files = [.. new[] { "model.zip", "rows.idv", "again.zip" }.Select(file => Path.Combine(folder.FullName, file))];
+        _ml.Model.Save(model, Rows.View().Schema, files[0]);
+        using (var stream = File.Create(files[1]))
+        {
+            _ml.Data.SaveAsBinary(Rows.View(), stream);
+        }
+
+        var output = Path.GetRelativePath(Path.Combine(Repository.Root, "tests", "Microsoft.ML.Pfso.Tests"), AppContext.BaseDirectory);
+        var scorer = Path.Combine(Repository.Root, "tests", "Microsoft.ML.Pfso.StockScorer", output);
+        Assert.False(File.Exists(Path.Combine(scorer, "Microsoft.ML.Pfso.dll")));
+        using var process = Process.Start(new ProcessStartInfo("dotnet", [Path.Combine(scorer, "Microsoft.ML.Pfso.StockScorer.dll"), .. files]) { RedirectStandardOutput = true })!;
+        var lines = process.StandardOutput.ReadToEnd().Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        process.WaitForExit();
+
+        var expected = Scores.Of(model, Rows);
+        Assert.Equal(expected.Score.Concat(expected.Probability), lines.Select(line => float.Parse(line, CultureInfo.InvariantCulture)));
+        Assert.Equal(model.Posterior().GetWeights(), _ml.Model.Load(files[2], out _).Posterior().GetWeights());
+        folder.Delete(recursive: true);
+    }
+
+    [Theory]
+    [ClassData(typeof(AllTrainers))]
+    public void ProgressRunsThroughTheStagesToTheLastRow(string name)
+    {
+        var reports = new List<TrainingProgress>();
+        Trainers.Fit(Trainers.Options(name) with { Progress = new Listener(reports.Add) }, Rows with { IsBinary = Trainers.IsBinary(name) });
+        Assert.Equal(Enum.GetValues<TrainingStage>(), reports.Select(report => report.Stage).Distinct());
+        Assert.Equal((1000, 1000), (reports[^1].Done, reports[^1].Total));
+    }
+
+    [Fact]
+    public void TheContextsSeedDecidesTheDraws()
+    {
+        double[] Fit(int seed) => new MLContext(seed).BinaryClassification.Trainers.KsPfso().Fit(Rows.View()).Weights();
+        Assert.Equal(Fit(1), Fit(1));
+        Assert.NotEqual(Fit(1), Fit(2));
+    }
+
+    [Fact]
+    public void StockModelsHoldAnyFiniteWeightsExactly() => Gen.Select(Gen.Single[-1e30f, 1e30f].Array[2, 300], Gen.Bool).Check(50, given =>
+    {
+        double[] weights = [.. given.Item1.Select((weight, j) => given.Item2 && j % 4 > 0 ? 0.0 : weight)];
+        DataViewSchema Schema(bool isBinary) => new Examples([new float[weights.Length - 1]], [0f], isBinary).View().Schema;
+        var binary = StockModel.Binary(weights, 0.25, new InputColumns("Label", "Features", null, true), Schema(true));
+        Assert.Equal(weights, binary.Weights());
+        Assert.Equal(1 / (1 + Math.Exp(-1.25)), ((ICalibrator)binary.Model.Calibrator).PredictProbability(1), 1e-6);
+        Assert.Equal(weights, StockModel.Regression(weights, new InputColumns("Label", "Features", null, false), Schema(false)).Weights());
+    });
+
+    private sealed record Input([property: VectorType(3)] float[] Features, bool Label);
+
+    private sealed class Output
+    {
+        public float Score { get; set; }
+
+        public float Probability { get; set; }
+
+        public bool PredictedLabel { get; set; }
+    }
+}
