@@ -1,1 +1,32 @@
-Console.WriteLine("Microsoft.ML.Pfso");
+using System.Globalization;
+using Microsoft.ML.Pfso.Benchmarks;
+
+CultureInfo.CurrentCulture = CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
+if (args is [MemoryReport.Child, .. var rest])
+{
+    MemoryReport.RunChild(rest);
+    return 0;
+}
+
+var reports = new Dictionary<string, Action>
+{
+    ["fit"] = FitReport.Run,
+    ["particles"] = ParticleReport.Run,
+    ["scaling"] = ScalingReport.Run,
+    ["uncertainty"] = UncertaintyReport.Run,
+    ["accuracy"] = AccuracyReport.Run,
+    ["losses"] = LossReport.Run,
+    ["wide"] = WideReport.Run,
+    ["memory"] = MemoryReport.Run,
+    ["cluster"] = ClusterReport.Run,
+    ["curves"] = CurveReport.Run,
+};
+
+if (args.Length == 0 || !args.All(reports.ContainsKey))
+{
+    Console.Error.WriteLine($"Name one or more reports: {string.Join(' ', reports.Keys)}. Those on real data need PFSO_DATA.");
+    return 2;
+}
+
+Array.ForEach(args, name => reports[name]());
+return 0;

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.Optimization;
-using Microsoft.ML.Pfso.Tests;
 using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso.Benchmarks;

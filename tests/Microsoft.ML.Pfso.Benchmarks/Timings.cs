@@ -1,0 +1,67 @@
+using System.Diagnostics;
+using BenchmarkDotNet.Attributes;
+using BenchmarkDotNet.Configs;
+using BenchmarkDotNet.Engines;
+using BenchmarkDotNet.Jobs;
+using BenchmarkDotNet.Loggers;
+using BenchmarkDotNet.Running;
+using BenchmarkDotNet.Toolchains.InProcess.Emit;
+
+namespace Microsoft.ML.Pfso.Benchmarks;
+
+/// <summary>Times an action with BenchmarkDotNet, in this process, so that a report can set it beside its peers' times and results.</summary>
+public class Timings
+{
+    private static Action _subject = () => { };
+
+    /// <summary>The median milliseconds of about three seconds of calls, after two seconds of them have let the JIT finish.</summary>
+    internal static double Median(Action action)
+    {
+        var (clock, calls) = (Stopwatch.StartNew(), 0);
+        for (; clock.Elapsed.TotalSeconds < 2; calls++)
+        {
+            action();
+        }
+
+        var seconds = clock.Elapsed.TotalSeconds / calls;
+        if (seconds > 15)
+        {
+            return 1000 * seconds;
+        }
+
+        _subject = action;
+        var job = Job.Default.WithStrategy(RunStrategy.Monitoring).WithWarmupCount(0).WithIterationCount(Math.Clamp((int)(3 / seconds), 3, 15))
+            .WithInvocationCount(Math.Max((int)(0.2 / seconds), 1)).WithUnrollFactor(1).WithToolchain(InProcessEmitToolchain.Instance);
+        var config = ManualConfig.CreateEmpty().AddJob(job).AddLogger(NullLogger.Instance).WithOptions(ConfigOptions.DisableLogFile).WithArtifactsPath(Markdown.Folder);
+        return BenchmarkRunner.Run<Timings>(config).Reports.Single().ResultStatistics!.Median / 1e6;
+    }
+
+    /// <summary>The lowest of three medians for each action, taken in turn, so that a noisy spell cannot fall on one alone.</summary>
+    internal static double[] InTurn(params Action[] actions)
+    {
+        var rounds = Enumerable.Range(0, 3).Select(_ => Array.ConvertAll(actions, Median)).ToArray();
+        return [.. actions.Select((_, i) => rounds.Min(round => round[i]))];
+    }
+
+    /// <summary>Times a whole Fit, and returns the last model too.</summary>
+    internal static (double Milliseconds, ITransformer Model) OfFit(IEstimator<ITransformer> trainer, IDataView data)
+    {
+        ITransformer model = null!;
+        return (Median(() => model = trainer.Fit(data)), model);
+    }
+
+    /// <summary>The rows in ML.NET's own cache, filled, which is the quickest input that a user can give any trainer.</summary>
+    internal static IDataView Cached(MLContext ml, Examples rows)
+    {
+        var cached = ml.Data.Cache(rows.View(), "Features", "Label");
+        using var cursor = cached.GetRowCursor([cached.Schema["Features"], cached.Schema["Label"]]);
+        while (cursor.MoveNext())
+        {
+        }
+
+        return cached;
+    }
+
+    [Benchmark]
+    public virtual void Subject() => _subject();
+}
