@@ -54,6 +54,9 @@ internal sealed record Method(string Name, int MostFeatures)
 
     public bool AveragesSecondHalf { get; private init; }
 
+    /// <summary>With a rare class, a sigmoid's weights would pick up more noise while the bias falls than later rows can take out.</summary>
+    public bool StartsAtBaseRate { get; private init; }
+
     public bool IsRaoBlackwellised => Create is null;
 
     public static Method KsPfso(ParticleOptions options) => WithParticles("KsPfso", options, perturbs: false);
@@ -74,5 +77,6 @@ internal sealed record Method(string Name, int MostFeatures)
         Create = create,
         Target = (_, label) => label > 0 ? 1 : 0,
         PilotLoss = Losses.Logistic,
+        StartsAtBaseRate = true,
     };
 }

@@ -78,7 +78,17 @@ internal sealed class TrainingRun
     };
 
     /// <summary>A prior that the user set is used as it is, with nothing of the pilot's in it.</summary>
-    private Gaussian StartOf(RbFilter pilot, Prior prior) => _earlier is null && _settings.PriorWidth is not null ? prior.ToGaussian() : pilot.Start;
+    private Gaussian StartOf(RbFilter pilot, Prior prior)
+    {
+        var start = _earlier is null && _settings.PriorWidth is not null ? prior.ToGaussian() : pilot.Start;
+        if (!_settings.Method.StartsAtBaseRate || _earlier is not null || _settings.WarmWeights is not null)
+        {
+            return start;
+        }
+
+        var odds = (_store.PositiveWeight + 0.5) / (Math.Max(_store.TotalWeight - _store.PositiveWeight, 0) + 0.5);
+        return start.WithMean([.. start.Mean[..^1], Math.Log(odds)]);
+    }
 
     private Gaussian FinishRaoBlackwellised(RbFilter filter)
     {

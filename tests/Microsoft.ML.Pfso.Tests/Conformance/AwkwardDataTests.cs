@@ -117,12 +117,13 @@ public class AwkwardDataTests
     public void OnePositiveInAThousandIsRankedAndCalibrated(string name)
     {
         double[] truth = [2, 0, -8.9];
-        var (train, test) = (Simulated.Rows(truth, 15_000, 1), Simulated.Rows(truth, 30_000, 2));
-        var scores = Scores.Of(Trainers.Fit(name, train), test);
-
-        // The least-quadratic loss learns little from a row that it gets very wrong, and here every positive is one.
-        Assert.InRange(scores.Auc, name is "EkfIpm" or "UkfIpm" or "Ipm" ? 0.8 : 0.9, 1);
-        Assert.InRange(scores.Probability.Average(), 0.0004, 0.0025);
+        var test = Simulated.Rows(truth, 30_000, 2);
+        Assert.All([1, 4], seed =>
+        {
+            var scores = Scores.Of(Trainers.Fit(name, Simulated.Rows(truth, 15_000, seed)), test);
+            Assert.InRange(scores.Auc, 0.9, 1);
+            Assert.InRange(scores.Probability.Average(), 0.0004, 0.0025);
+        });
     }
 
     [Theory]
