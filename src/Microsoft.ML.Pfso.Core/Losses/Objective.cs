@@ -31,7 +31,7 @@ internal sealed record Objective(Loss Loss, bool IsBinary)
     private bool UnscalesScores => !IsBinary && Loss.Kind == LossKind.Custom;
 
     public static InvalidOperationException NotANumber(string subject, long row) => new(FormattableString.Invariant(
-        $"{subject} is NaN at every point tried for row {row} (counting from 0). It must give a number somewhere for every row."));
+        $"{subject} is NaN or infinite at every point tried for row {row} (counting from 0). It must give a number somewhere for every row."));
 
     public static InvalidOperationException Threw(string subject, long row, Exception cause) => new(FormattableString.Invariant(
         $"{subject} threw {cause.GetType().Name} on row {row} (counting from 0): {cause.Message}"), cause);

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
@@ -141,17 +140,10 @@ internal sealed class SiteRule
                     continue;
                 }
 
-                var isNaN = float.IsNaN(costs[0]) && TensorPrimitives.IsNaNAll<float>(costs);
-                if (!TryMatchMoments(ref placement, costs, weight, blur, round == MostRounds))
+                // A built-in loss can only overflow, at a score that the next pass will move.
+                if (!TryMatchMoments(ref placement, costs, weight, blur, round == MostRounds) && (round < MostRounds || objective.Loss.Kind == LossKind.Custom))
                 {
-                    if (round < MostRounds)
-                    {
-                        _pending[left++] = placement;
-                    }
-                    else if (isNaN)
-                    {
-                        throw Objective.NotANumber(objective.Subject, block.Numbers[placement.Row]);
-                    }
+                    _pending[left++] = round < MostRounds ? placement : throw Objective.NotANumber(objective.Subject, block.Numbers[placement.Row]);
                 }
             }
         }

@@ -12,6 +12,7 @@ internal sealed class TrainingRun
     private readonly RowStream _stream;
     private readonly ScoreHistogram _heldOut = new();
     private int _passes;
+    private long _ignored;
 
     private TrainingRun(RowStore store, TrainingSettings settings)
     {
@@ -40,8 +41,8 @@ internal sealed class TrainingRun
         return (state, new TrainingSummary
         {
             Trainer = _settings.Method.Name,
-            RowsUsed = _store.Count,
-            RowsSkipped = _store.Skipped,
+            RowsUsed = _store.Count - _ignored,
+            RowsSkipped = _store.Skipped + _ignored,
             RowsDiscounted = _stream.Discounted,
             Passes = _passes,
             HasSettled = hasSettled,
@@ -130,6 +131,7 @@ internal sealed class TrainingRun
         }
 
         var mean = averaged > 0 ? average : optimizer.CurrentMean().ToArray();
+        _ignored = optimizer.IgnoredRows;
         return optimizer.CurrentCovariance() is { } covariance ? FullGaussian.FromCovariance(mean, covariance) : start.With(mean, start.Precision);
     }
 
@@ -152,7 +154,7 @@ internal sealed class TrainingRun
             Tuning = objective.Tuning,
             Calibration = _settings.IsBinary ? Calibrate(head, objective, gaussian) : null,
             Residuals = (_earlier?.Residuals ?? default) + residuals,
-            RowsSeen = _store.Count + (_earlier?.RowsSeen ?? 0),
+            RowsSeen = _store.Count - _ignored + (_earlier?.RowsSeen ?? 0),
             TotalWeight = TotalWeight,
             HasOneClass = hasOneClass && (_earlier is null || (_earlier.HasOneClass && (_earlier.Gaussian.Mean[^1] > 0) == (_store.PositiveWeight > 0))),
             Origins = _earlier?.Origins ?? [PosteriorState.Fingerprint(gaussian)],

@@ -16,7 +16,7 @@ public sealed class TrainingSummary
     /// <summary>The rows that were trained on. A row of weight 0 is neither used nor skipped.</summary>
     public long RowsUsed { get; internal init; }
 
-    /// <summary>The rows left out for a NaN or infinite feature, label or weight, or for a negative weight.</summary>
+    /// <summary>The rows left out for a NaN or infinite feature, label or weight, for a negative weight, or for a loss that is infinite at every particle.</summary>
     public long RowsSkipped { get; internal init; }
 
     /// <summary>The used rows whose weight was cut because they hold a wild value.</summary>

@@ -10,7 +10,7 @@ internal static class TrainingLog
         if (summary.RowsSkipped > 0)
         {
             channel.Warning(MessageSensitivity.None, FormattableString.Invariant(
-                $"Skipped {summary.RowsSkipped:N0} rows with a NaN or infinite value or a negative weight. ReplaceMissingValues would keep those with missing features."));
+                $"Skipped {summary.RowsSkipped:N0} rows with a NaN or infinite value, a negative weight or an infinite loss. ReplaceMissingValues would keep those with missing features."));
         }
 
         if (summary.RowsDiscounted > 0)

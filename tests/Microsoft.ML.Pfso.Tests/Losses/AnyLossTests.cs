@@ -111,6 +111,26 @@ public class AnyLossTests
         Close.Relative(Trainers.Fit("RbPfso", Classes).LossOn(Classes), Trainers.Fit(trainer, Classes, loss).LossOn(Classes), 0.01);
     }
 
+    [Theory]
+    [InlineData("RbPfsoRegression")]
+    [InlineData("KsPfsoRegression")]
+    public void ARowWhoseLossIsAlwaysInfiniteIsNamed(string trainer)
+    {
+        var loss = Losses.Custom((s, y) => y == Values.Y[7] ? double.PositiveInfinity : (s - y) * (s - y));
+        Assert.Matches("infinite .* row 7 ", Assert.Throws<InvalidOperationException>(() => Trainers.Fit(trainer, Values, loss)).Message);
+    }
+
+    [Theory]
+    [InlineData("KsPfsoRegression")]
+    [InlineData("RpPfsoRegression")]
+    public void ARowThatNoParticleCanExplainIsCounted(string trainer)
+    {
+        var rows = Values with { Y = [.. Values.Y.Select((y, i) => i == 7 ? 500 : y)] };
+        var loss = Losses.Custom((s, y) => y == 500 ? (s > 100 ? 0 : double.PositiveInfinity) : (s - y) * (s - y));
+        var summary = Trainers.Fit(trainer, rows, loss).Summary();
+        Assert.Equal((rows.Count - 1, 1), (summary.RowsUsed, summary.RowsSkipped));
+    }
+
     [Fact]
     public void AClassificationLossIsRefusedForRegression() =>
         Assert.Contains("Hinge is for classification", Assert.Throws<ArgumentException>(() => Trainers.Create("RbPfsoRegression", Losses.Hinge)).Message);
