@@ -60,6 +60,18 @@ internal static class LossShapes
         };
     }
 
+    /// <summary>
+    /// The geometric mean of the loss's slopes far to each side, over their arithmetic mean: 2√(q(1 - q)) for quantile q.
+    /// Few rows lie beyond such a corner, so smoothing must be narrower by this much, or it would reach past them all.
+    /// </summary>
+    public static double Balance(Objective objective, (float Label, long Row) row)
+    {
+        const double Far = Step * StepsEachWay;
+        double Slope(int side) => objective.Cost(side * Far, row.Label, row.Row) - objective.Cost(side * (Far - 1), row.Label, row.Row);
+        var (left, right) = (Slope(-1), Slope(1));
+        return left > 0 && right > 0 && double.IsFinite(left * right) ? Math.Clamp(2 * Math.Sqrt(left * right) / (left + right), 0.01, 1) : 1;
+    }
+
     private static double[] Differences(double[] values) => [.. values.Skip(1).Zip(values, (next, value) => next - value)];
 
     private static double Largest(double[] values) => values.Where(double.IsFinite).Select(Math.Abs).DefaultIfEmpty().Max();

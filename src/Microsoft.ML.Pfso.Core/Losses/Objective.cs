@@ -21,7 +21,10 @@ internal sealed record Objective(Loss Loss, bool IsBinary)
 
     public LossShape Shape { get; init; }
 
-    public Tuning Tuning => new(Centre, Scale, Temperature, Noise, Shape);
+    /// <summary>1, or less for a corner whose two sides are unequally steep; see <see cref="LossShapes.Balance"/>.</summary>
+    public double Balance { get; init; } = 1;
+
+    public Tuning Tuning => new(Centre, Scale, Temperature, Noise, Balance, Shape);
 
     /// <summary>Whether the temperature comes from the residuals, and not from the loss alone.</summary>
     public bool LearnsNoise => !IsBinary || Loss.Kind == LossKind.Residual;

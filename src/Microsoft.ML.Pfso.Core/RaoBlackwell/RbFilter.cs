@@ -13,6 +13,8 @@ internal sealed class RbFilter(Objective objective, Gaussian start, double total
 
     private readonly Sweeps _sweeps = new(workers);
     private Gaussian? _retracted;
+    private double _noiseStride = 1;
+    private double _lastNoiseChange;
 
     public Objective Objective { get; private set; } = objective;
 
@@ -36,7 +38,9 @@ internal sealed class RbFilter(Objective objective, Gaussian start, double total
     private double Blur => Math.Pow(Objective.Noise, 2) * Math.Pow(Objective.Shape switch
     {
         LossShape.Quadratic => 1,
-        LossShape.Cornered => 0.1,
+
+        // Smoothing moves a lopsided corner's optimum by the square of its width, which must stay within the posterior's own.
+        LossShape.Cornered => Objective.Balance * Math.Min(0.1, 0.5 * Math.Pow(Posterior.Size / totalWeight, 0.25)),
 
         // The rate at which a smoothed step's bias and its noise balance.
         LossShape.Rough => 2 * Math.Pow(Posterior.Size / Math.Max(totalWeight, Posterior.Size), 0.2),
@@ -67,7 +71,9 @@ internal sealed class RbFilter(Objective objective, Gaussian start, double total
             var remaining = size / Math.Pow(damping * (1 - Math.Clamp(trend, 0, 0.8)), 2);
             var temperature = Objective.Temperature;
             var determined = Prior is null ? Posterior.Size : Posterior.DeterminedWeights(Prior.Precision) + 1;
-            if (double.IsFinite(size))
+
+            // A step that was cut short is a poor place to learn from. But two in a row at a corner mean that the noise is too high.
+            if (double.IsFinite(size) || (Objective.Shape == LossShape.Cornered && double.IsInfinity(before)))
             {
                 Retune(rows);
             }
@@ -148,7 +154,12 @@ internal sealed class RbFilter(Objective objective, Gaussian start, double total
     {
         if (LearnsNoise)
         {
-            Objective = NoiseSums.Of(rows, Objective).Retune(Objective);
+            // A few rows entering and leaving a corner can swing the noise for ever, so each reversal halves its stride.
+            var target = NoiseSums.Of(rows, Objective).Retune(Objective);
+            var change = Math.Log(target.Noise / Objective.Noise);
+            _noiseStride = change * _lastNoiseChange < 0 ? _noiseStride / 2 : Math.Min(1.25 * _noiseStride, 1);
+            _lastNoiseChange = change;
+            Objective = Objective.WithNoise(Objective.Noise * Math.Exp(_noiseStride * change), Objective.Temperature * Math.Pow(target.Temperature / Objective.Temperature, _noiseStride));
         }
 
         if (Prior is not null)

@@ -46,10 +46,13 @@ internal sealed class SiteRule
             pending = FitWithManyParticles(block, objective, blur, pending, round);
         }
 
+        // A row that has left its corner would otherwise stop resisting at once, and the next step would have no limit.
+        var kept = objective.Shape == LossShape.Cornered ? 0.3f : 0;
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
             var precision = new Vector<float>(_precision, i);
             var slope = new Vector<float>(_slope, i) - (precision * (new Vector<float>(sites.Score, i) - new Vector<float>(sites.HeldOutScore, i)));
+            precision = Vector.MaxNative(precision, kept * new Vector<float>(sites.Precision, i));
             ((damping * slope) + ((1 - damping) * new Vector<float>(sites.Slope, i))).CopyTo(sites.Slope, i);
             ((damping * precision) + ((1 - damping) * new Vector<float>(sites.Precision, i))).CopyTo(sites.Precision, i);
         }

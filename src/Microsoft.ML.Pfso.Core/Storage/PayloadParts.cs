@@ -7,13 +7,14 @@ internal static class PayloadParts
 {
     public static void Write(this PayloadWriter writer, Tuning tuning)
     {
-        writer.WriteNumbers(tuning.Centre, tuning.Scale, tuning.Temperature, tuning.Noise);
+        writer.WriteNumbers(tuning.Centre, tuning.Scale, tuning.Temperature, tuning.Noise, tuning.Balance);
         writer.Write((byte)tuning.Shape);
     }
 
     public static Tuning ReadTuning(this PayloadReader reader)
     {
-        var tuning = new Tuning(reader.ReadNumber(-1e100, 1e100), reader.ReadNumber(1e-100, 1e100), reader.ReadPositive(), reader.ReadPositive(), (LossShape)reader.ReadByte());
+        var tuning = new Tuning(
+            reader.ReadNumber(-1e100, 1e100), reader.ReadNumber(1e-100, 1e100), reader.ReadPositive(), reader.ReadPositive(), reader.ReadNumber(1e-3, 1), (LossShape)reader.ReadByte());
         reader.Check(Enum.IsDefined(tuning.Shape), "its loss has an unknown shape");
         return tuning;
     }

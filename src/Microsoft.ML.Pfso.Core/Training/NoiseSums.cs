@@ -19,7 +19,7 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
     public static NoiseSums Of(IReadOnlyList<RowBlock> blocks, Objective objective, Func<Sites, int, double> scoreOf)
     {
         // The differences must span enough rows to see a corner's density.
-        var step = objective.Noise * Math.Max(0.3, 1.5 * Math.Pow(blocks.Sum(block => block.Count), -0.2));
+        var step = objective.Noise * objective.Balance * Math.Max(0.3, 1.5 * Math.Pow(blocks.Sum(block => block.Count), -0.2));
         var sums = default(NoiseSums);
         foreach (var block in blocks)
         {
@@ -59,15 +59,19 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
     /// <summary>The objective with the noise and temperature that these sums call for.</summary>
     public Objective Retune(Objective objective)
     {
-        if (!(Bends > 0))
+        var (slope, bend) = (Math.Sqrt(SquaredSlopes / Weight), Math.Max(Bends / Weight, 0));
+        if (!(slope + bend > 0))
         {
-            // No corner was within reach of any row.
             return objective.WithNoise(Math.Min(2 * objective.Noise, 1e15), objective.Temperature);
         }
 
-        var bend = Bends / Weight;
-        var noise = Freedom < 1.5 ? objective.Noise : Math.Sqrt(SquaredSlopes / Weight) / bend;
-        noise = Math.Max(Math.Clamp(noise, objective.Noise / 100, objective.Noise * 100), LeastNoise);
-        return objective.WithNoise(noise, objective.Temperature * bend * noise * noise);
+        // Far from the optimum few corners, or none, are within reach of the rows, and the noise looks far larger than it is.
+        var mostGrowth = objective.Shape == LossShape.Cornered || bend == 0 ? 2 : 100;
+        var noise = Freedom < 1.5 ? objective.Noise : slope / bend;
+        noise = Math.Clamp(Math.Clamp(noise, objective.Noise / 100, objective.Noise * mostGrowth), LeastNoise, 1e15);
+        return objective.WithNoise(noise, objective.Temperature * GainAt(noise));
     }
+
+    /// <summary>What the temperature must be multiplied by for one row's cost to bend as much as this noise implies.</summary>
+    public double GainAt(double noise) => Math.Max(Bends / Weight * noise * noise, Math.Sqrt(SquaredSlopes / Weight) * noise);
 }

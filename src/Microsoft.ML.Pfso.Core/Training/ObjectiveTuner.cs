@@ -12,7 +12,8 @@ internal static class ObjectiveTuner
     {
         var sample = rows[..Math.Min(rows.Length, SampleBlocks)];
         var objective = isBinary ? ForClasses(loss, rows) : ForValues(loss, sample);
-        return objective with { Shape = LossShapes.Probe(objective, isBinary ? OneOfEachClass(rows) : [Middle(sample)]) };
+        var shape = LossShapes.Probe(objective, isBinary ? OneOfEachClass(rows) : [Middle(sample)]);
+        return objective with { Shape = shape, Balance = shape == LossShape.Cornered && !isBinary ? LossShapes.Balance(objective, Middle(sample)) : 1 };
     }
 
     /// <summary>The loss that is fitted first when the real one has several minima.</summary>

@@ -57,7 +57,7 @@ internal static class Pilot
     /// <summary>Keeps the stand-in's noise, and sets the temperature at which one row's cost bends as much as that noise implies.</summary>
     public static Objective AtNoiseOf(Objective standIn, Objective objective, NoiseSums sums)
     {
-        var gain = Math.Max(sums.Bends / sums.Weight * standIn.Noise * standIn.Noise, Math.Sqrt(sums.SquaredSlopes / sums.Weight) * standIn.Noise);
+        var gain = sums.GainAt(standIn.Noise);
         return InUnitsOf(objective, standIn) with { Temperature = objective.Temperature * (gain > 0 ? gain : 1) };
     }
 

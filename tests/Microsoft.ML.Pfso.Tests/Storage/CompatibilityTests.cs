@@ -7,10 +7,10 @@ namespace Microsoft.ML.Pfso.Tests;
 public class CompatibilityTests
 {
     [Theory]
-    [InlineData("full", "Logistic", 3, 0.3082363, 0.2474976, 0.4753049, 0.6715786)]
-    [InlineData("cost", "CostSensitive(1, 4)", 3, 1.487419, 0.4070973, 0.3442382, 0.6670266)]
-    [InlineData("wide", "Logistic", 600, 1.559263, 0.6256388, 0.6295247, 0.9301078)]
-    [InlineData("regression", "Huber", 3, 1.027996, 0.1054075, -0.6221073, 2.682497)]
+    [InlineData("full", "Logistic", 3, 0.3082364, 0.2474976, 0.4753049, 0.6715786)]
+    [InlineData("cost", "CostSensitive(1, 4)", 3, 1.280336, 0.4117357, 0.3454967, 0.6716366)]
+    [InlineData("wide", "Logistic", 600, 1.52341, 0.5969785, 0.6321539, 0.9245162)]
+    [InlineData("regression", "Huber", 3, 1.028528, 0.1072402, -0.6219386, 2.683327)]
     public void AVersionOneModelScoresAnswersAndUpdates(string form, string loss, int width, double score, double deviation, double lower, double upper)
     {
         var model = new MLContext().Model.Load(PathOf($"{form}-v1.zip"), out _);
