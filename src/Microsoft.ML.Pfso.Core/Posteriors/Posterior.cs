@@ -17,13 +17,13 @@ public sealed class Posterior
 
     internal Posterior(PosteriorState state, Func<string[]?> readSlotNames)
     {
-        State = state;
+        (State, FeatureCount) = (state, state.Scaling.Width);
         _predictor = new Lazy<RowPredictor>(() => new RowPredictor(state));
         _slotNames = new Lazy<string[]?>(readSlotNames);
     }
 
     /// <summary>The length of the feature vector.</summary>
-    public int FeatureCount => State.Scaling.Width;
+    public int FeatureCount { get; }
 
     /// <summary>The number of rows trained on, over the first fit and every update and merge since.</summary>
     public long RowsSeen => State.RowsSeen;
@@ -159,8 +159,11 @@ public sealed class Posterior
     {
         if (features != FeatureCount)
         {
-            throw new ArgumentException(FormattableString.Invariant($"The posterior has {FeatureCount:N0} features, and the rows given have {features:N0}."), nameof(features));
+            throw new ArgumentException(Mismatch(features), nameof(features));
         }
+
+        // Apart, so that the check is small enough to inline for each row.
+        string Mismatch(int given) => FormattableString.Invariant($"The posterior has {FeatureCount:N0} features, and the rows given have {given:N0}.");
     }
 
     /// <summary>Says how another set of slot names differs from this one's, or null if it does not or either is unknown.</summary>

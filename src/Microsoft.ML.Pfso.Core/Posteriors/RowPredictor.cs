@@ -15,9 +15,9 @@ internal sealed class RowPredictor
     private readonly float[] _centres;
     private readonly float[] _factors;
 
-    // The columns of the covariance's root, each padded to pairs of vectors, or null for the diagonal form.
+    // See Pack. Null for the diagonal form.
     private readonly float[]? _root;
-    private readonly int _stride;
+    private readonly double _scoreAtCentre;
 
     // The scaled variance for a row of zeros.
     private readonly double _varianceAtZero;
@@ -34,12 +34,8 @@ internal sealed class RowPredictor
         }
 
         _varianceAtZero = TensorPrimitives.SumOfSquares<double>(Triangular.Times(full.Root, [.. _centres.Select((_, j) => Scaled(0, j)), 1]));
-        _stride = (size + Pair - 1) / Pair * Pair;
-        _root = new float[size * _stride];
-        for (var k = 0; k < size * size; k++)
-        {
-            _root[(k % size * _stride) + (k / size)] = (float)full.Root[k];
-        }
+        _scoreAtCentre = Weights[^1] + _centres.Select((centre, j) => centre * Weights[j]).Sum();
+        _root = Pack(full.Root, size);
     }
 
     /// <summary>The model's weights, bias last.</summary>
@@ -57,7 +53,8 @@ internal sealed class RowPredictor
     public UncertainPrediction Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double reach)
     {
         var (score, variance) = _root is null ? DiagonalMoments(values, indices) : values.Length == _centres.Length ? DenseMoments(_root, values) : SparseMoments(_root, values, indices);
-        var deviation = _scale * MathF.Sqrt(variance);
+        var spread = MathF.Sqrt(variance);
+        var deviation = _scale * spread;
         if (_state.Calibration is not { } calibration)
         {
             var middle = score + (_scale * _state.Residuals.Mean);
@@ -66,13 +63,36 @@ internal sealed class RowPredictor
         }
 
         // The first is MacKay's approximation to the mean of a sigmoid under a Gaussian. One vector takes all three sigmoids.
-        var (centre, margin) = ((float)(score + calibration.Offset), (float)(reach * deviation));
+        var (centre, margin) = ((float)(score + calibration.Offset), (float)(reach * _scale) * spread);
         var logOdds = Vector128.Create(centre / MathF.Sqrt(1 + ((float)(Math.PI / 8 * _scale * _scale) * variance)), centre - margin, centre + margin, 0);
         var chances = double.IsFinite(score) ? FastMath.Sigmoid(logOdds.AsVector()).AsVector128() : Vector128.Create(float.NaN);
         return new UncertainPrediction { Score = score, ScoreStandardDeviation = deviation, Probability = chances[0], Lower = chances[1], Upper = chances[2] };
     }
 
     private double Scaled(float value, int column) => ((double)value - _centres[column]) * _factors[column];
+
+    /// <summary>
+    /// The covariance's lower-triangular root R, in the order that <see cref="DenseMoments"/> reads it: bands of rows as high
+    /// as a pair of vectors, each with the bias's column and then those that are not zero. The last band ends with one more row,
+    /// the scaled weights, so that the same products give the score.
+    /// </summary>
+    private float[] Pack(double[] root, int size)
+    {
+        var (packed, height) = (new List<float>(), (size + Pair) / Pair * Pair);
+        for (var first = 0; first < height; first += Pair)
+        {
+            foreach (var column in Enumerable.Range(0, Math.Min(size - 1, first + Pair)).Prepend(size - 1))
+            {
+                var weight = column < size - 1 ? Weights[column] / _factors[column] / _scale : 0;
+                for (var row = first; row < first + Pair; row++)
+                {
+                    packed.Add((float)(row < size ? root[(row * size) + column] : row == height - 1 ? weight : 0));
+                }
+            }
+        }
+
+        return [.. packed];
+    }
 
     /// <summary>A row differs from a row of zeros only at its own values.</summary>
     private (double Score, float Variance) DiagonalMoments(ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
@@ -107,29 +127,31 @@ internal sealed class RowPredictor
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private (double Score, float Variance) DenseMoments(float[] root, ReadOnlySpan<float> values)
     {
-        var (weights, centres, factors, stride) = (Weights, _centres, _factors, (nuint)_stride);
-        var (score, total) = (weights[^1], Vector<float>.Zero);
-        for (var first = 0; first < weights.Length; first += Pair)
+        ref var column = ref MemoryMarshal.GetArrayDataReference(root);
+        ref var value = ref MemoryMarshal.GetReference(values);
+        ref var centre = ref MemoryMarshal.GetArrayDataReference(_centres);
+        ref var factor = ref MemoryMarshal.GetArrayDataReference(_factors);
+        var total = Vector<float>.Zero;
+        for (var end = Pair; ; end += Pair)
         {
-            // R is lower-triangular, so these of its rows are zero in the columns that follow them.
-            ref var column = ref Unsafe.Add(ref MemoryMarshal.GetArrayDataReference(root), first);
-            var bias = (nuint)values.Length * stride;
-            var (low, high) = (Vector.LoadUnsafe(ref column, bias), Vector.LoadUnsafe(ref column, bias + (nuint)Vector<float>.Count));
-            var count = Math.Min(values.Length, first + Pair);
-            for (var j = 0; j < count; j++)
+            var (low, high) = (Vector.LoadUnsafe(ref column), Vector.LoadUnsafe(ref column, (nuint)Vector<float>.Count));
+            for (nint j = 0, count = Math.Min(values.Length, end); j < count; j++)
             {
-                var scaled = Vector.Create((values[j] - centres[j]) * factors[j]);
-                low = FastMath.MultiplyAdd(scaled, Vector.LoadUnsafe(ref column, (nuint)j * stride), low);
-                high = FastMath.MultiplyAdd(scaled, Vector.LoadUnsafe(ref column, ((nuint)j * stride) + (nuint)Vector<float>.Count), high);
-                if (j >= first)
-                {
-                    score += values[j] * weights[j];
-                }
+                column = ref Unsafe.Add(ref column, Pair);
+                var scaled = Vector.Create((Unsafe.Add(ref value, j) - Unsafe.Add(ref centre, j)) * Unsafe.Add(ref factor, j));
+                low = FastMath.MultiplyAdd(scaled, Vector.LoadUnsafe(ref column), low);
+                high = FastMath.MultiplyAdd(scaled, Vector.LoadUnsafe(ref column, (nuint)Vector<float>.Count), high);
             }
 
-            total += (low * low) + (high * high);
-        }
+            total = FastMath.MultiplyAdd(low, low, total);
+            if (end > values.Length + 1)
+            {
+                var rest = high.WithElement(Vector<float>.Count - 1, 0);
+                return (_scoreAtCentre + (_scale * high[Vector<float>.Count - 1]), Vector.Sum(FastMath.MultiplyAdd(rest, rest, total)));
+            }
 
-        return (score, Vector.Sum(total));
+            total = FastMath.MultiplyAdd(high, high, total);
+            column = ref Unsafe.Add(ref column, Pair);
+        }
     }
 }

@@ -33,6 +33,7 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
 
     private sealed class MappedRow(UncertaintyMapper mapper, DataViewRow input, HashSet<int> active) : DataViewRow
     {
+        private readonly RowPredictor _predictor = mapper._posterior.Predictor;
         private ValueGetter<VBuffer<float>>? _getFeatures;
         private VBuffer<float> _features;
         private UncertainPrediction _prediction;
@@ -92,7 +93,7 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
         {
             _getFeatures!(ref _features);
             mapper._posterior.CheckLength(_features.Length);
-            _prediction = mapper._posterior.Predictor.Predict(_features.GetValues(), _features.IsDense ? [] : _features.GetIndices(), mapper._reach);
+            _prediction = _predictor.Predict(_features.GetValues(), _features.IsDense ? [] : _features.GetIndices(), mapper._reach);
             _predictedAt = position;
         }
     }

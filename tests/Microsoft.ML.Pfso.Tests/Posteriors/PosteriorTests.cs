@@ -99,6 +99,16 @@ public class PosteriorTests
     }
 
     [Fact]
+    public void ScoreAndDeviationMatchTheMatrixFormsAcrossVectorBoundaries() => Assert.All(Enumerable.Range(1, 35), width =>
+    {
+        var rows = Simulated.Rows(Simulated.Weights(width, width), 200, width, correlation: 0.5);
+        var posterior = Trainers.Fit("RbPfso", rows).Posterior();
+        var (x, prediction) = (ClosedForm.Design(rows).Row(0), posterior.Predict(rows.Row(0)));
+        Assert.Equal(Simulated.Score([.. posterior.GetWeights().Select(weight => weight.Mean)], rows.Row(0)), prediction.Score, 1e-5);
+        Close.Relative(Math.Sqrt(x * Matrix<double>.Build.DenseOfArray(posterior.GetCovariance()) * x), prediction.ScoreStandardDeviation, 1e-5);
+    });
+
+    [Fact]
     public void ProbabilityIsAveragedOverThePosterior()
     {
         var posterior = Trainers.Fit("RbPfso", new Problem("RbPfso", 40).Train).Posterior();
