@@ -9,16 +9,23 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal static class FastMath
 {
+    // Adding 1.5 * 2^23 rounds to a whole number and leaves that number in the low bits.
+    private const float Rounder = 12582912f;
+    private const float Log2OfE = 1.44269504f;
+
+    // log 2 in two parts, the first so short that its multiples are exact.
+    private const float Log2High = 0.693359375f;
+    private const float Log2Low = -2.12194440e-4f;
+
     /// <summary>exp(x) for x ≤ 0. Below -80 it gives 0, which keeps slow subnormal numbers out of later sums.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<float> ExpOfNegative(Vector<float> x)
     {
-        // Adding 1.5 * 2^23 rounds to a whole number and leaves that number in the low bits.
-        var rounder = Vector.Create(12582912f);
-        var shifted = MultiplyAdd(x, Vector.Create(1.44269504f), rounder);
+        var rounder = Vector.Create(Rounder);
+        var shifted = MultiplyAdd(x, Vector.Create(Log2OfE), rounder);
         var power = shifted - rounder;
-        var rest = MultiplyAdd(power, Vector.Create(-0.693359375f), x);
-        rest = MultiplyAdd(power, Vector.Create(2.12194440e-4f), rest);
+        var rest = MultiplyAdd(power, Vector.Create(-Log2High), x);
+        rest = MultiplyAdd(power, Vector.Create(-Log2Low), rest);
 
         var series = MultiplyAdd(rest, Vector.Create(1f / 720), Vector.Create(1f / 120));
         series = MultiplyAdd(series, rest, Vector.Create(1f / 24));
@@ -48,11 +55,24 @@ internal static class FastMath
         return MultiplyAdd(series, u, Vector.MaxNative(x, Vector<float>.Zero));
     }
 
+    /// <summary>
+    /// 1 / (1 + exp(-x)), level beyond ±40. Padé's ratio for the exponential shares the one division, which shortens the wait
+    /// for a single result.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<float> Sigmoid(Vector<float> x)
     {
-        var t = ExpOfNegative(Vector.MaxNative(-Vector.Abs(x), Vector.Create(-40f)));
-        return Vector.ConditionalSelect(Vector.GreaterThan(x, Vector<float>.Zero), Vector<float>.One, t) / (Vector<float>.One + t);
+        // -x = n log 2 - rest. The rounder's low bits hold the exponent's bias, so a shift turns them into 2^n.
+        x = Vector.MinNative(Vector.MaxNative(x, Vector.Create(-40f)), Vector.Create(40f));
+        var rounder = Vector.Create(Rounder + 127);
+        var shifted = MultiplyAdd(x, Vector.Create(-Log2OfE), rounder);
+        var power = shifted - rounder;
+        var rest = MultiplyAdd(power, Vector.Create(Log2Low), MultiplyAdd(power, Vector.Create(Log2High), x));
+
+        var square = rest * rest;
+        var even = MultiplyAdd(square, Vector.Create(1f / 10), Vector<float>.One);
+        var odd = rest * MultiplyAdd(square, Vector.Create(1f / 120), Vector.Create(0.5f));
+        return (even + odd) / MultiplyAdd(Vector.AsVectorSingle(Vector.AsVectorInt32(shifted) << 23), even - odd, even + odd);
     }
 
     public static double Softplus(double x) => Math.Max(x, 0) + Math.Log(1 + Math.Exp(-Math.Abs(x)));
