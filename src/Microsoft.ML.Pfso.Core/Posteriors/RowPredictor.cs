@@ -134,15 +134,18 @@ internal sealed class RowPredictor
         var total = Vector<float>.Zero;
         for (var end = Pair; ; end += Pair)
         {
+            // Two sums take the columns in turn, so that a product need not wait for the one before.
             var (low, high) = (Vector.LoadUnsafe(ref column), Vector.LoadUnsafe(ref column, (nuint)Vector<float>.Count));
+            var (otherLow, otherHigh) = (Vector<float>.Zero, Vector<float>.Zero);
             for (nint j = 0, count = Math.Min(values.Length, end); j < count; j++)
             {
                 column = ref Unsafe.Add(ref column, Pair);
                 var scaled = Vector.Create((Unsafe.Add(ref value, j) - Unsafe.Add(ref centre, j)) * Unsafe.Add(ref factor, j));
-                low = FastMath.MultiplyAdd(scaled, Vector.LoadUnsafe(ref column), low);
-                high = FastMath.MultiplyAdd(scaled, Vector.LoadUnsafe(ref column, (nuint)Vector<float>.Count), high);
+                (low, otherLow) = (otherLow, FastMath.MultiplyAdd(scaled, Vector.LoadUnsafe(ref column), low));
+                (high, otherHigh) = (otherHigh, FastMath.MultiplyAdd(scaled, Vector.LoadUnsafe(ref column, (nuint)Vector<float>.Count), high));
             }
 
+            (low, high) = (low + otherLow, high + otherHigh);
             total = FastMath.MultiplyAdd(low, low, total);
             if (end > values.Length + 1)
             {
