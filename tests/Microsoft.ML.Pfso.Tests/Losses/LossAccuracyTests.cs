@@ -43,8 +43,13 @@ public class LossAccuracyTests
     [InlineData("KsPfsoRegression", "winequality-white")]
     [InlineData("RpPfsoRegression", "airfoil")]
     [InlineData("RpPfsoRegression", "winequality-white")]
-    public void QuantilesCoverTheirShare(string trainer, string set) =>
-        Assert.All([0.1, 0.5, 0.9], level => Assert.Equal(level, Folds(trainer, set, Losses.Quantile(level)).ShareBelowScore, 0.03));
+    public void QuantilesCoverTheirShare(string trainer, string set)
+    {
+        foreach (var level in new[] { 0.1, 0.5, 0.9 })
+        {
+            Assert.Equal(level, Folds(trainer, set, Losses.Quantile(level)).ShareBelowScore, 0.03);
+        }
+    }
 
     [SkippableTheory]
     [InlineData("RbPfsoRegression", "concrete", 1e3)]
