@@ -40,7 +40,7 @@ internal sealed record Method(string Name, int MostFeatures)
     };
 
     /// <summary>Makes the optimizer that takes every row. RbPfso has none: it carries on from the pilot.</summary>
-    public Func<Outset, Optimizer>? Create { get; private init; }
+    public Func<Outset, RowFilter>? Create { get; private init; }
 
     /// <summary>A label as the optimizer wants it.</summary>
     public Func<Objective, float, double> Target { get; private init; } = (objective, label) => objective.Code(label);
@@ -66,13 +66,16 @@ internal sealed record Method(string Name, int MostFeatures)
     private static Method WithParticles(string name, ParticleOptions options, bool perturbs) => new(name, MostParticleFeatures)
     {
         Particles = options,
-        Create = outset => new ParticleFilter(new LinearCosts(outset.Objective, outset.Prior.Size, outset.Workers), outset.Prior, options, perturbs, outset.Seed, outset.Workers)
+        Create = outset =>
         {
-            GroupsRows = true,
+            var costs = new LinearCosts(outset.Objective, outset.Prior.Size, outset.Workers);
+            return perturbs
+                ? ParticleFilter.RandomPerturbation(costs, outset.Prior, options, outset.Seed, outset.Workers)
+                : ParticleFilter.KernelSmoothing(costs, outset.Prior, options, outset.Seed, outset.Workers);
         },
     };
 
-    private static Method OnSigmoid(string name, Func<Outset, Optimizer> create) => new(name, MostKalmanFeatures)
+    private static Method OnSigmoid(string name, Func<Outset, RowFilter> create) => new(name, MostKalmanFeatures)
     {
         Create = create,
         Target = (_, label) => label > 0 ? 1 : 0,

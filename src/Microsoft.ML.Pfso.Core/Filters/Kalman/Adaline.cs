@@ -1,7 +1,7 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>The delta rule at the rate 1/k, where k is the weight of the rows so far.</summary>
-internal sealed class Adaline(ParametricModel model, double[] start) : LeastSquaresOptimizer(model, start)
+internal sealed class Adaline(ParametricModel model, double[] start) : LeastSquaresFilter(model, start)
 {
     private readonly double[] _gradient = new double[start.Length];
     private double _weightSeen;

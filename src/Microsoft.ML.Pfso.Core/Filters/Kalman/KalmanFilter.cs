@@ -6,13 +6,13 @@ namespace Microsoft.ML.Pfso;
 /// The Kalman update in Potter's square-root form. It keeps R with V = RᵀR, so rounding can never give V a negative
 /// variance, as it can in the paper's form. A row costs O(d²).
 /// </summary>
-internal abstract class KalmanFilter(ParametricModel model, Gaussian start, double noiseVariance) : LeastSquaresOptimizer(model, start.Mean)
+internal abstract class KalmanFilter(ParametricModel model, Gaussian start, double noiseVariance) : LeastSquaresFilter(model, start.Mean)
 {
     private readonly double[] _root = [.. start.ToFull().Root];
     private readonly double[] _slopes = new double[start.Size];
     private readonly double[] _gain = new double[start.Size];
 
-    internal override double[] CurrentCovariance()
+    public override double[] CurrentCovariance()
     {
         var covariance = new double[_root.Length];
         for (var k = 0; k < Mean.Length; k++)

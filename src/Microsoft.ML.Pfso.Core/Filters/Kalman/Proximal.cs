@@ -7,7 +7,7 @@ namespace Microsoft.ML.Pfso;
 /// The stiffness is λ over the variance in V, which is a multiple of the identity.
 /// The inner solver is Gauss-Newton with step halving, whose first step is the closed form for a linear model.
 /// </summary>
-internal sealed class Proximal(ParametricModel model, double[] start, double stiffness) : LeastSquaresOptimizer(model, start)
+internal sealed class Proximal(ParametricModel model, double[] start, double stiffness) : LeastSquaresFilter(model, start)
 {
     private const int MostIterations = 20;
 

@@ -1,7 +1,7 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>The paper's Algorithms 1 to 3 as one loop: weigh, resample, perturb if asked to, and move.</summary>
-internal sealed class ParticleFilter : Optimizer
+internal sealed class ParticleFilter : RowFilter
 {
     // RP-PFSO keeps the rows since the last move, and moves early to keep no more than this many.
     private const int LongestHistory = 1 << 15;
@@ -42,17 +42,20 @@ internal sealed class ParticleFilter : Optimizer
     /// <summary>Lets rows wait to be weighed several at a time, as they can once each moves the weights little.</summary>
     public bool GroupsRows { get; init; }
 
-    public bool NeedsSignedLabels { get; init; }
-
     private int GroupSize => GroupsRows && !_everyRow ? (int)Math.Clamp(_rowsSeen / (16 * _cloud.Size), 1, 1024) : 1;
 
-    internal override void Observe(ReadOnlySpan<double> x, double y, double weight, long number)
-    {
-        if (NeedsSignedLabels && Math.Abs(y) != 1)
-        {
-            throw new ArgumentException(FormattableString.Invariant($"Row {number} has the label {y}, and a classification loss needs +1 or -1."), nameof(y));
-        }
+    /// <summary>KS-PFSO for a trainer, which lets rows wait to be weighed in groups.</summary>
+    public static ParticleFilter KernelSmoothing(
+        RowCosts costs, Gaussian prior, ParticleOptions options, long seed, Workers workers) =>
+        new(costs, prior, options, perturbs: false, seed, workers) { GroupsRows = true };
 
+    /// <summary>RP-PFSO for a trainer, which lets rows wait to be weighed in groups.</summary>
+    public static ParticleFilter RandomPerturbation(
+        RowCosts costs, Gaussian prior, ParticleOptions options, long seed, Workers workers) =>
+        new(costs, prior, options, perturbs: true, seed, workers) { GroupsRows = true };
+
+    public override void Observe(ReadOnlySpan<double> x, double y, double weight, long number)
+    {
         _rows.Append(x, y, weight, number);
         _rowsSeen++;
         if (_rows.Count - _next >= GroupSize)
@@ -61,9 +64,9 @@ internal sealed class ParticleFilter : Optimizer
         }
     }
 
-    internal override ReadOnlySpan<double> CurrentMean() => CurrentMoments().Mean;
+    public override ReadOnlySpan<double> CurrentMean() => CurrentMoments().Mean;
 
-    internal override double[] CurrentCovariance() => CurrentMoments().Covariance;
+    public override double[] CurrentCovariance() => CurrentMoments().Covariance;
 
     private void WeighWaitingRows()
     {

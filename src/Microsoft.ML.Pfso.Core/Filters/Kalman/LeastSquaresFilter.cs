@@ -3,21 +3,13 @@ using System.Numerics.Tensors;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>A method that fits a model by squared error, and keeps one estimate that it moves at each row.</summary>
-internal abstract class LeastSquaresOptimizer : Optimizer
+internal abstract class LeastSquaresFilter(ParametricModel model, double[] start) : RowFilter
 {
-    protected LeastSquaresOptimizer(ParametricModel model, double[] start)
-    {
-        ArgumentNullException.ThrowIfNull(model);
-        Model = model;
-        Mean = [.. start];
-        Inputs = model.IsBuiltIn ? start.Length : null;
-    }
+    protected ParametricModel Model { get; } = model;
 
-    protected ParametricModel Model { get; }
+    protected double[] Mean { get; } = [.. start];
 
-    protected double[] Mean { get; }
-
-    internal sealed override void Observe(ReadOnlySpan<double> x, double y, double weight, long number)
+    public sealed override void Observe(ReadOnlySpan<double> x, double y, double weight, long number)
     {
         try
         {
@@ -29,7 +21,7 @@ internal abstract class LeastSquaresOptimizer : Optimizer
         }
     }
 
-    internal sealed override ReadOnlySpan<double> CurrentMean() => Mean;
+    public sealed override ReadOnlySpan<double> CurrentMean() => Mean;
 
     /// <summary>Returns false, having changed nothing, when the model is not finite at this row.</summary>
     protected abstract bool TryUpdate(ReadOnlySpan<double> x, double y, double weight);
