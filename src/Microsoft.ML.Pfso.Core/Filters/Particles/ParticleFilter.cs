@@ -1,48 +1,70 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The paper's Algorithms 1 to 3 as one loop: weigh, resample, perturb if asked to, and move.</summary>
+/// <summary>
+/// The paper's Algorithms 1 to 3, which are one loop: see <see cref="Learn"/>. Algorithm 1 moves the particles by a
+/// user's proposal. Algorithm 2 (KS-PFSO) moves them by kernel smoothing, and Algorithm 3 (RP-PFSO) also perturbs them.
+/// </summary>
 internal sealed class ParticleFilter : RowFilter
 {
-    // RP-PFSO keeps the rows since the last move, and moves early to keep no more than this many.
-    private const int LongestHistory = 1 << 15;
-
-    // A row that still empties the cloud after this many fractions is applied whole.
-    private const int MostFractions = 200;
+    // One set of positions this large takes 2 GB.
+    private const double MostCoordinates = 2.5e8;
 
     private readonly RowCosts _rows;
+    private readonly RowHistory _history;
+    private readonly RowRecovery _recovery;
+    private readonly ResamplingSchedule _schedule;
     private readonly ParticleCloud _cloud;
     private readonly Resampler _resampler;
     private readonly IMove _move;
-    private readonly RandomPerturbation? _perturbation;
+    private readonly MetropolisPerturbation? _perturbation;
     private readonly FastRandom _random;
-    private readonly bool _everyRow;
+
+    // What the rows in hand cost at each particle.
     private readonly double[] _costs;
-    private readonly List<Stretch> _history = [];
-    private int _next;
     private long _rowsSeen;
 
-    public ParticleFilter(RowCosts rows, Gaussian prior, ParticleOptions options, bool perturbs, long seed, Workers workers, Proposal? proposal = null)
+    /// <summary>Step 1 of each algorithm, and the move that comes before the first row.</summary>
+    public ParticleFilter(
+        RowCosts rows,
+        Gaussian prior,
+        ParticleOptions options,
+        bool perturbs,
+        long seed,
+        Workers workers,
+        Proposal? proposal = null)
     {
         var count = options.CountFor(prior.Size);
-        Require.Between((double)count * prior.Size, 1, 2.5e8, "Particles.Count times the number of parameters");
+        var coordinates = (double)count * prior.Size;
+        Require.Between(coordinates, 1, MostCoordinates, "Particles.Count times the number of parameters");
+
         _rows = rows;
+        _history = new RowHistory(rows, keepsWeighedRows: perturbs);
+        _recovery = new RowRecovery(rows, _history);
         _random = new FastRandom(seed);
-        _everyRow = options.Schedule == ParticleSchedule.EveryRow || proposal is not null;
         _cloud = new ParticleCloud(prior, count, _random, workers);
         _costs = new double[_cloud.Positions.Length];
         _resampler = new Resampler(options.Resampling, count);
-        _move = proposal is null
-            ? new KernelSmoothing(options.Shrinkage ?? (_everyRow ? 0.98 : 0.5), matchesMoments: !_everyRow)
-            : new ProposalMove(proposal, prior.Size, count, new Random((int)seed));
-        var stepSize = options.Perturbation ?? (_everyRow ? 0.1 : 2 / Math.Sqrt(prior.Size));
-        _perturbation = perturbs ? new RandomPerturbation(_cloud, stepSize, usesLastMove: !_everyRow, workers) : null;
+        if (proposal is null)
+        {
+            _schedule = ResamplingSchedule.Of(options.Schedule);
+            _move = _schedule.CreateMove(options.Shrinkage);
+        }
+        else
+        {
+            _schedule = new EveryRowSchedule();
+            _move = new ProposalMove(proposal, prior.Size, count, new Random((int)seed));
+        }
+
+        if (perturbs)
+        {
+            _perturbation = _schedule.CreatePerturbation(_cloud, options.Perturbation, workers);
+        }
+
         Move();
     }
 
-    /// <summary>Lets rows wait to be weighed several at a time, as they can once each moves the weights little.</summary>
-    public bool GroupsRows { get; init; }
-
-    private int GroupSize => GroupsRows && !_everyRow ? (int)Math.Clamp(_rowsSeen / (16 * _cloud.Size), 1, 1024) : 1;
+    /// <summary>Whether rows may wait to be weighed several at a time, where the schedule allows it.</summary>
+    private bool GroupsRows { get; init; }
 
     /// <summary>KS-PFSO for a trainer, which lets rows wait to be weighed in groups.</summary>
     public static ParticleFilter KernelSmoothing(
@@ -58,146 +80,105 @@ internal sealed class ParticleFilter : RowFilter
     {
         _rows.Append(x, y, weight, number);
         _rowsSeen++;
-        if (_rows.Count - _next >= GroupSize)
+        var groupSize = GroupsRows ? _schedule.GroupSize(_rowsSeen, _cloud.Size) : 1;
+        if (_history.Waiting >= groupSize)
         {
-            WeighWaitingRows();
+            LearnWaitingRows();
         }
     }
 
-    public override ReadOnlySpan<double> CurrentMean() => CurrentMoments().Mean;
-
-    public override double[] CurrentCovariance() => CurrentMoments().Covariance;
-
-    private void WeighWaitingRows()
+    public override ReadOnlySpan<double> CurrentMean()
     {
-        while (_next < _rows.Count)
+        LearnWaitingRows();
+        return _schedule.CurrentMoments(_cloud).Mean;
+    }
+
+    public override double[] CurrentCovariance()
+    {
+        LearnWaitingRows();
+        return _schedule.CurrentMoments(_cloud).Covariance;
+    }
+
+    private void LearnWaitingRows()
+    {
+        while (_history.Waiting > 0)
         {
-            Weigh(_rows.Count - _next);
+            Learn(_recovery.TakeNextGroup());
+            _history.DropUnneededRows();
         }
     }
 
-    /// <summary>Applies the next rows, in fractions with a move between them if they would otherwise empty the cloud.</summary>
-    private void Weigh(int count)
+    /// <summary>
+    /// The loop of Algorithms 1 to 3, with the paper's step numbers. The paper opens each turn with the move; here the
+    /// move closes the turn before. On the printed schedule the group is one row, and takes one whole turn.
+    /// </summary>
+    private void Learn(RowGroup rows)
     {
-        _next += count;
-        var remaining = 1.0;
-        for (var fraction = 0; remaining > 0; fraction++)
+        while (!rows.IsSpent)
         {
-            var allNaN = _rows.Sum(_next - count, count, _costs);
-            var effectiveCount = _cloud.Weights.EffectiveCountWith(_costs, remaining);
-            if (effectiveCount == 0)
+            //                                 Algorithm 1   Algorithm 2   Algorithm 3
+            var weighing = Weigh(rows);     // 4             4             4
+            rows = weighing.Rest;
+            if (weighing.CallsForResampling)
             {
-                SetAside(count, allNaN, fraction > 0);
-                break;
-            }
-
-            var share = _everyRow || effectiveCount >= 0.4 * _cloud.Count || fraction == MostFractions ? remaining : LargestShare(remaining);
-            _cloud.Weights.Add(_costs, share);
-            Record(new Stretch(_next - count, count, share));
-            remaining -= share;
-            if (_everyRow || effectiveCount < 0.5 * _cloud.Count || _next > LongestHistory)
-            {
-                Resample();
-                Move();
-                Forget(remaining > 0 ? _next - count : _next);
+                Summarise();                // 5, 6          5 to 7        5
+                Resample();                 // 7             8             6
+                Perturb();                  //                             7 to 9
+                Move();                     // 3             3             3
+                _history.Restart(rows);
             }
         }
+    }
 
-        Forget(_history.Count == 0 ? _next : 0);
+    /// <summary>Multiplies the weights by the rows' likelihood, or by as much of it as the schedule allows.</summary>
+    private Weighing Weigh(RowGroup rows)
+    {
+        var allNaN = _rows.Sum(_history.StartOf(rows), rows.Count, _costs);
+        var effectiveCount = _cloud.Weights.EffectiveCountWith(_costs, rows.Remaining);
+        if (effectiveCount == 0)
+        {
+            IgnoredRows += _recovery.SetAside(rows, allNaN);
+            return new Weighing(RowGroup.None, CallsForResampling: false);
+        }
+
+        var share = _schedule.ShareToApply(_cloud, _costs, rows, effectiveCount);
+        _cloud.Weights.Add(_costs, share);
+        _history.Record(rows, share);
+        var isDue = _schedule.IsResamplingDue(_cloud, effectiveCount) || _history.IsFull;
+        return new Weighing(rows.Less(share), isDue);
+    }
+
+    /// <summary>Normalises the weights, and takes the mean (m) and covariance (V).</summary>
+    private void Summarise()
+    {
+        var effectiveCount = _cloud.Weights.Normalise();
+        _cloud.Summarise(_cloud.Weights.Normalised, _schedule.KeptCovariance(_cloud, effectiveCount));
     }
 
     private void Resample()
     {
-        // A few survivors would give a singular covariance, from which the cloud could never spread again.
-        var kept = _cloud.Weights.Normalise() > _cloud.Size + 1 || _everyRow ? 0 : 0.25;
-        _cloud.Summarise(_cloud.Weights.Normalised, kept);
-        _cloud.CopyParents(_resampler.Choose(_cloud.Weights.Normalised.AsSpan(0, _cloud.Count), _random));
+        var weights = _cloud.Weights.Normalised.AsSpan(0, _cloud.Count);
+        _cloud.CopyParents(_resampler.Choose(weights, _random));
+    }
+
+    /// <summary>RP-PFSO's Metropolis step, after which it takes the mean and covariance again.</summary>
+    private void Perturb()
+    {
         if (_perturbation is not null)
         {
-            _perturbation.Apply(_rows, _history, _random);
-
-            // The covariances before and after are two estimates of one, and resampling has made the second the noisier.
-            _cloud.Summarise(_cloud.Weights.Equal, _everyRow ? 0 : 0.5);
+            _perturbation.Apply(_rows, _history.Stretches, _random);
+            _cloud.Summarise(_cloud.Weights.Equal, _schedule.KeptCovarianceAfterPerturbing);
         }
     }
 
+    /// <summary>Draws each particle's next position from the proposal (q).</summary>
     private void Move()
     {
         _move.Apply(_cloud, _random);
         _perturbation?.RememberMove();
         _rows.Use(_cloud.Positions);
-        _history.Clear();
     }
 
-    /// <summary>The share of the new costs that halves the effective count of the particles that they leave alive.</summary>
-    private double LargestShare(double remaining)
-    {
-        const double Least = 1e-30;
-        var alive = _cloud.Weights.EffectiveCountWith(_costs, Least * remaining);
-        var target = alive > 0.5 * _cloud.Count ? 0.5 * _cloud.Count : 0.8 * alive;
-        var (low, high) = (Least * remaining, remaining);
-        while (high > 1.05 * low)
-        {
-            // The answer may be any number of magnitudes down, but is usually near the top.
-            var middle = Math.Max(Math.Sqrt(low * high), high / 8);
-            (low, high) = _cloud.Weights.EffectiveCountWith(_costs, middle) >= target ? (middle, high) : (low, middle);
-        }
-
-        return high;
-    }
-
-    /// <summary>Deals with rows that leave no particle alive: finds the row at fault, and skips it or fails.</summary>
-    private void SetAside(int count, bool allNaN, bool partlyApplied)
-    {
-        if (count > 1 && !partlyApplied)
-        {
-            _next -= count;
-            for (var i = 0; i < count; i++)
-            {
-                Weigh(1);
-            }
-        }
-        else if (!partlyApplied)
-        {
-            IgnoredRows += allNaN ? throw Objective.NotANumber(_rows.Subject, _rows[_next - 1].Number) : 1;
-        }
-    }
-
-    private void Record(Stretch stretch)
-    {
-        if (_perturbation is null)
-        {
-            return;
-        }
-
-        if (_history is [.., var last] && last.Share == stretch.Share && last.Start + last.Count == stretch.Start)
-        {
-            _history[^1] = last with { Count = last.Count + stretch.Count };
-        }
-        else
-        {
-            _history.Add(stretch);
-        }
-    }
-
-    private void Forget(int rows)
-    {
-        _rows.DropFirst(rows);
-        _next -= rows;
-    }
-
-    /// <summary>On demand the weights have moved on since the last summary, and reading them must not change the filter.</summary>
-    private (double[] Mean, double[] Covariance) CurrentMoments()
-    {
-        WeighWaitingRows();
-        if (_everyRow)
-        {
-            return (_cloud.Mean, _cloud.Covariance);
-        }
-
-        var moments = (Mean: new double[_cloud.Size], Covariance: new double[_cloud.Size * _cloud.Size]);
-        _cloud.Weights.Normalise();
-        _cloud.Positions.Moments(_cloud.Weights.Normalised, moments.Mean, moments.Covariance, _cloud.Scratch);
-        return moments;
-    }
+    /// <summary>What is left of a group after one weighing, and whether to resample before going on.</summary>
+    private readonly record struct Weighing(RowGroup Rest, bool CallsForResampling);
 }

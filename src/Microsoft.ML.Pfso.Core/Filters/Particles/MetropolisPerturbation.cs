@@ -6,13 +6,15 @@ namespace Microsoft.ML.Pfso;
 /// RP-PFSO's Metropolis step. As printed, a candidate is judged on the last row alone. On demand it is judged on the
 /// Gaussian of the last move times every row since, which is the posterior as the filter knows it.
 /// </summary>
-internal sealed class RandomPerturbation(ParticleCloud cloud, double stepSize, bool usesLastMove, Workers workers)
+internal sealed class MetropolisPerturbation(ParticleCloud cloud, double stepSize, bool usesLastMove, Workers workers)
 {
     private readonly ParticleMatrix _candidates = new(cloud.Size, cloud.Count, workers);
     private readonly double[] _lastMean = new double[cloud.Size];
     private readonly double[] _lastInverse = new double[cloud.Size * cloud.Size];
-    private readonly double[] _excess = new double[cloud.Positions.Length];
     private readonly double[] _term = new double[cloud.Positions.Length];
+
+    // How much more each candidate costs than the particle that it would replace.
+    private readonly double[] _excess = new double[cloud.Positions.Length];
 
     /// <summary>Notes the Gaussian that the particles were just drawn from.</summary>
     public void RememberMove()
@@ -22,14 +24,25 @@ internal sealed class RandomPerturbation(ParticleCloud cloud, double stepSize, b
     }
 
     /// <summary>Perturbs resampled particles, whose costs are those of <paramref name="history"/>.</summary>
-    public void Apply(RowCosts rows, List<Stretch> history, FastRandom random)
+    public void Apply(RowCosts rows, ReadOnlySpan<Stretch> history, FastRandom random)
+    {
+        DrawCandidates(random);
+        MeasureExcess(rows, history);
+        Accept(random);
+    }
+
+    private void DrawCandidates(FastRandom random)
     {
         _candidates.Draw(cloud.Factor, random);
         for (var j = 0; j < cloud.Size; j++)
         {
-            TensorPrimitives.MultiplyAdd(_candidates.Coordinate(j), stepSize, cloud.Positions.Coordinate(j), _candidates.Coordinate(j));
+            var candidates = _candidates.Coordinate(j);
+            TensorPrimitives.MultiplyAdd(candidates, stepSize, cloud.Positions.Coordinate(j), candidates);
         }
+    }
 
+    private void MeasureExcess(RowCosts rows, ReadOnlySpan<Stretch> history)
+    {
         TensorPrimitives.Negate<double>(cloud.Weights.Costs, _excess);
         rows.Use(_candidates);
         foreach (var stretch in history)
@@ -45,8 +58,6 @@ internal sealed class RandomPerturbation(ParticleCloud cloud, double stepSize, b
             cloud.SquaredDistances(cloud.Positions, _lastMean, _lastInverse, _term);
             Triangular.AddScaled(_excess, -0.5, _term);
         }
-
-        Accept(random);
     }
 
     /// <summary>Takes each candidate with probability exp(-excess).</summary>
@@ -54,7 +65,9 @@ internal sealed class RandomPerturbation(ParticleCloud cloud, double stepSize, b
     {
         TensorPrimitives.Negate<double>(_excess, _excess);
         TensorPrimitives.Exp<double>(_excess, _excess);
-        var (positions, candidates, stride) = (cloud.Positions.Values, _candidates.Values, _candidates.Stride);
+        var positions = cloud.Positions.Values;
+        var candidates = _candidates.Values;
+        var stride = _candidates.Stride;
         for (var i = 0; i < cloud.Count; i++)
         {
             if (random.NextDouble() < _excess[i])
@@ -67,6 +80,3 @@ internal sealed class RandomPerturbation(ParticleCloud cloud, double stepSize, b
         }
     }
 }
-
-/// <summary>Consecutive rows, and the share of their cost that has been applied since the last move.</summary>
-internal readonly record struct Stretch(int Start, int Count, double Share);

@@ -1,0 +1,39 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// When a particle filter resamples and moves, and all that follows from that choice. There is one subclass for each
+/// <see cref="ParticleSchedule"/>. An effective count is an effective sample size: 1 / Σω², for weights that sum to 1.
+/// </summary>
+internal abstract class ResamplingSchedule
+{
+    /// <summary>The share of the covariance before a perturbation that is mixed into the one after.</summary>
+    public abstract double KeptCovarianceAfterPerturbing { get; }
+
+    public static ResamplingSchedule Of(ParticleSchedule schedule) =>
+        schedule == ParticleSchedule.EveryRow ? new EveryRowSchedule() : new OnDemandSchedule();
+
+    /// <summary>The kernel-smoothing move, with the schedule's own shrinkage unless one is given.</summary>
+    public abstract KernelSmoothingMove CreateMove(double? shrinkage);
+
+    /// <summary>RP-PFSO's perturbation, with the schedule's own step size unless one is given.</summary>
+    public abstract MetropolisPerturbation CreatePerturbation(ParticleCloud cloud, double? stepSize, Workers workers);
+
+    /// <summary>How many rows may be weighed together, for a model with this many parameters.</summary>
+    public abstract int GroupSize(long rowsSeen, int parameters);
+
+    /// <summary>The share of a group's cost to apply now.</summary>
+    /// <param name="cloud">The particles, with their weights so far.</param>
+    /// <param name="costs">The group's whole cost at each particle.</param>
+    /// <param name="group">The rows.</param>
+    /// <param name="effectiveCount">The effective count if all that remains of the cost were applied.</param>
+    public abstract double ShareToApply(ParticleCloud cloud, double[] costs, RowGroup group, double effectiveCount);
+
+    /// <summary>Whether to resample, given the effective count that <see cref="ShareToApply"/> was given.</summary>
+    public abstract bool IsResamplingDue(ParticleCloud cloud, double effectiveCount);
+
+    /// <summary>The share of the last covariance to mix into one taken at this effective count.</summary>
+    public abstract double KeptCovariance(ParticleCloud cloud, double effectiveCount);
+
+    /// <summary>The estimate and its covariance. Reading them does not change what the filter does next.</summary>
+    public abstract (double[] Mean, double[] Covariance) CurrentMoments(ParticleCloud cloud);
+}
