@@ -19,20 +19,28 @@ public sealed class ParametricModel
     // The cube root of the precision of a double balances rounding against the error of a central difference.
     private const double RelativeStep = 6e-6;
 
+    // A parameter nearer to 0 than this takes the step of one this size.
+    private const double LeastSize = 1e-2;
+
     private readonly ModelFunction _function;
     private readonly ModelGradient? _gradient;
 
     /// <summary>Wraps your own model.</summary>
     /// <param name="function">h(θ, x).</param>
-    /// <param name="gradient">Its gradient in θ. Without it, the methods that need one take central differences.</param>
+    /// <param name="gradient">
+    /// Its gradient in θ. Without it, the methods that need one take central differences.
+    /// </param>
     public ParametricModel(ModelFunction function, ModelGradient? gradient = null)
     {
         ArgumentNullException.ThrowIfNull(function);
-        (_function, _gradient) = (function, gradient);
+        _function = function;
+        _gradient = gradient;
     }
 
     /// <summary>θᵀx. Include a 1 in x for a bias. The particle filters vectorise this model.</summary>
-    public static ParametricModel Linear { get; } = new(TensorPrimitives.Dot, (_, x, gradient) => x.CopyTo(gradient));
+    public static ParametricModel Linear { get; } = new(
+        TensorPrimitives.Dot,
+        (_, x, gradient) => x.CopyTo(gradient));
 
     /// <summary>1 / (1 + exp(-θᵀx)). Include a 1 in x for a bias.</summary>
     public static ParametricModel Sigmoid { get; } = new(
@@ -63,13 +71,14 @@ public sealed class ParametricModel
         for (var j = 0; j < parameters.Length; j++)
         {
             var value = parameters[j];
-            var step = RelativeStep * Math.Max(Math.Abs(value), 1e-2);
+            var step = RelativeStep * Math.Max(Math.Abs(value), LeastSize);
             try
             {
                 parameters[j] = value + step;
                 var above = _function(parameters, x);
                 parameters[j] = value - step;
-                gradient[j] = (above - _function(parameters, x)) / (2 * step);
+                var below = _function(parameters, x);
+                gradient[j] = (above - below) / (2 * step);
             }
             finally
             {

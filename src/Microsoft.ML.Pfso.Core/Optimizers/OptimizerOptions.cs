@@ -1,6 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The settings of an <see cref="Optimizer"/>. Unlike a trainer, an optimizer neither scales nor tunes.</summary>
+/// <summary>
+/// The settings of an <see cref="Optimizer"/>. Unlike a trainer, an optimizer neither scales nor tunes.
+/// </summary>
 public sealed record OptimizerOptions
 {
     /// <summary>
@@ -9,7 +11,9 @@ public sealed record OptimizerOptions
     /// </summary>
     public double Temperature { get; init; } = 1;
 
-    /// <summary>The standard deviation of each parameter about its start: V₀ is its square times the identity.</summary>
+    /// <summary>
+    /// The standard deviation of each parameter about its start: V₀ is its square times the identity.
+    /// </summary>
     public double PriorStandardDeviation { get; init; } = 1;
 
     /// <summary>The settings of a particle filter.</summary>

@@ -9,15 +9,18 @@ internal sealed class Adaline(ParametricModel model, double[] start) : LeastSqua
     protected override bool TryUpdate(ReadOnlySpan<double> x, double y, double weight)
     {
         Model.Gradient(Mean, x, _gradient);
-        var (residual, size) = (y - Model.Evaluate(Mean, x), SumOfSquares(_gradient));
-        if (!double.IsFinite(residual + size))
+        var residual = y - Model.Evaluate(Mean, x);
+        var squaredLength = SumOfSquares(_gradient);
+        if (!double.IsFinite(residual + squaredLength))
         {
             return false;
         }
 
-        // A rate above 1/‖gradient‖² would overshoot the row's own label, and the first rows would blow the weights up.
         _weightSeen += weight;
-        Triangular.AddScaled(Mean, Math.Min(weight / _weightSeen, 1 / size) * residual, _gradient);
+
+        // A rate above 1/‖gradient‖² would overshoot the row's own label, and the first rows would blow the weights up.
+        var rate = Math.Min(weight / _weightSeen, 1 / squaredLength);
+        Triangular.AddScaled(Mean, rate * residual, _gradient);
         return true;
     }
 }

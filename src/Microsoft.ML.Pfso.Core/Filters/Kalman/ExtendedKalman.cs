@@ -3,7 +3,8 @@ using System.Numerics.Tensors;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>EKF-IPM, which on a linear model is KF-IPM.</summary>
-internal sealed class ExtendedKalman(ParametricModel model, Gaussian start, double noiseVariance) : KalmanFilter(model, start, noiseVariance)
+internal sealed class ExtendedKalman(ParametricModel model, Gaussian start, double noiseVariance)
+    : KalmanFilter(model, start, noiseVariance)
 {
     private readonly double[] _gradient = new double[start.Size];
 

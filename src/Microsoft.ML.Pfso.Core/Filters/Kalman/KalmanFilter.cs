@@ -6,8 +6,11 @@ namespace Microsoft.ML.Pfso;
 /// The Kalman update in Potter's square-root form. It keeps R with V = RᵀR, so rounding can never give V a negative
 /// variance, as it can in the paper's form. A row costs O(d²).
 /// </summary>
-internal abstract class KalmanFilter(ParametricModel model, Gaussian start, double noiseVariance) : LeastSquaresFilter(model, start.Mean)
+internal abstract class KalmanFilter(ParametricModel model, Gaussian start, double noiseVariance)
+    : LeastSquaresFilter(model, start.Mean)
 {
+    private const int MostHalvings = 30;
+
     private readonly double[] _root = [.. start.ToFull().Root];
     private readonly double[] _slopes = new double[start.Size];
     private readonly double[] _gain = new double[start.Size];
@@ -40,31 +43,51 @@ internal abstract class KalmanFilter(ParametricModel model, Gaussian start, doub
         var (output, unexplained) = Linearise(x, _slopes);
         var noise = (noiseVariance / weight) + unexplained;
         var total = noise + SumOfSquares(_slopes);
-        if (!double.IsFinite(total + ((y - output) / total)))
+        var step = (y - output) / total;
+        if (!double.IsFinite(total + step))
         {
             return false;
         }
 
+        FindGain();
+        MoveMean(step, x);
+        ShrinkRoot(noise, total);
+        return true;
+    }
+
+    /// <summary>The covariance of the parameters with the output: the Kalman gain times the total variance.</summary>
+    private void FindGain()
+    {
         Array.Clear(_gain);
         for (var k = 0; k < Mean.Length; k++)
         {
             Triangular.AddScaled(_gain, _slopes[k], Axis(k));
         }
+    }
 
-        // A step out of a user's model's domain is shortened, since no later row could bring the estimate back.
-        var step = (y - output) / total;
+    private void MoveMean(double step, ReadOnlySpan<double> x)
+    {
         TensorPrimitives.MultiplyAdd<double>(_gain, step, Mean, Mean);
-        for (var halving = 0; halving < 30 && !Model.IsBuiltIn && !double.IsFinite(Model.Evaluate(Mean, x)); halving++)
+        if (Model.IsBuiltIn)
         {
-            Triangular.AddScaled(Mean, -(step /= 2), _gain);
+            return;
         }
 
+        // A step out of a user's model's domain is shortened, since no later row could bring the estimate back.
+        for (var halving = 0; halving < MostHalvings && !double.IsFinite(Model.Evaluate(Mean, x)); halving++)
+        {
+            step /= 2;
+            Triangular.AddScaled(Mean, -step, _gain);
+        }
+    }
+
+    /// <summary>Potter's update of R, given the variance of the noise and the total variance of the label.</summary>
+    private void ShrinkRoot(double noise, double total)
+    {
         var shrink = -1 / (total + (Math.Sqrt(total) * Math.Sqrt(noise)));
         for (var k = 0; k < Mean.Length; k++)
         {
             Triangular.AddScaled(Axis(k), shrink * _slopes[k], _gain);
         }
-
-        return true;
     }
 }

@@ -13,7 +13,10 @@ internal abstract class LeastSquaresFilter(ParametricModel model, double[] start
     {
         try
         {
-            IgnoredRows += TryUpdate(x, y, weight) ? 0 : 1;
+            if (!TryUpdate(x, y, weight))
+            {
+                IgnoredRows++;
+            }
         }
         catch (Exception cause) when (cause is not OperationCanceledException)
         {

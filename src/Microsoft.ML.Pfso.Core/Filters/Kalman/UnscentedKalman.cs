@@ -2,26 +2,26 @@ using System.Numerics.Tensors;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>UKF-IPM, with Julier and Uhlmann's 2d + 1 sigma points at ±√3 standard deviations along each axis.</summary>
-internal sealed class UnscentedKalman(ParametricModel model, Gaussian start, double noiseVariance) : KalmanFilter(model, start, noiseVariance)
+/// <summary>
+/// UKF-IPM, with Julier and Uhlmann's 2d + 1 sigma points at ±√3 standard deviations along each axis.
+/// </summary>
+internal sealed class UnscentedKalman(ParametricModel model, Gaussian start, double noiseVariance)
+    : KalmanFilter(model, start, noiseVariance)
 {
+    // In standard deviations. At √3 the sigma points have the fourth moment of a normal distribution.
     private const double SquaredReach = 3;
+    private const double LeastReach = 1e-6;
 
     private readonly double[] _point = new double[start.Size];
 
     protected override (double Output, double Unexplained) Linearise(ReadOnlySpan<double> x, Span<double> slopes)
     {
         var centre = Model.Evaluate(Mean, x);
-        var (shift, unexplained) = (0.0, 0.0);
+        var shift = 0.0;
+        var unexplained = 0.0;
         for (var k = 0; k < slopes.Length; k++)
         {
-            // A sigma point outside the model's domain is drawn in, or the filter could never take another row.
-            var (reach, above, below) = (2 * Math.Sqrt(SquaredReach), double.NaN, double.NaN);
-            while (!double.IsFinite(above + below) && (reach /= 2) > 1e-6)
-            {
-                (above, below) = (OutputAt(k, reach, x), OutputAt(k, -reach, x));
-            }
-
+            var (reach, above, below) = SigmaOutputs(k, x);
             var bend = ((above + below) / 2) - centre;
             slopes[k] = (above - below) / (2 * reach);
             shift += bend / SquaredReach;
@@ -32,6 +32,23 @@ internal sealed class UnscentedKalman(ParametricModel model, Gaussian start, dou
         }
 
         return (centre + shift, unexplained);
+    }
+
+    /// <summary>The model's outputs at the two sigma points on an axis, and how far out those points lie.</summary>
+    private (double Reach, double Above, double Below) SigmaOutputs(int axis, ReadOnlySpan<double> x)
+    {
+        // A sigma point outside the model's domain is drawn in, or the filter could never take another row.
+        for (var reach = Math.Sqrt(SquaredReach); reach > LeastReach; reach /= 2)
+        {
+            var above = OutputAt(axis, reach, x);
+            var below = OutputAt(axis, -reach, x);
+            if (double.IsFinite(above + below))
+            {
+                return (reach, above, below);
+            }
+        }
+
+        return (LeastReach, double.NaN, double.NaN);
     }
 
     private double OutputAt(int axis, double distance, ReadOnlySpan<double> x)

@@ -4,13 +4,18 @@ using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Costs of a linear model: rows times a single-precision copy of the particles, then the vectorised loss.</summary>
+/// <summary>
+/// Costs of a linear model: rows times a single-precision copy of the particles, then the vectorised loss.
+/// </summary>
 internal sealed class LinearCosts(Objective objective, int size, Workers workers) : RowCosts
 {
-    private const int TileStride = Kernels.TileLength + 16;
+    private const int TileStride = Kernels.TileLength + Kernels.ColumnGap;
 
     // Single-precision sums stay exact enough over this many rows.
     private const int RowsPerSum = 32;
+
+    // The work of one loss, in multiply-adds.
+    private const int LossWork = 24;
 
     private ParticleMatrix _particles = new(0, 0, Workers.Single);
     private float[] _tiles = [];
@@ -26,14 +31,17 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
             var (first, length) = particles.Tile(tile);
             for (var j = 0; j < size; j++)
             {
-                TensorPrimitives.ConvertTruncating<double, float>(particles.Coordinate(j).Slice(first, length), _tiles.AsSpan(((tile * size) + j) * TileStride, length));
+                var source = particles.Coordinate(j).Slice(first, length);
+                var target = _tiles.AsSpan(((tile * size) + j) * TileStride, length);
+                TensorPrimitives.ConvertTruncating<double, float>(source, target);
             }
         }
     }
 
     protected override int Evaluate(int start, int count, double[] costs)
     {
-        workers.Run(_particles.Tiles, (long)count * Kernels.TileLength * (size + 24), new Job(this, start, count, costs));
+        var tileWork = (long)count * Kernels.TileLength * (size + LossWork);
+        workers.Run(_particles.Tiles, tileWork, new Job(this, start, count, costs));
         return _particles.Count;
     }
 
@@ -59,7 +67,8 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
             labels.Fill((float)label);
             objective.Evaluate(scores, labels, losses, [number]);
             TensorPrimitives.MultiplyAdd(losses, (float)weight, sums, sums);
-            if ((row - start) % RowsPerSum == RowsPerSum - 1 || row == start + count - 1)
+            var summed = row - start + 1;
+            if (summed % RowsPerSum == 0 || summed == count)
             {
                 workers.ThrowIfCancelled();
                 Flush(sums, costs);
@@ -67,11 +76,13 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
         }
     }
 
+    /// <summary>Moves the single-precision sums into the costs.</summary>
     private static void Flush(Span<float> sums, Span<double> costs)
     {
         for (var i = 0; i < sums.Length; i += Vector<float>.Count)
         {
-            var (sum, next) = (new Vector<float>(sums[i..]), i + Vector<double>.Count);
+            var sum = new Vector<float>(sums[i..]);
+            var next = i + Vector<double>.Count;
             (new Vector<double>(costs[i..]) + Vector.WidenLower(sum)).CopyTo(costs[i..]);
             (new Vector<double>(costs[next..]) + Vector.WidenUpper(sum)).CopyTo(costs[next..]);
         }

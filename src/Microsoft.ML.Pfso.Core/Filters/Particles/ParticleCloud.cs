@@ -6,6 +6,7 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Weighted particles, and the Gaussian that sums them up.</summary>
 internal sealed class ParticleCloud
 {
+    // The particles' own moments, as against the summary's, and room to work out the map from the one to the other.
     private readonly double[] _ownMean;
     private readonly double[] _ownCovariance;
     private readonly double[] _ownFactor;
@@ -22,8 +23,12 @@ internal sealed class ParticleCloud
         Mean = [.. prior.Mean];
         Covariance = [.. prior.ToFull().Covariance];
         Factor = new double[size * size];
-        (_ownMean, _ownCovariance, _ownFactor) = (new double[size], new double[size * size], new double[size * size]);
-        (_inverse, _stretch) = (new double[size * size], new double[size * size]);
+        _ownMean = new double[size];
+        _ownCovariance = new double[size * size];
+        _ownFactor = new double[size * size];
+        _inverse = new double[size * size];
+        _stretch = new double[size * size];
+
         Triangular.Factor(Covariance, size, Factor);
         Positions.Draw(Factor, random);
         Positions.SetShifted(Positions, Mean, 1);
@@ -47,7 +52,9 @@ internal sealed class ParticleCloud
 
     public double[] Factor { get; }
 
-    /// <summary>Takes the moments of the particles under these weights, mixing in a share of the last covariance.</summary>
+    /// <summary>
+    /// Takes the moments of the particles under these weights, mixing in a share of the last covariance.
+    /// </summary>
     public void Summarise(double[] weights, double keptCovariance)
     {
         Positions.Moments(weights, Mean, _ownCovariance, Scratch);
@@ -75,27 +82,22 @@ internal sealed class ParticleCloud
     /// </summary>
     public void MatchSummary()
     {
+        // This leaves the deviations from the mean in the scratch.
         Positions.Moments(Weights.Equal, _ownMean, _ownCovariance, Scratch);
         if (Triangular.Factor(_ownCovariance, Size, _ownFactor))
         {
-            Triangular.Invert(_ownFactor, Size, _inverse);
-            Array.Clear(_stretch);
-            for (var i = 0; i < Size; i++)
-            {
-                for (var k = 0; k <= i; k++)
-                {
-                    Triangular.AddScaled(_stretch.AsSpan(i * Size), Factor[(i * Size) + k], _inverse.AsSpan(k * Size, k + 1));
-                }
-            }
-
+            FindStretch();
             Scratch.Multiply(_stretch);
         }
 
         Positions.SetShifted(Scratch, Mean, 1);
     }
 
-    /// <summary>Writes each particle's squared distance from a mean, in the metric of the inverse Cholesky factor given.</summary>
-    public void SquaredDistances(ParticleMatrix particles, double[] mean, double[] inverseFactor, Span<double> distances)
+    /// <summary>
+    /// Writes each particle's squared distance from a mean, in the metric of the inverse Cholesky factor given.
+    /// </summary>
+    public void SquaredDistances(
+        ParticleMatrix particles, double[] mean, double[] inverseFactor, Span<double> distances)
     {
         Scratch.SetShifted(particles, mean, -1);
         Scratch.Multiply(inverseFactor);
@@ -111,5 +113,20 @@ internal sealed class ParticleCloud
         }
 
         target[parents.Length..].Clear();
+    }
+
+    /// <summary>The summary's factor times the inverse of the particles' own.</summary>
+    private void FindStretch()
+    {
+        Triangular.Invert(_ownFactor, Size, _inverse);
+        Array.Clear(_stretch);
+        for (var i = 0; i < Size; i++)
+        {
+            var row = _stretch.AsSpan(i * Size);
+            for (var k = 0; k <= i; k++)
+            {
+                Triangular.AddScaled(row, Factor[(i * Size) + k], _inverse.AsSpan(k * Size, k + 1));
+            }
+        }
     }
 }

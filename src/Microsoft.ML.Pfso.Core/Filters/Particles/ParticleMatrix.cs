@@ -4,10 +4,15 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// A position for each particle, stored a coordinate at a time so that a vector instruction works on several particles.
-/// Threads share it by tiles of particles. The padding after the last particle holds finite values that nothing weighs.
+/// Threads share it by tiles of particles. The padding after the last particle holds finite values that nothing
+/// weighs.
 /// </summary>
 internal sealed class ParticleMatrix(int size, int count, Workers workers)
 {
+    // The work of one normal draw, in multiply-adds.
+    private const long DrawWork = 20;
+
+    // Each lane's part of the covariance.
     private double[]?[]? _sums;
 
     public int Size => size;
@@ -27,7 +32,11 @@ internal sealed class ParticleMatrix(int size, int count, Workers workers)
 
     public Span<double> Coordinate(int j) => Values.AsSpan(j * Stride, Length);
 
-    public (int Start, int Length) Tile(int tile) => (tile * Kernels.TileLength, Math.Min(Kernels.TileLength, Length - (tile * Kernels.TileLength)));
+    public (int Start, int Length) Tile(int tile)
+    {
+        var start = tile * Kernels.TileLength;
+        return (start, Math.Min(Kernels.TileLength, Length - start));
+    }
 
     public void Read(int particle, Span<double> position)
     {
@@ -55,12 +64,18 @@ internal sealed class ParticleMatrix(int size, int count, Workers workers)
     }
 
     /// <summary>Becomes independent draws from N(0, LLᵀ).</summary>
-    public void Draw(double[] lower, FastRandom random) => workers.Run(Tiles, TileWork + (20L * Kernels.TileLength * size), new MultiplyJob(this, lower, random.NextSeed()));
+    public void Draw(double[] lower, FastRandom random)
+    {
+        var work = TileWork + (DrawWork * Kernels.TileLength * size);
+        workers.Run(Tiles, work, new MultiplyJob(this, lower, random.NextSeed()));
+    }
 
     /// <summary>Multiplies each particle by a lower-triangular matrix.</summary>
     public void Multiply(double[] lower) => workers.Run(Tiles, TileWork, new MultiplyJob(this, lower, null));
 
-    /// <summary>Writes the weighted mean and covariance, and leaves the deviations from that mean in <paramref name="centred"/>.</summary>
+    /// <summary>
+    /// Writes the weighted mean and covariance, and leaves the deviations from that mean in <paramref name="centred"/>.
+    /// </summary>
     public void Moments(double[] weights, Span<double> mean, Span<double> covariance, ParticleMatrix centred)
     {
         for (var j = 0; j < size; j++)
@@ -80,6 +95,7 @@ internal sealed class ParticleMatrix(int size, int count, Workers workers)
         Triangular.Mirror(covariance, size);
     }
 
+    /// <summary>Multiplies tiles by a lower triangle. Given a seed, it first fills them with normal draws.</summary>
     private readonly struct MultiplyJob(ParticleMatrix matrix, double[] lower, long? seed) : ILaneJob
     {
         public void Run(int lane, int start, int end)
@@ -87,12 +103,21 @@ internal sealed class ParticleMatrix(int size, int count, Workers workers)
             for (var tile = start; tile < end; tile++)
             {
                 var (first, length) = matrix.Tile(tile);
-                for (var j = 0; seed is not null && j < matrix.Size; j++)
+                if (seed is not null)
                 {
-                    FastRandom.FillNormal(seed.Value + ((long)tile * matrix.Size) + j, matrix.Coordinate(j).Slice(first, length));
+                    FillNormal(seed.Value + ((long)tile * matrix.Size), first, length);
                 }
 
-                Kernels.LowerTimes<double>(lower, matrix.Size, matrix.Values.AsSpan(first), matrix.Stride, length, matrix.Values.AsSpan(first));
+                var values = matrix.Values.AsSpan(first);
+                Kernels.LowerTimes<double>(lower, matrix.Size, values, matrix.Stride, length, values);
+            }
+        }
+
+        private void FillNormal(long tileSeed, int first, int length)
+        {
+            for (var j = 0; j < matrix.Size; j++)
+            {
+                FastRandom.FillNormal(tileSeed + j, matrix.Coordinate(j).Slice(first, length));
             }
         }
     }
@@ -101,12 +126,15 @@ internal sealed class ParticleMatrix(int size, int count, Workers workers)
     {
         public void Run(int lane, int start, int end)
         {
-            var sum = sums[lane] ??= new double[centred.Size * centred.Size];
+            var sum = sums[lane] ?? new double[centred.Size * centred.Size];
+            sums[lane] = sum;
             Array.Clear(sum);
             for (var tile = start; tile < end; tile++)
             {
                 var (first, length) = centred.Tile(tile);
-                Kernels.AddOuterProducts<double>(centred.Values.AsSpan(first), centred.Stride, centred.Size, weights.AsSpan(first, length), sum);
+                var deviations = centred.Values.AsSpan(first);
+                var tileWeights = weights.AsSpan(first, length);
+                Kernels.AddOuterProducts<double>(deviations, centred.Stride, centred.Size, tileWeights, sum);
             }
         }
     }

@@ -23,14 +23,17 @@ internal sealed class Resampler(Resampling scheme, int count)
 
     public static void Systematic(ReadOnlySpan<double> weights, double draw, Span<int> parents)
     {
-        // Rounding can leave the weights' sum just under the last point, which must then go to a particle that is alive.
+        // Rounding can leave the weights' sum just under the last point, which must then go to a particle that is
+        // alive.
         var last = weights.LastIndexOfAnyExcept(0.0);
-        var (parent, reached) = (0, weights[0] * parents.Length);
+        var parent = 0;
+        var reached = weights[0] * parents.Length;
         for (var i = 0; i < parents.Length; i++)
         {
             while (reached <= i + draw && parent < last)
             {
-                reached += weights[++parent] * parents.Length;
+                parent++;
+                reached += weights[parent] * parents.Length;
             }
 
             parents[i] = parent;
@@ -39,34 +42,50 @@ internal sealed class Resampler(Resampling scheme, int count)
 
     private void Residual(ReadOnlySpan<double> weights, FastRandom random)
     {
+        var filled = CopyWholeParts(weights);
+        DrawRemainders(weights, random, _parents.AsSpan(filled));
+    }
+
+    /// <summary>Gives each particle the whole part of its expected copies, and returns how many that made.</summary>
+    private int CopyWholeParts(ReadOnlySpan<double> weights)
+    {
         var filled = 0;
         for (var i = 0; i < count; i++)
         {
             for (var copies = (int)(weights[i] * count); copies > 0 && filled < count; copies--)
             {
-                _parents[filled++] = i;
+                _parents[filled] = i;
+                filled++;
             }
         }
 
+        return filled;
+    }
+
+    private void DrawRemainders(ReadOnlySpan<double> weights, FastRandom random, Span<int> parents)
+    {
         // Sums of exponential gaps are sorted uniform draws, so one walk through the remainders places them all.
-        var rest = count - filled;
+        var rest = parents.Length;
         var total = 0.0;
         for (var k = 0; k < rest; k++)
         {
-            _arrivals[k] = total -= MathF.Log((float)(1 - random.NextDouble()));
+            total -= MathF.Log((float)(1 - random.NextDouble()));
+            _arrivals[k] = total;
         }
 
         var scale = rest / (total - Math.Log(1 - random.NextDouble()));
         var last = weights.LastIndexOfAnyExcept(0.0);
-        var (parent, reached) = (0, Remainder(weights[0]));
+        var parent = 0;
+        var reached = Remainder(weights[0]);
         for (var k = 0; k < rest; k++)
         {
             while (reached <= _arrivals[k] * scale && parent < last)
             {
-                reached += Remainder(weights[++parent]);
+                parent++;
+                reached += Remainder(weights[parent]);
             }
 
-            _parents[filled + k] = parent;
+            parents[k] = parent;
         }
     }
 

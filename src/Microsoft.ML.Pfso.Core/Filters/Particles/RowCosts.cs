@@ -42,10 +42,11 @@ internal abstract class RowCosts
     {
         var particles = Evaluate(start, count, costs);
         var allNaN = TensorPrimitives.IsNaNAll<double>(costs.AsSpan(0, particles));
+        var infinity = Vector.Create(double.PositiveInfinity);
         for (var i = 0; i < costs.Length; i += Vector<double>.Count)
         {
             var cost = new Vector<double>(costs, i);
-            Vector.ConditionalSelect(Vector.IsFinite(cost), cost, Vector.Create(double.PositiveInfinity)).CopyTo(costs, i);
+            Vector.ConditionalSelect(Vector.IsFinite(cost), cost, infinity).CopyTo(costs, i);
         }
 
         return allNaN;
