@@ -17,10 +17,21 @@ internal static class FastMath
     private const float Log2High = 0.693359375f;
     private const float Log2Low = -2.12194440e-4f;
 
+    // The layout of a float.
+    private const int MantissaBits = 23;
+    private const int ExponentBias = 127;
+
+    // The exponential of anything less is close to a float's subnormal numbers.
+    private const float LeastExponent = -80f;
+
+    // Softplus and the sigmoid go no further, so that products of their exponentials are not subnormal either.
+    private const float Saturation = 40f;
+
     /// <summary>exp(x) for x ≤ 0. Below -80 it gives 0, which keeps slow subnormal numbers out of later sums.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<float> ExpOfNegative(Vector<float> x)
     {
+        // x = power × log 2 + rest. Taylor's series gives exp(rest), and the power is added to its exponent.
         var rounder = Vector.Create(Rounder);
         var shifted = MultiplyAdd(x, Vector.Create(Log2OfE), rounder);
         var power = shifted - rounder;
@@ -34,8 +45,8 @@ internal static class FastMath
         series = MultiplyAdd(series, rest, Vector<float>.One);
         series = MultiplyAdd(series, rest, Vector<float>.One);
 
-        var result = Vector.AsVectorInt32(series) + (Vector.AsVectorInt32(shifted) << 23);
-        return Vector.AsVectorSingle(result & Vector.GreaterThan(x, Vector.Create(-80f)));
+        var result = Vector.AsVectorInt32(series) + (Vector.AsVectorInt32(shifted) << MantissaBits);
+        return Vector.AsVectorSingle(result & Vector.GreaterThan(x, Vector.Create(LeastExponent)));
     }
 
     /// <summary>log(1 + exp(x)).</summary>
@@ -43,7 +54,7 @@ internal static class FastMath
     public static Vector<float> Softplus(Vector<float> x)
     {
         // log(1 + t) = 2 atanh(t / (2 + t)), whose series converges quickly for t ≤ 1.
-        var t = ExpOfNegative(Vector.MaxNative(-Vector.Abs(x), Vector.Create(-40f)));
+        var t = ExpOfNegative(Vector.MaxNative(-Vector.Abs(x), Vector.Create(-Saturation)));
         var u = t / (t + Vector.Create(2f));
         var square = u * u;
         var series = MultiplyAdd(square, Vector.Create(2f / 13), Vector.Create(2f / 11));
@@ -56,23 +67,25 @@ internal static class FastMath
     }
 
     /// <summary>
-    /// 1 / (1 + exp(-x)), level beyond ±40. Padé's ratio for the exponential shares the one division, which shortens the wait
-    /// for a single result.
+    /// 1 / (1 + exp(-x)), level beyond ±40. Padé's ratio for the exponential shares the one division, which shortens
+    /// the wait for a single result.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<float> Sigmoid(Vector<float> x)
     {
         // -x = n log 2 - rest. The rounder's low bits hold the exponent's bias, so a shift turns them into 2^n.
-        x = Vector.MinNative(Vector.MaxNative(x, Vector.Create(-40f)), Vector.Create(40f));
-        var rounder = Vector.Create(Rounder + 127);
+        x = Vector.MinNative(Vector.MaxNative(x, Vector.Create(-Saturation)), Vector.Create(Saturation));
+        var rounder = Vector.Create(Rounder + ExponentBias);
         var shifted = MultiplyAdd(x, Vector.Create(-Log2OfE), rounder);
         var power = shifted - rounder;
-        var rest = MultiplyAdd(power, Vector.Create(Log2Low), MultiplyAdd(power, Vector.Create(Log2High), x));
+        var rest = MultiplyAdd(power, Vector.Create(Log2High), x);
+        rest = MultiplyAdd(power, Vector.Create(Log2Low), rest);
 
         var square = rest * rest;
         var even = MultiplyAdd(square, Vector.Create(1f / 10), Vector<float>.One);
         var odd = rest * MultiplyAdd(square, Vector.Create(1f / 120), Vector.Create(0.5f));
-        return (even + odd) / MultiplyAdd(Vector.AsVectorSingle(Vector.AsVectorInt32(shifted) << 23), even - odd, even + odd);
+        var twoToThePower = Vector.AsVectorSingle(Vector.AsVectorInt32(shifted) << MantissaBits);
+        return (even + odd) / MultiplyAdd(twoToThePower, even - odd, even + odd);
     }
 
     public static double Softplus(double x) => Math.Max(x, 0) + Math.Log(1 + Math.Exp(-Math.Abs(x)));

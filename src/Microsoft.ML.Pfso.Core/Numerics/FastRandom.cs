@@ -10,11 +10,18 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class FastRandom(long seed)
 {
+    // SplitMix64's step: 2^64 over the golden ratio.
+    private const ulong Increment = 0x9E3779B97F4A7C15;
+
     private ulong _state = Mix((ulong)seed);
 
-    public long NextSeed() => (long)Mix(_state += 0x9E3779B97F4A7C15);
+    public long NextSeed()
+    {
+        _state += Increment;
+        return (long)Mix(_state);
+    }
 
-    /// <summary>Uniform on [0, 1).</summary>
+    /// <summary>Uniform on [0, 1), from the 53 bits that a double holds.</summary>
     public double NextDouble() => ((ulong)NextSeed() >> 11) / (double)(1UL << 53);
 
     /// <summary>Uniform on 0 to <paramref name="count"/> - 1.</summary>
@@ -32,7 +39,8 @@ internal sealed class FastRandom(long seed)
         var counter = Vector.Create((uint)key) + (Vector<uint>.Indices * 2);
         for (var i = 0; i < values.Length; i += 2 * Vector<float>.Count)
         {
-            // Box and Muller's method. The angle covers half a turn, where short series do, and a spare bit picks the half.
+            // Box and Muller's method. The angle covers half a turn, where short series do, and a spare bit picks
+            // the half.
             var radiusBits = Hash(Hash(counter) ^ salt);
             var angleBits = Hash(Hash(counter + Vector<uint>.One) ^ salt);
             counter += Vector.Create((uint)(2 * Vector<uint>.Count));
@@ -41,11 +49,14 @@ internal sealed class FastRandom(long seed)
             radius ^= Vector.AsVectorSingle(angleBits << 31);
             var angle = (Unit(angleBits) - Vector.Create(0.5f)) * MathF.PI;
             var square = angle * angle;
-            Write(radius * angle * Series(square, -1f / 6, 1f / 120, -1f / 5040, 1f / 362880), values[i..]);
-            Write(radius * Series(square, -1f / 2, 1f / 24, -1f / 720, 1f / 40320), values[(i + Vector<float>.Count)..]);
+            var sineOverAngle = Series(square, -1f / 6, 1f / 120, -1f / 5040, 1f / 362880);
+            Write(radius * angle * sineOverAngle, values[i..]);
+            var cosine = Series(square, -1f / 2, 1f / 24, -1f / 720, 1f / 40320);
+            Write(radius * cosine, values[(i + Vector<float>.Count)..]);
         }
     }
 
+    // The constants of SplitMix64's finaliser.
     private static ulong Mix(ulong x)
     {
         x = (x ^ (x >> 30)) * 0xBF58476D1CE4E5B9;
@@ -67,6 +78,7 @@ internal sealed class FastRandom(long seed)
     private static Vector<float> Unit(Vector<uint> bits) =>
         (Vector.ConvertToSingle(Vector.AsVectorInt32(bits >> 9)) + Vector.Create(0.5f)) * (1f / (1 << 23));
 
+    /// <summary>1 + first × x + second × x² + third × x³ + fourth × x⁴.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<float> Series(Vector<float> x, float first, float second, float third, float fourth)
     {

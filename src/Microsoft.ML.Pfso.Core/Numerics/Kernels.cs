@@ -14,12 +14,16 @@ internal static class Kernels
     /// <summary>How many rows or particles are worked on at a time, so that their columns stay in the cache.</summary>
     public const int TileLength = 256;
 
+    /// <summary>The items left unused after a column, which keep columns from sharing cache sets.</summary>
+    public const int ColumnGap = 16;
+
+    /// <summary>The kernels work on four vectors at a time.</summary>
     public static int Padding => 4 * Vector<float>.Count;
 
     public static int Pad(int count) => (count + Padding - 1) / Padding * Padding;
 
-    /// <summary>A stride for <paramref name="count"/> items. The gap keeps columns from sharing cache sets.</summary>
-    public static int StrideFor(int count) => Pad(count) + 16;
+    /// <summary>A stride for <paramref name="count"/> items.</summary>
+    public static int StrideFor(int count) => Pad(count) + ColumnGap;
 
     /// <summary>result = Σ coefficients[j] × column j.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -47,7 +51,8 @@ internal static class Kernels
 
     /// <summary>result = lower × columns, for a row-major lower-triangular matrix. It may work in place.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void LowerTimes<T>(ReadOnlySpan<T> lower, int size, ReadOnlySpan<T> columns, int stride, int length, Span<T> result)
+    public static void LowerTimes<T>(
+        ReadOnlySpan<T> lower, int size, ReadOnlySpan<T> columns, int stride, int length, Span<T> result)
         where T : unmanaged
     {
         ref var source = ref Checked(columns, stride, size, length);
@@ -62,7 +67,8 @@ internal static class Kernels
                 var low = Math.Max(high - 1, 0);
                 ref var highRow = ref Unsafe.Add(ref matrix, high * size);
                 ref var lowRow = ref Unsafe.Add(ref matrix, low * size);
-                Vector<T> a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
+                Vector<T> a = default, b = default, c = default, d = default;
+                Vector<T> e = default, f = default, g = default, h = default;
                 for (nint k = 0; k <= high; k++)
                 {
                     ref var column = ref Unsafe.Add(ref source, (k * stride) + i);
@@ -90,7 +96,8 @@ internal static class Kernels
 
     /// <summary>Adds Σ weights[i] xᵢxᵢᵀ to the lower triangle of <paramref name="sum"/>.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void AddOuterProducts<T>(ReadOnlySpan<T> columns, int stride, int size, ReadOnlySpan<T> weights, Span<double> sum)
+    public static void AddOuterProducts<T>(
+        ReadOnlySpan<T> columns, int stride, int size, ReadOnlySpan<T> weights, Span<double> sum)
         where T : unmanaged, INumber<T>
     {
         ref var source = ref Checked(columns, stride, size, weights.Length);
@@ -107,7 +114,8 @@ internal static class Kernels
                 ref var column1 = ref Unsafe.Add(ref source, Math.Min(k + 1, last) * stride);
                 ref var column2 = ref Unsafe.Add(ref source, Math.Min(k + 2, last) * stride);
                 ref var column3 = ref Unsafe.Add(ref source, Math.Min(k + 3, last) * stride);
-                Vector<T> a = default, b = default, c = default, d = default, e = default, f = default, g = default, h = default;
+                Vector<T> a = default, b = default, c = default, d = default;
+                Vector<T> e = default, f = default, g = default, h = default;
                 for (nint i = 0; i < weights.Length; i += Vector<T>.Count)
                 {
                     var x = Load(ref weight, i);
@@ -138,7 +146,8 @@ internal static class Kernels
 
     /// <summary>result = Σ weights[j] × (column j)². With no weights given, each is 1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static void SumSquares<T>(ReadOnlySpan<T> columns, int stride, int size, ReadOnlySpan<T> weights, Span<T> result)
+    public static void SumSquares<T>(
+        ReadOnlySpan<T> columns, int stride, int size, ReadOnlySpan<T> weights, Span<T> result)
         where T : unmanaged
     {
         ref var source = ref Checked(columns, stride, size, result.Length);

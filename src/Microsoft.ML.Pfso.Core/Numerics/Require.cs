@@ -8,7 +8,8 @@ internal static class Require
     public static void Positive(double? value, [CallerArgumentExpression(nameof(value))] string name = "") =>
         That(value is null or (> 0 and < double.PositiveInfinity), value, name, "a finite number above 0");
 
-    public static void Between(double? value, double lowest, double highest, [CallerArgumentExpression(nameof(value))] string name = "")
+    public static void Between(
+        double? value, double lowest, double highest, [CallerArgumentExpression(nameof(value))] string name = "")
     {
         if (value is not null && !(value >= lowest && value <= highest))
         {
@@ -23,13 +24,15 @@ internal static class Require
         where T : struct, Enum =>
         That(Enum.IsDefined(value), value, name, $"one of {string.Join(", ", Enum.GetNames<T>())}");
 
-    public static void Finite(ReadOnlySpan<double> values, [CallerArgumentExpression(nameof(values))] string name = "")
+    public static void Finite(
+        ReadOnlySpan<double> values, [CallerArgumentExpression(nameof(values))] string name = "")
     {
         for (var i = 0; i < values.Length; i++)
         {
             if (!double.IsFinite(values[i]))
             {
-                throw new ArgumentException(FormattableString.Invariant($"{name}[{i}] is {values[i]}. Every value must be finite."), name);
+                var message = FormattableString.Invariant($"{name}[{i}] is {values[i]}. Every value must be finite.");
+                throw new ArgumentException(message, name);
             }
         }
     }

@@ -8,6 +8,9 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal static class Triangular
 {
+    // When less than this share of a variance is its own, that share is rounding error.
+    private const double LeastOwnVariance = 1e-14;
+
     /// <summary>
     /// Writes L with LLᵀ = matrix, reading only the lower triangle. A direction with no variance of its own gets a zero
     /// column, and the result is then false.
@@ -21,11 +24,12 @@ internal static class Triangular
             for (var j = 0; j < i; j++)
             {
                 var pivot = lower[(j * size) + j];
-                row[j] = pivot > 0 ? (matrix[(i * size) + j] - TensorPrimitives.Dot<double>(row[..j], lower.Slice(j * size, j))) / pivot : 0;
+                var explained = TensorPrimitives.Dot<double>(row[..j], lower.Slice(j * size, j));
+                row[j] = pivot > 0 ? (matrix[(i * size) + j] - explained) / pivot : 0;
             }
 
             var rest = matrix[(i * size) + i] - TensorPrimitives.SumOfSquares<double>(row[..i]);
-            var kept = rest > 1e-14 * Math.Abs(matrix[(i * size) + i]);
+            var kept = rest > LeastOwnVariance * Math.Abs(matrix[(i * size) + i]);
             definite &= kept;
             row[i] = kept ? Math.Sqrt(rest) : 0;
             row[(i + 1)..].Clear();
@@ -54,7 +58,9 @@ internal static class Triangular
         }
     }
 
-    /// <summary>The whole symmetric matrix LᵀL. For the inverse of a factor, that is the inverse of what was factored.</summary>
+    /// <summary>
+    /// The whole symmetric matrix LᵀL. For the inverse of a factor, that is the inverse of what was factored.
+    /// </summary>
     public static double[] TransposeTimesSelf(ReadOnlySpan<double> lower, int size)
     {
         var product = new double[size * size];

@@ -21,12 +21,17 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
 
     public static Workers Single { get; } = new(1, CancellationToken.None);
 
-    public static int LanesFor(int items, long workPerItem) => (int)Math.Clamp(items * workPerItem / LeastLaneWork, 1, Math.Clamp(items, 1, MostLanes));
+    public static int LanesFor(int items, long workPerItem)
+    {
+        var mostLanes = Math.Clamp(items, 1, MostLanes);
+        return (int)Math.Clamp(items * workPerItem / LeastLaneWork, 1, mostLanes);
+    }
 
     public void ThrowIfCancelled() => cancellation.ThrowIfCancellationRequested();
 
     /// <summary>Calls <paramref name="job"/> with (lane, start, end) for each lane.</summary>
-    public void Run(int items, long workPerItem, Action<int, int, int> job) => Run(items, workPerItem, new DelegateJob(job));
+    public void Run(int items, long workPerItem, Action<int, int, int> job) =>
+        Run(items, workPerItem, new DelegateJob(job));
 
     /// <summary>The form for per-row code: on one lane it allocates nothing.</summary>
     public void Run<TJob>(int items, long workPerItem, TJob job)
@@ -53,8 +58,16 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
     {
         try
         {
-            var options = new ParallelOptions { MaxDegreeOfParallelism = threads, CancellationToken = cancellation, TaskScheduler = TaskScheduler.Default };
-            Parallel.For(0, lanes, options, lane => job.Run(lane, Boundary(items, lanes, lane), Boundary(items, lanes, lane + 1)));
+            var options = new ParallelOptions
+            {
+                MaxDegreeOfParallelism = threads,
+                CancellationToken = cancellation,
+                TaskScheduler = TaskScheduler.Default,
+            };
+            Parallel.For(0, lanes, options, lane =>
+            {
+                job.Run(lane, Boundary(items, lanes, lane), Boundary(items, lanes, lane + 1));
+            });
         }
         catch (AggregateException failures)
         {
