@@ -1,24 +1,53 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Carries a cloud of particles from the prior towards low cost, through the targets prior · exp(-β · cost) for rising β.</summary>
+/// <summary>
+/// Carries a cloud of particles from the prior towards low cost, through the targets prior · exp(-β · cost) for
+/// rising β.
+/// </summary>
 internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Random random)
 {
+    // The cloud grows with the number of free parameters, and so does each of the run's legs.
+    private const int BaseParticles = 64;
+    private const int ParticlesPerParameter = 8;
+    private const int Legs = 4;
+    private const int BaseStagesPerLeg = 4;
+    private const int ParametersPerExtraStage = 2;
     private const int MovesPerStage = 3;
+
+    // The most draws from the prior for each particle, since the model may be undefined at most of them.
     private const int DrawsPerParticle = 20;
+
+    // The search for a step in β, in units of 1 / the typical cost: its range, the ratio at which it ends, and the
+    // share of the particles that the step should leave effective.
+    private const double LeastCooling = 1e-3;
+    private const double MostCooling = 1e3;
+    private const double CloseEnoughRatio = 1.05;
+    private const double EffectiveShare = 0.5;
+
+    // A move's length is log-uniform from the product of these up to the first, and then capped at 1.
+    private const double LongestMove = 1.5;
+    private const double MoveRange = 0.03;
+
+    // One move in this many changes a single parameter.
+    private const int MovesPerSingleMove = 4;
 
     private readonly int _dimension = problem.Bounds.FreeCount;
     private Particle[] _cloud = [];
     private double _inverseTemperature;
 
-    /// <summary>The best parameters after each quarter of the run. There are none if every draw from the prior was undefined.</summary>
+    /// <summary>
+    /// The best parameters after each leg of the run. There are none if every draw from the prior was undefined.
+    /// </summary>
     public IEnumerable<double[]> Run()
     {
-        _cloud = DrawCloud(64 + (8 * _dimension));
-        for (var quarter = 0; quarter < 4 && _cloud.Length > 0; quarter++)
+        _cloud = DrawCloud(BaseParticles + (ParticlesPerParameter * _dimension));
+        var stages = BaseStagesPerLeg + (_dimension / ParametersPerExtraStage);
+        for (var leg = 0; leg < Legs && _cloud.Length > 0; leg++)
         {
-            for (var stage = 0; stage < 4 + (_dimension / 2); stage++)
+            for (var stage = 0; stage < stages; stage++)
             {
-                Resample(Cool());
+                var weights = Cool();
+                Resample(weights);
                 Move();
             }
 
@@ -26,17 +55,36 @@ internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Rand
         }
     }
 
+    private static double EffectiveSize(double[] weights) =>
+        Math.Pow(weights.Sum(), 2) / weights.Sum(weight => weight * weight);
+
     private Particle[] DrawCloud(int count)
     {
-        var defined = Enumerable.Range(0, count * DrawsPerParticle)
-            .Select(_ => ParticleAt(prior.Draw(random)))
-            .Where(particle => particle.Point.IsDefined)
-            .Take(count)
-            .ToArray();
-        return defined.Length == 0 ? [] : [.. Enumerable.Range(0, count).Select(i => defined[i % defined.Length])];
+        var cloud = new List<Particle>(count);
+        for (var draw = 0; draw < count * DrawsPerParticle && cloud.Count < count; draw++)
+        {
+            var particle = ParticleAt(prior.Draw(random));
+            if (particle.Point.IsDefined)
+            {
+                cloud.Add(particle);
+            }
+        }
+
+        if (cloud.Count == 0)
+        {
+            return [];
+        }
+
+        // If too few draws were defined, they are repeated in turn.
+        for (var source = 0; cloud.Count < count; source++)
+        {
+            cloud.Add(cloud[source]);
+        }
+
+        return [.. cloud];
     }
 
-    /// <summary>Raises β by the step that halves the effective sample size, and gives the weights of that step.</summary>
+    /// <summary>Raises β by the step that halves the effective sample size, and gives that step's weights.</summary>
     private double[] Cool()
     {
         var least = _cloud.Min(particle => particle.Cost);
@@ -49,31 +97,41 @@ internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Rand
             return Array.ConvertAll(excess, value => value == 0 ? 1.0 : 0);
         }
 
-        var (low, high) = (1e-3, 1e3);
+        var low = LeastCooling;
+        var high = MostCooling;
         var weights = excess;
-        while (high > 1.05 * low)
+        while (high > CloseEnoughRatio * low)
         {
             var step = Math.Sqrt(low * high);
             weights = Array.ConvertAll(excess, value => Math.Exp(-step * (value / typical)));
-            (low, high) = EffectiveSize(weights) > 0.5 * weights.Length ? (step, high) : (low, step);
+            if (EffectiveSize(weights) > EffectiveShare * weights.Length)
+            {
+                low = step;
+            }
+            else
+            {
+                high = step;
+            }
         }
 
         _inverseTemperature += low / typical;
         return weights;
     }
 
-    private static double EffectiveSize(double[] weights) => Math.Pow(weights.Sum(), 2) / weights.Sum(weight => weight * weight);
-
+    /// <summary>Systematic resampling, for weights of any sum.</summary>
     private void Resample(double[] weights)
     {
-        var (spacing, offset) = (weights.Sum() / weights.Length, random.NextDouble());
-        var (source, reached) = (0, weights[0]);
+        var spacing = weights.Sum() / weights.Length;
+        var offset = random.NextDouble();
+        var source = 0;
+        var reached = weights[0];
         var chosen = new Particle[_cloud.Length];
         for (var i = 0; i < chosen.Length; i++)
         {
             while (reached < (i + offset) * spacing && source < weights.Length - 1)
             {
-                reached += weights[++source];
+                source++;
+                reached += weights[source];
             }
 
             chosen[i] = _cloud[source];
@@ -84,31 +142,47 @@ internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Rand
 
     private void Move()
     {
-        for (var move = 0; move < MovesPerStage * _cloud.Length; move++)
+        for (var move = 0; move < MovesPerStage; move++)
         {
-            ref var particle = ref _cloud[move % _cloud.Length];
-            var position = Propose(particle.Position);
-            var allowance = prior.LogDensity(position) - prior.LogDensity(particle.Position) - Math.Log(random.NextDouble());
-            if (double.IsFinite(allowance) && ParticleAt(position) is { Point.IsDefined: true } moved
-                && _inverseTemperature * (moved.Cost - particle.Cost) < allowance)
+            for (var i = 0; i < _cloud.Length; i++)
             {
-                particle = moved;
+                _cloud[i] = MetropolisStep(_cloud[i]);
             }
         }
     }
 
-    /// <summary>A step along the difference of two particles, which has the size and direction of the cloud's own valleys.</summary>
+    private Particle MetropolisStep(Particle particle)
+    {
+        var position = Propose(particle.Position);
+        var priorGain = prior.LogDensity(position) - prior.LogDensity(particle.Position);
+        var allowance = priorGain - Math.Log(random.NextDouble());
+        if (!double.IsFinite(allowance))
+        {
+            return particle;
+        }
+
+        var moved = ParticleAt(position);
+        var isAccepted = moved.Point.IsDefined && _inverseTemperature * (moved.Cost - particle.Cost) < allowance;
+        return isAccepted ? moved : particle;
+    }
+
+    /// <summary>
+    /// A step along the difference of two particles, which has the size and direction of the cloud's own valleys.
+    /// </summary>
     private double[] Propose(double[] from)
     {
-        var (first, second) = (_cloud[random.Next(_cloud.Length)].Position, _cloud[random.Next(_cloud.Length)].Position);
+        var first = _cloud[random.Next(_cloud.Length)].Position;
+        var second = _cloud[random.Next(_cloud.Length)].Position;
 
         // Whole differences hop between minima; short ones follow a curved valley.
-        var length = Math.Min(1, 1.5 * Math.Pow(0.03, random.NextDouble()));
-        double[] position = [.. from];
+        var length = Math.Min(1, LongestMove * Math.Pow(MoveRange, random.NextDouble()));
 
         // Moving one parameter alone keeps the cloud from flattening into a subspace.
-        var (begin, count) = random.Next(4) == 0 ? (random.Next(from.Length), 1) : (0, from.Length);
-        for (var j = begin; j < begin + count; j++)
+        var movesOne = random.Next(MovesPerSingleMove) == 0;
+        var begin = movesOne ? random.Next(from.Length) : 0;
+        var end = movesOne ? begin + 1 : from.Length;
+        double[] position = [.. from];
+        for (var j = begin; j < end; j++)
         {
             position[j] += length * (first[j] - second[j]);
         }

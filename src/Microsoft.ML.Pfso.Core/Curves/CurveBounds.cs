@@ -12,7 +12,8 @@ internal sealed record CurveBounds(double[] Lower, double[] Upper)
     public double Clamp(int j, double value) => Math.Clamp(value, Lower[j], Upper[j]);
 
     /// <summary>Whether a parameter that is not fixed lies on a bound.</summary>
-    public bool Touches(double[] point) => Enumerable.Range(0, Dimension).Any(j => !IsFixed(j) && (point[j] == Lower[j] || point[j] == Upper[j]));
+    public bool Touches(double[] point) =>
+        Enumerable.Range(0, Dimension).Any(j => !IsFixed(j) && (point[j] == Lower[j] || point[j] == Upper[j]));
 
     /// <summary>The nearest point of the box to the one whose coordinates are given.</summary>
     public double[] Nearest(Func<int, double> coordinate)
@@ -26,6 +27,8 @@ internal sealed record CurveBounds(double[] Lower, double[] Upper)
         return point;
     }
 
-    /// <summary>Whether parameter <paramref name="j"/> is on a bound that stops it moving in the given direction.</summary>
+    /// <summary>
+    /// Whether parameter <paramref name="j"/> is on a bound that stops it moving in the given direction.
+    /// </summary>
     public bool Blocks(int j, double value, double direction) => direction > 0 ? value >= Upper[j] : value <= Lower[j];
 }

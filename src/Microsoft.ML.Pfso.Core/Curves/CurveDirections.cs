@@ -4,11 +4,19 @@ using MathNet.Numerics.LinearAlgebra.Factorization;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The singular value decomposition of a Jacobian: the directions in which parameters move the curve, strongest first.</summary>
+/// <summary>
+/// The singular value decomposition of a Jacobian: the directions in which parameters move the curve, strongest first.
+/// </summary>
 internal sealed class CurveDirections
 {
     // A direction this much weaker than the strongest is within the error of the differences.
     private const double Weakest = 1e-8;
+
+    // A parameter has no part in a unit direction when its component is below this.
+    private const double LeastComponent = 1e-5;
+
+    // Squares of tinier entries underflow inside the factorisations and come out as NaN.
+    private const double LeastEntry = 1e-60;
 
     private readonly int _rows;
     private readonly double[] _scales;
@@ -22,10 +30,13 @@ internal sealed class CurveDirections
         _scales = Array.ConvertAll(scales ?? Lengths(columns), scale => scale > 0 ? scale : 1);
         _rows = columns[0].Length;
 
-        // MathNet's SVD builds a square matrix over the rows, so reduce by QR first. That needs at least as many rows as columns.
-        var qr = Matrix<double>.Build
-            .Dense(Math.Max(_rows, columns.Length), columns.Length, (i, j) => i < _rows ? Flush(columns[j][i] / _scales[j]) : 0)
-            .QR(QRMethod.Thin);
+        // MathNet's SVD builds a square matrix over the rows, so reduce by QR first. That needs at least as many rows
+        // as columns.
+        var scaled = Matrix<double>.Build.Dense(
+            Math.Max(_rows, columns.Length),
+            columns.Length,
+            (i, j) => i < _rows ? Flush(columns[j][i] / _scales[j]) : 0);
+        var qr = scaled.QR(QRMethod.Thin);
         _q = qr.Q;
         _svd = qr.R.Map(Flush).Svd();
         Strengths = _svd.S.ToArray();
@@ -41,7 +52,8 @@ internal sealed class CurveDirections
     public static CurveDirections At(CurveProblem problem, double[] parameters) =>
         new(CurveJacobian.Of(problem, parameters, problem.Predict(parameters)));
 
-    public static double[] Lengths(double[][] columns) => Array.ConvertAll(columns, column => TensorPrimitives.Norm<double>(column));
+    public static double[] Lengths(double[][] columns) =>
+        Array.ConvertAll(columns, column => TensorPrimitives.Norm<double>(column));
 
     /// <summary>The part of a change in the predictions that lies along each direction.</summary>
     public double[] Project(double[] change)
@@ -51,18 +63,24 @@ internal sealed class CurveDirections
         return _svd.U.TransposeThisAndMultiply(reduced).ToArray();
     }
 
-    /// <summary>How far parameter <paramref name="j"/> moves for a unit step along direction <paramref name="k"/>.</summary>
+    /// <summary>
+    /// How far parameter <paramref name="j"/> moves for a unit step along direction <paramref name="k"/>.
+    /// </summary>
     public double Movement(int j, int k) => _svd.VT[k, j] / _scales[j];
 
-    /// <summary>How far parameter <paramref name="j"/> moves for the given step along each of the first directions.</summary>
+    /// <summary>
+    /// How far parameter <paramref name="j"/> moves for the given step along each of the first directions.
+    /// </summary>
     public double Movement(int j, double[] steps) => steps.Select((step, k) => step * Movement(j, k)).Sum();
 
-    /// <summary>Whether parameter <paramref name="j"/> has no part in any direction that leaves the curve unchanged.</summary>
-    public bool Determines(int j) => Enumerable.Range(Rank, Strengths.Length - Rank).All(k => Math.Abs(_svd.VT[k, j]) < 1e-5);
+    /// <summary>
+    /// Whether parameter <paramref name="j"/> has no part in any direction that leaves the curve unchanged.
+    /// </summary>
+    public bool Determines(int j) =>
+        Enumerable.Range(Rank, Strengths.Length - Rank).All(k => Math.Abs(_svd.VT[k, j]) < LeastComponent);
 
     /// <summary>The unit change in the predictions along each determined direction, one column each.</summary>
     public Matrix<double> Shapes() => (_q * _svd.U).SubMatrix(0, _rows, 0, Rank);
 
-    // Squares of tiny entries underflow inside the factorisations and come out as NaN.
-    private static double Flush(double value) => Math.Abs(value) > 1e-60 ? value : 0;
+    private static double Flush(double value) => Math.Abs(value) > LeastEntry ? value : 0;
 }

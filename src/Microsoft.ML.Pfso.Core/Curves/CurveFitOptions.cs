@@ -3,7 +3,9 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Optional settings of a <see cref="CurveFit"/>. None needs tuning.</summary>
 public sealed class CurveFitOptions
 {
-    /// <summary>The least value of each parameter, or null for none. Negative infinity leaves a parameter unbounded below.</summary>
+    /// <summary>
+    /// The least value of each parameter, or null for none. Negative infinity leaves a parameter unbounded below.
+    /// </summary>
     public IReadOnlyList<double>? LowerBounds { get; init => field = value is null ? null : [.. value]; }
 
     /// <summary>

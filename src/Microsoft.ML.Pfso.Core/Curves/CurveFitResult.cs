@@ -20,13 +20,15 @@ public sealed class CurveFitResult
     /// </summary>
     public double[] StandardErrors { get; }
 
-    /// <summary>The loss at <see cref="Parameters"/>, summed over the rows. For least squares, the residual sum of squares.</summary>
+    /// <summary>
+    /// The loss at <see cref="Parameters"/>, summed over the rows. For least squares, the residual sum of squares.
+    /// </summary>
     public double Cost { get; }
 
     /// <summary>
-    /// True when the fit ended at a minimum: no nearby parameters were found to cost less. False when the cost was still
-    /// falling, did not respond to the parameters at all, or levelled off only as parameters ran off towards infinity.
-    /// It does not prove that there is no better minimum elsewhere.
+    /// True when the fit ended at a minimum: no nearby parameters were found to cost less. False when the cost was
+    /// still falling, did not respond to the parameters at all, or levelled off only as parameters ran off towards
+    /// infinity. It does not prove that there is no better minimum elsewhere.
     /// </summary>
     public bool Converged { get; }
 }

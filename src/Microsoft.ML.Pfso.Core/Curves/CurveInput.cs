@@ -9,7 +9,10 @@ internal static class CurveInput
     {
         ArgumentNullException.ThrowIfNull(x);
         ArgumentNullException.ThrowIfNull(y);
-        Demand(x.Length == y.Length, $"x has {x.Length} rows but y has {y.Length}. Give one y for each row of x.", nameof(y));
+        Demand(
+            x.Length == y.Length,
+            $"x has {x.Length} rows but y has {y.Length}. Give one y for each row of x.",
+            nameof(y));
         Demand(x.Length > 0, $"x and y are empty. A fit needs at least one row.", nameof(x));
         Require.Finite(y);
         for (var row = 0; row < x.Length; row++)
@@ -24,9 +27,10 @@ internal static class CurveInput
     public static void CheckLoss(Loss loss)
     {
         ArgumentNullException.ThrowIfNull(loss);
+        const string Advice = "Use Losses.Squared, Absolute, Huber, Quantile or Custom.";
         Demand(
             loss.Kind != LossKind.Classification,
-            $"{loss.Name} is a classification loss and cannot fit a curve. Use Losses.Squared, Absolute, Huber, Quantile or Custom.",
+            $"{loss.Name} is a classification loss and cannot fit a curve. {Advice}",
             nameof(loss));
     }
 
@@ -39,9 +43,10 @@ internal static class CurveInput
         var upper = Side(options.UpperBounds, nameof(options.UpperBounds), double.PositiveInfinity);
         for (var j = 0; j < start.Length; j++)
         {
+            const string Rule = "Neither may be NaN, nor the lower above the upper.";
             Demand(
                 lower[j] <= upper[j],
-                $"LowerBounds[{j}] is {lower[j]} and UpperBounds[{j}] is {upper[j]}. Neither may be NaN, nor the lower above the upper.",
+                $"LowerBounds[{j}] is {lower[j]} and UpperBounds[{j}] is {upper[j]}. {Rule}",
                 nameof(options));
             Demand(
                 lower[j] <= start[j] && start[j] <= upper[j],
@@ -54,9 +59,10 @@ internal static class CurveInput
         double[] Side(IReadOnlyList<double>? given, string name, double open)
         {
             double[] side = [.. given ?? Enumerable.Repeat(open, start.Length)];
+            var advice = Invariant($"Give one bound a parameter, with {open} for none.");
             Demand(
                 side.Length == start.Length,
-                $"{name} has length {side.Length} but start has length {start.Length}. Give one bound a parameter, with {open} for none.",
+                $"{name} has length {side.Length} but start has length {start.Length}. {advice}",
                 nameof(options));
             return side;
         }
@@ -70,9 +76,13 @@ internal static class CurveInput
         }
 
         var column = Array.FindIndex(x[row], value => !double.IsFinite(value));
-        return column >= 0
-            ? Invariant($"x[{row}][{column}] is {x[row][column]}. Every value must be finite.")
-            : Invariant($"x[{row}] has length {x[row].Length} but x[0] has length {x[0].Length}. Every row needs the same inputs.");
+        if (column >= 0)
+        {
+            return Invariant($"x[{row}][{column}] is {x[row][column]}. Every value must be finite.");
+        }
+
+        return Invariant(
+            $"x[{row}] has length {x[row].Length} but x[0] has length {x[0].Length}. Every row needs the same inputs.");
     }
 
     private static void Demand(bool holds, FormattableString message, string argument)

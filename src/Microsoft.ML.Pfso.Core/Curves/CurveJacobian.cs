@@ -6,25 +6,49 @@ namespace Microsoft.ML.Pfso;
 internal static class CurveJacobian
 {
     private const int MostResizes = 10;
+
+    // As a share of the parameter.
     private const double FirstStep = 4e-6;
 
     // Between these two limits, rounding and curvature each spoil a column by about one part in 10⁹ or less.
     private const double FaintestChange = 1e-7;
     private const double GreatestBend = 3e-5;
 
-    /// <summary>One finite column for each parameter. It is zero where the parameter is fixed or has no measurable effect.</summary>
-    public static double[][] Of(CurveProblem problem, double[] parameters, double[] predictions) =>
-        [.. Enumerable.Range(0, parameters.Length).Select(j => Column(problem, parameters, predictions, j))];
+    // A bend about as large as the change is a jump or rounding noise, and neither has a slope.
+    private const double JumpBend = 0.9;
+
+    // What a step is multiplied or divided by. One with no effect at all grows faster, and to at least the least step.
+    private const double Widening = 30;
+    private const double BlindWidening = 1e3;
+    private const double LeastBlindStep = 1e-12;
+    private const double Narrowing = 10;
+
+    // Widening stops at this bend, unless the whole effect is so small a share of a faint one that it is only rounding.
+    private const double GreatestWidenedBend = 0.01;
+    private const double RoundingShare = 1e-5;
+
+    /// <summary>
+    /// One finite column for each parameter. It is zero where the parameter is fixed or has no measurable effect.
+    /// </summary>
+    public static double[][] Of(CurveProblem problem, double[] parameters, double[] predictions)
+    {
+        var columns = new double[parameters.Length][];
+        for (var j = 0; j < columns.Length; j++)
+        {
+            columns[j] = Column(problem, parameters, predictions, j);
+        }
+
+        return columns;
+    }
 
     // A parameter's size is only a first guess at a good step: it may be almost 0, or a large offset such as a date.
     private static double[] Column(CurveProblem problem, double[] parameters, double[] predictions, int j)
     {
         var faint = FaintestChange * TensorPrimitives.Norm<double>(predictions);
-        var first = Over(FirstStep * (parameters[j] == 0 ? 1 : Math.Abs(parameters[j])));
+        var size = parameters[j] == 0 ? 1 : Math.Abs(parameters[j]);
+        var first = Over(FirstStep * size);
         var difference = first.Effect <= faint ? Widen(first, faint, Over) : Narrow(first, faint, Over);
-
-        // A bend as large as the change is a jump or rounding noise, and neither has a slope.
-        return difference.Bend < 0.9 * difference.Change ? difference.Slopes : new double[predictions.Length];
+        return difference.Bend < JumpBend * difference.Change ? difference.Slopes : new double[predictions.Length];
 
         Difference Over(double step) => Measure(problem, parameters, predictions, j, step);
     }
@@ -33,9 +57,12 @@ internal static class CurveJacobian
     {
         for (var resize = 0; resize < MostResizes && difference.Effect <= faint; resize++)
         {
-            var wider = over(difference.Effect == 0 ? Math.Max(1e3 * difference.Step, 1e-12) : 30 * difference.Step);
-            var aboveRounding = wider.Effect > 1e-5 * faint;
-            if (aboveRounding && wider.Bend > 0.01 * wider.Change)
+            var step = difference.Effect == 0
+                ? Math.Max(BlindWidening * difference.Step, LeastBlindStep)
+                : Widening * difference.Step;
+            var wider = over(step);
+            var aboveRounding = wider.Effect > RoundingShare * faint;
+            if (aboveRounding && wider.Bend > GreatestWidenedBend * wider.Change)
             {
                 break;
             }
@@ -50,7 +77,7 @@ internal static class CurveJacobian
     {
         for (var resize = 0; resize < MostResizes && difference.Bend > GreatestBend * difference.Change; resize++)
         {
-            var narrower = over(difference.Step / 10);
+            var narrower = over(difference.Step / Narrowing);
             if (narrower.Effect <= faint)
             {
                 break;
@@ -62,7 +89,8 @@ internal static class CurveJacobian
         return difference;
     }
 
-    private static Difference Measure(CurveProblem problem, double[] parameters, double[] predictions, int j, double step)
+    private static Difference Measure(
+        CurveProblem problem, double[] parameters, double[] predictions, int j, double step)
     {
         var (high, above) = Shift(step);
         var (low, below) = Shift(-step);
@@ -80,16 +108,25 @@ internal static class CurveJacobian
         TensorPrimitives.MultiplyAdd<double>(slopes, parameters[j] - low, below, chord);
         return new(step, slopes, change, 2 * TensorPrimitives.Distance<double>(chord, predictions));
 
+        // Where a bound or the edge of the model's domain is in the way, this side stays put.
         (double Value, double[] Predictions) Shift(double by)
         {
             double[] shifted = [.. parameters];
             shifted[j] = problem.Bounds.Clamp(j, parameters[j] + by);
-            return shifted[j] != parameters[j] && problem.Predict(shifted) is var moved && Array.TrueForAll(moved, double.IsFinite)
-                ? (shifted[j], moved)
-                : (parameters[j], predictions);
+            if (shifted[j] == parameters[j])
+            {
+                return (parameters[j], predictions);
+            }
+
+            var moved = problem.Predict(shifted);
+            return Array.TrueForAll(moved, double.IsFinite) ? (shifted[j], moved) : (parameters[j], predictions);
         }
     }
 
+    /// <param name="Step">How far the parameter was moved each way.</param>
+    /// <param name="Slopes">The slope of each prediction.</param>
+    /// <param name="Change">The length of the predictions' first difference.</param>
+    /// <param name="Bend">The length of their second difference.</param>
     private readonly record struct Difference(double Step, double[] Slopes, double Change, double Bend)
     {
         public double Effect => Math.Max(Change, Bend);

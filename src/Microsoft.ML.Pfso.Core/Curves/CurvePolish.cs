@@ -15,7 +15,8 @@ internal static class CurvePolish
         for (var round = 0; round < MostRounds && point.Cost > Bottomless; round++)
         {
             var descent = CurveDescent.Run(problem, point, DescentSteps);
-            if (problem.Bounds.FreeCount == 0 || (problem.IsLeastSquares && descent.IsStationary) || problem.IsPerfect(descent.Point))
+            var slopesSuffice = problem.IsLeastSquares && descent.IsStationary;
+            if (problem.Bounds.FreeCount == 0 || slopesSuffice || problem.IsPerfect(descent.Point))
             {
                 return (descent.Point, true);
             }
@@ -35,8 +36,8 @@ internal static class CurvePolish
     }
 
     /// <summary>
-    /// Whether the model has lost a direction that it had at the start, with no bound to explain it. The cost then levels off
-    /// only because parameters have run off towards infinity or two terms have merged.
+    /// Whether the model has lost a direction that it had at the start, with no bound to explain it. The cost then
+    /// levels off only because parameters have run off towards infinity or two terms have merged.
     /// </summary>
     public static bool HasDegenerated(CurveProblem problem, double[] start, CurvePoint end) =>
         !problem.Bounds.Touches(end.Parameters)

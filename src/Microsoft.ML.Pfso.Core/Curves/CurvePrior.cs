@@ -3,11 +3,17 @@ using MathNet.Numerics.Distributions;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// A normal prior around the start, over positions u with parameter = knee · sinh(u). That is a log scale far from 0 and a
-/// linear one near it, so a wide prior covers orders of magnitude and both signs.
+/// A normal prior around the start, over positions u with parameter = knee · sinh(u). That is a log scale far from 0
+/// and a linear one near it, so a wide prior covers orders of magnitude and both signs.
 /// </summary>
 internal sealed class CurvePrior
 {
+    // This floor keeps the knee from underflowing.
+    private const double LeastSize = 1e-290;
+
+    // Bounds further apart than this say nothing of a parameter's size.
+    private const double WidestTellingBox = 1e6;
+
     private readonly CurveBounds _bounds;
     private readonly Axis[] _axes;
 
@@ -20,7 +26,16 @@ internal sealed class CurvePrior
         _axes = [.. start.Select((value, j) => Axis.Around(value, bounds.Lower[j], bounds.Upper[j], width))];
     }
 
-    public double[] Draw(Random random) => Array.ConvertAll(_axes, axis => axis.Draw(random));
+    public double[] Draw(Random random)
+    {
+        var position = new double[_axes.Length];
+        for (var j = 0; j < position.Length; j++)
+        {
+            position[j] = _axes[j].Draw(random);
+        }
+
+        return position;
+    }
 
     public double[] ParametersAt(double[] position) => _bounds.Nearest(j => _axes[j].Knee * Math.Sinh(position[j]));
 
@@ -40,13 +55,14 @@ internal sealed class CurvePrior
     {
         public static Axis Around(double start, double lower, double upper, double width)
         {
-            // A start of 0 says nothing of size. The floor keeps the knee from underflowing.
-            var size = start != 0 ? Math.Max(Math.Abs(start), 1e-290) : upper - lower is > 0 and < 1e6 ? upper - lower : 1;
-            var knee = start != 0 ? size * Math.Exp(-width) : size / width;
-            var (lowest, highest) = (Math.Asinh(lower / knee), Math.Asinh(upper / knee));
+            var knee = KneeFor(start, upper - lower, width);
+            var lowest = Math.Asinh(lower / knee);
+            var highest = Math.Asinh(upper / knee);
+            var centre = Math.Clamp(Math.Asinh(start / knee), lowest, highest);
 
             // No wider than the box, so that at least a third of all draws land inside it.
-            return new(knee, Math.Clamp(Math.Asinh(start / knee), lowest, highest), Math.Min(width, highest - lowest), lowest, highest);
+            var spread = Math.Min(width, highest - lowest);
+            return new(knee, centre, spread, lowest, highest);
         }
 
         public double Draw(Random random)
@@ -64,6 +80,18 @@ internal sealed class CurvePrior
         {
             var distance = Spread > 0 ? (position - Centre) / Spread : 0;
             return Holds(position) ? -0.5 * distance * distance : double.NegativeInfinity;
+        }
+
+        private static double KneeFor(double start, double boxWidth, double width)
+        {
+            if (start != 0)
+            {
+                return Math.Max(Math.Abs(start), LeastSize) * Math.Exp(-width);
+            }
+
+            // A start of 0 says nothing of size, though the bounds may.
+            var size = boxWidth is > 0 and < WidestTellingBox ? boxWidth : 1;
+            return size / width;
         }
 
         private bool Holds(double position) => position >= Lowest && position <= Highest;

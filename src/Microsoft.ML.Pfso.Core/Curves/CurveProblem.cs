@@ -66,6 +66,10 @@ internal sealed class CurveProblem(
         return predictions;
     }
 
+    /// <summary>Label minus prediction, for each row.</summary>
+    public double[] Residuals(double[] predictions) =>
+        [.. predictions.Select((prediction, row) => Label(row) - prediction)];
+
     public double LossAt(int row, double prediction)
     {
         try
@@ -75,7 +79,7 @@ internal sealed class CurveProblem(
         catch (Exception error) when (error is not OperationCanceledException)
         {
             throw new InvalidOperationException(
-                Invariant($"The loss {loss.Name} threw on row {_rows[row]}, for prediction {prediction} and y {Label(row)}: {error.Message}"), error);
+                $"The loss {loss.Name} threw on {Describe(row, prediction)}: {error.Message}", error);
         }
     }
 
@@ -99,12 +103,16 @@ internal sealed class CurveProblem(
         return tolerance;
     }
 
-    /// <summary>Whether the point costs no more than a curve through every row, under a loss that does charge for missing them.</summary>
+    /// <summary>
+    /// Whether the point costs no more than a curve through every row, under a loss that does charge for missing them.
+    /// </summary>
     public bool IsPerfect(CurvePoint point)
     {
-        var rows = Enumerable.Range(0, RowCount);
-        var exact = rows.Sum(row => LossAt(row, Label(row)));
-        return Math.Abs(point.Cost - exact) <= Tolerance(point, 0) && rows.Sum(row => LossAt(row, (2 * Math.Abs(Label(row))) + 1)) > exact;
+        var exact = CostOfPredicting(label => label);
+        var isAsLowAsExact = Math.Abs(point.Cost - exact) <= Tolerance(point, 0);
+        return isAsLowAsExact && CostOfPredicting(ClearMiss) > exact;
+
+        static double ClearMiss(double label) => (2 * Math.Abs(label)) + 1;
     }
 
     /// <summary>Names the first row that has no finite loss at these parameters, and why.</summary>
@@ -113,19 +121,42 @@ internal sealed class CurveProblem(
         var predictions = Predict(parameters);
         for (var row = 0; row < RowCount; row++)
         {
+            if (!double.IsFinite(predictions[row]))
+            {
+                var inputs = Show(x[_rows[row]]);
+                return Invariant($"the model is {predictions[row]} on row {_rows[row]}, where x is {inputs}");
+            }
+
             var value = LossAt(row, predictions[row]);
             if (!double.IsFinite(value))
             {
-                return double.IsFinite(predictions[row])
-                    ? Invariant($"the loss {loss.Name} is {value} on row {_rows[row]}, for prediction {predictions[row]} and y {Label(row)}")
-                    : Invariant($"the model is {predictions[row]} on row {_rows[row]}, where x is {Show(x[_rows[row]])}");
+                return Invariant($"the loss {loss.Name} is {value} on {Describe(row, predictions[row])}");
             }
         }
 
         return "the sum of the losses overflows";
     }
 
-    private static string Show(double[] values) => $"[{string.Join(", ", values.Select(value => value.ToString(CultureInfo.InvariantCulture)))}]";
+    private static string Show(double[] values)
+    {
+        var texts = values.Select(value => value.ToString(CultureInfo.InvariantCulture));
+        return $"[{string.Join(", ", texts)}]";
+    }
+
+    private string Describe(int row, double prediction) =>
+        Invariant($"row {_rows[row]}, for prediction {prediction} and y {Label(row)}");
+
+    /// <summary>The total loss if each row's prediction were this function of its label.</summary>
+    private double CostOfPredicting(Func<double, double> fromLabel)
+    {
+        var cost = 0.0;
+        for (var row = 0; row < RowCount; row++)
+        {
+            cost += LossAt(row, fromLabel(Label(row)));
+        }
+
+        return cost;
+    }
 
     private void Load(double[] parameters)
     {
@@ -143,9 +174,9 @@ internal sealed class CurveProblem(
         }
         catch (Exception error) when (error is not OperationCanceledException)
         {
+            var place = Invariant($"row {_rows[row]}, for parameters {Show(_argument)} and x {Show(x[_rows[row]])}");
             throw new InvalidOperationException(
-                Invariant($"The model threw on row {_rows[row]}, for parameters {Show(_argument)} and x {Show(x[_rows[row]])}: {error.Message} ")
-                + "Where the model is undefined, return NaN or set bounds.",
+                $"The model threw on {place}: {error.Message} Where the model is undefined, return NaN or set bounds.",
                 error);
         }
     }

@@ -1,6 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Looks for the deepest basin: downhill from the start, then from annealed clouds under ever wider priors.</summary>
+/// <summary>
+/// Looks for the deepest basin: downhill from the start, then from annealed clouds under ever wider priors.
+/// </summary>
 internal sealed class CurveSearch
 {
     private const int MostSweeps = 3;
@@ -8,10 +10,13 @@ internal sealed class CurveSearch
     private const int DescentSteps = 100;
     private const double SameCost = 1e-6;
 
+    // The widths of the priors: roughly, standard deviations of the log of a parameter's size.
     private static readonly double[] _widths = [0.25, 1, 2, 4, 8];
 
     private readonly CurveProblem _problem;
     private CurvePoint _best;
+
+    // How much less than the best a minimum must cost to replace it.
     private double _margin;
 
     private CurveSearch(CurveProblem problem, double[] start)
@@ -34,8 +39,14 @@ internal sealed class CurveSearch
             }
         }
 
-        return search._best.IsDefined ? search._best : throw new InvalidOperationException(
-            $"No parameters that were tried had a finite cost. At the start, {problem.WhyUndefined(start)}. Check that row, or start elsewhere.");
+        if (!search._best.IsDefined)
+        {
+            throw new InvalidOperationException(
+                $"No parameters that were tried had a finite cost. At the start, {problem.WhyUndefined(start)}. "
+                + "Check that row, or start elsewhere.");
+        }
+
+        return search._best;
     }
 
     private void Sweep(double[] start, Random random)
@@ -44,8 +55,13 @@ internal sealed class CurveSearch
         {
             var sample = _problem.Sample(SearchRows, random);
             var annealer = new CurveAnnealer(sample, new CurvePrior(start, _problem.Bounds, width), random);
-            var ends = annealer.Run().Select(parameters => CurveDescent.Run(sample, sample.At(parameters), DescentSteps).Point).ToArray();
-            if (ends.Length > 0)
+            var ends = new List<CurvePoint>();
+            foreach (var parameters in annealer.Run())
+            {
+                ends.Add(CurveDescent.Run(sample, sample.At(parameters), DescentSteps).Point);
+            }
+
+            if (ends.Count > 0)
             {
                 // Symmetric minima tie, and the earliest is nearest to the start.
                 var deepest = ends.MinBy(end => end.Cost);
@@ -62,7 +78,8 @@ internal sealed class CurveSearch
         // A tie keeps the earlier minimum, so that interchangeable terms stay in the order of the start.
         if (end.Cost < _best.Cost - _margin)
         {
-            (_best, _margin) = (end, _problem.Tolerance(end, SameCost));
+            _best = end;
+            _margin = _problem.Tolerance(end, SameCost);
         }
     }
 }
