@@ -12,7 +12,8 @@ internal static class CurveData
     public static double Decay(double[] p, double[] x) => p[0] * Math.Exp(-p[1] * x[0]);
 
     /// <summary>Evenly spaced rows of one input, with normal noise on the curve.</summary>
-    public static (double[][] X, double[] Y) Sample(Func<double, double> curve, int rows, double noise, int seed = 1, double from = 0, double to = 4)
+    public static (double[][] X, double[] Y) Sample(
+        Func<double, double> curve, int rows, double noise, int seed = 1, double from = 0, double to = 4)
     {
         var random = new Random(seed);
         double[][] x = [.. Enumerable.Range(0, rows).Select(i => new[] { from + ((to - from) * i / (rows - 1)) })];

@@ -51,7 +51,9 @@ public class CurveErrorTests
 
         Assert.All(
             [Losses.Squared, Losses.Absolute, Losses.Huber],
-            loss => Assert.Equal([double.PositiveInfinity, double.PositiveInfinity], CurveFit.Minimize(Line, x[..rows], y[..rows], [1, 1], loss).StandardErrors));
+            loss => Assert.Equal(
+                [double.PositiveInfinity, double.PositiveInfinity],
+                CurveFit.Minimize(Line, x[..rows], y[..rows], [1, 1], loss).StandardErrors));
     }
 
     [Fact]
@@ -92,12 +94,19 @@ public class CurveErrorTests
         var (x, means) = Sample(t => 10 + (10 * t), 60, 0);
 
         var fits = Enumerable.Range(0, 60)
-            .Select(_ => Array.ConvertAll(means, mean => name == "Poisson" ? Poisson.Sample(random, mean) : Normal.Sample(random, mean, Math.Sqrt(mean))))
+            .Select(_ => Array.ConvertAll(
+                means,
+                mean => name == "Poisson"
+                    ? Poisson.Sample(random, mean)
+                    : Normal.Sample(random, mean, Math.Sqrt(mean))))
             .Select(y => CurveFit.Minimize(Line, x, y, [5, 5], loss))
             .ToArray();
 
         // Sixty experiments measure the spread itself only to about 9%.
         Assert.All([0, 1], j => Assert.InRange(
-            fits.Select(fit => fit.StandardErrors[j]).Median() / fits.Select(fit => fit.Parameters[j]).StandardDeviation(), 0.7, 1.4));
+            fits.Select(fit => fit.StandardErrors[j]).Median()
+                / fits.Select(fit => fit.Parameters[j]).StandardDeviation(),
+            0.7,
+            1.4));
     }
 }

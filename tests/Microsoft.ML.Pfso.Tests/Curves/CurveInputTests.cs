@@ -13,7 +13,9 @@ public class CurveInputTests
         AssertRefused("x has 3 rows but y has 2", () => CurveFit.LeastSquares(Line, _x, [1, 2], [1, 1]));
         AssertRefused("at least one row", () => CurveFit.LeastSquares(Line, [], [], [1, 1]));
         AssertRefused("y[1] is NaN", () => CurveFit.LeastSquares(Line, _x, [1, double.NaN, 3], [1, 1]));
-        AssertRefused("x[2][0] is Infinity", () => CurveFit.LeastSquares(Line, [[0], [1], [double.PositiveInfinity]], _y, [1, 1]));
+        AssertRefused(
+            "x[2][0] is Infinity",
+            () => CurveFit.LeastSquares(Line, [[0], [1], [double.PositiveInfinity]], _y, [1, 1]));
         AssertRefused("x[1] is null", () => CurveFit.LeastSquares(Line, [[0], null!, [2]], _y, [1, 1]));
         AssertRefused("x[1] has length 2", () => CurveFit.LeastSquares(Line, [[0], [1, 1], [2]], _y, [1, 1]));
     }
@@ -25,7 +27,9 @@ public class CurveInputTests
         AssertRefused("start[1] is NaN", () => CurveFit.LeastSquares(Line, _x, _y, [1, double.NaN]));
         AssertRefused("start[1] is 1, outside", () => Fit(new() { LowerBounds = [0, 2] }));
         AssertRefused("UpperBounds has length 1", () => Fit(new() { UpperBounds = [5] }));
-        AssertRefused("LowerBounds[0] is 3 and UpperBounds[0] is 2", () => Fit(new() { LowerBounds = [3, 0], UpperBounds = [2, 2] }));
+        AssertRefused(
+            "LowerBounds[0] is 3 and UpperBounds[0] is 2",
+            () => Fit(new() { LowerBounds = [3, 0], UpperBounds = [2, 2] }));
         AssertRefused("LowerBounds[1] is NaN", () => Fit(new() { LowerBounds = [0, double.NaN] }));
     }
 
@@ -39,7 +43,12 @@ public class CurveInputTests
         var cause = new ArithmeticException("Out of the table.");
         var loss = Losses.Custom((_, label) => label == 3 ? throw cause : 0);
 
-        Assert.Same(cause, AssertFails("model threw on row 2", (p, x) => x[0] == 2 ? throw cause : p[0], Losses.Squared).InnerException);
+        Assert.Same(
+            cause,
+            AssertFails(
+                "model threw on row 2",
+                (p, x) => x[0] == 2 ? throw cause : p[0],
+                Losses.Squared).InnerException);
         Assert.Same(cause, AssertFails("loss Custom threw on row 1", Line, loss).InnerException);
     }
 
@@ -56,7 +65,8 @@ public class CurveInputTests
         using var source = new CancellationTokenSource();
         var calls = 0;
 
-        Assert.Throws<OperationCanceledException>(() => CurveFit.LeastSquares(Cancelling, _x, _y, [1, 1], new() { CancellationToken = source.Token }));
+        Assert.Throws<OperationCanceledException>(
+            () => CurveFit.LeastSquares(Cancelling, _x, _y, [1, 1], new() { CancellationToken = source.Token }));
         Assert.InRange(calls, 100, 100 + _x.Length);
 
         double Cancelling(double[] p, double[] x)
@@ -84,7 +94,8 @@ public class CurveInputTests
         Assert.Equal([1, 2], start);
     }
 
-    private static void AssertRefused(string message, Action fit) => Assert.Contains(message, Assert.Throws<ArgumentException>(fit).Message);
+    private static void AssertRefused(string message, Action fit) =>
+        Assert.Contains(message, Assert.Throws<ArgumentException>(fit).Message);
 
     private CurveFitResult Fit(CurveFitOptions options) => CurveFit.LeastSquares(Line, _x, _y, [1, 1], options);
 

@@ -11,7 +11,12 @@ public class CurveLossTests
             (values, tenths) =>
             {
                 var y = Array.ConvertAll(values, value => value / 10.0);
-                var fit = CurveFit.Minimize(Constant, [.. y.Select(_ => Array.Empty<double>())], y, [1], Losses.Quantile(tenths / 10.0));
+                var fit = CurveFit.Minimize(
+                    Constant,
+                    [.. y.Select(_ => Array.Empty<double>())],
+                    y,
+                    [1],
+                    Losses.Quantile(tenths / 10.0));
 
                 Assert.Equal(y.Order().ElementAt(tenths), fit.Parameters[0], 1e-5);
                 Assert.True(fit.Converged);
@@ -25,12 +30,15 @@ public class CurveLossTests
             seed =>
             {
                 var (x, y) = Sample(t => 1 + (2 * t), 15, 1, seed);
-                var least = Enumerable.Range(0, 15).SelectMany(i => Enumerable.Range(0, i).Select(j => CostThrough(i, j))).Min();
+                var least = Enumerable.Range(0, 15)
+                    .SelectMany(i => Enumerable.Range(0, i).Select(j => CostThrough(i, j)))
+                    .Min();
 
                 Assert.Equal(least, CurveFit.Minimize(Line, x, y, [0, 0], Losses.Absolute).Cost, 1e-7 * least);
 
                 double CostThrough(int i, int j) =>
-                    x.Select((row, k) => Math.Abs(y[i] + ((y[j] - y[i]) * (row[0] - x[i][0]) / (x[j][0] - x[i][0])) - y[k])).Sum();
+                    x.Select((row, k) =>
+                        Math.Abs(y[i] + ((y[j] - y[i]) * (row[0] - x[i][0]) / (x[j][0] - x[i][0])) - y[k])).Sum();
             },
             iter: 10,
             threads: 1);
@@ -44,7 +52,12 @@ public class CurveLossTests
         var (x, y) = Sample(t => 5 * Math.Exp(-0.7 * t), 30, 0.1);
 
         var plain = CurveFit.Minimize(Decay, x, y, [100, 10], Losses.Absolute);
-        var scaled = CurveFit.Minimize(Decay, x, y, [100, 10], Losses.Custom((s, label) => (factor * Math.Abs(s - label)) + shift));
+        var scaled = CurveFit.Minimize(
+            Decay,
+            x,
+            y,
+            [100, 10],
+            Losses.Custom((s, label) => (factor * Math.Abs(s - label)) + shift));
 
         AssertClose(plain.Parameters, scaled.Parameters, 1e-7);
         AssertClose(plain.StandardErrors, scaled.StandardErrors, 1e-4);
@@ -67,7 +80,10 @@ public class CurveLossTests
     {
         double[] y = [9, 9, 9.1, 10.5, 11, 11, 11.1];
 
-        AssertClose([y.Average()], CurveFit.Minimize(Constant, [.. y.Select(_ => new[] { 0.0 })], y, [1], Losses.Huber).Parameters, 1e-5);
+        AssertClose(
+            [y.Average()],
+            CurveFit.Minimize(Constant, [.. y.Select(_ => new[] { 0.0 })], y, [1], Losses.Huber).Parameters,
+            1e-5);
     }
 
     [Fact]
@@ -98,7 +114,8 @@ public class CurveLossTests
         var (x, y) = Sample(t => 1 + (2 * t), 30, 0.01);
         double[] wild = [.. y.Select((value, i) => i % 3 == 0 ? 40.0 - i : value)];
 
-        var fit = CurveFit.Minimize(Line, x, wild, [1, 1], Losses.Custom((s, label) => Math.Abs(s - label) > 0.3 ? 1 : 0));
+        var fit =
+            CurveFit.Minimize(Line, x, wild, [1, 1], Losses.Custom((s, label) => Math.Abs(s - label) > 0.3 ? 1 : 0));
 
         Assert.Equal(10, fit.Cost);
     }
@@ -115,6 +132,9 @@ public class CurveLossTests
             }
         });
 
-        AssertClose(CurveFit.LeastSquares(Decay, x, y, [1, 1]).Parameters, CurveFit.Minimize(Decay, x, y, [1, 1], squared).Parameters, 1e-3);
+        AssertClose(
+            CurveFit.LeastSquares(Decay, x, y, [1, 1]).Parameters,
+            CurveFit.Minimize(Decay, x, y, [1, 1], squared).Parameters,
+            1e-3);
     }
 }

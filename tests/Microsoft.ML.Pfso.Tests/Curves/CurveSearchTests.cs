@@ -25,7 +25,10 @@ public class CurveSearchTests
         var (x, y) = Sample(t => 2 * Math.Sin(7 * t), 200, 0, to: 10);
         var options = new CurveFitOptions { LowerBounds = [0, 0], UpperBounds = [10, 30] };
 
-        AssertClose([2, 7], CurveFit.LeastSquares((p, t) => p[0] * Math.Sin(p[1] * t[0]), x, y, [1, 1], options).Parameters, 1e-9);
+        AssertClose(
+            [2, 7],
+            CurveFit.LeastSquares((p, t) => p[0] * Math.Sin(p[1] * t[0]), x, y, [1, 1], options).Parameters,
+            1e-9);
     }
 
     [Fact]
@@ -33,7 +36,10 @@ public class CurveSearchTests
     {
         var (x, y) = Sample(t => 3 * Math.Sqrt(t + 0.5), 20, 0);
 
-        AssertClose([3, -0.5], CurveFit.LeastSquares((p, t) => p[0] * Math.Sqrt(t[0] - p[1]), x, y, [1, 2]).Parameters, 1e-9);
+        AssertClose(
+            [3, -0.5],
+            CurveFit.LeastSquares((p, t) => p[0] * Math.Sqrt(t[0] - p[1]), x, y, [1, 2]).Parameters,
+            1e-9);
     }
 
     [Fact]
@@ -65,7 +71,12 @@ public class CurveSearchTests
         var (x, y) = Sample(t => 1 + (2 * t), 21, 0);
         var options = new CurveFitOptions { UpperBounds = [double.PositiveInfinity, 1.5] };
 
-        var fit = CurveFit.LeastSquares((p, t) => p[1] <= 1.5 ? Line(p, t) : throw new InvalidOperationException(), x, y, [0, 0], options);
+        var fit = CurveFit.LeastSquares(
+            (p, t) => p[1] <= 1.5 ? Line(p, t) : throw new InvalidOperationException(),
+            x,
+            y,
+            [0, 0],
+            options);
 
         AssertClose([2, 1.5], fit.Parameters, 1e-7);
         Assert.True(fit.Converged);
@@ -97,7 +108,8 @@ public class CurveSearchTests
 
         Assert.Equal(Fit(), Fit());
 
-        double[] Fit() => CurveFit.Minimize(Decay, x, y, [1, 1], Losses.Absolute, new CurveFitOptions { Seed = 7 }).Parameters;
+        double[] Fit() =>
+            CurveFit.Minimize(Decay, x, y, [1, 1], Losses.Absolute, new CurveFitOptions { Seed = 7 }).Parameters;
     }
 
     [Fact]
@@ -117,7 +129,8 @@ public class CurveSearchTests
 
         Assert.All(
             [Losses.Squared, Losses.Absolute],
-            loss => Assert.False(CurveFit.Minimize((p, t) => p[0] * t[0] / (p[1] + t[0]), x, y, [1, 1], loss, options).Converged));
+            loss => Assert.False(
+                CurveFit.Minimize((p, t) => p[0] * t[0] / (p[1] + t[0]), x, y, [1, 1], loss, options).Converged));
     }
 
     [Fact]

@@ -5,7 +5,8 @@ namespace Microsoft.ML.Pfso.Tests;
 
 public class KalmanTests
 {
-    private static readonly Examples Rows = Simulated.Rows(Simulated.Weights(6, 1), 500, 1, isBinary: false, correlation: 0.8);
+    private static readonly Examples Rows =
+        Simulated.Rows(Simulated.Weights(6, 1), 500, 1, isBinary: false, correlation: 0.8);
     private static readonly OptimizerOptions Options = new() { Temperature = 0.3, PriorStandardDeviation = 2 };
     private static readonly ParametricModel LinearWithoutGradient = new(ParametricModel.Linear.Evaluate);
 
@@ -19,7 +20,10 @@ public class KalmanTests
         var filter = Feed(method switch
         {
             "KF" => Optimizer.KfIpm(new double[7], Options),
-            "EKF" => Optimizer.EkfIpm(new ParametricModel(ParametricModel.Linear.Evaluate, (_, x, gradient) => x.CopyTo(gradient)), new double[7], Options),
+            "EKF" => Optimizer.EkfIpm(
+                new ParametricModel(ParametricModel.Linear.Evaluate, (_, x, gradient) => x.CopyTo(gradient)),
+                new double[7],
+                Options),
             "EKF by differences" => Optimizer.EkfIpm(LinearWithoutGradient, new double[7], Options),
             _ => Optimizer.UkfIpm(LinearWithoutGradient, new double[7], Options),
         }, Rows);
@@ -72,7 +76,10 @@ public class KalmanTests
     {
         var ipm = Optimizer.Ipm(new ParametricModel((theta, x) => Math.Exp(theta[0] * x[0])), [0]);
         ipm.Step([2], 9);
-        Assert.Equal(Enumerable.Range(0, 200_000).Select(k => k * 1e-5).MinBy(t => Math.Pow(9 - Math.Exp(2 * t), 2) + (t * t)), ipm.GetEstimate()[0], 2e-5);
+        Assert.Equal(
+            Enumerable.Range(0, 200_000).Select(k => k * 1e-5).MinBy(t => Math.Pow(9 - Math.Exp(2 * t), 2) + (t * t)),
+            ipm.GetEstimate()[0],
+            2e-5);
     }
 
     [Fact]
@@ -89,7 +96,14 @@ public class KalmanTests
     public void ARowWhereTheModelIsNaNIsCountedAndChangesNothing()
     {
         var model = new ParametricModel((theta, x) => theta[0] * Math.Sqrt(x[0]));
-        Assert.All([Optimizer.EkfIpm(model, [1]), Optimizer.UkfIpm(model, [1]), Optimizer.Ipm(model, [1]), Optimizer.Adaline(model, [1])], optimizer =>
+        Optimizer[] optimizers =
+        [
+            Optimizer.EkfIpm(model, [1]),
+            Optimizer.UkfIpm(model, [1]),
+            Optimizer.Ipm(model, [1]),
+            Optimizer.Adaline(model, [1]),
+        ];
+        Assert.All(optimizers, optimizer =>
         {
             optimizer.Step([-1], 3);
             Assert.Equal((1, 1.0), (optimizer.IgnoredRows, optimizer.GetEstimate()[0]));
@@ -99,10 +113,15 @@ public class KalmanTests
     [Fact]
     public void TheFiltersStayInsideTheModelsDomain()
     {
-        var (model, options) = (new ParametricModel((theta, _) => Math.Sqrt(theta[0])), new OptimizerOptions { Temperature = 0.01, PriorStandardDeviation = 3 });
+        var model = new ParametricModel((theta, _) => Math.Sqrt(theta[0]));
+        var options = new OptimizerOptions { Temperature = 0.01, PriorStandardDeviation = 3 };
         Assert.All([Optimizer.EkfIpm(model, [1], options), Optimizer.UkfIpm(model, [1], options)], filter =>
         {
-            Enumerable.Range(0, 500).ToList().ForEach(_ => filter.Step([], 0.3));
+            for (var row = 0; row < 500; row++)
+            {
+                filter.Step([], 0.3);
+            }
+
             Assert.Equal(0.09, filter.GetEstimate()[0], 0.005);
             Assert.Equal(0, filter.IgnoredRows);
         });
@@ -111,9 +130,18 @@ public class KalmanTests
     [Fact]
     public void BadInputIsRefusedByName()
     {
-        Assert.Contains("takes 2", Assert.Throws<ArgumentException>(() => Optimizer.KfIpm([0, 0]).Step([1], 1)).Message);
-        Assert.Contains("x[1]", Assert.Throws<ArgumentException>(() => Optimizer.KfIpm([0, 0]).Step([1, double.NaN], 1)).Message);
-        Assert.Contains("Temperature", Assert.Throws<ArgumentOutOfRangeException>(() => Optimizer.KfIpm([0], new() { Temperature = 0 })).Message);
-        Assert.Contains("+1 or -1", Assert.Throws<ArgumentException>(() => Optimizer.KsPfso(ParametricModel.Linear, Losses.Logistic, [0]).Step([1], 0)).Message);
+        Assert.Contains(
+            "takes 2",
+            Assert.Throws<ArgumentException>(() => Optimizer.KfIpm([0, 0]).Step([1], 1)).Message);
+        Assert.Contains(
+            "x[1]",
+            Assert.Throws<ArgumentException>(() => Optimizer.KfIpm([0, 0]).Step([1, double.NaN], 1)).Message);
+        Assert.Contains(
+            "Temperature",
+            Assert.Throws<ArgumentOutOfRangeException>(() => Optimizer.KfIpm([0], new() { Temperature = 0 })).Message);
+        Assert.Contains(
+            "+1 or -1",
+            Assert.Throws<ArgumentException>(
+                () => Optimizer.KsPfso(ParametricModel.Linear, Losses.Logistic, [0]).Step([1], 0)).Message);
     }
 }

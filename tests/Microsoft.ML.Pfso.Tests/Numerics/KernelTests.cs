@@ -9,7 +9,8 @@ namespace Microsoft.ML.Pfso.Tests;
 [Trait("Suite", "Conformance")]
 public class KernelTests
 {
-    private static readonly Gen<(int Size, int Count, int Seed)> Shapes = Gen.Select(Gen.Int[1, 13], Gen.Int[1, 200], Gen.Int);
+    private static readonly Gen<(int Size, int Count, int Seed)> Shapes =
+        Gen.Select(Gen.Int[1, 13], Gen.Int[1, 200], Gen.Int);
 
     [Fact]
     public void SingleKernelsMatchMatrixProducts() => Shapes.Check(20, shape => CompareKernels<float>(shape, 1e-3));
@@ -44,9 +45,15 @@ public class KernelTests
     {
         for (var x = -35f; x < 35; x += 0.037f)
         {
-            Close.Relative(Math.Exp(-Math.Abs(x)), FastMath.ExpOfNegative(new System.Numerics.Vector<float>(-Math.Abs(x)))[0], 1e-6);
+            Close.Relative(
+                Math.Exp(-Math.Abs(x)),
+                FastMath.ExpOfNegative(new System.Numerics.Vector<float>(-Math.Abs(x)))[0],
+                1e-6);
             Close.Relative(1 / (1 + Math.Exp(-x)), FastMath.Sigmoid(new System.Numerics.Vector<float>(x))[0], 1e-6);
-            Close.Relative(x < -20 ? Math.Exp(x) : Math.Log(1 + Math.Exp(x)), FastMath.Softplus(new System.Numerics.Vector<float>(x))[0], 1e-6);
+            Close.Relative(
+                x < -20 ? Math.Exp(x) : Math.Log(1 + Math.Exp(x)),
+                FastMath.Softplus(new System.Numerics.Vector<float>(x))[0],
+                1e-6);
         }
     }
 
@@ -58,11 +65,16 @@ public class KernelTests
         FastRandom.FillNormal(2, others);
 
         // Kolmogorov's statistic at the 0.1% level, and correlations within four standard errors.
-        Close.AtMost(1.95 / 256, draws.Order().Select((x, i) => Math.Abs(Normal.CDF(0, 1, x) - ((i + 0.5) / draws.Length))).Max());
+        Close.AtMost(
+            1.95 / 256,
+            draws.Order().Select((x, i) => Math.Abs(Normal.CDF(0, 1, x) - ((i + 0.5) / draws.Length))).Max());
         Assert.Equal(1, draws.Variance(), 0.02);
         Assert.Equal(0, Correlation.Pearson(draws, others), 4.0 / 256);
         Assert.All([1, System.Numerics.Vector<float>.Count], lag =>
-            Assert.Equal(0, Correlation.Pearson(draws[lag..].Select(x => x * x), draws[..^lag].Select(x => x * x)), 4.0 / 256));
+            Assert.Equal(
+                0,
+                Correlation.Pearson(draws[lag..].Select(x => x * x), draws[..^lag].Select(x => x * x)),
+                4.0 / 256));
     }
 
     private static void CompareKernels<T>((int Size, int Count, int Seed) shape, double tolerance)
@@ -74,7 +86,8 @@ public class KernelTests
         var (size, length, stride) = (shape.Size, Kernels.Pad(shape.Count), Kernels.StrideFor(shape.Count));
         var normal = new Normal(new Random(shape.Seed));
         var padded = Matrix<double>.Build.Random(size, stride, normal);
-        var (x, lower) = (padded.SubMatrix(0, size, 0, length), Matrix<double>.Build.Random(size, size, normal).LowerTriangle());
+        var x = padded.SubMatrix(0, size, 0, length);
+        var lower = Matrix<double>.Build.Random(size, size, normal).LowerTriangle();
         var (coefficients, weights) = (lower.Row(size - 1), Matrix<double>.Build.Random(1, length, normal).Row(0));
         var columns = Narrow(padded.ToRowMajorArray());
 
@@ -87,9 +100,15 @@ public class KernelTests
 
         var sum = new double[size * size];
         Kernels.AddOuterProducts<T>(columns, stride, size, Narrow(weights), sum);
-        Close.Within(x.MapIndexed((_, i, value) => value * weights[i]).TransposeAndMultiply(x).LowerTriangle().ToRowMajorArray(), sum, tolerance);
+        Close.Within(
+            x.MapIndexed((_, i, value) => value * weights[i]).TransposeAndMultiply(x).LowerTriangle().ToRowMajorArray(),
+            sum,
+            tolerance);
 
         Kernels.LowerTimes<T>(Narrow(lower.ToRowMajorArray()), size, columns, stride, length, columns);
-        Close.Within((lower * x).ToRowMajorArray(), Widen(columns.Chunk(stride).SelectMany(column => column[..length])), tolerance);
+        Close.Within(
+            (lower * x).ToRowMajorArray(),
+            Widen(columns.Chunk(stride).SelectMany(column => column[..length])),
+            tolerance);
     }
 }

@@ -7,7 +7,8 @@ public class ParticleFilterTests
     private static readonly Examples Rows = Simulated.Rows([0.8, -0.5, 0.3], 300, 1, isBinary: false, correlation: 0.6);
 
     // exp(-squared error / 2) is normal noise of variance 1.
-    private static readonly OptimizerOptions UnitNoise = new() { Temperature = 2, Particles = new() { Count = 20_000 } };
+    private static readonly OptimizerOptions UnitNoise =
+        new() { Temperature = 2, Particles = new() { Count = 20_000 } };
 
     [Theory]
     [InlineData(false, false)]
@@ -29,7 +30,11 @@ public class ParticleFilterTests
     [Fact]
     public void PrintedScheduleMatchesTheClosedFormOverAFewRows() => AssertPosterior(
         Rows.Take(0, 15),
-        Optimizer.KsPfso(ParametricModel.Linear, Losses.Squared, new double[3], UnitNoise with { Particles = ParticleOptions.Paper with { Count = 100_000 } }));
+        Optimizer.KsPfso(
+            ParametricModel.Linear,
+            Losses.Squared,
+            new double[3],
+            UnitNoise with { Particles = ParticleOptions.Paper with { Count = 100_000 } }));
 
     [Fact]
     public void AUsersProposalIsCorrectedFor()
@@ -48,7 +53,13 @@ public class ParticleFilterTests
             return logDensity;
         };
         var options = UnitNoise with { Particles = new() { Count = 100_000 } };
-        AssertPosterior(Rows.Take(0, 8), Optimizer.Pfso((theta, x, y) => Math.Pow(y - ParametricModel.Linear.Evaluate(theta, x), 2), proposal, new double[3], options));
+        AssertPosterior(
+            Rows.Take(0, 8),
+            Optimizer.Pfso(
+                (theta, x, y) => Math.Pow(y - ParametricModel.Linear.Evaluate(theta, x), 2),
+                proposal,
+                new double[3],
+                options));
     }
 
     [Fact]
@@ -56,7 +67,11 @@ public class ParticleFilterTests
     {
         var rows = Simulated.Rows([1.5, -1, 0.5], 20, 2);
         var plain = new PlainKsPfso(3, 8000, (score, y) => Losses.Logistic.Evaluate(score, y), seed: 1);
-        var fast = Optimizer.KsPfso(ParametricModel.Linear, Losses.Logistic, new double[3], new() { Particles = ParticleOptions.Paper with { Count = 8000 } });
+        var fast = Optimizer.KsPfso(
+            ParametricModel.Linear,
+            Losses.Logistic,
+            new double[3],
+            new() { Particles = ParticleOptions.Paper with { Count = 8000 } });
         for (var i = 0; i < rows.Count; i++)
         {
             plain.Step(ClosedForm.Inputs(rows, i), (2 * rows.Y[i]) - 1);
@@ -71,9 +86,14 @@ public class ParticleFilterTests
     public void PrintedPerturbationIsJudgedOnTheLastRowAlone()
     {
         // A flat cost accepts every candidate, so each row multiplies the variance by 1 + 0.5².
-        var options = new OptimizerOptions { Particles = ParticleOptions.Paper with { Count = 50_000, Perturbation = 0.5 } };
+        var options =
+            new OptimizerOptions { Particles = ParticleOptions.Paper with { Count = 50_000, Perturbation = 0.5 } };
         var filter = Optimizer.RpPfsoOnCost((_, _, _) => 0, [0], options);
-        Enumerable.Range(0, 4).ToList().ForEach(_ => filter.Step([], 0));
+        for (var row = 0; row < 4; row++)
+        {
+            filter.Step([], 0);
+        }
+
         Close.Relative(Math.Pow(1.25, 4), filter.GetCovariance()[0, 0], 0.05);
     }
 
@@ -82,8 +102,15 @@ public class ParticleFilterTests
     [InlineData(ParticleSchedule.EveryRow, 0.1)]
     public void WeightsThatAllUnderflowStillPickTheBestParticles(ParticleSchedule schedule, double tolerance)
     {
-        var filter = Optimizer.RpPfsoOnCost((theta, _, y) => 1e6 + (1e9 * Math.Pow(theta[0] - y, 2)), [0], new() { Particles = new() { Schedule = schedule } });
-        Enumerable.Range(0, 20).ToList().ForEach(_ => filter.Step([], 1.5));
+        var filter = Optimizer.RpPfsoOnCost(
+            (theta, _, y) => 1e6 + (1e9 * Math.Pow(theta[0] - y, 2)),
+            [0],
+            new() { Particles = new() { Schedule = schedule } });
+        for (var row = 0; row < 20; row++)
+        {
+            filter.Step([], 1.5);
+        }
+
         Assert.Equal(1.5, filter.GetEstimate()[0], tolerance);
     }
 
@@ -93,8 +120,16 @@ public class ParticleFilterTests
     public void FewerParticlesThanParametersStayFinite(ParticleSchedule schedule)
     {
         var rows = Simulated.Rows(Simulated.Weights(9, 1), 500, 1, isBinary: false);
-        var filter = Feed(Optimizer.RpPfso(ParametricModel.Linear, Losses.Squared, new double[10], new() { Particles = new() { Count = 3, Schedule = schedule } }), rows);
-        Assert.All(filter.GetEstimate().Concat(filter.GetCovariance().Cast<double>()), value => Assert.True(double.IsFinite(value)));
+        var filter = Feed(
+            Optimizer.RpPfso(
+                ParametricModel.Linear,
+                Losses.Squared,
+                new double[10],
+                new() { Particles = new() { Count = 3, Schedule = schedule } }),
+            rows);
+        Assert.All(
+            filter.GetEstimate().Concat(filter.GetCovariance().Cast<double>()),
+            value => Assert.True(double.IsFinite(value)));
     }
 
     [Theory]
@@ -136,7 +171,13 @@ public class ParticleFilterTests
     [InlineData(ParticleSchedule.EveryRow)]
     public void RowsAllocateNothing(ParticleSchedule schedule)
     {
-        var filter = Feed(Optimizer.KsPfso(ParametricModel.Linear, Losses.Squared, new double[3], new() { Particles = new() { Schedule = schedule } }), Rows);
+        var filter = Feed(
+            Optimizer.KsPfso(
+                ParametricModel.Linear,
+                Losses.Squared,
+                new double[3],
+                new() { Particles = new() { Schedule = schedule } }),
+            Rows);
         var inputs = Enumerable.Range(0, Rows.Count).Select(i => ClosedForm.Inputs(Rows, i)).ToArray();
         var before = GC.GetAllocatedBytesForCurrentThread();
         for (var i = 0; i < 3000; i++)
@@ -153,11 +194,14 @@ public class ParticleFilterTests
         double[] truth = [1.5, -1, 0.5];
         var (train, test) = (Simulated.Rows(truth, 400, 1), Simulated.Rows(truth, 2000, 2));
         var best = Scores.Of(Peers.Lbfgs(new MLContext(0)).Fit(train.View()), test).Error;
-        Assert.All(new PfsoTrainerOptions[] { KsPfsoBinaryTrainer.Options.Paper, RpPfsoBinaryTrainer.Options.Paper }, options =>
+        PfsoTrainerOptions[] presets = [KsPfsoBinaryTrainer.Options.Paper, RpPfsoBinaryTrainer.Options.Paper];
+        Assert.All(presets, options =>
         {
             var model = Trainers.Fit(options, train);
             Close.AtMost(best + 0.03, Scores.Of(model, test).Error);
-            Assert.Equal((1, 0.25), (model.Summary().PriorStandardDeviation, model.Posterior().State.Tuning.Temperature));
+            Assert.Equal(
+                (1, 0.25),
+                (model.Summary().PriorStandardDeviation, model.Posterior().State.Tuning.Temperature));
         });
     }
 
@@ -178,7 +222,8 @@ public class ParticleFilterTests
         for (var i = 0; i < 3; i++)
         {
             Assert.Equal(mean[i], estimate[i], 0.1 * Math.Sqrt(covariance[i, i]));
-            Assert.All([0, 1, 2], j => Assert.Equal(covariance[i, j], actual[i, j], 0.1 * Math.Sqrt(covariance[i, i] * covariance[j, j])));
+            Assert.All([0, 1, 2], j =>
+                Assert.Equal(covariance[i, j], actual[i, j], 0.1 * Math.Sqrt(covariance[i, i] * covariance[j, j])));
         }
     }
 }

@@ -37,7 +37,9 @@ public class ResamplerTests
         var (resampler, random) = (new Resampler(scheme, 5), new FastRandom(1));
         for (var run = 0; run < 1000; run++)
         {
-            Assert.All(resampler.Choose([0, 0.45, 0, 0.54, 0], random).ToArray(), parent => Assert.True(parent is 1 or 3));
+            Assert.All(
+                resampler.Choose([0, 0.45, 0, 0.54, 0], random).ToArray(),
+                parent => Assert.True(parent is 1 or 3));
         }
     }
 }
