@@ -10,7 +10,7 @@ internal static class SchemaBytes
         var builder = new DataViewSchema.Builder();
         builder.AddColumns(columns);
         using var stream = new MemoryStream();
-        new MLContext(0).Data.SaveAsBinary(new SeedRows(builder.ToSchema()), stream);
+        new MLContext(0).Data.SaveAsBinary(new EmptyView(builder.ToSchema()), stream);
         return stream.ToArray();
     }
 

@@ -1,4 +1,3 @@
-using Microsoft.ML.Calibrators;
 using Microsoft.ML.Runtime;
 using Microsoft.ML.Trainers;
 
@@ -6,18 +5,20 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>A trainer for binary classification.</summary>
 /// <remarks>
-/// The input has a Boolean label and a vector of Single. The output adds Score (Single), Probability (Single, calibrated)
-/// and PredictedLabel (Boolean, true when Score is above 0).
+/// The input has a Boolean label and a vector of Single. The output adds Score (Single), Probability (Single,
+/// calibrated) and PredictedLabel (Boolean, true when Score is above 0).
 /// </remarks>
-public abstract class PfsoBinaryTrainer : PfsoTrainer<BinaryTransformer, CalibratedModelParametersBase<LinearBinaryModelParameters, PlattCalibrator>>
+public abstract class PfsoBinaryTrainer : PfsoTrainer<BinaryTransformer, BinaryModel>
 {
     private protected PfsoBinaryTrainer(IHostEnvironment environment, PfsoTrainerOptions options)
         : base(environment, options, isBinary: true)
     {
     }
 
-    private protected sealed override SgdCalibratedTrainer StockTrainer => StockModel.BinaryTrainer(Columns);
+    private protected sealed override SgdCalibratedTrainer StockTrainer =>
+        new MLContext(seed: 0).BinaryClassification.Trainers.SgdCalibrated(Columns.Label, Columns.Features);
 
-    private protected sealed override BinaryTransformer Build(double[] weights, PosteriorState state, DataViewSchema trainSchema) =>
+    private protected sealed override BinaryTransformer Build(
+        double[] weights, PosteriorState state, DataViewSchema trainSchema) =>
         StockModel.Binary(weights, state.Calibration?.Offset ?? 0, Columns, trainSchema);
 }

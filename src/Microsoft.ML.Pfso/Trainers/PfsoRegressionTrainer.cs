@@ -12,8 +12,10 @@ public abstract class PfsoRegressionTrainer : PfsoTrainer<RegressionTransformer,
     {
     }
 
-    private protected sealed override OnlineGradientDescentTrainer StockTrainer => StockModel.RegressionTrainer(Columns);
+    private protected sealed override OnlineGradientDescentTrainer StockTrainer =>
+        new MLContext(seed: 0).Regression.Trainers.OnlineGradientDescent(Columns.Label, Columns.Features);
 
-    private protected sealed override RegressionTransformer Build(double[] weights, PosteriorState state, DataViewSchema trainSchema) =>
+    private protected sealed override RegressionTransformer Build(
+        double[] weights, PosteriorState state, DataViewSchema trainSchema) =>
         StockModel.Regression(weights, Columns, trainSchema);
 }

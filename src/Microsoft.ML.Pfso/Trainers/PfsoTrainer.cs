@@ -35,7 +35,10 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
 
     internal PfsoTrainerOptions CommonOptions { get; }
 
-    /// <summary>A stock trainer with the same columns, to answer what has no public constructor.</summary>
+    /// <summary>
+    /// A stock trainer with the same columns. It is never fitted: it only gives the trainer's info and output schema,
+    /// which have no public constructor. Make it in a private context, so that it draws nothing from the user's seed.
+    /// </summary>
     private protected abstract ITrainerEstimator<TTransformer, TModel> StockTrainer { get; }
 
     /// <inheritdoc/>
