@@ -1,9 +1,8 @@
 using Microsoft.ML.Data;
-using VectorKind = Microsoft.ML.SchemaShape.Column.VectorKind;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The columns that a trainer reads. Its checks throw what stock trainers throw, and add the fix.</summary>
+/// <summary>The names of the columns that a trainer reads, and whether its label is a class or a number.</summary>
 internal sealed record InputColumns(string Label, string Features, string? Weight, bool IsBinary)
 {
     public static int WidthOf(DataViewSchema.Column features) => ((VectorDataViewType)features.Type).Size;
@@ -20,63 +19,20 @@ internal sealed record InputColumns(string Label, string Features, string? Weigh
         return [.. names.DenseValues().Select(name => name.ToString())];
     }
 
-    public IEnumerable<DataViewSchema.Column> In(DataViewSchema schema) => new[] { Label, Features, Weight }.OfType<string>().Distinct().Select(name => schema[name]);
-
-    public void Check(SchemaShape schema) =>
-        Check([.. schema.Select(column => new Shape(column.Name, column.Kind, column.ItemType, column.IsKey))]);
-
-    public void Check(DataViewSchema schema) => Check([.. schema.Where(column => !column.IsHidden).Select(column => column.Type switch
+    /// <summary>These columns of a schema, each once.</summary>
+    public IEnumerable<DataViewSchema.Column> In(DataViewSchema schema)
     {
-        VectorDataViewType vector => new Shape(column.Name, vector.IsKnownSize ? VectorKind.Vector : VectorKind.VariableVector, vector.ItemType, vector.ItemType is KeyDataViewType),
-        var type => new Shape(column.Name, VectorKind.Scalar, type, type is KeyDataViewType),
-    })]);
-
-    private void Check(Shape[] inputSchema)
-    {
-        var features = Find(inputSchema, Features, "feature", "featureColumnName, or make it with Transforms.Concatenate");
-        Expect(features, "feature", VectorKind.Vector, NumberDataViewType.Single, features switch
-        {
-            { ItemType: TextDataViewType } => "Use Transforms.Text.FeaturizeText or Transforms.Categorical.OneHotEncoding.",
-            { Kind: VectorKind.VariableVector } => "Give it a fixed size, with [VectorType(n)] or a SchemaDefinition.",
-            { Kind: VectorKind.Scalar } => "Make it a vector with Transforms.Concatenate.",
-            _ => "Convert it with Transforms.Conversion.ConvertType.",
-        });
-
-        var label = Find(inputSchema, Label, "label", "labelColumnName");
-        Expect(label, "label", VectorKind.Scalar, IsBinary ? BooleanDataViewType.Instance : NumberDataViewType.Single, label switch
-        {
-            { IsKey: true } when IsBinary => "Leave out MapValueToKey, or for more than two classes wrap the trainer in OneVersusAll.",
-            { ItemType: TextDataViewType } when IsBinary => "Map its values to true and false with Transforms.Conversion.MapValue.",
-            _ => $"Convert it with Transforms.Conversion.ConvertType(\"{Label}\", outputKind: DataKind.{(IsBinary ? "Boolean" : "Single")}).",
-        });
-
-        if (Weight is not null)
-        {
-            Expect(Find(inputSchema, Weight, "weight", "exampleWeightColumnName"), "weight", VectorKind.Scalar, NumberDataViewType.Single, "Convert it with Transforms.Conversion.ConvertType.");
-        }
+        string[] names = Weight is null ? [Label, Features] : [Label, Features, Weight];
+        return names.Distinct().Select(name => schema[name]);
     }
 
-    private static Shape Find(Shape[] inputSchema, string name, string role, string option) =>
-        Array.Find(inputSchema, column => column.Name == name) ?? throw new ArgumentOutOfRangeException(
-            nameof(inputSchema),
-            $"Could not find {role} column '{name}' among: {string.Join(", ", inputSchema.Take(20).Select(column => column.Name))}. Name it with {option}.");
+    /// <summary>Throws unless the schema has each of these columns, with the right type.</summary>
+    public void Check(SchemaShape schema) => SchemaCheck.Run(this, [.. schema.Select(ColumnShape.Of)]);
 
-    private static void Expect(Shape inputSchema, string role, VectorKind kind, DataViewType itemType, string fix)
+    /// <inheritdoc cref="Check(SchemaShape)"/>
+    public void Check(DataViewSchema schema)
     {
-        var expected = new Shape(inputSchema.Name, kind, itemType, IsKey: false);
-        if (inputSchema != expected)
-        {
-            throw new ArgumentOutOfRangeException(nameof(inputSchema), $"Schema mismatch for {role} column '{inputSchema.Name}': expected {expected}, got {inputSchema}. {fix}");
-        }
-    }
-
-    private sealed record Shape(string Name, VectorKind Kind, DataViewType ItemType, bool IsKey)
-    {
-        public override string ToString() => (Kind, IsKey ? "Key" : ItemType.ToString()) switch
-        {
-            (VectorKind.Vector, var item) => $"a vector of {item} of known size",
-            (VectorKind.VariableVector, var item) => $"a variable-size vector of {item}",
-            (_, var item) => $"{item}",
-        };
+        var visible = schema.Where(column => !column.IsHidden);
+        SchemaCheck.Run(this, [.. visible.Select(ColumnShape.Of)]);
     }
 }

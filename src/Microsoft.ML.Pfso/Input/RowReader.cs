@@ -1,10 +1,11 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using Microsoft.ML.Data;
+using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Reads an IDataView once, into a store. It keeps track of why rows were left out, in case none is left.</summary>
+/// <summary>Reads an IDataView once, into a store, and leaves out the rows that cannot be trained on.</summary>
 internal sealed class RowReader(InputColumns columns, bool skipsBadRows, TrainingSettings settings)
 {
     private const int RowsPerReport = 1 << 16;
@@ -12,12 +13,10 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
     // Weights multiply single-precision sums, which larger ones could overflow.
     private const float LargestWeight = 1e10f;
 
+    private readonly RowFaults _faults = new(columns);
     private long _rows;
-    private string? _firstFault;
-    private bool _faultsAreAlike = true;
 
-    // The slots that have been bad in every skipped row so far.
-    private HashSet<int>? _alwaysBadSlots;
+    private string ThisRow => Invariant($"{_rows} (counting from 0)");
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Read(IDataView input, RowStore store)
@@ -28,8 +27,13 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         var getClass = columns.IsBinary ? cursor.GetGetter<bool>(schema[columns.Label]) : null;
         var getValue = columns.IsBinary ? null : cursor.GetGetter<float>(schema[columns.Label]);
         var getWeight = columns.Weight is null ? null : cursor.GetGetter<float>(schema[columns.Weight]);
-        var (features, isPositive, label, weight, width) = (default(VBuffer<float>), false, 0f, 1f, store.Width);
         var workers = settings.Workers;
+        var width = store.Width;
+
+        VBuffer<float> features = default;
+        var isPositive = false;
+        var label = 0f;
+        var weight = 1f;
         for (; cursor.MoveNext(); _rows++)
         {
             workers.ThrowIfCancelled();
@@ -49,17 +53,19 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
             if (getClass is not null)
             {
                 getClass(ref isPositive);
-                label = (2 * (isPositive ? 1 : 0)) - 1;
+                label = PlusOrMinusOne(isPositive);
             }
 
             var values = features.GetValues();
-            if (features.Length == width && weight is > 0 and <= LargestWeight && ZeroIfFinite(values) + (0 * label) == 0)
+            var isWellFormed = features.Length == width && weight is > 0 and <= LargestWeight;
+            if (isWellFormed && float.IsFinite(label) && AreFinite(values))
             {
-                store.Add(_rows, label, weight, values, values.Length == width ? [] : features.GetIndices());
+                var slots = values.Length == width ? [] : features.GetIndices();
+                store.Add(_rows, label, weight, values, slots);
             }
             else
             {
-                Skip(features, label, weight, schema[columns.Features]);
+                SkipOrThrow(features, label, weight, schema[columns.Features]);
                 store.Skipped++;
             }
         }
@@ -67,6 +73,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         store.Seal();
     }
 
+    /// <summary>Says why no row is left, if none is.</summary>
     public void ThrowIfEmpty(RowStore store, DataViewSchema schema)
     {
         if (store.Count > 0)
@@ -74,31 +81,45 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
             return;
         }
 
-        var cause = _alwaysBadSlots is { Count: > 0 } slots
-            ? $"{Describe(slots.Min(), schema[columns.Features])} is NaN or infinite in every one. Add ReplaceMissingValues before the trainer, or leave that feature out."
-            : _faultsAreAlike ? $"{_firstFault} in every one."
-            : $"each has some bad value. In the first, {_firstFault}. Add ReplaceMissingValues before the trainer.";
-        throw new InvalidOperationException(
-            _rows == 0 ? "The training data has no rows."
-            : store.Skipped == 0 ? FormattableString.Invariant($"All {_rows:N0} rows have weight 0 in column '{columns.Weight}'.")
-            : FormattableString.Invariant($"All {store.Skipped:N0} rows were skipped: {cause}"));
+        if (_rows == 0)
+        {
+            throw new InvalidOperationException("The training data has no rows.");
+        }
+
+        if (store.Skipped == 0)
+        {
+            throw new InvalidOperationException(
+                Invariant($"All {_rows:N0} rows have weight 0 in column '{columns.Weight}'."));
+        }
+
+        var cause = _faults.DescribeAll(schema[columns.Features]);
+        throw new InvalidOperationException(Invariant($"All {store.Skipped:N0} rows were skipped: {cause}"));
     }
 
-    /// <summary>Zero times a finite number is zero, and times any other is NaN.</summary>
+    /// <summary>Arithmetic in place of a branch, which the processor could not predict.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static float ZeroIfFinite(ReadOnlySpan<float> values)
+    private static float PlusOrMinusOne(bool isPositive)
     {
-        var sum = 0f;
+        var zeroOrOne = isPositive ? 1 : 0;
+        return (2 * zeroOrOne) - 1;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool AreFinite(ReadOnlySpan<float> values)
+    {
         if (values.Length < Vector<float>.Count)
         {
+            // Zero times a finite number is zero, and times any other is NaN.
+            var sum = 0f;
             foreach (var value in values)
             {
                 sum += 0 * value;
             }
 
-            return sum;
+            return sum == 0;
         }
 
+        // The last vector may overlap the one before it, so no values are left over.
         var last = values.Length - Vector<float>.Count;
         var finite = Vector.IsFinite(new Vector<float>(values[last..]));
         for (var i = 0; i < last; i += Vector<float>.Count)
@@ -106,37 +127,32 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
             finite &= Vector.IsFinite(new Vector<float>(values[i..]));
         }
 
-        return Vector.AllWhereAllBitsSet(finite) ? sum : float.NaN;
+        return Vector.AllWhereAllBitsSet(finite);
     }
 
-    private static string Describe(int slot, DataViewSchema.Column features) =>
-        FormattableString.Invariant($"slot {slot}{(InputColumns.SlotNames(features)?[slot] is { Length: > 0 } name ? $" ('{name}')" : "")} of column '{features.Name}'");
-
-    private void Skip(VBuffer<float> features, float label, float weight, DataViewSchema.Column column)
+    private void SkipOrThrow(VBuffer<float> features, float label, float weight, DataViewSchema.Column column)
     {
-        if (features.Length != InputColumns.WidthOf(column))
+        var width = InputColumns.WidthOf(column);
+        if (features.Length != width)
         {
-            throw new InvalidOperationException(FormattableString.Invariant(
-                $"Row {_rows} (counting from 0) has {features.Length} values in column '{column.Name}', whose type says {InputColumns.WidthOf(column)}."));
+            throw new InvalidOperationException(Invariant(
+                $"Row {ThisRow} has {features.Length} values in column '{column.Name}', whose type says {width}."));
         }
 
         if (weight > LargestWeight && float.IsFinite(weight))
         {
-            throw new InvalidOperationException(FormattableString.Invariant(
-                $"Row {_rows} (counting from 0) has weight {weight:G3} in column '{columns.Weight}'. A weight counts rows and may be at most {LargestWeight:G3}, so divide the column by a constant."));
+            throw new InvalidOperationException(
+                Invariant($"Row {ThisRow} has weight {weight:G3} in column '{columns.Weight}'. ")
+                + Invariant($"A weight counts rows and may be at most {LargestWeight:G3}, ")
+                + "so divide the column by a constant.");
         }
 
-        var slots = features.Items().Where(item => !float.IsFinite(item.Value)).Select(item => item.Key).ToArray();
-        var fault = !float.IsFinite(label) ? $"the label in column '{columns.Label}' is NaN or infinite"
-            : !(weight > 0 && float.IsFinite(weight)) ? $"the weight in column '{columns.Weight}' is negative, NaN or infinite"
-            : null;
-        _faultsAreAlike &= fault is not null && (_firstFault ?? fault) == fault;
-        _firstFault ??= fault ?? $"{Describe(slots[0], column)} is NaN or infinite";
-        (_alwaysBadSlots ??= [.. slots]).IntersectWith(slots);
+        _faults.Add(features, label, weight, column);
         if (!skipsBadRows)
         {
-            throw new InvalidOperationException(FormattableString.Invariant(
-                $"In row {_rows} (counting from 0), {_firstFault}. Mend the data, add ReplaceMissingValues before the trainer, or set SkipBadRows."));
+            throw new InvalidOperationException(
+                $"In row {ThisRow}, {_faults.First}. "
+                + "Mend the data, add ReplaceMissingValues before the trainer, or set SkipBadRows.");
         }
     }
 }

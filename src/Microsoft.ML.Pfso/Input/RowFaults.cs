@@ -1,0 +1,82 @@
+using Microsoft.ML.Data;
+using static System.FormattableString;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Keeps track of why rows were left out, in case none is left.</summary>
+internal sealed class RowFaults(InputColumns columns)
+{
+    // Whether every row so far had the first one's fault, in its label or its weight.
+    private bool _areAlike = true;
+
+    // The slots that have been bad in every row so far.
+    private HashSet<int>? _alwaysBadSlots;
+
+    /// <summary>What was wrong with the first row.</summary>
+    public string? First { get; private set; }
+
+    /// <summary>Notes a row whose label, weight or features are bad.</summary>
+    public void Add(VBuffer<float> features, float label, float weight, DataViewSchema.Column featureColumn)
+    {
+        var badSlots = BadSlots(features);
+        _alwaysBadSlots ??= [.. badSlots];
+        _alwaysBadSlots.IntersectWith(badSlots);
+
+        var fault = FaultInLabelOrWeight(label, weight);
+        First ??= fault ?? FaultInSlot(badSlots[0], featureColumn);
+        _areAlike &= fault == First;
+    }
+
+    /// <summary>What the rows had in common, and the way out.</summary>
+    public string DescribeAll(DataViewSchema.Column featureColumn)
+    {
+        if (_alwaysBadSlots is { Count: > 0 })
+        {
+            return $"{FaultInSlot(_alwaysBadSlots.Min(), featureColumn)} in every one. "
+                + "Add ReplaceMissingValues before the trainer, or leave that feature out.";
+        }
+
+        if (_areAlike)
+        {
+            return $"{First} in every one.";
+        }
+
+        return $"each has some bad value. In the first, {First}. Add ReplaceMissingValues before the trainer.";
+    }
+
+    private static List<int> BadSlots(VBuffer<float> features)
+    {
+        var slots = new List<int>();
+        foreach (var (slot, value) in features.Items())
+        {
+            if (!float.IsFinite(value))
+            {
+                slots.Add(slot);
+            }
+        }
+
+        return slots;
+    }
+
+    private static string FaultInSlot(int slot, DataViewSchema.Column featureColumn)
+    {
+        var name = InputColumns.SlotNames(featureColumn)?[slot];
+        var aside = string.IsNullOrEmpty(name) ? "" : $" ('{name}')";
+        return Invariant($"slot {slot}{aside} of column '{featureColumn.Name}' is NaN or infinite");
+    }
+
+    private string? FaultInLabelOrWeight(float label, float weight)
+    {
+        if (!float.IsFinite(label))
+        {
+            return $"the label in column '{columns.Label}' is NaN or infinite";
+        }
+
+        if (weight < 0 || !float.IsFinite(weight))
+        {
+            return $"the weight in column '{columns.Weight}' is negative, NaN or infinite";
+        }
+
+        return null;
+    }
+}
