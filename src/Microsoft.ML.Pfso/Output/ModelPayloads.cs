@@ -1,12 +1,11 @@
-using System.IO.Compression;
 using System.Runtime.CompilerServices;
 using Microsoft.ML.Data;
 
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// What a model carries besides its weights. It rides as annotations on an extra column of the train schema, which stock
-/// Save and Load keep, and which never shows in a model's output.
+/// What a model carries besides its weights. It rides as annotations on an extra column of the train schema, which
+/// stock Save and Load keep, and which never shows in a model's output.
 /// </summary>
 internal sealed class ModelPayloads
 {
@@ -17,41 +16,40 @@ internal sealed class ModelPayloads
     // Reading the train schema means saving the model, so each transformer is read once.
     private static readonly ConditionalWeakTable<ITransformer, ModelPayloads?> Known = [];
 
+    private readonly DataViewSchema.Annotations _annotations;
+    private readonly DataViewSchema.Column _features;
     private readonly Lazy<TrainingSummary> _summary;
     private readonly Lazy<Posterior> _posterior;
 
     private ModelPayloads(DataViewSchema.Annotations annotations, DataViewSchema.Column features)
     {
-        FeatureColumnName = features.Name;
-        _summary = new Lazy<TrainingSummary>(() => PosteriorFormat.ReadSummary(Bytes(annotations, SummaryKind) ?? []));
-        _posterior = new Lazy<Posterior>(() =>
-        {
-            var state = PosteriorFormat.ReadPosterior(Bytes(annotations, PosteriorKind) ?? throw new InvalidOperationException(
-                $"This {Summary.Trainer} model has no posterior. Ipm and Adaline have none, and the other trainers leave it out when KeepPosterior is false."));
-            return state.Scaling.Width == InputColumns.WidthOf(features)
-                ? new Posterior(state, () => InputColumns.SlotNames(features))
-                : throw Payload.Damaged("posterior", "its width is not the model's");
-        });
+        _annotations = annotations;
+        _features = features;
+        _summary = new Lazy<TrainingSummary>(ReadSummary);
+        _posterior = new Lazy<Posterior>(ReadPosterior);
     }
 
-    public string FeatureColumnName { get; }
+    public string FeatureColumnName => _features.Name;
 
     public TrainingSummary Summary => _summary.Value;
 
     public Posterior Posterior => _posterior.Value;
 
-    public static DataViewSchema Attach(DataViewSchema schema, TrainingSummary summary, PosteriorState? state) =>
-        Attach(schema, PosteriorFormat.Write(summary), state is null ? null : PosteriorFormat.Write(state));
+    /// <summary>The schema with one more column, which carries the summary and any posterior.</summary>
+    public static DataViewSchema Attach(DataViewSchema schema, TrainingSummary summary, PosteriorState? state)
+    {
+        var summaryBytes = PosteriorFormat.Write(summary);
+        var posteriorBytes = state is null ? null : PosteriorFormat.Write(state);
+        return Attach(schema, summaryBytes, posteriorBytes);
+    }
 
     public static DataViewSchema Attach(DataViewSchema schema, byte[] summary, byte[]? posterior)
     {
         var annotations = new DataViewSchema.Annotations.Builder();
-        foreach (var (kind, bytes) in new[] { (SummaryKind, summary), (PosteriorKind, posterior) })
+        AddBytes(annotations, SummaryKind, summary);
+        if (posterior is not null)
         {
-            if (bytes is not null)
-            {
-                annotations.Add(kind, new VectorDataViewType(NumberDataViewType.Byte, bytes.Length), (ref VBuffer<byte> value) => new VBuffer<byte>(bytes.Length, bytes).CopyTo(ref value));
-            }
+            AddBytes(annotations, PosteriorKind, posterior);
         }
 
         var builder = new DataViewSchema.Builder();
@@ -64,42 +62,92 @@ internal sealed class ModelPayloads
     public static ModelPayloads Find(ITransformer model)
     {
         ArgumentNullException.ThrowIfNull(model);
-        return Search(model) ?? throw new InvalidOperationException(
-            "The model has no posterior or training summary, because no Pfso trainer made it. OneVersusAll and PairwiseCoupling keep only their models' weights.");
+        var payloads = Search(model);
+        if (payloads is null)
+        {
+            throw new InvalidOperationException(
+                "The model has no posterior or training summary, because no Pfso trainer made it. "
+                + "OneVersusAll and PairwiseCoupling keep only their models' weights.");
+        }
+
+        return payloads;
     }
 
     private static ModelPayloads? Search(ITransformer model) => model switch
     {
-        IEnumerable<ITransformer> chain => chain.Reverse().Select(Search).FirstOrDefault(found => found is not null),
+        IEnumerable<ITransformer> chain => SearchFromEnd(chain),
         ISingleFeaturePredictionTransformer<object> predictor => Known.GetValue(model, _ => Read(predictor)),
         _ => null,
     };
 
+    private static ModelPayloads? SearchFromEnd(IEnumerable<ITransformer> chain)
+    {
+        foreach (var step in chain.Reverse())
+        {
+            if (Search(step) is { } payloads)
+            {
+                return payloads;
+            }
+        }
+
+        return null;
+    }
+
     private static ModelPayloads? Read(ISingleFeaturePredictionTransformer<object> predictor)
     {
-        var ml = new MLContext(0);
-        using var saved = new MemoryStream();
-        ml.Model.Save(predictor, null, saved);
-        using var archive = new ZipArchive(saved);
-        if (archive.Entries.FirstOrDefault(entry => entry.FullName.EndsWith("TrainSchema", StringComparison.Ordinal)) is not { } entry)
+        var schema = TrainSchema.Of(predictor);
+        if (schema?.GetColumnOrNull(ColumnName) is not { } column)
         {
             return null;
         }
 
-        var schema = SchemaBytes.Read(entry.Open());
-        return schema.GetColumnOrNull(ColumnName) is { } column ? new ModelPayloads(column.Annotations, schema[predictor.FeatureColumnName]) : null;
+        return new ModelPayloads(column.Annotations, schema[predictor.FeatureColumnName]);
     }
 
-    private static byte[]? Bytes(DataViewSchema.Annotations annotations, string kind)
+    private static void AddBytes(DataViewSchema.Annotations.Builder annotations, string kind, byte[] bytes)
     {
-        if (annotations.Schema.GetColumnOrNull(kind)?.Type is not VectorDataViewType { ItemType: NumberDataViewType item } || item != NumberDataViewType.Byte)
+        var type = new VectorDataViewType(NumberDataViewType.Byte, bytes.Length);
+        var buffer = new VBuffer<byte>(bytes.Length, bytes);
+        annotations.Add(kind, type, (ref VBuffer<byte> value) => buffer.CopyTo(ref value));
+    }
+
+    private TrainingSummary ReadSummary()
+    {
+        // A missing summary is reported as damage, as an empty one is.
+        var bytes = ReadBytes(SummaryKind) ?? [];
+        return PosteriorFormat.ReadSummary(bytes);
+    }
+
+    private Posterior ReadPosterior()
+    {
+        var bytes = ReadBytes(PosteriorKind);
+        if (bytes is null)
+        {
+            throw new InvalidOperationException(
+                $"This {Summary.Trainer} model has no posterior. "
+                + "Ipm and Adaline have none, and the other trainers leave it out when KeepPosterior is false.");
+        }
+
+        var state = PosteriorFormat.ReadPosterior(bytes);
+        if (state.Scaling.Width != InputColumns.WidthOf(_features))
+        {
+            throw Payload.Damaged("posterior", "its width is not the model's");
+        }
+
+        return new Posterior(state, () => InputColumns.SlotNames(_features));
+    }
+
+    private byte[]? ReadBytes(string kind)
+    {
+        var type = _annotations.Schema.GetColumnOrNull(kind)?.Type;
+        if (type is not VectorDataViewType vector || vector.ItemType != NumberDataViewType.Byte)
         {
             return null;
         }
 
         // A damaged sparse vector could claim any length, so only the values that are really there are taken.
         VBuffer<byte> value = default;
-        annotations.GetValue(kind, ref value);
+        _annotations.GetValue(kind, ref value);
         return value.GetValues().ToArray();
     }
 }

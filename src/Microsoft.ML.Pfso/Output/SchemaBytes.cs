@@ -10,7 +10,7 @@ internal static class SchemaBytes
         var builder = new DataViewSchema.Builder();
         builder.AddColumns(columns);
         using var stream = new MemoryStream();
-        new MLContext(0).Data.SaveAsBinary(new EmptyView(builder.ToSchema()), stream);
+        new MLContext(seed: 0).Data.SaveAsBinary(new EmptyView(builder.ToSchema()), stream);
         return stream.ToArray();
     }
 
@@ -23,7 +23,8 @@ internal static class SchemaBytes
             stream.CopyTo(copy);
         }
 
-        return new MLContext(0).Data.LoadFromBinary(new Source(copy.ToArray())).Schema;
+        var source = new Source(copy.ToArray());
+        return new MLContext(seed: 0).Data.LoadFromBinary(source).Schema;
     }
 
     private sealed class Source(byte[] bytes) : IMultiStreamSource

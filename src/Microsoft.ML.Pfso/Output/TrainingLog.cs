@@ -1,4 +1,5 @@
 using Microsoft.ML.Runtime;
+using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
 
@@ -9,27 +10,37 @@ internal static class TrainingLog
     {
         if (summary.RowsSkipped > 0)
         {
-            channel.Warning(MessageSensitivity.None, FormattableString.Invariant(
-                $"Skipped {summary.RowsSkipped:N0} rows with a NaN or infinite value, a negative weight or an infinite loss. ReplaceMissingValues would keep those with missing features."));
+            Warn(
+                channel,
+                Invariant($"Skipped {summary.RowsSkipped:N0} rows ")
+                + "with a NaN or infinite value, a negative weight or an infinite loss. "
+                + "ReplaceMissingValues would keep those with missing features.");
         }
 
         if (summary.RowsDiscounted > 0)
         {
-            channel.Warning(MessageSensitivity.None, FormattableString.Invariant(
-                $"Discounted {summary.RowsDiscounted:N0} rows with a value over {Scaling.WildDistance} spreads from its column's centre. Set DiscountWildRows to false to trust them."));
+            Warn(
+                channel,
+                Invariant($"Discounted {summary.RowsDiscounted:N0} rows ")
+                + Invariant($"with a value over {Scaling.WildDistance} spreads from its column's centre. ")
+                + "Set DiscountWildRows to false to trust them.");
         }
 
         if (state.HasOneClass)
         {
-            channel.Warning(MessageSensitivity.None, "Every row has the same label, so the model has seen only one class and will predict it.");
+            Warn(channel, "Every row has the same label, so the model has seen only one class and will predict it.");
         }
 
         if (!summary.HasSettled)
         {
-            channel.Warning(MessageSensitivity.None, FormattableString.Invariant(
-                $"The weights were still moving after {summary.Passes} passes. The model is usable, but check it on held-out rows."));
+            Warn(
+                channel,
+                Invariant($"The weights were still moving after {summary.Passes} passes. ")
+                + "The model is usable, but check it on held-out rows.");
         }
 
         channel.Info(MessageSensitivity.None, summary.ToString());
     }
+
+    private static void Warn(IChannel channel, string message) => channel.Warning(MessageSensitivity.None, message);
 }

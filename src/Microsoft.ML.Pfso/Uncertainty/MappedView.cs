@@ -14,16 +14,20 @@ internal sealed class MappedView(IDataView input, IRowToRowMapper mapper) : IDat
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null)
     {
         DataViewSchema.Column[] columns = [.. columnsNeeded];
-        return Map(input.GetRowCursor(mapper.GetDependencies(columns), rand), columns);
+        var source = input.GetRowCursor(mapper.GetDependencies(columns), rand);
+        return Map(source, columns);
     }
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null)
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null)
     {
         DataViewSchema.Column[] columns = [.. columnsNeeded];
-        return [.. input.GetRowCursorSet(mapper.GetDependencies(columns), n, rand).Select(cursor => Map(cursor, columns))];
+        var sources = input.GetRowCursorSet(mapper.GetDependencies(columns), n, rand);
+        return [.. sources.Select(source => Map(source, columns))];
     }
 
-    private Cursor Map(DataViewRowCursor cursor, DataViewSchema.Column[] columns) => new(cursor, mapper.GetRow(cursor, columns));
+    private Cursor Map(DataViewRowCursor source, DataViewSchema.Column[] columns) =>
+        new(source, mapper.GetRow(source, columns));
 
     private sealed class Cursor(DataViewRowCursor source, DataViewRow row) : DataViewRowCursor
     {
@@ -37,7 +41,8 @@ internal sealed class MappedView(IDataView input, IRowToRowMapper mapper) : IDat
 
         public override bool IsColumnActive(DataViewSchema.Column column) => row.IsColumnActive(column);
 
-        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) => row.GetGetter<TValue>(column);
+        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) =>
+            row.GetGetter<TValue>(column);
 
         public override ValueGetter<DataViewRowId> GetIdGetter() => row.GetIdGetter();
 

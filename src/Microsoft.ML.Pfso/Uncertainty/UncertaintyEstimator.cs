@@ -2,13 +2,24 @@ using Microsoft.ML.Data;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>A trainer followed by the uncertainty step. A step on its own would see only rows, and never the posterior.</summary>
-internal sealed class UncertaintyEstimator(IEstimator<ITransformer> trainer, bool isBinary, double level) : IEstimator<TransformerChain<ITransformer>>
+/// <summary>
+/// A trainer followed by the uncertainty step. A step on its own would see only rows, and never the posterior.
+/// </summary>
+internal sealed class UncertaintyEstimator(IEstimator<ITransformer> trainer, bool isBinary, double level)
+    : IEstimator<TransformerChain<ITransformer>>
 {
-    public TransformerChain<ITransformer> Fit(IDataView input) => UncertaintyTransformer.AppendTo(trainer.Fit(input), level);
+    public TransformerChain<ITransformer> Fit(IDataView input)
+    {
+        var model = trainer.Fit(input);
+        return UncertaintyTransformer.AppendTo(model, level);
+    }
 
-    /// <summary>A column's shape has no public constructor, so the new ones come from a stock step that makes the same shape.</summary>
-    public SchemaShape GetOutputSchema(SchemaShape inputSchema) => new MLContext(0).Transforms.Conversion
-        .ConvertType([.. UncertaintyTransformer.Outputs(isBinary).Select(output => new InputOutputColumnPair(output.Name, "Score"))], DataKind.Single)
-        .GetOutputSchema(trainer.GetOutputSchema(inputSchema));
+    public SchemaShape GetOutputSchema(SchemaShape inputSchema)
+    {
+        // A column's shape has no public constructor, so the new ones come from a stock step that makes the same shape.
+        var copiesOfScore = UncertaintyColumn.For(isBinary)
+            .Select(column => new InputOutputColumnPair(column.Name, StockModel.ScoreColumn));
+        var stockStep = new MLContext(seed: 0).Transforms.Conversion.ConvertType([.. copiesOfScore], DataKind.Single);
+        return stockStep.GetOutputSchema(trainer.GetOutputSchema(inputSchema));
+    }
 }

@@ -3,21 +3,32 @@ using Microsoft.ML.Data;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Passes a row's columns through, and adds the uncertainty, which it computes once a row and only if asked.</summary>
+/// <summary>
+/// Passes a row's columns through, and adds the uncertainty, which it computes once a row and only if asked.
+/// </summary>
 internal sealed class UncertaintyMapper : IRowToRowMapper
 {
     private readonly Posterior _posterior;
     private readonly double _reach;
     private readonly DataViewSchema.Column _features;
-    private readonly (string Name, UncertaintyPart Part)[] _outputs;
+    private readonly IReadOnlyList<UncertaintyColumn> _added;
 
-    public UncertaintyMapper(Posterior posterior, double reach, DataViewSchema inputSchema, DataViewSchema.Column features)
+    public UncertaintyMapper(
+        Posterior posterior, double reach, DataViewSchema inputSchema, DataViewSchema.Column features)
     {
-        (_posterior, _reach, InputSchema, _features) = (posterior, reach, inputSchema, features);
-        _outputs = UncertaintyTransformer.Outputs(posterior.State.IsBinary);
+        _posterior = posterior;
+        _reach = reach;
+        _features = features;
+        _added = UncertaintyColumn.For(posterior.State.IsBinary);
+        InputSchema = inputSchema;
+
         var builder = new DataViewSchema.Builder();
         builder.AddColumns(inputSchema);
-        Array.ForEach(_outputs, output => builder.AddColumn(output.Name, NumberDataViewType.Single));
+        foreach (var column in _added)
+        {
+            builder.AddColumn(column.Name, NumberDataViewType.Single);
+        }
+
         OutputSchema = builder.ToSchema();
     }
 
@@ -25,19 +36,31 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
 
     public DataViewSchema OutputSchema { get; }
 
-    public IEnumerable<DataViewSchema.Column> GetDependencies(IEnumerable<DataViewSchema.Column> dependingColumns) =>
-        [.. dependingColumns.Select(column => column.Index < InputSchema.Count ? column.Index : _features.Index).Distinct().Select(index => InputSchema[index])];
+    public IEnumerable<DataViewSchema.Column> GetDependencies(IEnumerable<DataViewSchema.Column> dependingColumns)
+    {
+        var sources = dependingColumns.Select(SourceIndexOf).Distinct();
+        return [.. sources.Select(index => InputSchema[index])];
+    }
 
-    public DataViewRow GetRow(DataViewRow input, IEnumerable<DataViewSchema.Column> activeColumns) =>
-        new MappedRow(this, input, [.. activeColumns.Select(column => column.Index)]);
+    public DataViewRow GetRow(DataViewRow input, IEnumerable<DataViewSchema.Column> activeColumns)
+    {
+        HashSet<int> active = [.. activeColumns.Select(column => column.Index)];
+        return new MappedRow(this, input, active);
+    }
+
+    /// <summary>A column that is passed through needs itself, and one that is added needs the features.</summary>
+    private int SourceIndexOf(DataViewSchema.Column column) =>
+        column.Index < InputSchema.Count ? column.Index : _features.Index;
 
     private sealed class MappedRow(UncertaintyMapper mapper, DataViewRow input, HashSet<int> active) : DataViewRow
     {
+        private const long Never = long.MinValue;
+
         private readonly RowPredictor _predictor = mapper._posterior.Predictor;
         private ValueGetter<VBuffer<float>>? _getFeatures;
         private VBuffer<float> _features;
         private UncertainPrediction _prediction;
-        private long _predictedAt = long.MinValue;
+        private long _predictedAt = Never;
 
         public override long Position => input.Position;
 
@@ -57,14 +80,13 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
             }
 
             _getFeatures ??= input.GetGetter<VBuffer<float>>(mapper._features);
-            ValueGetter<float> getter = mapper._outputs[column.Index - input.Schema.Count].Part switch
+            var part = mapper._added[column.Index - input.Schema.Count].Part;
+            if (GetterOf(part) is not ValueGetter<TValue> getter)
             {
-                UncertaintyPart.Deviation => (ref value) => value = (float)Current().ScoreStandardDeviation,
-                UncertaintyPart.Lower => (ref value) => value = (float)Current().Lower,
-                UncertaintyPart.Upper => (ref value) => value = (float)Current().Upper,
-                _ => (ref value) => value = (float)Current().Probability.GetValueOrDefault(),
-            };
-            return getter as ValueGetter<TValue> ?? throw new InvalidOperationException($"Column '{column.Name}' holds Single, not {typeof(TValue).Name}.");
+                throw new InvalidOperationException($"Column '{column.Name}' holds Single, not {typeof(TValue).Name}.");
+            }
+
+            return getter;
         }
 
         protected override void Dispose(bool disposing)
@@ -76,6 +98,14 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
 
             base.Dispose(disposing);
         }
+
+        private ValueGetter<float> GetterOf(UncertaintyPart part) => part switch
+        {
+            UncertaintyPart.Deviation => (ref value) => value = (float)Current().ScoreStandardDeviation,
+            UncertaintyPart.Lower => (ref value) => value = (float)Current().Lower,
+            UncertaintyPart.Upper => (ref value) => value = (float)Current().Upper,
+            _ => (ref value) => value = (float)Current().Probability.GetValueOrDefault(),
+        };
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private ref readonly UncertainPrediction Current()
@@ -93,7 +123,8 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
         {
             _getFeatures!(ref _features);
             mapper._posterior.CheckLength(_features.Length);
-            _prediction = _predictor.Predict(_features.GetValues(), _features.IsDense ? [] : _features.GetIndices(), mapper._reach);
+            var slots = _features.IsDense ? [] : _features.GetIndices();
+            _prediction = _predictor.Predict(_features.GetValues(), slots, mapper._reach);
             _predictedAt = position;
         }
     }

@@ -1,0 +1,32 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>One of the numbers in an <see cref="UncertainPrediction"/>.</summary>
+internal enum UncertaintyPart
+{
+    Deviation,
+    Lower,
+    Upper,
+    Probability,
+}
+
+/// <summary>A column that the uncertainty step adds, and the part of the prediction that it holds.</summary>
+internal sealed record UncertaintyColumn(string Name, UncertaintyPart Part)
+{
+    private static readonly UncertaintyColumn[] Binary =
+    [
+        new("ScoreStandardDeviation", UncertaintyPart.Deviation),
+        new("ProbabilityLower", UncertaintyPart.Lower),
+        new("ProbabilityUpper", UncertaintyPart.Upper),
+        new("PosteriorProbability", UncertaintyPart.Probability),
+    ];
+
+    private static readonly UncertaintyColumn[] Regression =
+    [
+        new("ScoreStandardDeviation", UncertaintyPart.Deviation),
+        new("PredictionLower", UncertaintyPart.Lower),
+        new("PredictionUpper", UncertaintyPart.Upper),
+    ];
+
+    /// <summary>The columns of a task, in the order in which they are added.</summary>
+    public static IReadOnlyList<UncertaintyColumn> For(bool isBinary) => isBinary ? Binary : Regression;
+}
