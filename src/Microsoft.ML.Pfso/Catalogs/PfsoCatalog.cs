@@ -6,29 +6,36 @@ namespace Microsoft.ML;
 /// <summary>Reads what a filtering trainer left in its model, and connects its types to ML.NET's.</summary>
 public static class PfsoCatalog
 {
-    /// <summary>The posterior of a fresh or loaded model, alone or in a chain. In a chain with several, it is the last one's.</summary>
+    /// <summary>
+    /// The posterior of a fresh or loaded model, alone or in a chain. In a chain with several, it is the last one's.
+    /// </summary>
     /// <param name="catalog">ml.Model.</param>
     /// <param name="model">A model from one of the filtering trainers.</param>
     /// <exception cref="InvalidOperationException">The model has no posterior.</exception>
     /// <exception cref="InvalidDataException">The stored posterior is damaged, or from a newer release.</exception>
-    public static Posterior GetPosterior(this ModelOperationsCatalog catalog, ITransformer model) => ModelPayloads.Find(model).Posterior;
+    public static Posterior GetPosterior(this ModelOperationsCatalog catalog, ITransformer model) =>
+        ModelPayloads.Find(model).Posterior;
 
     /// <summary>What the fit that made a fresh or loaded model did with its rows.</summary>
     /// <param name="catalog">ml.Model.</param>
     /// <param name="model">A model from one of the filtering trainers, alone or in a chain.</param>
     /// <exception cref="InvalidOperationException">No filtering trainer made the model.</exception>
-    public static TrainingSummary GetTrainingSummary(this ModelOperationsCatalog catalog, ITransformer model) => ModelPayloads.Find(model).Summary;
+    public static TrainingSummary GetTrainingSummary(this ModelOperationsCatalog catalog, ITransformer model) =>
+        ModelPayloads.Find(model).Summary;
 
-    /// <summary>A fresh or loaded model, followed by a step that adds each row's uncertainty as columns of Single.</summary>
+    /// <summary>
+    /// A fresh or loaded model, followed by a step that adds each row's uncertainty as columns of Single.
+    /// </summary>
     /// <remarks>
     /// Both tasks get ScoreStandardDeviation. Classification also gets ProbabilityLower, ProbabilityUpper and
-    /// PosteriorProbability; regression gets PredictionLower and PredictionUpper. ML.NET cannot save the step, so save the
-    /// model without it, and call this again after loading.
+    /// PosteriorProbability; regression gets PredictionLower and PredictionUpper. ML.NET cannot save the step, so save
+    /// the model without it, and call this again after loading.
     /// </remarks>
     /// <param name="catalog">ml.Model.</param>
     /// <param name="model">A model with a posterior, alone or in a chain.</param>
     /// <param name="level">The probability that each interval holds.</param>
-    public static TransformerChain<ITransformer> AddUncertainty(this ModelOperationsCatalog catalog, ITransformer model, double level = 0.9) =>
+    public static TransformerChain<ITransformer> AddUncertainty(
+        this ModelOperationsCatalog catalog, ITransformer model, double level = 0.9) =>
         UncertaintyTransformer.AppendTo(model, level);
 
     /// <summary>A dense or sparse row's score with its uncertainty.</summary>
@@ -39,19 +46,26 @@ public static class PfsoCatalog
     {
         ArgumentNullException.ThrowIfNull(posterior);
         posterior.CheckLength(features.Length);
-        return posterior.Predictor.Predict(features.GetValues(), features.GetIndices(), Posterior.Reach(level));
+        var reach = Posterior.Reach(level);
+        return posterior.Predictor.Predict(features.GetValues(), features.GetIndices(), reach);
     }
 
     /// <summary>The standard deviation of a dense or sparse row's score, in the units of the Score column.</summary>
     /// <param name="posterior">The posterior.</param>
     /// <param name="features">The row's feature vector, as the trainer saw it.</param>
-    public static double ScoreStandardDeviation(this Posterior posterior, in VBuffer<float> features) => posterior.Predict(features).ScoreStandardDeviation;
+    public static double ScoreStandardDeviation(this Posterior posterior, in VBuffer<float> features) =>
+        posterior.Predict(features).ScoreStandardDeviation;
 
-    /// <summary>An ML.NET loss as one of ours. In classification it gets labels of 1 and 0, as it does from stock trainers.</summary>
+    /// <summary>
+    /// An ML.NET loss as one of ours. In classification it gets labels of 1 and 0, as it does from stock trainers.
+    /// </summary>
     /// <param name="loss">The loss. Its derivative, if it has one, is not used.</param>
     public static Loss AsLoss(this Trainers.ILossFunction<float, float> loss)
     {
         ArgumentNullException.ThrowIfNull(loss);
-        return new LambdaLoss(loss.GetType().Name, (score, label) => loss.Loss((float)score, (float)label), wantsZeroOrOne: true);
+        return new LambdaLoss(
+            loss.GetType().Name,
+            (score, label) => loss.Loss((float)score, (float)label),
+            wantsZeroOrOne: true);
     }
 }

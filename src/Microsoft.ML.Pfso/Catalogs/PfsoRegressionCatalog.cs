@@ -1,4 +1,5 @@
 using Microsoft.ML.Pfso;
+using RegressionTrainers = Microsoft.ML.RegressionCatalog.RegressionTrainers;
 
 namespace Microsoft.ML;
 
@@ -8,56 +9,96 @@ public static class PfsoRegressionCatalog
     /// <inheritdoc cref="RbPfsoRegressionTrainer"/>
     /// <param name="catalog">The catalog of trainers.</param>
     /// <param name="labelColumnName">The label column, of Single.</param>
-    /// <param name="featureColumnName">The feature column, a vector of Single of known size. It needs no normaliser.</param>
+    /// <param name="featureColumnName">
+    /// The feature column, a vector of Single of known size. It needs no normaliser.
+    /// </param>
     /// <param name="exampleWeightColumnName">An optional column of Single: how many rows each row counts as.</param>
     /// <param name="loss">What to minimise; by default <see cref="Losses.Squared"/>.</param>
     public static RbPfsoRegressionTrainer RbPfso(
-        this RegressionCatalog.RegressionTrainers catalog,
-        string labelColumnName = "Label", string featureColumnName = "Features", string? exampleWeightColumnName = null, Loss? loss = null) =>
-        catalog.RbPfso(new RbPfsoRegressionTrainer.Options { LabelColumnName = labelColumnName, FeatureColumnName = featureColumnName, ExampleWeightColumnName = exampleWeightColumnName, Loss = loss });
+        this RegressionTrainers catalog,
+        string labelColumnName = "Label",
+        string featureColumnName = "Features",
+        string? exampleWeightColumnName = null,
+        Loss? loss = null) =>
+        catalog.RbPfso(new RbPfsoRegressionTrainer.Options
+        {
+            LabelColumnName = labelColumnName,
+            FeatureColumnName = featureColumnName,
+            ExampleWeightColumnName = exampleWeightColumnName,
+            Loss = loss,
+        });
 
     /// <inheritdoc cref="RbPfsoRegressionTrainer"/>
     /// <param name="catalog">The catalog of trainers.</param>
     /// <param name="options">The options.</param>
-    public static RbPfsoRegressionTrainer RbPfso(this RegressionCatalog.RegressionTrainers catalog, RbPfsoRegressionTrainer.Options options) =>
+    public static RbPfsoRegressionTrainer RbPfso(
+        this RegressionTrainers catalog, RbPfsoRegressionTrainer.Options options) =>
         new(CatalogEnvironment.Of(catalog), options);
 
     /// <inheritdoc cref="KsPfsoRegressionTrainer"/>
-    /// <inheritdoc cref="RbPfso(RegressionCatalog.RegressionTrainers, string, string, string, Loss)" path="/param"/>
+    /// <inheritdoc cref="RbPfso(RegressionTrainers, string, string, string, Loss)" path="/param"/>
     public static KsPfsoRegressionTrainer KsPfso(
-        this RegressionCatalog.RegressionTrainers catalog,
-        string labelColumnName = "Label", string featureColumnName = "Features", string? exampleWeightColumnName = null, Loss? loss = null) =>
-        catalog.KsPfso(new KsPfsoRegressionTrainer.Options { LabelColumnName = labelColumnName, FeatureColumnName = featureColumnName, ExampleWeightColumnName = exampleWeightColumnName, Loss = loss });
+        this RegressionTrainers catalog,
+        string labelColumnName = "Label",
+        string featureColumnName = "Features",
+        string? exampleWeightColumnName = null,
+        Loss? loss = null) =>
+        catalog.KsPfso(new KsPfsoRegressionTrainer.Options
+        {
+            LabelColumnName = labelColumnName,
+            FeatureColumnName = featureColumnName,
+            ExampleWeightColumnName = exampleWeightColumnName,
+            Loss = loss,
+        });
 
     /// <inheritdoc cref="KsPfsoRegressionTrainer"/>
     /// <param name="catalog">The catalog of trainers.</param>
     /// <param name="options">The options.</param>
-    public static KsPfsoRegressionTrainer KsPfso(this RegressionCatalog.RegressionTrainers catalog, KsPfsoRegressionTrainer.Options options) =>
+    public static KsPfsoRegressionTrainer KsPfso(
+        this RegressionTrainers catalog, KsPfsoRegressionTrainer.Options options) =>
         new(CatalogEnvironment.Of(catalog), options);
 
     /// <inheritdoc cref="RpPfsoRegressionTrainer"/>
-    /// <inheritdoc cref="RbPfso(RegressionCatalog.RegressionTrainers, string, string, string, Loss)" path="/param"/>
+    /// <inheritdoc cref="RbPfso(RegressionTrainers, string, string, string, Loss)" path="/param"/>
     public static RpPfsoRegressionTrainer RpPfso(
-        this RegressionCatalog.RegressionTrainers catalog,
-        string labelColumnName = "Label", string featureColumnName = "Features", string? exampleWeightColumnName = null, Loss? loss = null) =>
-        catalog.RpPfso(new RpPfsoRegressionTrainer.Options { LabelColumnName = labelColumnName, FeatureColumnName = featureColumnName, ExampleWeightColumnName = exampleWeightColumnName, Loss = loss });
+        this RegressionTrainers catalog,
+        string labelColumnName = "Label",
+        string featureColumnName = "Features",
+        string? exampleWeightColumnName = null,
+        Loss? loss = null) =>
+        catalog.RpPfso(new RpPfsoRegressionTrainer.Options
+        {
+            LabelColumnName = labelColumnName,
+            FeatureColumnName = featureColumnName,
+            ExampleWeightColumnName = exampleWeightColumnName,
+            Loss = loss,
+        });
 
     /// <inheritdoc cref="RpPfsoRegressionTrainer"/>
     /// <param name="catalog">The catalog of trainers.</param>
     /// <param name="options">The options.</param>
-    public static RpPfsoRegressionTrainer RpPfso(this RegressionCatalog.RegressionTrainers catalog, RpPfsoRegressionTrainer.Options options) =>
+    public static RpPfsoRegressionTrainer RpPfso(
+        this RegressionTrainers catalog, RpPfsoRegressionTrainer.Options options) =>
         new(CatalogEnvironment.Of(catalog), options);
 
     /// <inheritdoc cref="KfIpmRegressionTrainer"/>
-    /// <inheritdoc cref="RbPfso(RegressionCatalog.RegressionTrainers, string, string, string, Loss)" path="/param"/>
+    /// <inheritdoc cref="RbPfso(RegressionTrainers, string, string, string, Loss)" path="/param"/>
     public static KfIpmRegressionTrainer KfIpm(
-        this RegressionCatalog.RegressionTrainers catalog,
-        string labelColumnName = "Label", string featureColumnName = "Features", string? exampleWeightColumnName = null) =>
-        catalog.KfIpm(new KfIpmRegressionTrainer.Options { LabelColumnName = labelColumnName, FeatureColumnName = featureColumnName, ExampleWeightColumnName = exampleWeightColumnName });
+        this RegressionTrainers catalog,
+        string labelColumnName = "Label",
+        string featureColumnName = "Features",
+        string? exampleWeightColumnName = null) =>
+        catalog.KfIpm(new KfIpmRegressionTrainer.Options
+        {
+            LabelColumnName = labelColumnName,
+            FeatureColumnName = featureColumnName,
+            ExampleWeightColumnName = exampleWeightColumnName,
+        });
 
     /// <inheritdoc cref="KfIpmRegressionTrainer"/>
     /// <param name="catalog">The catalog of trainers.</param>
     /// <param name="options">The options.</param>
-    public static KfIpmRegressionTrainer KfIpm(this RegressionCatalog.RegressionTrainers catalog, KfIpmRegressionTrainer.Options options) =>
+    public static KfIpmRegressionTrainer KfIpm(
+        this RegressionTrainers catalog, KfIpmRegressionTrainer.Options options) =>
         new(CatalogEnvironment.Of(catalog), options);
 }

@@ -2,7 +2,10 @@ using Microsoft.ML.Runtime;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The Rao-Blackwellised particle filter, and the trainer to try first: the quickest, with any loss and any number of features.</summary>
+/// <summary>
+/// The Rao-Blackwellised particle filter, and the trainer to try first: the quickest, with any loss and any number of
+/// features.
+/// </summary>
 /// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
 public sealed class RbPfsoBinaryTrainer : PfsoBinaryTrainer
 {
@@ -27,13 +30,23 @@ public sealed class KsPfsoBinaryTrainer : PfsoBinaryTrainer
     /// <summary>The options of <see cref="KsPfsoBinaryTrainer"/>.</summary>
     public sealed record Options : ParticleTrainerOptions
     {
-        /// <summary>The paper's schedule and settings: 4,000 particles moved at every row, λ = 0.25 and a prior of N(0, I).</summary>
-        public static Options Paper { get; } = new() { Particles = ParticleOptions.Paper, Temperature = 0.25, PriorStandardDeviation = 1 };
+        /// <summary>
+        /// The paper's schedule and settings: 4,000 particles moved at every row, λ = 0.25 and a prior of N(0, I).
+        /// </summary>
+        public static Options Paper { get; } = new()
+        {
+            Particles = ParticleOptions.Paper,
+            Temperature = PaperTemperature,
+            PriorStandardDeviation = PaperPriorWidth,
+        };
 
-        /// <summary>λ, where a row weighs a particle by exp(-loss / λ). By default it is derived from the loss.</summary>
+        /// <summary>
+        /// λ, where a row weighs a particle by exp(-loss / λ). By default it is derived from the loss.
+        /// </summary>
         public double? Temperature { get; init; }
 
-        private protected override TrainingSettings Describe(bool isBinary) => Describe(Method.KsPfso, isBinary, Temperature);
+        private protected override TrainingSettings Describe(bool isBinary) =>
+            Describe(Method.KsPfso, isBinary, Temperature);
     }
 }
 
@@ -49,13 +62,23 @@ public sealed class RpPfsoBinaryTrainer : PfsoBinaryTrainer
     /// <summary>The options of <see cref="RpPfsoBinaryTrainer"/>.</summary>
     public sealed record Options : ParticleTrainerOptions
     {
-        /// <summary>The paper's schedule and settings: 4,000 particles moved at every row, λ = 0.25 and a prior of N(0, I).</summary>
-        public static Options Paper { get; } = new() { Particles = ParticleOptions.Paper, Temperature = 0.25, PriorStandardDeviation = 1 };
+        /// <summary>
+        /// The paper's schedule and settings: 4,000 particles moved at every row, λ = 0.25 and a prior of N(0, I).
+        /// </summary>
+        public static Options Paper { get; } = new()
+        {
+            Particles = ParticleOptions.Paper,
+            Temperature = PaperTemperature,
+            PriorStandardDeviation = PaperPriorWidth,
+        };
 
-        /// <summary>λ, where a row weighs a particle by exp(-loss / λ). By default it is derived from the loss.</summary>
+        /// <summary>
+        /// λ, where a row weighs a particle by exp(-loss / λ). By default it is derived from the loss.
+        /// </summary>
         public double? Temperature { get; init; }
 
-        private protected override TrainingSettings Describe(bool isBinary) => Describe(Method.RpPfso, isBinary, Temperature);
+        private protected override TrainingSettings Describe(bool isBinary) =>
+            Describe(Method.RpPfso, isBinary, Temperature);
     }
 }
 
@@ -71,7 +94,8 @@ public sealed class KfIpmBinaryTrainer : PfsoBinaryTrainer
     /// <summary>The options of <see cref="KfIpmBinaryTrainer"/>.</summary>
     public sealed record Options : PfsoTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) => new(Method.KfIpm, Losses.Squared, isBinary);
+        private protected override TrainingSettings Describe(bool isBinary) =>
+            new(Method.KfIpm, Losses.Squared, isBinary);
     }
 }
 
@@ -87,7 +111,8 @@ public sealed class EkfIpmBinaryTrainer : PfsoBinaryTrainer
     /// <summary>The options of <see cref="EkfIpmBinaryTrainer"/>.</summary>
     public sealed record Options : PfsoTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) => new(Method.EkfIpm, Losses.LeastQuadratic, isBinary);
+        private protected override TrainingSettings Describe(bool isBinary) =>
+            new(Method.EkfIpm, Losses.LeastQuadratic, isBinary);
     }
 }
 
@@ -103,11 +128,14 @@ public sealed class UkfIpmBinaryTrainer : PfsoBinaryTrainer
     /// <summary>The options of <see cref="UkfIpmBinaryTrainer"/>.</summary>
     public sealed record Options : PfsoTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) => new(Method.UkfIpm, Losses.LeastQuadratic, isBinary);
+        private protected override TrainingSettings Describe(bool isBinary) =>
+            new(Method.UkfIpm, Losses.LeastQuadratic, isBinary);
     }
 }
 
-/// <summary>The incremental proximal method on the least-quadratic loss: a baseline with no posterior, for up to 1,024 features.</summary>
+/// <summary>
+/// The incremental proximal method on the least-quadratic loss: a baseline with no posterior, for up to 1,024 features.
+/// </summary>
 /// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
 public sealed class IpmBinaryTrainer : PfsoBinaryTrainer
 {
@@ -119,7 +147,8 @@ public sealed class IpmBinaryTrainer : PfsoBinaryTrainer
     /// <summary>The options of <see cref="IpmBinaryTrainer"/>.</summary>
     public sealed record Options : PfsoTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) => new(Method.Ipm, Losses.LeastQuadratic, isBinary);
+        private protected override TrainingSettings Describe(bool isBinary) =>
+            new(Method.Ipm, Losses.LeastQuadratic, isBinary);
     }
 }
 
@@ -135,6 +164,7 @@ public sealed class AdalineBinaryTrainer : PfsoBinaryTrainer
     /// <summary>The options of <see cref="AdalineBinaryTrainer"/>.</summary>
     public sealed record Options : PfsoTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) => new(Method.Adaline, Losses.Squared, isBinary);
+        private protected override TrainingSettings Describe(bool isBinary) =>
+            new(Method.Adaline, Losses.Squared, isBinary);
     }
 }

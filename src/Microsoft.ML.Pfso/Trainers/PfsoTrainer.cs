@@ -1,6 +1,7 @@
 using Microsoft.ML.Data;
 using Microsoft.ML.Runtime;
 using Microsoft.ML.Trainers;
+using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
 
@@ -14,6 +15,9 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     where TTransformer : class, ISingleFeaturePredictionTransformer<TModel>
     where TModel : class
 {
+    // A trainer's own seed fills the low half of a long, which leaves the high half to tell its updates apart.
+    private const int SeedBits = 32;
+
     private readonly IHost _host;
 
     private protected PfsoTrainer(IHostEnvironment environment, PfsoTrainerOptions options, bool isBinary)
@@ -22,7 +26,8 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         var settings = options.ToSettings(isBinary);
         _host = environment.Register(settings.Method.Name);
         Settings = settings with { Seed = _host.Rand.Next() };
-        Columns = new InputColumns(options.LabelColumnName, options.FeatureColumnName, options.ExampleWeightColumnName, isBinary);
+        Columns = new InputColumns(
+            options.LabelColumnName, options.FeatureColumnName, options.ExampleWeightColumnName, isBinary);
         CommonOptions = options;
     }
 
@@ -41,6 +46,8 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     /// </summary>
     private protected abstract ITrainerEstimator<TTransformer, TModel> StockTrainer { get; }
 
+    private bool KeepsPosterior => Settings.Method.HasPosterior && CommonOptions.KeepPosterior;
+
     /// <inheritdoc/>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
@@ -51,8 +58,14 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
 
     /// <summary>Trains on the rows, which may be in any order. It reads them once.</summary>
     /// <param name="input">The training data.</param>
-    /// <exception cref="InvalidOperationException">There is no usable row, there are too many features, or the loss failed.</exception>
-    public TTransformer Fit(IDataView input) => Fit(input, _ => Settings);
+    /// <exception cref="InvalidOperationException">
+    /// There is no usable row, there are too many features, or the loss failed.
+    /// </exception>
+    public TTransformer Fit(IDataView input)
+    {
+        CheckInput(input);
+        return Train(input, Settings);
+    }
 
     /// <summary>Continues training with new rows, in the units that the posterior's first fit chose.</summary>
     /// <param name="input">The new rows only: from one upward, and of one class if need be.</param>
@@ -62,20 +75,28 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     /// <summary>Continues training with new rows, and lets older ones fade so that the model follows drift.</summary>
     /// <param name="input">The new rows only.</param>
     /// <param name="posterior">What was learnt so far, with the same features and loss. It is not changed.</param>
-    /// <param name="forgettingFactor">The share of their weight that all earlier rows keep in this call, above 0 and up to 1.</param>
+    /// <param name="forgettingFactor">
+    /// The share of their weight that all earlier rows keep in this call, above 0 and up to 1.
+    /// </param>
     public TTransformer Fit(IDataView input, Posterior posterior, double forgettingFactor)
     {
         ArgumentNullException.ThrowIfNull(posterior);
         Require.Positive(forgettingFactor);
         Require.Between(forgettingFactor, 0, 1);
-        return Fit(input, features =>
+        CheckInput(input);
+        PosteriorCheck.Run(posterior, Settings, input.Schema[Columns.Features]);
+
+        var settings = Settings with
         {
-            Check(posterior, features);
-            return Settings with { Earlier = posterior.State.Forget(forgettingFactor), Seed = Settings.Seed + (posterior.RowsSeen << 32) };
-        });
+            Earlier = posterior.State.Forget(forgettingFactor),
+            Seed = Settings.Seed + (posterior.RowsSeen << SeedBits),
+        };
+        return Train(input, settings);
     }
 
-    /// <summary>Trains with the prior centred on another linear model's weights. How far to trust them is learnt from the rows.</summary>
+    /// <summary>
+    /// Trains with the prior centred on another linear model's weights. How far to trust them is learnt from the rows.
+    /// </summary>
     /// <param name="input">The training data, with the features that the other model takes.</param>
     /// <param name="modelParameters">Any stock linear model.</param>
     public TTransformer Fit(IDataView input, LinearModelParameters modelParameters)
@@ -83,9 +104,18 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         ArgumentNullException.ThrowIfNull(modelParameters);
         double[] weights = [.. modelParameters.Weights.Select(weight => (double)weight), modelParameters.Bias];
         Require.Finite(weights, nameof(modelParameters));
-        return Fit(input, features => InputColumns.WidthOf(features) == weights.Length - 1 ? Settings with { WarmWeights = weights } : throw new ArgumentException(
-            FormattableString.Invariant($"The model has {weights.Length - 1:N0} features, and column '{features.Name}' has {InputColumns.WidthOf(features):N0}."),
-            nameof(modelParameters)));
+        CheckInput(input);
+
+        var modelWidth = modelParameters.Weights.Count;
+        var width = InputColumns.WidthOf(input.Schema[Columns.Features]);
+        if (modelWidth != width)
+        {
+            throw new ArgumentException(
+                Invariant($"The model has {modelWidth:N0} features, and column '{Columns.Features}' has {width:N0}."),
+                nameof(modelParameters));
+        }
+
+        return Train(input, Settings with { WarmWeights = weights });
     }
 
     /// <summary>The model of a posterior as it stands, such as one from <see cref="Posterior.Merge"/>.</summary>
@@ -96,19 +126,32 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         ArgumentNullException.ThrowIfNull(posterior);
         ArgumentNullException.ThrowIfNull(inputSchema);
         Columns.Check(inputSchema);
-        Check(posterior, inputSchema[Columns.Features]);
-        var summary = new TrainingSummary { Trainer = Settings.Method.Name, HasSettled = true, PriorStandardDeviation = posterior.State.PriorWidth };
+        PosteriorCheck.Run(posterior, Settings, inputSchema[Columns.Features]);
+
+        var summary = new TrainingSummary
+        {
+            Trainer = Settings.Method.Name,
+            HasSettled = true,
+            PriorStandardDeviation = posterior.State.PriorWidth,
+        };
         return Conclude(posterior.State, summary, inputSchema);
     }
 
-    /// <summary>This trainer, followed by a step that adds each row's uncertainty as columns; see <see cref="PfsoCatalog.AddUncertainty"/>.</summary>
+    /// <summary>
+    /// This trainer, followed by a step that adds each row's uncertainty as columns; see
+    /// <see cref="PfsoCatalog.AddUncertainty"/>.
+    /// </summary>
     /// <param name="level">The probability that each interval holds.</param>
     public IEstimator<TransformerChain<ITransformer>> WithUncertainty(double level = 0.9)
     {
         Require.Level(level);
-        return Settings.Method.HasPosterior && CommonOptions.KeepPosterior
-            ? new UncertaintyEstimator(this, Settings.IsBinary, level)
-            : throw new InvalidOperationException($"This {Settings.Method.Name} trainer keeps no posterior. Use RbPfso, with KeepPosterior left true.");
+        if (!KeepsPosterior)
+        {
+            throw new InvalidOperationException(
+                $"This {Settings.Method.Name} trainer keeps no posterior. Use RbPfso, with KeepPosterior left true.");
+        }
+
+        return new UncertaintyEstimator(this, Settings.IsBinary, level);
     }
 
     /// <summary>Logs what a fit did, and returns its stock transformer.</summary>
@@ -119,46 +162,37 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
             TrainingLog.Write(channel, state, summary);
         }
 
-        var trainSchema = ModelPayloads.Attach(schema, summary, Settings.Method.HasPosterior && CommonOptions.KeepPosterior ? state : null);
-        return Build(state.ToModelWeights(state.Gaussian.Mean), state, trainSchema);
+        var trainSchema = ModelPayloads.Attach(schema, summary, KeepsPosterior ? state : null);
+        var weights = state.ToModelWeights(state.Gaussian.Mean);
+        return Build(weights, state, trainSchema);
     }
 
+    /// <summary>The task's stock transformer, around the weights with their bias last.</summary>
     private protected abstract TTransformer Build(double[] weights, PosteriorState state, DataViewSchema trainSchema);
 
-    private TTransformer Fit(IDataView input, Func<DataViewSchema.Column, TrainingSettings> settingsFor)
+    private void CheckInput(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
         Columns.Check(input.Schema);
-        var features = input.Schema[Columns.Features];
-        var settings = settingsFor(features);
-        var (width, budget) = (InputColumns.WidthOf(features), CommonOptions.MemoryBudget ?? RowStore.DefaultBudget);
+    }
+
+    /// <summary>What every overload of Fit does, once it has checked its arguments and chosen its settings.</summary>
+    private TTransformer Train(IDataView input, TrainingSettings settings)
+    {
+        var (state, summary) = ReadAndLearn(input, settings);
+        return Conclude(state, summary, input.Schema);
+    }
+
+    private (PosteriorState State, TrainingSummary Summary) ReadAndLearn(IDataView input, TrainingSettings settings)
+    {
+        var width = InputColumns.WidthOf(input.Schema[Columns.Features]);
+        var budget = CommonOptions.MemoryBudget ?? RowStore.DefaultBudget;
         settings.CheckWidth(width, budget);
 
-        (PosteriorState State, TrainingSummary Summary) result;
-        using (var store = new RowStore(width, budget, settings.Seed))
-        {
-            var reader = new RowReader(Columns, CommonOptions.SkipBadRows, settings);
-            reader.Read(input, store);
-            reader.ThrowIfEmpty(store, input.Schema);
-            result = TrainingRun.Train(store, settings);
-        }
-
-        return Conclude(result.State, result.Summary, input.Schema);
+        using var store = new RowStore(width, budget, settings.Seed);
+        var reader = new RowReader(Columns, CommonOptions.SkipBadRows, settings);
+        reader.Read(input, store);
+        reader.ThrowIfEmpty(store, input.Schema);
+        return TrainingRun.Train(store, settings);
     }
-
-    private void Check(Posterior posterior, DataViewSchema.Column features)
-    {
-        if (ObjectionTo(posterior, features) is { } objection)
-        {
-            throw new ArgumentException($"{Settings.Method.Name} cannot take this posterior: {objection}", nameof(posterior));
-        }
-    }
-
-    private string? ObjectionTo(Posterior posterior, DataViewSchema.Column features) =>
-        !Settings.Method.HasPosterior ? "it keeps no covariance. Use RbPfso."
-        : posterior.FeatureCount != InputColumns.WidthOf(features)
-            ? FormattableString.Invariant($"the posterior has {posterior.FeatureCount:N0} features, and column '{features.Name}' has {InputColumns.WidthOf(features):N0}.")
-        : posterior.State.IsBinary != Settings.IsBinary ? "one is for classification and the other for regression."
-        : posterior.LossName != Settings.Loss.Name ? $"the posterior's loss is {posterior.LossName}, and the trainer's is {Settings.Loss.Name}."
-        : posterior.DescribeMismatch(() => InputColumns.SlotNames(features));
 }

@@ -2,7 +2,10 @@ using Microsoft.ML.Runtime;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The Rao-Blackwellised particle filter, and the trainer to try first: the quickest, with any loss and any number of features.</summary>
+/// <summary>
+/// The Rao-Blackwellised particle filter, and the trainer to try first: the quickest, with any loss and any number of
+/// features.
+/// </summary>
 /// <inheritdoc cref="PfsoRegressionTrainer" path="/remarks"/>
 public sealed class RbPfsoRegressionTrainer : PfsoRegressionTrainer
 {
@@ -27,7 +30,8 @@ public sealed class KsPfsoRegressionTrainer : PfsoRegressionTrainer
     /// <summary>The options of <see cref="KsPfsoRegressionTrainer"/>.</summary>
     public sealed record Options : ParticleTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) => Describe(Method.KsPfso, isBinary);
+        private protected override TrainingSettings Describe(bool isBinary) =>
+            Describe(Method.KsPfso, isBinary);
     }
 }
 
@@ -43,7 +47,8 @@ public sealed class RpPfsoRegressionTrainer : PfsoRegressionTrainer
     /// <summary>The options of <see cref="RpPfsoRegressionTrainer"/>.</summary>
     public sealed record Options : ParticleTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) => Describe(Method.RpPfso, isBinary);
+        private protected override TrainingSettings Describe(bool isBinary) =>
+            Describe(Method.RpPfso, isBinary);
     }
 }
 
@@ -59,6 +64,7 @@ public sealed class KfIpmRegressionTrainer : PfsoRegressionTrainer
     /// <summary>The options of <see cref="KfIpmRegressionTrainer"/>.</summary>
     public sealed record Options : PfsoTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) => new(Method.KfIpm, Losses.Squared, isBinary);
+        private protected override TrainingSettings Describe(bool isBinary) =>
+            new(Method.KfIpm, Losses.Squared, isBinary);
     }
 }

@@ -1,0 +1,97 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The options that every trainer has. None needs to be set.</summary>
+public abstract record PfsoTrainerOptions
+{
+    private const double NarrowestPrior = 1e-6;
+    private const double WidestPrior = 1e6;
+
+    private protected PfsoTrainerOptions()
+    {
+    }
+
+    /// <summary>The label column: Boolean for classification, Single for regression.</summary>
+    public string LabelColumnName { get; init; } = "Label";
+
+    /// <summary>
+    /// The feature column: a vector of Single of known size, dense or sparse. It needs no normaliser.
+    /// </summary>
+    public string FeatureColumnName { get; init; } = "Features";
+
+    /// <summary>
+    /// An optional column of Single. A row of weight 3 counts as three rows, and one of weight 0 is left out.
+    /// </summary>
+    public string? ExampleWeightColumnName { get; init; }
+
+    /// <summary>
+    /// The standard deviation of the prior on each scaled weight. Smaller regularises more. By default it is learnt.
+    /// </summary>
+    public double? PriorStandardDeviation { get; init; }
+
+    /// <summary>
+    /// Whether a row with a NaN or infinite value, or a negative weight, is skipped and counted. If false, it is an
+    /// error.
+    /// </summary>
+    public bool SkipBadRows { get; init; } = true;
+
+    /// <summary>
+    /// Whether a row with a value over 100 spreads from its column's centre has its weight cut, and is counted.
+    /// </summary>
+    public bool DiscountWildRows { get; init; } = true;
+
+    /// <summary>
+    /// Whether the model carries its posterior, if the method has one. Without it the file is smaller, but gives no
+    /// error bars or updates.
+    /// </summary>
+    public bool KeepPosterior { get; init; } = true;
+
+    /// <summary>The most threads to use; by default, all cores. The model is the same for any number.</summary>
+    public int? NumberOfThreads { get; init; }
+
+    /// <summary>
+    /// The bytes that a fit may use for rows, at least 65,536. Rows that do not fit go through a temporary file.
+    /// By default it is a quarter of the memory that the process may use.
+    /// </summary>
+    public long? MemoryBudget { get; init; }
+
+    /// <summary>Receives reports on the thread that called Fit.</summary>
+    public IProgress<TrainingProgress>? Progress { get; init; }
+
+    /// <summary>Stops a fit with an <see cref="OperationCanceledException"/>.</summary>
+    public CancellationToken CancellationToken { get; init; }
+
+    /// <summary>Checks the options, and turns them into the settings of a fit.</summary>
+    internal TrainingSettings ToSettings(bool isBinary)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(LabelColumnName);
+        ArgumentException.ThrowIfNullOrEmpty(FeatureColumnName);
+        Require.Between(PriorStandardDeviation, NarrowestPrior, WidestPrior);
+        Require.Between(NumberOfThreads, 1, int.MaxValue);
+        Require.Between(MemoryBudget, RowStore.LeastBudget, long.MaxValue);
+        var settings = Describe(isBinary);
+        if (!isBinary && settings.Loss.Kind == LossKind.Classification)
+        {
+            throw new ArgumentException(
+                $"The loss {settings.Loss.Name} is for classification. "
+                + "For regression use Squared, Absolute, Huber, Quantile or your own.");
+        }
+
+        var threads = NumberOfThreads ?? Environment.ProcessorCount;
+        return settings with
+        {
+            PriorWidth = PriorStandardDeviation,
+            DiscountWildRows = DiscountWildRows,
+            Progress = Progress,
+            Workers = new Workers(threads, CancellationToken),
+        };
+    }
+
+    /// <summary>The method, its loss, and whatever only some trainers can set.</summary>
+    private protected abstract TrainingSettings Describe(bool isBinary);
+
+    private protected static Loss OrDefault(Loss? loss, bool isBinary)
+    {
+        var usual = isBinary ? Losses.Logistic : Losses.Squared;
+        return loss ?? usual;
+    }
+}

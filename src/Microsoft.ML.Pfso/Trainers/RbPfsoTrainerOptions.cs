@@ -1,0 +1,22 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The options of the RbPfso trainers.</summary>
+public abstract record RbPfsoTrainerOptions : PfsoTrainerOptions
+{
+    private protected RbPfsoTrainerOptions()
+    {
+    }
+
+    /// <inheritdoc cref="ParticleTrainerOptions.Loss"/>
+    public Loss? Loss { get; init; }
+
+    /// <summary>How much of the covariance to keep. An update keeps the form of its posterior.</summary>
+    public CovarianceForm Covariance { get; init; }
+
+    private protected sealed override TrainingSettings Describe(bool isBinary)
+    {
+        Require.Defined(Covariance);
+        var loss = OrDefault(Loss, isBinary);
+        return new TrainingSettings(Method.RbPfso, loss, isBinary) { Form = Covariance };
+    }
+}
