@@ -13,12 +13,18 @@ public static class PfsoClusterExtensions
     /// <typeparam name="TModel">Its model parameters.</typeparam>
     /// <param name="trainer">A binary or regression RbPfso trainer.</param>
     /// <param name="cluster">A cluster client, or a silo's grain factory.</param>
-    /// <param name="jobName">The name of the job's checkpoint. A job that stopped early resumes when it is run with the same name.</param>
+    /// <param name="jobName">
+    /// The name of the job's checkpoint. A job that stopped early resumes when it is run with the same name.
+    /// </param>
     /// <param name="shards">The names that the silos' data source opens.</param>
     /// <param name="cancellationToken">Stops the job and keeps its checkpoint, as the trainer's own token does.</param>
     /// <exception cref="InvalidOperationException">A shard failed; the message names it.</exception>
     public static async Task<TTransformer> FitAsync<TTransformer, TModel>(
-        this PfsoTrainer<TTransformer, TModel> trainer, IGrainFactory cluster, string jobName, IEnumerable<string> shards, CancellationToken cancellationToken = default)
+        this PfsoTrainer<TTransformer, TModel> trainer,
+        IGrainFactory cluster,
+        string jobName,
+        IEnumerable<string> shards,
+        CancellationToken cancellationToken = default)
         where TTransformer : class, ISingleFeaturePredictionTransformer<TModel>
         where TModel : class
     {
@@ -26,25 +32,42 @@ public static class PfsoClusterExtensions
         ArgumentNullException.ThrowIfNull(cluster);
         ArgumentException.ThrowIfNullOrWhiteSpace(jobName);
         ArgumentNullException.ThrowIfNull(shards);
-        if (!trainer.Settings.Method.IsRaoBlackwellised)
+        var settings = trainer.Settings;
+        if (!settings.Method.IsRaoBlackwellised)
         {
-            throw new ArgumentException($"{trainer.Settings.Method.Name} cannot run on a cluster. Use RbPfso.", nameof(trainer));
+            throw new ArgumentException(
+                $"{settings.Method.Name} cannot run on a cluster. Use RbPfso.", nameof(trainer));
         }
 
         string[] names = [.. shards];
-        if (names.Length == 0 || names.Any(name => string.IsNullOrEmpty(name) || name.Contains('\0')))
-        {
-            throw new ArgumentException("Give at least one shard, each with a name that is not empty and has no NUL.", nameof(shards));
-        }
+        CheckNames(names);
 
-        if (names.CountBy(name => name).FirstOrDefault(count => count.Value > 1).Key is { } repeated)
-        {
-            throw new ArgumentException($"Shard '{repeated}' is listed twice, so its rows would count twice.", nameof(shards));
-        }
-
-        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, trainer.CommonOptions.CancellationToken);
-        var job = JobSpec.Of(trainer.Columns, trainer.Settings, trainer.CommonOptions.SkipBadRows);
-        var (state, summary, schema) = await new ClusterJob(cluster, jobName, names, job, trainer.Settings, stop.Token).RunAsync().ConfigureAwait(false);
+        var options = trainer.CommonOptions;
+        using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, options.CancellationToken);
+        var spec = JobSpec.Of(trainer.Columns, settings, options.SkipBadRows);
+        var job = new ClusterJob(cluster, jobName, names, spec, settings, stop.Token);
+        var (state, summary, schema) = await job.RunAsync().ConfigureAwait(false);
         return trainer.Conclude(state, summary, schema);
     }
+
+    private static void CheckNames(string[] shards)
+    {
+        if (shards.Length == 0 || !shards.All(CanBeStored))
+        {
+            throw new ArgumentException(
+                "Give at least one shard, each with a name that is not empty and has no NUL.", nameof(shards));
+        }
+
+        foreach (var (name, count) in shards.CountBy(name => name))
+        {
+            if (count > 1)
+            {
+                throw new ArgumentException(
+                    $"Shard '{name}' is listed twice, so its rows would count twice.", nameof(shards));
+            }
+        }
+    }
+
+    private static bool CanBeStored(string name) =>
+        !string.IsNullOrEmpty(name) && !name.Contains(Checkpoint.NameSeparator);
 }

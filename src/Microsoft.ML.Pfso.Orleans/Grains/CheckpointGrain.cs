@@ -24,9 +24,13 @@ internal sealed class StoredCheckpoint
 }
 
 [GrainType("pfso.checkpoint")]
-internal sealed class CheckpointGrain(IGrainContext context, IPersistentStateFactory states, ShardHost host) : Grain, ICheckpointGrain
+internal sealed class CheckpointGrain(IGrainContext context, IPersistentStateFactory states, ShardHost host)
+    : Grain, ICheckpointGrain
 {
-    private readonly IStorage<StoredCheckpoint> _storage = states.Create<StoredCheckpoint>(context, new PersistentStateAttribute("checkpoint", host.Options.StorageName));
+    private const string StateName = "checkpoint";
+
+    private readonly IStorage<StoredCheckpoint> _storage = states.Create<StoredCheckpoint>(
+        context, new PersistentStateAttribute(StateName, host.Options.StorageName));
 
     public Task<byte[]?> ReadAsync() => Task.FromResult(_storage.State.Bytes);
 
@@ -35,7 +39,14 @@ internal sealed class CheckpointGrain(IGrainContext context, IPersistentStateFac
         try
         {
             _storage.State.Bytes = checkpoint;
-            await (checkpoint is null ? _storage.ClearStateAsync() : _storage.WriteStateAsync());
+            if (checkpoint is null)
+            {
+                await _storage.ClearStateAsync();
+            }
+            else
+            {
+                await _storage.WriteStateAsync();
+            }
         }
         catch
         {

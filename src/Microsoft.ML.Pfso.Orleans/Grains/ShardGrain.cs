@@ -5,7 +5,9 @@ using Orleans.Configuration;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>One shard of one run of a job. Every call returns well within the response time-out, and may be repeated.</summary>
+/// <summary>
+/// One shard of one run of a job. Every call returns well within the response time-out, and may be repeated.
+/// </summary>
 [Alias("Pfso.Shard")]
 internal interface IShardGrain : IGrainWithGuidKey
 {
@@ -20,36 +22,58 @@ internal interface IShardGrain : IGrainWithGuidKey
     Task ReleaseAsync();
 }
 
-/// <summary>With neither a reply nor a failure, the step is running, or else unknown because the grain has moved.</summary>
+/// <summary>
+/// With neither a reply nor a failure, the step is running, or else unknown because the grain has moved.
+/// </summary>
 [GenerateSerializer]
 [Immutable]
 [Alias("Pfso.ShardStatus")]
 internal sealed record ShardStatus(bool IsKnown, byte[]? Reply = null, string? Failure = null);
 
+/// <summary>Runs a shard's steps in the background, one after another, and reports on the latest.</summary>
 [Reentrant]
-internal sealed partial class ShardGrain(ShardHost host, IOptions<SiloMessagingOptions> messaging, ILogger<ShardGrain> logger) : Grain, IShardGrain, IDisposable
+internal sealed partial class ShardGrain(
+    ShardHost host,
+    IOptions<SiloMessagingOptions> messaging,
+    ILogger<ShardGrain> logger)
+    : Grain, IShardGrain, IDisposable
 {
+    // A poll waits for the shorter of these, so that it returns well before its caller gives up.
+    private const double LongestWaitInSeconds = 1;
+    private const double LargestShareOfTimeout = 0.25;
+
+    private const int NoStep = -1;
+
     private readonly CancellationTokenSource _stop = new();
     private readonly ShardWorker _worker = new(host);
-    private readonly TimeSpan _wait = TimeSpan.FromSeconds(Math.Min(1, messaging.Value.ResponseTimeout.TotalSeconds / 4));
+    private readonly TimeSpan _wait = WaitWithin(messaging.Value.ResponseTimeout);
     private Task<ShardStatus> _work = Task.FromResult(new ShardStatus(IsKnown: false));
-    private int _step = -1;
+    private int _step = NoStep;
 
     public async Task<ShardStatus> PollAsync(int step, byte[]? request)
     {
         if (step > _step && request is not null)
         {
-            (_step, _work) = (step, RunAsync(_work, request, _stop.Token));
+            _work = RunAsync(_work, request, _stop.Token);
+            _step = step;
         }
 
-        var work = _work;
         if (step != _step)
         {
             return new ShardStatus(IsKnown: false);
         }
 
-        await ((Task)work).WaitAsync(_wait).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
-        return work.IsCompleted ? await work : new ShardStatus(IsKnown: true);
+        // The grain is reentrant, so a later step may replace the field during the wait.
+        var work = _work;
+        var doneOrTimedOut = ((Task)work).WaitAsync(_wait);
+        await doneOrTimedOut.ConfigureAwait(
+            ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ContinueOnCapturedContext);
+        if (!work.IsCompleted)
+        {
+            return new ShardStatus(IsKnown: true);
+        }
+
+        return await work;
     }
 
     public Task ReleaseAsync()
@@ -62,7 +86,14 @@ internal sealed partial class ShardGrain(ShardHost host, IOptions<SiloMessagingO
     public void Dispose()
     {
         _stop.Cancel();
-        _work.ContinueWith(_ => _worker.Dispose(), CancellationToken.None, TaskContinuationOptions.None, TaskScheduler.Default);
+        _work.ContinueWith(
+            _ => _worker.Dispose(), CancellationToken.None, TaskContinuationOptions.None, TaskScheduler.Default);
+    }
+
+    private static TimeSpan WaitWithin(TimeSpan responseTimeout)
+    {
+        var seconds = Math.Min(LongestWaitInSeconds, LargestShareOfTimeout * responseTimeout.TotalSeconds);
+        return TimeSpan.FromSeconds(seconds);
     }
 
     private async Task<ShardStatus> RunAsync(Task before, byte[] request, CancellationToken stop)
@@ -70,7 +101,8 @@ internal sealed partial class ShardGrain(ShardHost host, IOptions<SiloMessagingO
         try
         {
             await before;
-            return new ShardStatus(IsKnown: true, Reply: await host.RunAsync(() => _worker.Answer(request, stop), stop));
+            var reply = await host.RunAsync(() => _worker.Answer(request, stop), stop);
+            return new ShardStatus(IsKnown: true, Reply: reply);
         }
         catch (Exception) when (stop.IsCancellationRequested)
         {

@@ -11,12 +11,17 @@ internal sealed class ShardHost : IDisposable
         Require.Between(options.MemoryBudget, RowStore.LeastBudget, long.MaxValue);
         ArgumentException.ThrowIfNullOrEmpty(options.StorageName);
         ArgumentNullException.ThrowIfNull(options.Losses);
-        if (options.Losses.GroupBy(loss => loss.Name).FirstOrDefault(group => group.Count() > 1) is { } clash)
+        foreach (var (name, count) in options.Losses.CountBy(loss => loss.Name))
         {
-            throw new ArgumentException($"Two of the Losses are named '{clash.Key}'. Give each a name of its own.", nameof(options));
+            if (count > 1)
+            {
+                throw new ArgumentException(
+                    $"Two of the Losses are named '{name}'. Give each a name of its own.", nameof(options));
+            }
         }
 
-        (Open, Options) = (openShard, options);
+        Open = openShard;
+        Options = options;
         _threads = new SemaphoreSlim(options.NumberOfThreads ?? Environment.ProcessorCount);
     }
 
@@ -24,18 +29,39 @@ internal sealed class ShardHost : IDisposable
 
     public PfsoSiloOptions Options { get; }
 
-    public long BudgetFor(int shardsOnSilo) => Math.Max((Options.MemoryBudget ?? RowStore.DefaultBudget) / shardsOnSilo, RowStore.LeastBudget);
+    /// <summary>One shard's share of the silo's memory, in bytes.</summary>
+    public long BudgetFor(int shardsOnSilo)
+    {
+        var siloBudget = Options.MemoryBudget ?? RowStore.DefaultBudget;
+        return Math.Max(siloBudget / shardsOnSilo, RowStore.LeastBudget);
+    }
 
-    public Loss FindLoss(JobSpec job) => (job.IsCustomLoss ? Options.Losses.FirstOrDefault(loss => loss.Name == job.LossName) : Losses.Named(job.LossName))
-        ?? throw new InvalidOperationException($"This silo has no loss named '{job.LossName}'. Add it to PfsoSiloOptions.Losses on every silo.");
+    public Loss FindLoss(JobSpec job)
+    {
+        var loss = job.IsCustomLoss
+            ? Options.Losses.FirstOrDefault(custom => custom.Name == job.LossName)
+            : Losses.Named(job.LossName);
+        if (loss is null)
+        {
+            throw new InvalidOperationException(
+                $"This silo has no loss named '{job.LossName}'. Add it to PfsoSiloOptions.Losses on every silo.");
+        }
 
-    /// <summary>Runs long work on a thread of its own, since the grain scheduler and the thread pool must stay free for messages.</summary>
+        return loss;
+    }
+
+    /// <summary>
+    /// Runs long work on a thread of its own, since the grain scheduler and the thread pool must stay free for
+    /// messages.
+    /// </summary>
     public async Task<T> RunAsync<T>(Func<T> work, CancellationToken cancellation)
     {
         await _threads.WaitAsync(cancellation).ConfigureAwait(false);
         try
         {
-            return await Task.Factory.StartNew(work, cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default).ConfigureAwait(false);
+            return await Task.Factory
+                .StartNew(work, cancellation, TaskCreationOptions.LongRunning, TaskScheduler.Default)
+                .ConfigureAwait(false);
         }
         finally
         {

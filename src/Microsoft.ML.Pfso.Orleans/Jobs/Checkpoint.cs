@@ -8,19 +8,35 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Fit">The fit so far.</param>
 internal sealed record Checkpoint(JobSpec Job, string[] Shards, int[] Used, byte[] Schema, ShardedFit Fit)
 {
-    public static Checkpoint Read(byte[] bytes) => Payload.Read(bytes, "PFSC"u8, "checkpoint", reader =>
-    {
-        var checkpoint = new Checkpoint(JobSpec.Read(reader), reader.ReadText().Split('\0'), reader.ReadArray<int>(), reader.ReadArray<byte>(), reader.ReadShardedFit());
-        reader.Check(checkpoint.Used.Length == checkpoint.Fit.Rows.Length && checkpoint.Used.All(shard => (uint)shard < checkpoint.Shards.Length), "its shards do not match its factors");
-        return checkpoint;
-    });
+    /// <summary>What is stored between the shards' names, and so cannot be in one.</summary>
+    public const char NameSeparator = '\0';
 
-    public byte[] ToBytes() => Payload.Write("PFSC"u8, writer =>
+    private static ReadOnlySpan<byte> Tag => "PFSC"u8;
+
+    public static Checkpoint Read(byte[] bytes) => Payload.Read(bytes, Tag, "checkpoint", ReadBody);
+
+    public byte[] ToBytes() => Payload.Write(Tag, WriteBody);
+
+    private static Checkpoint ReadBody(PayloadReader reader)
+    {
+        var job = JobSpec.Read(reader);
+        var shards = reader.ReadText().Split(NameSeparator);
+        var used = reader.ReadArray<int>();
+        var schema = reader.ReadArray<byte>();
+        var fit = reader.ReadShardedFit();
+
+        var eachHasAFactor = used.Length == fit.Rows.Length;
+        var eachHasAName = used.All(position => position >= 0 && position < shards.Length);
+        reader.Check(eachHasAFactor && eachHasAName, "its shards do not match its factors");
+        return new Checkpoint(job, shards, used, schema, fit);
+    }
+
+    private void WriteBody(PayloadWriter writer)
     {
         Job.Write(writer);
-        writer.WriteText(string.Join('\0', Shards));
+        writer.WriteText(string.Join(NameSeparator, Shards));
         writer.WriteArray<int>(Used);
         writer.WriteArray<byte>(Schema);
         writer.Write(Fit);
-    });
+    }
 }

@@ -1,34 +1,84 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>A trainer's options as they travel to silos and into checkpoints. The loss goes by name, never as code.</summary>
-internal sealed record JobSpec(InputColumns Columns, string LossName, bool IsCustomLoss, double? PriorWidth, CovarianceForm Form, bool SkipBadRows, bool DiscountWildRows, long Seed)
+/// <summary>
+/// A trainer's options as they travel to silos and into checkpoints. The loss goes by name, never as code.
+/// </summary>
+internal sealed record JobSpec(
+    InputColumns Columns,
+    string LossName,
+    bool IsCustomLoss,
+    double? PriorWidth,
+    CovarianceForm Form,
+    bool SkipBadRows,
+    bool DiscountWildRows,
+    long Seed)
 {
-    public static JobSpec Of(InputColumns columns, TrainingSettings settings, bool skipBadRows) =>
-        new(columns, settings.Loss.Name, settings.Loss.Kind == LossKind.Custom, settings.PriorWidth, settings.Form, skipBadRows, settings.DiscountWildRows, settings.Seed);
+    // What is stored in place of an option that is not set.
+    private const string NoWeightColumn = "";
+    private const double NoPriorWidth = 0;
 
-    public static JobSpec Read(PayloadReader reader) => new(
-        new InputColumns(reader.ReadText(), reader.ReadText(), reader.ReadText() is { Length: > 0 } weight ? weight : null, reader.ReadBoolean()),
-        reader.ReadText(),
-        reader.ReadBoolean(),
-        reader.ReadNumber(0) is > 0 and var width ? width : null,
-        (CovarianceForm)reader.ReadByte(),
-        reader.ReadBoolean(),
-        reader.ReadBoolean(),
-        reader.ReadInt64());
+    public static JobSpec Of(InputColumns columns, TrainingSettings settings, bool skipBadRows) => new(
+        columns,
+        settings.Loss.Name,
+        IsCustomLoss: settings.Loss.Kind == LossKind.Custom,
+        settings.PriorWidth,
+        settings.Form,
+        skipBadRows,
+        settings.DiscountWildRows,
+        settings.Seed);
+
+    public static JobSpec Read(PayloadReader reader)
+    {
+        var columns = ReadColumns(reader);
+        var lossName = reader.ReadText();
+        var isCustomLoss = reader.ReadBoolean();
+        var storedWidth = reader.ReadNumber(0);
+        var form = (CovarianceForm)reader.ReadByte();
+        var skipBadRows = reader.ReadBoolean();
+        var discountWildRows = reader.ReadBoolean();
+        var seed = reader.ReadInt64();
+
+        double? priorWidth = storedWidth == NoPriorWidth ? null : storedWidth;
+        return new JobSpec(columns, lossName, isCustomLoss, priorWidth, form, skipBadRows, discountWildRows, seed);
+    }
 
     public void Write(PayloadWriter writer)
     {
-        Array.ForEach([Columns.Label, Columns.Features, Columns.Weight ?? ""], writer.WriteText);
-        writer.Write(Columns.IsBinary);
+        WriteColumns(writer);
         writer.WriteText(LossName);
         writer.Write(IsCustomLoss);
-        writer.Write(PriorWidth ?? 0);
+        writer.Write(PriorWidth ?? NoPriorWidth);
         writer.Write((byte)Form);
         writer.Write(SkipBadRows);
         writer.Write(DiscountWildRows);
         writer.Write(Seed);
     }
 
-    public TrainingSettings ToSettings(Loss loss, Workers workers) =>
-        new(Method.RbPfso, loss, Columns.IsBinary) { PriorWidth = PriorWidth, Form = Form, DiscountWildRows = DiscountWildRows, Seed = Seed, Workers = workers };
+    public TrainingSettings ToSettings(Loss loss, Workers workers) => new(Method.RbPfso, loss, Columns.IsBinary)
+    {
+        PriorWidth = PriorWidth,
+        Form = Form,
+        DiscountWildRows = DiscountWildRows,
+        Seed = Seed,
+        Workers = workers,
+    };
+
+    private static InputColumns ReadColumns(PayloadReader reader)
+    {
+        var label = reader.ReadText();
+        var features = reader.ReadText();
+        var storedWeight = reader.ReadText();
+        var isBinary = reader.ReadBoolean();
+
+        var weight = storedWeight == NoWeightColumn ? null : storedWeight;
+        return new InputColumns(label, features, weight, isBinary);
+    }
+
+    private void WriteColumns(PayloadWriter writer)
+    {
+        writer.WriteText(Columns.Label);
+        writer.WriteText(Columns.Features);
+        writer.WriteText(Columns.Weight ?? NoWeightColumn);
+        writer.Write(Columns.IsBinary);
+    }
 }

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Orleans.Runtime.Placement;
 
 namespace Microsoft.ML.Pfso;
@@ -6,67 +5,91 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Reaches the shard grains of one run of a job, through whatever happens to their silos.</summary>
 internal sealed class ShardClient(IGrainFactory grains, IReadOnlyList<string> shards, CancellationToken cancellation)
 {
-    // Longer than Orleans takes by default to declare a silo dead.
-    private static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
-    private static readonly TimeSpan Pause = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan LongestReleaseWait = TimeSpan.FromSeconds(2);
 
     // Each run has grains of its own, so nothing left by a run that crashed can answer for it.
-    private readonly IShardGrain[] _grains = [.. shards.Select(_ => grains.GetGrain<IShardGrain>(Guid.NewGuid()))];
-    private int _step;
+    private readonly IShardGrain[] _grains = NewGrains(grains, shards.Count);
+    private int _nextStep;
 
-    /// <summary>Sends each of the shards its request, given the number of shards to a silo, and returns their replies in order.</summary>
+    /// <summary>Sends each of the shards its request, and returns their replies in order.</summary>
+    /// <param name="positions">Which of the job's shards to ask.</param>
+    /// <param name="requestFor">
+    /// Makes a request, from an index into <paramref name="positions"/> and the number of shards to a silo.
+    /// </param>
     public async Task<byte[][]> AskAsync(int[] positions, Func<int, int, ShardRequest> requestFor)
     {
-        var hosts = await RetryAsync("The cluster", () => grains.GetGrain<IManagementGrain>(0).GetHosts(onlyActive: true), cancellation).ConfigureAwait(false);
-        SiloAddress[] silos = [.. hosts.Keys.Order()];
-        var (step, perSilo) = (_step++, (shards.Count + silos.Length - 1) / silos.Length);
+        var silos = await ActiveSilosAsync().ConfigureAwait(false);
+        var shardsPerSilo = (shards.Count + silos.Length - 1) / silos.Length;
+        var step = _nextStep;
+        _nextStep++;
+
         var replies = new byte[positions.Length][];
-        var options = new ParallelOptions { MaxDegreeOfParallelism = positions.Length, CancellationToken = cancellation };
+        var options = new ParallelOptions
+        {
+            MaxDegreeOfParallelism = positions.Length,
+            CancellationToken = cancellation,
+        };
         await Parallel.ForAsync(0, positions.Length, options, async (i, stop) =>
         {
-            // Deals the shards out evenly. Orleans ignores the hint for a grain that is placed already, or a silo that has gone.
-            RequestContext.Set(IPlacementDirector.PlacementHintKey, silos[positions[i] % silos.Length]);
-            replies[i] = await AskAsync(positions[i], step, requestFor(i, perSilo).ToBytes(), stop).ConfigureAwait(false);
+            // Deals the shards out evenly. Orleans ignores the hint for a grain that is placed already, or a silo
+            // that has gone.
+            var shard = positions[i];
+            RequestContext.Set(IPlacementDirector.PlacementHintKey, silos[shard % silos.Length]);
+
+            var request = requestFor(i, shardsPerSilo).ToBytes();
+            replies[i] = await PollUntilAnsweredAsync(shard, step, request, stop).ConfigureAwait(false);
         }).ConfigureAwait(false);
         return replies;
     }
 
-    /// <summary>Frees the shards' rows. A silo that does not answer soon frees its own when the grains go idle.</summary>
-    public async Task ReleaseAsync() =>
-        await Task.WhenAll(_grains.Select(grain => grain.ReleaseAsync())).WaitAsync(TimeSpan.FromSeconds(2)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-
-    /// <summary>Repeats a call while the cluster, and not the call itself, is at fault.</summary>
-    public static async Task<T> RetryAsync<T>(string subject, Func<Task<T>> call, CancellationToken cancellation)
+    /// <summary>
+    /// Frees the shards' rows. A silo that does not answer soon frees its own when the grains go idle.
+    /// </summary>
+    public async Task ReleaseAsync()
     {
-        var started = Stopwatch.GetTimestamp();
-        while (true)
+        var releases = new List<Task>();
+        foreach (var grain in _grains)
         {
-            try
-            {
-                return await call().WaitAsync(cancellation).ConfigureAwait(false);
-            }
-            catch (Exception cause) when (cause is OrleansException or TimeoutException || (cause is OperationCanceledException && !cancellation.IsCancellationRequested))
-            {
-                if (Stopwatch.GetElapsedTime(started) > Patience)
-                {
-                    throw new InvalidOperationException($"{subject} could not be reached for three minutes: {cause.Message} Run the job again to resume it.", cause);
-                }
-            }
-
-            await Task.Delay(Pause, cancellation).ConfigureAwait(false);
+            releases.Add(grain.ReleaseAsync());
         }
+
+        await Task.WhenAll(releases)
+            .WaitAsync(LongestReleaseWait)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
     }
 
-    private async Task<byte[]> AskAsync(int shard, int step, byte[] request, CancellationToken stop)
+    private static IShardGrain[] NewGrains(IGrainFactory grains, int count)
     {
+        var created = new IShardGrain[count];
+        for (var i = 0; i < count; i++)
+        {
+            created[i] = grains.GetGrain<IShardGrain>(Guid.NewGuid());
+        }
+
+        return created;
+    }
+
+    private async Task<SiloAddress[]> ActiveSilosAsync()
+    {
+        var management = grains.GetGrain<IManagementGrain>(0);
+        var hosts = await Retry.CallAsync("The cluster", () => management.GetHosts(onlyActive: true), cancellation)
+            .ConfigureAwait(false);
+        return [.. hosts.Keys.Order()];
+    }
+
+    private async Task<byte[]> PollUntilAnsweredAsync(int shard, int step, byte[] request, CancellationToken stop)
+    {
+        var subject = $"Shard '{shards[shard]}'";
+        var grain = _grains[shard];
         var status = new ShardStatus(IsKnown: false);
         while (status.Reply is null)
         {
+            // The request goes again only if the grain does not know the step, as after it has moved.
             var unsent = status.IsKnown ? null : request;
-            status = await RetryAsync($"Shard '{shards[shard]}'", () => _grains[shard].PollAsync(step, unsent), stop).ConfigureAwait(false);
+            status = await Retry.CallAsync(subject, () => grain.PollAsync(step, unsent), stop).ConfigureAwait(false);
             if (status.Failure is not null)
             {
-                throw new InvalidOperationException($"Shard '{shards[shard]}' failed. {status.Failure}");
+                throw new InvalidOperationException($"{subject} failed. {status.Failure}");
             }
         }
 

@@ -1,48 +1,59 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>One step for one shard: a refit, or else a survey. It is complete, so a silo that has never seen the job can answer.</summary>
-internal sealed record ShardRequest(JobSpec Job, string Shard, int ShardsPerSilo, bool WantsSchema, (ShardRound Round, Factor Factor, long Rows)? Refit)
+/// <summary>
+/// One step for one shard: a refit, or else a survey. It is complete, so a silo that has never seen the job can answer.
+/// </summary>
+/// <param name="Job">The options.</param>
+/// <param name="Shard">The name that the silo's data source opens.</param>
+/// <param name="ShardsPerSilo">How many shards share a silo's memory budget.</param>
+/// <param name="WantsSchema">Whether the answer to a survey should carry the training columns.</param>
+/// <param name="Refit">The round, the shard's last factor and the rows it had then; or null for a survey.</param>
+internal sealed record ShardRequest(
+    JobSpec Job,
+    string Shard,
+    int ShardsPerSilo,
+    bool WantsSchema,
+    (ShardRound Round, Factor Factor, long Rows)? Refit)
 {
+    /// <summary>The tag on the answer to a refit.</summary>
     public static ReadOnlySpan<byte> ReplyTag => "PFSA"u8;
 
-    public static ShardRequest Read(byte[] bytes) => Payload.Read(bytes, "PFSQ"u8, "shard request", reader =>
-    {
-        var request = new ShardRequest(JobSpec.Read(reader), reader.ReadText(), reader.ReadInt32(), reader.ReadBoolean(), null);
-        return reader.ReadBoolean() && reader.ReadRound() is var round ? request with { Refit = (round, reader.ReadFactor(round.Posterior), reader.ReadCount()) } : request;
-    });
+    private static ReadOnlySpan<byte> Tag => "PFSQ"u8;
 
-    public byte[] ToBytes() => Payload.Write("PFSQ"u8, writer =>
+    public static ShardRequest Read(byte[] bytes) => Payload.Read(bytes, Tag, "shard request", ReadBody);
+
+    public byte[] ToBytes() => Payload.Write(Tag, WriteBody);
+
+    private static ShardRequest ReadBody(PayloadReader reader)
+    {
+        var job = JobSpec.Read(reader);
+        var shard = reader.ReadText();
+        var shardsPerSilo = reader.ReadInt32();
+        var wantsSchema = reader.ReadBoolean();
+        var isRefit = reader.ReadBoolean();
+        if (!isRefit)
+        {
+            return new ShardRequest(job, shard, shardsPerSilo, wantsSchema, Refit: null);
+        }
+
+        var round = reader.ReadRound();
+        var factor = reader.ReadFactor(round.Posterior);
+        var rows = reader.ReadCount();
+        return new ShardRequest(job, shard, shardsPerSilo, wantsSchema, (round, factor, rows));
+    }
+
+    private void WriteBody(PayloadWriter writer)
     {
         Job.Write(writer);
         writer.WriteText(Shard);
         writer.Write(ShardsPerSilo);
         writer.Write(WantsSchema);
         writer.Write(Refit is not null);
-        if (Refit is var (round, factor, rows))
+        if (Refit is { } refit)
         {
-            writer.Write(round);
-            writer.Write(factor);
-            writer.Write(rows);
+            writer.Write(refit.Round);
+            writer.Write(refit.Factor);
+            writer.Write(refit.Rows);
         }
-    });
-}
-
-/// <summary>The answer to a survey. A shard with no usable row has no <see cref="Survey"/>.</summary>
-internal sealed record ShardDescription(int Width, ulong SlotNamesHash, byte[] Schema, long Skipped, ShardSurvey? Survey)
-{
-    public static ShardDescription Read(byte[] bytes) => Payload.Read(bytes, "PFSD"u8, "shard survey", reader =>
-        new ShardDescription(reader.ReadInt32(), reader.ReadUInt64(), reader.ReadArray<byte>(), reader.ReadCount(), reader.ReadBoolean() ? reader.ReadSurvey() : null));
-
-    public byte[] ToBytes() => Payload.Write("PFSD"u8, writer =>
-    {
-        writer.Write(Width);
-        writer.Write(SlotNamesHash);
-        writer.WriteArray<byte>(Schema);
-        writer.Write(Skipped);
-        writer.Write(Survey is not null);
-        if (Survey is not null)
-        {
-            writer.Write(Survey);
-        }
-    });
+    }
 }
