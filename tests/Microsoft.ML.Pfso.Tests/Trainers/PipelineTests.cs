@@ -20,8 +20,11 @@ public class PipelineTests
     [ClassData(typeof(BinaryTrainers))]
     public void CrossValidateAndEvaluateAgreeWithAStockTrainer(string name)
     {
-        var data = _ml.Data.LoadFromEnumerable(Enumerable.Range(0, Rows.Count).Select(i => new Input(Rows.Row(i), Rows.Y[i] > 0)).ToArray());
-        double Auc(IEstimator<ITransformer> trainer) => _ml.BinaryClassification.CrossValidate(data, trainer, seed: 1).Average(fold => fold.Metrics.AreaUnderRocCurve);
+        var inputs = Enumerable.Range(0, Rows.Count).Select(i => new Input(Rows.Row(i), Rows.Y[i] > 0));
+        var data = _ml.Data.LoadFromEnumerable(inputs.ToArray());
+        double Auc(IEstimator<ITransformer> trainer) => _ml.BinaryClassification
+            .CrossValidate(data, trainer, seed: 1)
+            .Average(fold => fold.Metrics.AreaUnderRocCurve);
         Assert.Equal(Auc(Peers.Lbfgs(_ml)), Auc(Trainers.Create(name)), 0.01);
 
         var model = Trainers.Fit(name, Rows);
@@ -34,7 +37,11 @@ public class PipelineTests
     public void RegressionCrossValidateFindsTheNoise()
     {
         var data = Simulated.Rows(Truth, 2000, 1, isBinary: false, noise: 0.5).View();
-        Assert.All(Trainers.Regression, name => Close.Relative(0.5, _ml.Regression.CrossValidate(data, Trainers.Create(name)).Average(fold => fold.Metrics.RootMeanSquaredError), 0.04));
+        Assert.All(Trainers.Regression, name =>
+        {
+            var folds = _ml.Regression.CrossValidate(data, Trainers.Create(name));
+            Close.Relative(0.5, folds.Average(fold => fold.Metrics.RootMeanSquaredError), 0.04);
+        });
     }
 
     [Theory]
@@ -54,8 +61,11 @@ public class PipelineTests
     public void OutputSchemaIsAStockTrainers(string name)
     {
         var data = (Rows with { IsBinary = Trainers.IsBinary(name) }).View();
-        IEstimator<ITransformer> stock = Trainers.IsBinary(name) ? _ml.BinaryClassification.Trainers.SgdCalibrated() : _ml.Regression.Trainers.OnlineGradientDescent(learningRate: 0.01f);
-        IEnumerable<string> Columns(IEstimator<ITransformer> trainer) => trainer.Fit(data).Transform(data).Schema.Select(column => $"{column} {column.Annotations}");
+        IEstimator<ITransformer> stock = Trainers.IsBinary(name)
+            ? _ml.BinaryClassification.Trainers.SgdCalibrated()
+            : _ml.Regression.Trainers.OnlineGradientDescent(learningRate: 0.01f);
+        IEnumerable<string> Columns(IEstimator<ITransformer> trainer) =>
+            trainer.Fit(data).Transform(data).Schema.Select(column => $"{column} {column.Annotations}");
         Assert.Equal(Columns(stock), Columns(Trainers.Create(name)));
     }
 
@@ -63,9 +73,13 @@ public class PipelineTests
     [ClassData(typeof(BinaryTrainers))]
     public void OneVersusAllSeparatesThreeClasses(string name)
     {
-        var rows = Rows with { IsBinary = false, Y = [.. Enumerable.Range(0, Rows.Count).Select(i => (float)Array.IndexOf(Rows.Row(i), Rows.Row(i).Max()))] };
-        var model = _ml.Transforms.Conversion.MapValueToKey("Label").Append(_ml.MulticlassClassification.Trainers.OneVersusAll((PfsoBinaryTrainer)Trainers.Create(name))).Fit(rows.View());
-        Assert.InRange(_ml.MulticlassClassification.Evaluate(model.Reloaded().Transform(rows.View())).MicroAccuracy, 0.95, 1);
+        static float LargestSlot(int row) => Array.IndexOf(Rows.Row(row), Rows.Row(row).Max());
+        var rows = Rows with { IsBinary = false, Y = [.. Enumerable.Range(0, Rows.Count).Select(LargestSlot)] };
+        var trainer = _ml.MulticlassClassification.Trainers.OneVersusAll((PfsoBinaryTrainer)Trainers.Create(name));
+        var model = _ml.Transforms.Conversion.MapValueToKey("Label").Append(trainer).Fit(rows.View());
+
+        var metrics = _ml.MulticlassClassification.Evaluate(model.Reloaded().Transform(rows.View()));
+        Assert.InRange(metrics.MicroAccuracy, 0.95, 1);
         Assert.Contains("OneVersusAll", Assert.Throws<InvalidOperationException>(model.Posterior).Message);
     }
 
@@ -77,8 +91,10 @@ public class PipelineTests
         var importance = _ml.BinaryClassification.PermutationFeatureImportance(model, Rows.View());
         Assert.Equal([0, 2, 1], Enumerable.Range(0, 3).OrderBy(j => importance[j].AreaUnderRocCurve.Mean));
 
-        var explained = _ml.Transforms.CalculateFeatureContribution(model, normalize: false).Fit(Rows.View()).Transform(Rows.View());
-        Close.Within(Rows.Row(0).Zip(model.Weights(), (x, w) => x * w), explained.GetColumn<float[]>("FeatureContributions").First().Select(value => (double)value), 1e-5);
+        var explainer = _ml.Transforms.CalculateFeatureContribution(model, normalize: false).Fit(Rows.View());
+        var contributions = explainer.Transform(Rows.View()).GetColumn<float[]>("FeatureContributions").First();
+        var expected = Rows.Row(0).Zip(model.Weights(), (x, w) => x * w);
+        Close.Within(expected, contributions.Select(value => (double)value), 1e-5);
     }
 
     [Theory]
@@ -86,9 +102,14 @@ public class PipelineTests
     public void ADataFrameWithOtherColumnNamesTrainsTheSameModel(string name)
     {
         string[] slots = ["a", "b", "c"];
-        var frame = new DataFrame([.. slots.Select((slot, j) => new SingleDataFrameColumn(slot, Enumerable.Range(0, Rows.Count).Select(i => Rows.Row(i)[j]))), new BooleanDataFrameColumn("Y", Rows.Y.Select(y => y > 0))]);
+        static IEnumerable<float> ValuesIn(int slot) => Enumerable.Range(0, Rows.Count).Select(i => Rows.Row(i)[slot]);
+        var features = slots.Select((slot, j) => new SingleDataFrameColumn(slot, ValuesIn(j)));
+        var label = new BooleanDataFrameColumn("Y", Rows.Y.Select(y => y > 0));
+        var frame = new DataFrame([.. features, label]);
+
         var trainer = Trainers.Create(Trainers.Options(name) with { LabelColumnName = "Y", FeatureColumnName = "X" });
-        Assert.Equal(Trainers.Fit(name, Rows).Weights(), _ml.Transforms.Concatenate("X", slots).Append(trainer).Fit(frame).LastTransformer.Weights());
+        var model = _ml.Transforms.Concatenate("X", slots).Append(trainer).Fit(frame);
+        Assert.Equal(Trainers.Fit(name, Rows).Weights(), model.LastTransformer.Weights());
     }
 
     [Theory]
@@ -101,9 +122,11 @@ public class PipelineTests
         using var stream = new MemoryStream();
         _ml.Model.ConvertToOnnx(model, Rows.View(), stream, "Score", "Probability", "PredictedLabel");
         using var session = new InferenceSession(stream.ToArray());
-        var features = new DenseTensor<float>(Enumerable.Range(0, Rows.Count).SelectMany(Rows.Row).ToArray(), [Rows.Count, 3]);
+        var values = Enumerable.Range(0, Rows.Count).SelectMany(Rows.Row).ToArray();
+        var features = new DenseTensor<float>(values, [Rows.Count, 3]);
         using var outputs = session.Run([NamedOnnxValue.CreateFromTensor("Features", features)]);
-        IEnumerable<T> Output<T>(string column) => outputs.Single(output => output.Name.StartsWith(column, StringComparison.Ordinal)).AsEnumerable<T>();
+        IEnumerable<T> Output<T>(string column) =>
+            outputs.Single(output => output.Name.StartsWith(column, StringComparison.Ordinal)).AsEnumerable<T>();
 
         var expected = Scores.Of(model, Rows);
         Assert.Equal(expected.Score, Output<float>("Score"), (a, b) => Math.Abs(a - b) < 1e-4);
@@ -118,23 +141,20 @@ public class PipelineTests
     {
         var model = Trainers.Fit(name, Rows, Losses.Named(loss));
         var folder = Directory.CreateTempSubdirectory();
-        string[] files = [.. new[] { "model.zip", "rows.idv", "again.zip" }.Select(file => Path.Combine(folder.FullName, file))];
-        _ml.Model.Save(model, Rows.View().Schema, files[0]);
-        using (var stream = File.Create(files[1]))
+        var modelFile = Path.Combine(folder.FullName, "model.zip");
+        var rowsFile = Path.Combine(folder.FullName, "rows.idv");
+        var savedAgainFile = Path.Combine(folder.FullName, "again.zip");
+        _ml.Model.Save(model, Rows.View().Schema, modelFile);
+        using (var stream = File.Create(rowsFile))
         {
             _ml.Data.SaveAsBinary(Rows.View(), stream);
         }
 
-        var output = Path.GetRelativePath(Path.Combine(Repository.Root, "tests", "Microsoft.ML.Pfso.Tests"), AppContext.BaseDirectory);
-        var scorer = Path.Combine(Repository.Root, "tests", "Microsoft.ML.Pfso.StockScorer", output);
-        Assert.False(File.Exists(Path.Combine(scorer, "Microsoft.ML.Pfso.dll")));
-        using var process = Process.Start(new ProcessStartInfo("dotnet", [Path.Combine(scorer, "Microsoft.ML.Pfso.StockScorer.dll"), .. files]) { RedirectStandardOutput = true })!;
-        var lines = process.StandardOutput.ReadToEnd().Split('\n', StringSplitOptions.RemoveEmptyEntries);
-        process.WaitForExit();
+        var printed = RunStockScorer(modelFile, rowsFile, savedAgainFile);
 
         var expected = Scores.Of(model, Rows);
-        Assert.Equal(expected.Score.Concat(expected.Probability), lines.Select(line => float.Parse(line, CultureInfo.InvariantCulture)));
-        Assert.Equal(model.Posterior().GetWeights(), _ml.Model.Load(files[2], out _).Posterior().GetWeights());
+        Assert.Equal(expected.Score.Concat(expected.Probability), printed);
+        Assert.Equal(model.Posterior().GetWeights(), _ml.Model.Load(savedAgainFile, out _).Posterior().GetWeights());
         folder.Delete(recursive: true);
     }
 
@@ -143,7 +163,8 @@ public class PipelineTests
     public void ProgressRunsThroughTheStagesToTheLastRow(string name)
     {
         var reports = new List<TrainingProgress>();
-        Trainers.Fit(Trainers.Options(name) with { Progress = new Listener(reports.Add) }, Rows with { IsBinary = Trainers.IsBinary(name) });
+        var options = Trainers.Options(name) with { Progress = new Listener(reports.Add) };
+        Trainers.Fit(options, Rows with { IsBinary = Trainers.IsBinary(name) });
         Assert.Equal(Enum.GetValues<TrainingStage>(), reports.Select(report => report.Stage).Distinct());
         Assert.Equal((1000, 1000), (reports[^1].Done, reports[^1].Total));
     }
@@ -157,15 +178,40 @@ public class PipelineTests
     }
 
     [Fact]
-    public void StockModelsHoldAnyFiniteWeightsExactly() => Gen.Select(Gen.Single[-1e30f, 1e30f].Array[2, 300], Gen.Bool).Check(50, given =>
+    public void StockModelsHoldAnyFiniteWeightsExactly()
     {
-        double[] weights = [.. given.Item1.Select((weight, j) => given.Item2 && j % 4 > 0 ? 0.0 : weight)];
-        DataViewSchema Schema(bool isBinary) => new Examples([new float[weights.Length - 1]], [0f], isBinary).View().Schema;
-        var binary = StockModel.Binary(weights, 0.25, new InputColumns("Label", "Features", null, true), Schema(true));
-        Assert.Equal(weights, binary.Weights());
-        Assert.Equal(1 / (1 + Math.Exp(-1.25)), ((ICalibrator)binary.Model.Calibrator).PredictProbability(1), 1e-6);
-        Assert.Equal(weights, StockModel.Regression(weights, new InputColumns("Label", "Features", null, false), Schema(false)).Weights());
-    });
+        var anyWeights = Gen.Single[-1e30f, 1e30f].Array[2, 300];
+        Gen.Select(anyWeights, Gen.Bool).Check(50, given =>
+        {
+            var (drawn, isMostlyZero) = given;
+            double[] weights = [.. drawn.Select((weight, j) => isMostlyZero && j % 4 > 0 ? 0.0 : weight)];
+            DataViewSchema Schema(bool isBinary) =>
+                new Examples([new float[weights.Length - 1]], [0f], isBinary).View().Schema;
+            static InputColumns Columns(bool isBinary) => new("Label", "Features", null, isBinary);
+
+            var binary = StockModel.Binary(weights, 0.25, Columns(true), Schema(true));
+            Assert.Equal(weights, binary.Weights());
+            Assert.Equal(1 / (1 + Math.Exp(-1.25)), ((ICalibrator)binary.Model.Calibrator).PredictProbability(1), 1e-6);
+            Assert.Equal(weights, StockModel.Regression(weights, Columns(false), Schema(false)).Weights());
+        });
+    }
+
+    /// <summary>Runs the program that has only Microsoft.ML, and returns the numbers that it prints.</summary>
+    private static float[] RunStockScorer(params string[] files)
+    {
+        // It is built to the same place in its project as the tests are in theirs.
+        var tests = Path.Combine(Repository.Root, "tests");
+        var output = Path.GetRelativePath(Path.Combine(tests, "Microsoft.ML.Pfso.Tests"), AppContext.BaseDirectory);
+        var scorer = Path.Combine(tests, "Microsoft.ML.Pfso.StockScorer", output);
+        Assert.False(File.Exists(Path.Combine(scorer, "Microsoft.ML.Pfso.dll")));
+
+        var program = Path.Combine(scorer, "Microsoft.ML.Pfso.StockScorer.dll");
+        var start = new ProcessStartInfo("dotnet", [program, .. files]) { RedirectStandardOutput = true };
+        using var process = Process.Start(start)!;
+        var lines = process.StandardOutput.ReadToEnd().Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        process.WaitForExit();
+        return Array.ConvertAll(lines, line => float.Parse(line, CultureInfo.InvariantCulture));
+    }
 
     private sealed record Input([property: VectorType(3)] float[] Features, bool Label);
 
