@@ -33,7 +33,7 @@ public static class PfsoClusterExtensions
         ArgumentException.ThrowIfNullOrWhiteSpace(jobName);
         ArgumentNullException.ThrowIfNull(shards);
         var settings = trainer.Settings;
-        if (!settings.Method.IsRaoBlackwellised)
+        if (settings.Method is not RbMethod)
         {
             throw new ArgumentException(
                 $"{settings.Method.Name} cannot run on a cluster. Use RbPfso.", nameof(trainer));

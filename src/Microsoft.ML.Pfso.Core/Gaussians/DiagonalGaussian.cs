@@ -12,7 +12,9 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     // Correlated features make a sum of variances too large or too small. This is the factor that corrects it on average.
     private double _correction = 1;
-    private double? _leverage;
+
+    // Correlated features each seem to be determined by what they share. This factor corrects that on average.
+    private double _overlap = 1;
 
     public override double Variance(int index) => 1 / Precision[index];
 
@@ -31,26 +33,22 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     public override Gaussian With(double[] newMean, double[] newPrecision) => new DiagonalGaussian(newMean, newPrecision);
 
-    public override Gaussian WithMean(double[] newMean) => new DiagonalGaussian(newMean, Precision) { _correction = _correction, _leverage = _leverage };
+    public override Gaussian WithMean(double[] newMean) => new DiagonalGaussian(newMean, Precision) { _correction = _correction, _overlap = _overlap };
 
     public override Gaussian With(Factor factor) =>
         new DiagonalGaussian([.. factor.Shift.Select((value, j) => value / factor.Precision[j])], factor.Precision);
-
-    public override Gaussian Reexpress(double[] newMean, double[] stretch, double[] intoBias) =>
-        new DiagonalGaussian(newMean, [.. Precision.Select((value, j) => value * stretch[j] * stretch[j])]);
 
     public override void Prepare(RowBlock example) => _ = (SingleMean, _heldOutVariances ??= Array.ConvertAll(Precision, value => (float)(_correction / value)));
 
     public override void HeldOutVariances(RowBlock block, Span<float> variances) => block.MultiplySquares(_heldOutVariances, variances);
 
-    public override Gaussian Condition(ArraySegment<RowBlock> blocks, Gaussian around, Workers workers)
+    public override Gaussian Refit(Factor start, ArraySegment<RowBlock> blocks, Workers workers)
     {
-        using var solver = new ConjugateGradients(Precision, blocks, workers);
-        var newMean = new double[Size];
-        TensorPrimitives.Subtract<double>(Mean, around.Mean, newMean);
-        TensorPrimitives.Multiply<double>(newMean, Precision, solver.Target);
+        using var solver = new ConjugateGradients(start.Precision, blocks, workers);
+        TensorPrimitives.Multiply<double>(start.Precision, Mean, solver.Target);
+        TensorPrimitives.Subtract<double>(start.Shift, solver.Target, solver.Target);
         Span<float> factors = stackalloc float[Kernels.TileLength];
-        var newPrecision = Precision.ToArray();
+        var newPrecision = start.Precision.ToArray();
         foreach (var block in blocks)
         {
             block.AddRows(block.Sites.Slope, solver.Target);
@@ -64,26 +62,19 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
             block.AddSquares(factors, newPrecision);
         }
 
-        around.Mean.CopyTo(newMean, 0);
+        var newMean = Mean.ToArray();
         solver.AddSolution(newMean);
-        var result = new DiagonalGaussian(newMean, newPrecision) { _leverage = EstimateLeverage(blocks, solver) };
-        result.CorrectVariances(blocks, result._leverage.Value);
+        var leverage = EstimateLeverage(blocks, solver);
+        var result = new DiagonalGaussian(newMean, newPrecision);
+        result.CorrectVariances(blocks, leverage);
+        result.CorrectOverlap(start, leverage);
         return result;
     }
 
-    public override double DeterminedWeights(double priorPrecision) =>
-        _leverage is { } leverage ? Math.Max(leverage - 1, 0) : base.DeterminedWeights(priorPrecision);
+    public override double Determined(int index, double priorVariance) =>
+        Math.Min(_overlap * base.Determined(index, priorVariance), 1);
 
     public override long WorkFor(RowBlock block) => 2 * block.LinearWork;
-
-    public override double Cost(double[] point) => Enumerable.Range(0, Size).Sum(j => Precision[j] * (point[j] - Mean[j]) * (point[j] - Mean[j])) / 2;
-
-    public override double[] PrecisionTimes(double[] vector)
-    {
-        var product = new double[Size];
-        TensorPrimitives.Multiply<double>(Precision, vector, product);
-        return product;
-    }
 
     /// <summary>The rows' total leverage, by Hutchinson's trace estimate. The signs are the same on every pass, so that passes settle.</summary>
     private static double EstimateLeverage(ArraySegment<RowBlock> blocks, ConjugateGradients solver)
@@ -102,6 +93,18 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
         }
 
         return solver.AddSolution([]);
+    }
+
+    /// <summary>The shares of the weights that some rows determine must add up to those rows' leverage.</summary>
+    private void CorrectOverlap(Factor start, double leverage)
+    {
+        var seeming = 0.0;
+        for (var j = 0; j < Size; j++)
+        {
+            seeming += 1 - (start.Precision[j] / Precision[j]);
+        }
+
+        _overlap = seeming > 0 ? leverage / seeming : 1;
     }
 
     /// <summary>Finds the factor on the summed variances that gives the rows their true total leverage.</summary>

@@ -4,21 +4,79 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// exp(Shiftᵀθ - θᵀ Precision θ / 2): a Gaussian, or what some rows contribute to one. Adding factors multiplies the
-/// distributions, and scaling one raises it to a power.
+/// distributions, and scaling one raises it to a power. The precision is a whole matrix, or only its diagonal.
 /// </summary>
 internal sealed record Factor(double[] Precision, double[] Shift)
 {
+    public bool IsFull => Precision.Length > Shift.Length;
+
     public static Factor operator +(Factor left, Factor right) => left.Plus(right, 1);
 
     public static Factor operator -(Factor left, Factor right) => left.Plus(right, -1);
 
-    /// <summary>This factor plus <paramref name="share"/> times the other.</summary>
-    public Factor Plus(Factor other, double share) => new(Mix(Precision, other.Precision, share), Mix(Shift, other.Shift, share));
+    /// <summary>The factor that says nothing, in the size and form of a Gaussian.</summary>
+    public static Factor Flat(Gaussian like) => new(new double[like.Precision.Length], new double[like.Size]);
 
-    public Factor Times(double gain) => Plus(this, gain - 1);
+    /// <summary>The factor with this precision whose log has the gradient <paramref name="pull"/> at a point.</summary>
+    public static Factor Through(double[] precision, double[] point, double[] pull)
+    {
+        var shift = new Factor(precision, pull).PrecisionTimes(point);
+        TensorPrimitives.Add<double>(shift, pull, shift);
+        return new Factor(precision, shift);
+    }
+
+    /// <summary>This factor plus <paramref name="share"/> times the other.</summary>
+    public Factor Plus(Factor other, double share) =>
+        new(Mix(Precision, other.Precision, share), Mix(Shift, other.Shift, share));
+
+    public Factor Times(double gain) => new(Scaled(Precision, gain), Scaled(Shift, gain));
 
     /// <summary>The factor <paramref name="share"/> of the way from this one to the other.</summary>
-    public Factor Towards(Factor other, double share) => Plus(other - this, share);
+    public Factor Towards(Factor other, double share) => Times(1 - share).Plus(other, share);
+
+    public double Diagonal(int index) => Precision[IsFull ? index * (Shift.Length + 1) : index];
+
+    /// <summary>The gradient of its log at a point.</summary>
+    public double[] PullAt(double[] point)
+    {
+        var pull = PrecisionTimes(point);
+        TensorPrimitives.Subtract<double>(Shift, pull, pull);
+        return pull;
+    }
+
+    /// <summary>How much minus its log rises from one point to another.</summary>
+    public double Rise(double[] from, double[] to)
+    {
+        var middle = new double[from.Length];
+        TensorPrimitives.Lerp<double>(from, to, 0.5, middle);
+        var pull = PullAt(middle);
+        var rise = 0.0;
+        for (var j = 0; j < pull.Length; j++)
+        {
+            rise -= pull[j] * (to[j] - from[j]);
+        }
+
+        return rise;
+    }
+
+    public double[] PrecisionTimes(double[] vector)
+    {
+        if (IsFull)
+        {
+            return Triangular.Times(Precision, vector);
+        }
+
+        var product = new double[vector.Length];
+        TensorPrimitives.Multiply<double>(Precision, vector, product);
+        return product;
+    }
+
+    private static double[] Scaled(double[] values, double gain)
+    {
+        var scaled = new double[values.Length];
+        TensorPrimitives.Multiply<double>(values, gain, scaled);
+        return scaled;
+    }
 
     private static double[] Mix(double[] first, double[] second, double share)
     {

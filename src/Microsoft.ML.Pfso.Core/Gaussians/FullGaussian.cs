@@ -5,7 +5,7 @@ using System.Numerics.Tensors;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>A Gaussian that keeps every correlation between weights.</summary>
-internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian(mean, precision)
+internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian(mean, precision), ICovariance
 {
     /// <summary>The most features that get this form unless it is asked for.</summary>
     public const int UsualMostFeatures = 512;
@@ -43,23 +43,6 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
 
     public override Gaussian With(Factor factor) => Solve(factor.Precision, factor.Shift, new double[Size]);
 
-    public override Gaussian Reexpress(double[] newMean, double[] stretch, double[] intoBias)
-    {
-        var result = new double[Size * Size];
-        var bias = Precision.AsSpan((Size - 1) * Size);
-        for (var i = 0; i < Size; i++)
-        {
-            for (var j = 0; j <= i; j++)
-            {
-                result[(i * Size) + j] = (stretch[i] * ((Precision[(i * Size) + j] * stretch[j]) + (bias[i] * intoBias[j])))
-                    + (intoBias[i] * ((bias[j] * stretch[j]) + (bias[^1] * intoBias[j])));
-            }
-        }
-
-        Triangular.Mirror(result, Size);
-        return new FullGaussian(newMean, result);
-    }
-
     public override void Prepare(RowBlock example) => _ = (SingleMean, example is DenseBlock ? SingleRoot.Length : Covariance.Length);
 
     public override void HeldOutVariances(RowBlock block, Span<float> variances)
@@ -74,7 +57,7 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
         }
     }
 
-    public override Gaussian Condition(ArraySegment<RowBlock> blocks, Gaussian around, Workers workers)
+    public override Gaussian Refit(Factor start, ArraySegment<RowBlock> blocks, Workers workers)
     {
         // Solving for the step from where the scores were taken, and not for the mean itself, lets each pass correct
         // the rounding of the one before.
@@ -86,18 +69,14 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
         }
 
         Triangular.Mirror(total, Size);
-        TensorPrimitives.Add<double>(total, Precision, total);
-        var gap = new double[Size];
-        TensorPrimitives.Subtract<double>(Mean, around.Mean, gap);
-        var pull = Triangular.Times(Precision, gap);
+        TensorPrimitives.Add<double>(total, start.Precision, total);
+        var pull = start.PullAt(Mean);
         TensorPrimitives.Add<double>(pull, sums.AsSpan(Size * Size, Size), pull);
         ArrayPool<double>.Shared.Return(sums);
-        return Solve(total, pull, around.Mean);
+        return Solve(total, pull, Mean);
     }
 
     public override long WorkFor(RowBlock block) => block.QuadraticWork + (2 * block.LinearWork);
-
-    public override double[] PrecisionTimes(double[] vector) => Triangular.Times(Precision, vector);
 
     /// <summary>The Gaussian with this precision whose mean is origin + precision⁻¹ × pull.</summary>
     private static FullGaussian Solve(double[] precision, double[] pull, double[] origin)

@@ -2,7 +2,7 @@ using System.Numerics.Tensors;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>A normal distribution over the weights of scaled rows, bias last. It never changes once it is made.</summary>
+/// <summary>A normal distribution over the weights of scaled rows, bias last. It never changes once made.</summary>
 internal abstract class Gaussian(double[] mean, double[] precision)
 {
     private float[]? _singleMean;
@@ -20,6 +20,13 @@ internal abstract class Gaussian(double[] mean, double[] precision)
     public static Gaussian Independent(double[] mean, double[] precisions, bool full) =>
         full ? new DiagonalGaussian(mean, precisions).ToFull() : new DiagonalGaussian(mean, precisions);
 
+    public static float[] ToSingle(double[] values)
+    {
+        var single = new float[values.Length];
+        TensorPrimitives.ConvertTruncating<double, float>(values, single);
+        return single;
+    }
+
     public abstract double Variance(int index);
 
     /// <summary>Turns standard normal draws into a draw with this covariance and mean 0.</summary>
@@ -30,10 +37,13 @@ internal abstract class Gaussian(double[] mean, double[] precision)
     /// <summary>A Gaussian of the same form.</summary>
     public abstract Gaussian With(double[] newMean, double[] newPrecision);
 
-    public virtual Gaussian WithMean(double[] newMean) => With(newMean, Precision);
+    /// <summary>The Gaussian of this form that equals <paramref name="factor"/>.</summary>
+    public abstract Gaussian With(Factor factor);
+
+    public abstract Gaussian WithMean(double[] newMean);
 
     /// <summary>Minus the log density at a point, up to a constant.</summary>
-    public virtual double Cost(double[] point)
+    public double Cost(double[] point)
     {
         var gap = new double[Size];
         TensorPrimitives.Subtract<double>(point, Mean, gap);
@@ -42,14 +52,7 @@ internal abstract class Gaussian(double[] mean, double[] precision)
 
     public Factor ToFactor() => new(Precision, PrecisionTimes(Mean));
 
-    /// <summary>The Gaussian of this form that equals <paramref name="factor"/>.</summary>
-    public abstract Gaussian With(Factor factor);
-
-    /// <summary>
-    /// The same belief about new weights φ, with mean <paramref name="newMean"/>. Up to a constant, each old weight j is
-    /// stretch[j] φⱼ, and the old bias also has Σ intoBias[j] φⱼ added.
-    /// </summary>
-    public abstract Gaussian Reexpress(double[] newMean, double[] stretch, double[] intoBias);
+    public double[] PrecisionTimes(double[] vector) => new Factor(Precision, Mean).PrecisionTimes(vector);
 
     /// <summary>Computes what <see cref="HeldOutVariances"/> needs, before threads share it.</summary>
     public abstract void Prepare(RowBlock example);
@@ -57,30 +60,13 @@ internal abstract class Gaussian(double[] mean, double[] precision)
     /// <summary>The variance of each row's score, with the row's site taken out.</summary>
     public abstract void HeldOutVariances(RowBlock block, Span<float> variances);
 
-    /// <summary>This Gaussian times the blocks' sites, whose scores were taken at <paramref name="around"/>.</summary>
-    public abstract Gaussian Condition(ArraySegment<RowBlock> blocks, Gaussian around, Workers workers);
+    /// <summary>A start times the blocks' sites, whose scores were taken at this Gaussian's mean.</summary>
+    public abstract Gaussian Refit(Factor start, ArraySegment<RowBlock> blocks, Workers workers);
 
-    /// <summary>How many feature weights the data determines, when the prior gave each this precision.</summary>
-    public virtual double DeterminedWeights(double priorPrecision)
-    {
-        var count = 0.0;
-        for (var j = 0; j < Size - 1; j++)
-        {
-            count += Math.Max(1 - (priorPrecision * Variance(j)), 0);
-        }
-
-        return count;
-    }
+    /// <summary>The share of a weight that the rows determine, from 0 to 1, given its prior variance.</summary>
+    public virtual double Determined(int index, double priorVariance) =>
+        Math.Max(1 - (Variance(index) / priorVariance), 0);
 
     /// <summary>The work to share out for one block, in multiply-adds.</summary>
     public abstract long WorkFor(RowBlock block);
-
-    public abstract double[] PrecisionTimes(double[] vector);
-
-    protected static float[] ToSingle(double[] values)
-    {
-        var single = new float[values.Length];
-        TensorPrimitives.ConvertTruncating<double, float>(values, single);
-        return single;
-    }
 }

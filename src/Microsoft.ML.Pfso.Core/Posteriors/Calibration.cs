@@ -13,10 +13,13 @@ namespace Microsoft.ML.Pfso;
 internal sealed record Calibration(bool IsLogit, double FittedSlope, double Offset, double SlopePrecision, double CrossPrecision, double OffsetPrecision)
 {
     // The score's sign is the loss's decision, so the slope stays positive even when held-out scores say nothing.
-    private const double LeastSlope = 0.01;
+    private const double LeastSlopeOfAny = 0.01;
 
     /// <summary>The slope in use. By Akaike's rule, a log of odds is only rescaled when that gains more than one nat.</summary>
     public double Slope => IsLogit && (FittedSlope - 1) * (FittedSlope - 1) * SlopePrecision < 2 ? 1 : FittedSlope;
+
+    /// <summary>A log of odds is never scaled down: its weights have intervals, which must keep holding the truth.</summary>
+    private double LeastSlope => IsLogit ? 1 : LeastSlopeOfAny;
 
     /// <summary>What is believed before any scores are seen.</summary>
     public static Calibration Initial(bool isLogit) => new(isLogit, 1, 0, isLogit ? 1 : 0.04, 0, 0.04);

@@ -17,6 +17,12 @@ public readonly record struct WeightEstimate
 
     /// <summary>The upper end of the credible interval.</summary>
     public double Upper { get; internal init; }
+
+    /// <summary>
+    /// False where the standard error and interval are unreliable, and may be far too narrow: with a diagonal
+    /// covariance, which ignores correlated features, or with a loss that is not convex.
+    /// </summary>
+    public bool IsReliable { get; internal init; }
 }
 
 /// <summary>One row's prediction with its uncertainty.</summary>

@@ -13,12 +13,14 @@ public sealed class Posterior
     private const int MostSummaryWeights = 40;
 
     private readonly Lazy<RowPredictor> _predictor;
+    private readonly IntervalReach _reach;
     private readonly Lazy<string[]?> _slotNames;
 
     internal Posterior(PosteriorState state, Func<string[]?> readSlotNames)
     {
         (State, FeatureCount) = (state, state.Scaling.Width);
         _predictor = new Lazy<RowPredictor>(() => new RowPredictor(state));
+        _reach = new IntervalReach(state.Freedom);
         _slotNames = new Lazy<string[]?>(readSlotNames);
     }
 
@@ -31,7 +33,7 @@ public sealed class Posterior
     /// <summary>The <see cref="Loss.Name"/> of the loss that it was trained with.</summary>
     public string LossName => State.LossName;
 
-    /// <summary>Whether it keeps the correlations between weights. Without them, error bars are approximate.</summary>
+    /// <summary>Whether it keeps the correlations between weights. Without them, weights' errors are unreliable.</summary>
     public bool HasFullCovariance => State.Gaussian is FullGaussian;
 
     internal PosteriorState State { get; }
@@ -39,6 +41,8 @@ public sealed class Posterior
     internal RowPredictor Predictor => _predictor.Value;
 
     internal string[]? SlotNames => _slotNames.Value;
+
+    private bool HasReliableErrors => HasFullCovariance && State.Tuning.Shape.IsConvex();
 
     /// <summary>
     /// The posterior of all the rows of several fits: their product, with the prior counted once. Each fit should have had
@@ -78,6 +82,7 @@ public sealed class Posterior
     }
 
     /// <summary>The covariance of the weights, in slot order with the bias last.</summary>
+    /// <remarks>It is unreliable where <see cref="WeightEstimate.IsReliable"/> is false.</remarks>
     /// <exception cref="InvalidOperationException">There are more than 2,048 features.</exception>
     public double[,] GetCovariance()
     {
@@ -88,7 +93,7 @@ public sealed class Posterior
         }
 
         // Each row of the root is one standard deviation of the scaled weights, and unscaling is linear.
-        var (size, root) = (FeatureCount + 1, State.Gaussian.ToFull().Root);
+        var (size, root) = (FeatureCount + 1, Predictor.Errors.ToFull().Root);
         var covariance = new double[size * size];
         for (var k = 0; k < size; k++)
         {
@@ -113,22 +118,27 @@ public sealed class Posterior
         ArgumentNullException.ThrowIfNull(random);
         var normals = new double[FeatureCount + 1];
         Normal.Samples(random, normals, 0, 1);
-        var draw = State.Gaussian.Colour(normals);
+        var draw = Predictor.Errors.Colour(normals);
         Triangular.AddScaled(draw, 1, State.Gaussian.Mean);
         return State.ToModelWeights(draw);
     }
 
     /// <summary>The standard deviation of a row's score, in the units of the Score column.</summary>
     /// <param name="features">The row's feature vector, as the trainer saw it.</param>
-    public double ScoreStandardDeviation(ReadOnlySpan<float> features) => Predict(features).ScoreStandardDeviation;
+    public double ScoreStandardDeviation(ReadOnlySpan<float> features)
+    {
+        CheckLength(features.Length);
+        return Predictor.Predict(features, [], reach: 0).ScoreStandardDeviation;
+    }
 
     /// <summary>A row's score with its uncertainty. A NaN feature gives NaN, as it does in the model.</summary>
     /// <param name="features">The row's feature vector, as the trainer saw it.</param>
     /// <param name="level">The probability that the interval holds.</param>
+    /// <exception cref="InvalidOperationException">The loss's score is not in the label's units.</exception>
     public UncertainPrediction Predict(ReadOnlySpan<float> features, double level = 0.9)
     {
         CheckLength(features.Length);
-        return Predictor.Predict(features, [], Reach(level));
+        return Predictor.Predict(features, [], PredictionReach(level));
     }
 
     /// <summary>A readable table of the weights. Past 40 of them, it lists those furthest from zero in standard errors.</summary>
@@ -145,14 +155,34 @@ public sealed class Posterior
             text.AppendLine().Append(culture, $"{weight.Name.PadRight(width)} {weight.Mean,12:G4} {weight.StandardError,12:G4} {weight.Lower,12:G4} {weight.Upper,12:G4}");
         }
 
-        return (shown.Count < weights.Count ? text.AppendLine().Append(culture, $"and {weights.Count - shown.Count:N0} more") : text).ToString();
+        if (shown.Count < weights.Count)
+        {
+            text.AppendLine().Append(culture, $"and {weights.Count - shown.Count:N0} more");
+        }
+
+        if (!HasReliableErrors)
+        {
+            var reason = HasFullCovariance ? "the loss is not convex" : "a diagonal covariance ignores correlations";
+            text.AppendLine().Append(culture, $"These errors and intervals are unreliable, because {reason}.");
+        }
+
+        return text.ToString();
     }
 
-    /// <summary>How many standard deviations each way hold this probability.</summary>
-    internal static double Reach(double level)
+    /// <summary>How many standard errors each way hold this probability.</summary>
+    internal double Reach(double level) => _reach.At(level);
+
+    /// <summary>The same for a row's interval, which is refused where it would be in the wrong units.</summary>
+    internal double PredictionReach(double level)
     {
-        Require.Level(level);
-        return Normal.InvCDF(0, 1, (1 + level) / 2);
+        if (State.Tuning.HasLink)
+        {
+            throw new InvalidOperationException(
+                $"The score of the loss '{LossName}' is not in the label's units, so it gives no prediction interval. "
+                + "Use ScoreStandardDeviation for the doubt in the score, or fit two Losses.Quantile models.");
+        }
+
+        return Reach(level);
     }
 
     internal void CheckLength(int features)
@@ -175,8 +205,8 @@ public sealed class Posterior
     private WeightEstimate Estimate(int slot, double reach)
     {
         var mean = Predictor.Weights[slot];
-        var error = slot == FeatureCount ? Predictor.BiasError : State.ScoreScale * State.Scaling.Factors[slot] * Math.Sqrt(State.Gaussian.Variance(slot));
-        return new WeightEstimate { Name = NameOf(slot), Mean = mean, StandardError = error, Lower = mean - (reach * error), Upper = mean + (reach * error) };
+        var error = slot == FeatureCount ? Predictor.BiasError : State.ScoreScale * State.Scaling.Factors[slot] * Math.Sqrt(Predictor.Errors.Variance(slot));
+        return new WeightEstimate { Name = NameOf(slot), Mean = mean, StandardError = error, Lower = mean - (reach * error), Upper = mean + (reach * error), IsReliable = HasReliableErrors };
     }
 
     private string NameOf(int slot) => slot == FeatureCount ? "Bias" : SlotNames?[slot] is { Length: > 0 } name ? name : FormattableString.Invariant($"Slot {slot}");

@@ -1,8 +1,10 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Multiplies posteriors that were trained apart, each in its own units and from its own prior.</summary>
+/// <summary>Multiplies posteriors that were trained apart, each in its own units, with its own prior and noise.</summary>
 internal static class PosteriorMerge
 {
+    private const int PriorSteps = 10;
+
     /// <summary>Why these posteriors cannot be merged, or null if they can.</summary>
     public static string? Objection(Posterior[] parts)
     {
@@ -11,21 +13,15 @@ internal static class PosteriorMerge
             return "Give at least one posterior, and no null.";
         }
 
-        var first = parts[0];
         var origins = new HashSet<ulong>();
         foreach (var (index, part) in parts.Index())
         {
-            var reason = part.FeatureCount != first.FeatureCount ? FormattableString.Invariant($"it has {part.FeatureCount:N0} features, and the first has {first.FeatureCount:N0}.")
-                : part.State.IsBinary != first.State.IsBinary ? "one is for classification and the other for regression."
-                : part.LossName != first.LossName ? $"its loss is {part.LossName}, and the first's is {first.LossName}."
-                : part.HasFullCovariance != first.HasFullCovariance ? "one has a full covariance and the other a diagonal one."
-                : part.State.HasOneClass ? "it saw one class only, so it says nothing reliable about the boundary. Shuffle the rows before splitting them."
-                : !part.State.Origins.All(origins.Add) ? "it is, or descends from, the same fit as an earlier one, whose rows would count twice."
-                : first.DescribeMismatch(() => part.SlotNames);
-            if (reason is not null)
+            if (Objection(part, parts[0], origins) is { } reason)
             {
                 return FormattableString.Invariant($"Posterior {index} cannot be merged: {reason}");
             }
+
+            origins.UnionWith(part.State.Origins);
         }
 
         return null;
@@ -33,45 +29,104 @@ internal static class PosteriorMerge
 
     public static PosteriorState Merge(PosteriorState[] parts)
     {
+        // The part whose labels vary most has units, and a noise, that all the others can be stated in.
+        var lead = parts.MaxBy(part => part.TotalWeight * Math.Pow(part.Tuning.Scale * part.Tuning.Noise, 2))!;
+        var scaling = ScalingPool.Of([.. parts.Select(part => (part.Scaling, part.TotalWeight))]);
+        var units = new Units(scaling, lead.Tuning);
+        var digests = Array.ConvertAll(parts, part => DigestIn(units, lead.Tuning, part));
+        var rows = digests.Select(digest => digest.Factor).Aggregate((sum, factor) => sum + factor);
+        var prior = new UnitChange(lead.Units, units).Of(lead.Prior);
+
+        var first = lead.Gaussian.With(prior.ToFactor() + rows);
+        var sums = digests.Aggregate(RowSums.None, (sum, digest) => sum + digest.SumsAt(first.Mean));
+        var gain = lead.IsBinary || !(sums.Noise.SquaredSlopes > 0) ? 1 : sums.Noise.Bends / sums.Noise.SquaredSlopes;
+        rows = rows.Times(gain);
         var weight = parts.Sum(part => part.TotalWeight);
-        var first = parts[0];
-        double Mean(Func<PosteriorState, double> value) => parts.Sum(part => part.TotalWeight * value(part)) / weight;
-        var merged = first with
+        prior = Relearn(prior, rows, lead.Gaussian, classRows: lead.IsBinary ? weight : null);
+
+        var gaussian = lead.Gaussian.With(prior.ToFactor() + rows);
+        var hasScatter = parts.Any(part => part.ExcessScatter is not null);
+        return lead with
         {
-            Scaling = Scaling.Pool([.. parts.Select(part => (part.Scaling, part.TotalWeight))]),
-            PriorWidth = Math.Sqrt(Mean(part => Math.Pow(part.PriorWidth * part.Tuning.Scale / first.Tuning.Scale, 2))),
-            Calibration = first.IsBinary ? Calibration.Pool([.. parts.Select(part => part.Calibration!)]) : null,
-            Residuals = parts.Aggregate(default(Residuals), (sum, part) => sum + InUnitsOf(first, part)),
+            Scaling = scaling,
+            Gaussian = gaussian,
+            Prior = prior,
+            Tuning = lead.Tuning with
+            {
+                Noise = lead.Tuning.Noise / Math.Sqrt(gain),
+                Temperature = lead.Tuning.Temperature / gain,
+            },
+            Calibration = lead.IsBinary ? Calibration.Pool([.. parts.Select(part => part.Calibration!)]) : null,
+            Residuals = sums.Residuals,
+            Labels = LabelSummary.Pool(parts.Select(part => part.Labels)),
+            Freedom = double.IsFinite(lead.Freedom) ? weight - prior.DeterminedIn(gaussian) : lead.Freedom,
+            ExcessScatter = hasScatter ? sums.Scatter?.Times(gain).Plus(rows.Precision, -1) : null,
+            HasSurveyWeights = parts.Any(part => part.HasSurveyWeights),
             RowsSeen = parts.Sum(part => part.RowsSeen),
             TotalWeight = weight,
             Origins = [.. parts.SelectMany(part => part.Origins)],
         };
-
-        // What each part's rows said is its posterior over its own prior.
-        var prior = merged.Prior.ToGaussian();
-        var product = parts.Aggregate(prior.ToFactor(), (sum, part) => sum + Reexpress(part.Gaussian, part, merged) - Reexpress(part.Prior.ToGaussian(), part, merged));
-        return merged with { Gaussian = prior.With(product) };
     }
 
-    private static Residuals InUnitsOf(PosteriorState target, PosteriorState part)
+    private static string? Objection(Posterior part, Posterior first, HashSet<ulong> earlierOrigins)
     {
-        var ratio = part.Tuning.Scale / target.Tuning.Scale;
-        return new Residuals(part.Residuals.Weight, ratio * part.Residuals.Mean, ratio * ratio * part.Residuals.Variance);
-    }
-
-    private static Factor Reexpress(Gaussian gaussian, PosteriorState from, PosteriorState to)
-    {
-        var ratio = to.Tuning.Scale / from.Tuning.Scale;
-        var mean = to.Scaling.Scale(from.Scaling.Unscale(gaussian.Mean)).Select(value => value / ratio).ToArray();
-        mean[^1] += (from.Tuning.Centre - to.Tuning.Centre) / to.Tuning.Scale;
-        var (stretch, intoBias) = (new double[mean.Length], new double[mean.Length]);
-        for (var j = 0; j < to.Scaling.Width; j++)
+        if (part.FeatureCount != first.FeatureCount)
         {
-            stretch[j] = ratio * to.Scaling.Factors[j] / from.Scaling.Factors[j];
-            intoBias[j] = ratio * to.Scaling.Factors[j] * ((double)from.Scaling.Centres[j] - to.Scaling.Centres[j]);
+            return FormattableString.Invariant(
+                $"it has {part.FeatureCount:N0} features, and the first has {first.FeatureCount:N0}.");
         }
 
-        stretch[^1] = ratio;
-        return gaussian.Reexpress(mean, stretch, intoBias).ToFactor();
+        if (part.State.IsBinary != first.State.IsBinary)
+        {
+            return "one is for classification and the other for regression.";
+        }
+
+        if (part.LossName != first.LossName)
+        {
+            return $"its loss is {part.LossName}, and the first's is {first.LossName}.";
+        }
+
+        if (part.HasFullCovariance != first.HasFullCovariance)
+        {
+            return "one has a full covariance and the other a diagonal one.";
+        }
+
+        if (part.State.HasOneClass)
+        {
+            return "it saw one class only, so it says nothing reliable about the boundary. "
+                + "Shuffle the rows before splitting them.";
+        }
+
+        if (earlierOrigins.Overlaps(part.State.Origins))
+        {
+            return "it is, or descends from, the same fit as an earlier one, whose rows would count twice.";
+        }
+
+        return first.DescribeMismatch(() => part.SlotNames);
+    }
+
+    /// <summary>A part's rows in common units, and weighed as if they had the common noise.</summary>
+    private static Digest DigestIn(Units units, Tuning common, PosteriorState part)
+    {
+        var change = new UnitChange(part.Units, units);
+        var own = part.Tuning with { Noise = part.Tuning.Noise * change.ScoreRatio };
+        return part.ToDigest().In(change, part.Gaussian.Mean).Times(own.GainTo(common));
+    }
+
+    /// <summary>Diagonal factors hide what correlated features share, and would teach a prior far too narrow.</summary>
+    private static Prior Relearn(Prior prior, Factor rows, Gaussian like, double? classRows)
+    {
+        if (!prior.IsLearnt || !prior.IsFull)
+        {
+            return prior;
+        }
+
+        var step = new PriorStep(prior.Opened(_ => true), Stride.First, IsSettled: false);
+        for (var count = 0; count < PriorSteps && !step.IsSettled; count++)
+        {
+            step = PriorLearning.Step(step.Prior, like.With(step.Prior.ToFactor() + rows), step.Stride, classRows);
+        }
+
+        return step.Prior;
     }
 }

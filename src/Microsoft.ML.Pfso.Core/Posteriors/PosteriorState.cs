@@ -4,16 +4,17 @@ using System.Runtime.InteropServices;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>All that a fit learnt: what a <see cref="Posterior"/> answers from, what is saved, and what an update starts from.</summary>
+/// <summary>All that a fit learnt: what a <see cref="Posterior"/> answers from, and an update starts from.</summary>
 internal sealed record PosteriorState
 {
     public required string LossName { get; init; }
 
     public required Scaling Scaling { get; init; }
 
+    /// <summary>The prior times the rows. Error bars are wider where <see cref="ErrorBars"/> says so.</summary>
     public required Gaussian Gaussian { get; init; }
 
-    public required double PriorWidth { get; init; }
+    public required Prior Prior { get; init; }
 
     public required Tuning Tuning { get; init; }
 
@@ -22,24 +23,37 @@ internal sealed record PosteriorState
 
     public required Residuals Residuals { get; init; }
 
+    /// <summary>The labels so far. A posterior from the first release knows none of a regression's.</summary>
+    public required LabelSummary Labels { get; init; }
+
+    /// <summary>The degrees of freedom that the noise was learnt with, or infinity where it counts as known.</summary>
+    public required double Freedom { get; init; }
+
+    /// <summary>The rows' scatter less their precision, where it was measured.</summary>
+    public required Scatter? ExcessScatter { get; init; }
+
+    /// <summary>Whether the rows had unequal relative weights, which say nothing of their noise.</summary>
+    public required bool HasSurveyWeights { get; init; }
+
     public required long RowsSeen { get; init; }
 
     /// <summary>The weight of the rows, less what has been forgotten.</summary>
     public required double TotalWeight { get; init; }
-
-    public required bool HasOneClass { get; init; }
 
     /// <summary>A fingerprint of each first fit that this descends from, so that a merge cannot count one twice.</summary>
     public required ulong[] Origins { get; init; }
 
     public bool IsBinary => Calibration is not null;
 
+    public bool HasOneClass => IsBinary && Labels.Points.Count(point => point.Weight > 0) < 2;
+
+    public Units Units => new(Scaling, Tuning);
+
     /// <summary>The Score column is Centre + ScoreScale × the filter's score.</summary>
     public double ScoreScale => Tuning.Scale * (Calibration?.Slope ?? 1);
 
-    public Prior Prior => new(new double[Gaussian.Size], PriorWidth, Gaussian is FullGaussian);
-
-    public static ulong Fingerprint(Gaussian gaussian) => XxHash64.HashToUInt64(MemoryMarshal.AsBytes<double>(gaussian.Mean));
+    public static ulong Fingerprint(Gaussian gaussian) =>
+        XxHash64.HashToUInt64(MemoryMarshal.AsBytes<double>(gaussian.Mean));
 
     /// <summary>Weights for unscaled rows, bias last, that give the Score column.</summary>
     public double[] ToModelWeights(double[] scaled)
@@ -50,16 +64,21 @@ internal sealed record PosteriorState
         return weights;
     }
 
-    /// <summary>Keeps a share of the certainty that rows gave, and the same mean.</summary>
-    public PosteriorState Forget(double kept) => kept == 1 ? this : this with
+    /// <summary>What the rows behind this posterior said, without its prior.</summary>
+    public Digest ToDigest()
     {
-        Gaussian = WithDataScaledBy(kept),
-        Calibration = Calibration?.Forget(kept),
-        Residuals = Residuals with { Weight = kept * Residuals.Weight },
-        TotalWeight = kept * TotalWeight,
-    };
+        var factor = Prior.RowsBehind(Gaussian);
+        var noise = NoiseSums.Implied(Tuning.Noise, TotalWeight, Freedom);
+        return new Digest(factor, new RowSums(noise, Residuals, ScatterOf(factor)), Gaussian.Mean);
+    }
 
-    /// <summary>The Gaussian with the rows' part of its precision multiplied by <paramref name="gain"/>.</summary>
-    public Gaussian WithDataScaledBy(double gain) =>
-        Gaussian.With(Gaussian.Mean, Prior.ToGaussian().ToFactor().Towards(Gaussian.ToFactor(), gain).Precision);
+    private Scatter? ScatterOf(Factor rows)
+    {
+        if (ExcessScatter is not null)
+        {
+            return ExcessScatter.Plus(rows.Precision, 1);
+        }
+
+        return rows.IsFull ? Scatter.Even(rows.Precision, TotalWeight) : null;
+    }
 }

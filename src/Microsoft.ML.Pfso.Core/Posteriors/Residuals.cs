@@ -22,7 +22,7 @@ internal readonly record struct Residuals(double Weight, double Mean, double Var
         {
             for (var i = 0; i < block.Count; i++)
             {
-                var residual = objective.ScaleLabel(block.Labels[i]) - NoiseSums.NoiseScore(block.Sites, i);
+                var residual = objective.ScaleLabel(block.Labels[i]) - block.Sites.NoiseScore(i);
                 var share = Math.Abs(residual) <= limit ? block.Weights[i] : 0;
                 (weight, sum, squares) = (weight + share, sum + (share * residual), squares + (share * residual * residual));
             }

@@ -27,9 +27,10 @@ internal sealed class RowPredictor
         (_state, _scale, _centres, _factors) = (state, state.ScoreScale, state.Scaling.Centres, state.Scaling.Factors);
         Weights = state.ToModelWeights(state.Gaussian.Mean);
         var size = Weights.Length;
-        if (state.Gaussian is not FullGaussian full)
+        Errors = ErrorBars.Of(state);
+        if (Errors is not FullGaussian full)
         {
-            _varianceAtZero = state.Gaussian.Variance(size - 1) + state.Scaling.CentredColumns.Sum(j => Math.Pow(Scaled(0, j), 2) * state.Gaussian.Variance(j));
+            _varianceAtZero = Errors.Variance(size - 1) + state.Scaling.CentredColumns.Sum(j => Math.Pow(Scaled(0, j), 2) * Errors.Variance(j));
             return;
         }
 
@@ -40,6 +41,9 @@ internal sealed class RowPredictor
 
     /// <summary>The model's weights, bias last.</summary>
     public double[] Weights { get; }
+
+    /// <summary>The Gaussian over scaled weights that all error bars come from.</summary>
+    public Gaussian Errors { get; }
 
     public double BiasError => _scale * Math.Sqrt(_varianceAtZero);
 
@@ -97,7 +101,7 @@ internal sealed class RowPredictor
     /// <summary>A row differs from a row of zeros only at its own values.</summary>
     private (double Score, float Variance) DiagonalMoments(ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
     {
-        var (score, variance, precisions) = (Weights[^1], _varianceAtZero, _state.Gaussian.Precision);
+        var (score, variance, precisions) = (Weights[^1], _varianceAtZero, Errors.Precision);
         for (var k = 0; k < values.Length; k++)
         {
             var column = values.Length == _centres.Length ? k : indices[k];

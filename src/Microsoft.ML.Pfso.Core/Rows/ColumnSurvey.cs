@@ -36,7 +36,7 @@ internal static class ColumnSurvey
 
         if (spreads.AsSpan().Contains(0))
         {
-            MeasureRareColumns(store, centres, spreads, workers);
+            RareColumns.Measure(store, centres, spreads, workers);
         }
 
         ShareSpreads(centres, spreads);
@@ -109,7 +109,7 @@ internal static class ColumnSurvey
             }
         }
 
-        return (centre, count > 0 ? Narrow(Math.Sqrt(sum / count)) : 0);
+        return (centre, count > 0 ? Scaling.Narrow(Math.Sqrt(sum / count)) : 0);
     }
 
     private static float Median(ReadOnlySpan<float> sorted, ReadOnlySpan<float> weights, double zeroWeight, double totalWeight)
@@ -146,60 +146,6 @@ internal static class ColumnSurvey
             }
         }
     }
-
-    /// <summary>Gives each column that the sample could not measure its largest distance from the centre, over all rows.</summary>
-    private static void MeasureRareColumns(RowStore store, float[] centres, float[] spreads, Workers workers)
-    {
-        var rare = Enumerable.Range(0, store.Width).Where(column => spreads[column] == 0).ToArray();
-        var largest = new float[store.Width];
-        var listed = new long[store.Width];
-        var sparseRows = 0L;
-        for (var load = 0; load < store.LoadCount; load++)
-        {
-            workers.ThrowIfCancelled();
-            sparseRows += Scan(store.Load(load), rare, centres, largest, listed);
-        }
-
-        foreach (var column in rare)
-        {
-            var distance = Math.Max(largest[column], listed[column] < sparseRows ? Math.Abs(centres[column]) : 0);
-            spreads[column] = distance > 0 ? Narrow(distance) : 0;
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int Scan(RowCache rows, int[] rare, float[] centres, float[] largest, long[] listed)
-    {
-        var sparseRows = 0;
-        for (var i = 0; i < rows.Count; i++)
-        {
-            var row = rows[i];
-            var values = row.Values;
-            if (row.Count == centres.Length)
-            {
-                foreach (var column in rare)
-                {
-                    largest[column] = float.MaxNative(largest[column], Math.Abs(values[column] - centres[column]));
-                }
-
-                continue;
-            }
-
-            sparseRows++;
-            var indices = row.Indices;
-            for (var k = 0; k < indices.Length; k++)
-            {
-                var column = indices[k];
-                largest[column] = float.MaxNative(largest[column], Math.Abs(values[k] - centres[column]));
-                listed[column]++;
-            }
-        }
-
-        return sparseRows;
-    }
-
-    /// <summary>Keeps a spread, and its reciprocal, well inside the range of a float.</summary>
-    private static float Narrow(double spread) => (float)Math.Clamp(spread, 1e-30, 1e37);
 
     /// <summary>The non-zero values of the first rows, column by column.</summary>
     private sealed class Sample

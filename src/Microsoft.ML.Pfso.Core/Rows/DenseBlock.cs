@@ -28,11 +28,11 @@ internal sealed class DenseBlock(int size) : RowBlock(size)
     public override void MultiplySquares(ReadOnlySpan<float> weights, Span<float> results) =>
         Kernels.SumSquares(_columns, _stride, Size, weights, results[..Length]);
 
-    public override void Variances(FullGaussian gaussian, Span<float> variances)
+    public override void Variances(ICovariance covariance, Span<float> variances)
     {
         // A sum of squares cannot go negative, as xᵀVx in single precision could.
         var whitened = ArrayPool<float>.Shared.Rent(Size * _stride);
-        Kernels.LowerTimes<float>(gaussian.SingleRoot, Size, _columns, _stride, Length, whitened);
+        Kernels.LowerTimes<float>(covariance.SingleRoot, Size, _columns, _stride, Length, whitened);
         Kernels.SumSquares<float>(whitened, _stride, Size, [], variances[..Length]);
         ArrayPool<float>.Shared.Return(whitened);
     }
@@ -93,6 +93,19 @@ internal sealed class DenseBlock(int size) : RowBlock(size)
         }
 
         Column(scaling.Width).Fill(1);
+    }
+
+    protected override void TakeOutWildValues(int row, Fences fences)
+    {
+        for (var j = 0; j < Size - 1; j++)
+        {
+            ref var value = ref _columns[(j * _stride) + row];
+            if (fences.IsWild(j, value))
+            {
+                WildValues.Add(new WildValue(row, j, value));
+                value = 0;
+            }
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

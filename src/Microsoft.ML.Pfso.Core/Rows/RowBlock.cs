@@ -24,6 +24,9 @@ internal abstract class RowBlock(int size)
     /// <summary>What each row says about its own score.</summary>
     public Sites Sites { get; } = new();
 
+    /// <summary>The values that were replaced by their centres, row by row.</summary>
+    public List<WildValue> WildValues { get; } = [];
+
     /// <summary>How many rows had their weight cut for a wild value.</summary>
     public int Discounted { get; private set; }
 
@@ -33,26 +36,30 @@ internal abstract class RowBlock(int size)
     /// <summary>Roughly the multiply-adds in one product with a matrix.</summary>
     public abstract long QuadraticWork { get; }
 
+    public static long RowsIn(ArraySegment<RowBlock> blocks)
+    {
+        var rows = 0L;
+        foreach (var block in blocks)
+        {
+            rows += block.Count;
+        }
+
+        return rows;
+    }
+
     /// <summary>Takes the rows at <paramref name="positions"/>.</summary>
-    public void Fill(RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, bool discountWildRows)
+    public void Fill(RowCache rows, ReadOnlySpan<int> positions, Reading reading)
     {
         Count = positions.Length;
         Span<float> largest = stackalloc float[Length];
         rows.Prefetch(positions);
-        FillValues(rows, positions, scaling, discountWildRows ? Scaling.LargestValue : 1e12f, largest);
+        FillValues(rows, positions, reading.Scaling, Fences.LargestValue, largest);
         Labels.AsSpan(Count).Fill(Labels[0]);
         Numbers.AsSpan(Count).Fill(Numbers[0]);
         Weights.AsSpan(Count).Clear();
         Sites.Clear();
-        Discounted = 0;
-        for (var i = 0; discountWildRows && i < Count; i++)
-        {
-            if (largest[i] > Scaling.WildDistance)
-            {
-                Weights[i] *= Scaling.Discount(largest[i]);
-                Discounted++;
-            }
-        }
+        ScaleWeights(reading.WeightScale);
+        DiscountWildRows(reading.Fences, largest);
     }
 
     public abstract void CopyRow(int row, Span<double> values);
@@ -64,7 +71,7 @@ internal abstract class RowBlock(int size)
     public abstract void MultiplySquares(ReadOnlySpan<float> weights, Span<float> results);
 
     /// <summary>variances[i] = xᵢᵀVxᵢ.</summary>
-    public abstract void Variances(FullGaussian gaussian, Span<float> variances);
+    public abstract void Variances(ICovariance covariance, Span<float> variances);
 
     /// <summary>Adds Σ factors[i] xᵢ.</summary>
     public abstract void AddRows(ReadOnlySpan<float> factors, Span<double> sum);
@@ -78,6 +85,43 @@ internal abstract class RowBlock(int size)
     /// <summary>Scales the rows, within ±<paramref name="limit"/>, and notes each one's largest value and its header.</summary>
     protected abstract void FillValues(RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest);
 
+    /// <summary>Moves a row's wild values to <see cref="WildValues"/>, and leaves zeros in their place.</summary>
+    protected abstract void TakeOutWildValues(int row, Fences fences);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    protected void TakeHeader(int index, in Row row) => (Labels[index], Weights[index], Numbers[index]) = (row.Label, row.Weight, row.Number);
+    protected void TakeHeader(int index, in Row row)
+    {
+        Labels[index] = row.Label;
+        Weights[index] = row.Weight;
+        Numbers[index] = row.Number;
+    }
+
+    private void ScaleWeights(double scale)
+    {
+        for (var i = 0; scale != 1 && i < Count; i++)
+        {
+            Weights[i] = (float)(scale * Weights[i]);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void DiscountWildRows(Fences fences, ReadOnlySpan<float> largest)
+    {
+        Discounted = 0;
+        WildValues.Clear();
+        var nearest = fences.Nearest;
+        for (var i = 0; i < Count; i++)
+        {
+            if (largest[i] > nearest)
+            {
+                var before = WildValues.Count;
+                TakeOutWildValues(i, fences);
+                if (WildValues.Count > before)
+                {
+                    Weights[i] *= Fences.Discount;
+                    Discounted++;
+                }
+            }
+        }
+    }
 }

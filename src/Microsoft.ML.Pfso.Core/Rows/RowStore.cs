@@ -26,6 +26,9 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
 
     public double TotalWeight { get; private set; }
 
+    /// <summary>The sum of the weights' squares.</summary>
+    public double SquaredWeight { get; private set; }
+
     /// <summary>The weight of the rows whose label is above 0.</summary>
     public double PositiveWeight { get; private set; }
 
@@ -46,8 +49,12 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
         Row.Write(_cache.Append(Row.LengthOf(values.Length, width)), number, label, weight, values, indices);
         Count++;
         TotalWeight += weight;
+        SquaredWeight += (double)weight * weight;
         PositiveWeight += Unsafe.BitCast<bool, byte>(label > 0) * weight;
     }
+
+    /// <summary>Adds a copy of another store's row.</summary>
+    public void Add(in Row row) => Add(row.Number, row.Label, row.Weight, row.Values, row.Indices);
 
     /// <summary>Ends the adding.</summary>
     public void Seal()

@@ -1,35 +1,58 @@
 namespace Microsoft.ML.Pfso;
 
+/// <summary>How stored rows become the rows that filters see.</summary>
+/// <param name="Scaling">The units of their features.</param>
+/// <param name="Fences">Which values are wild.</param>
+/// <param name="WeightScale">What their example weights are multiplied by.</param>
+internal sealed record Reading(Scaling Scaling, Fences Fences, double WeightScale = 1);
+
 /// <summary>One pass over a store, as batches of scaled blocks. A batch lasts until the next is read.</summary>
 internal sealed class RowStream
 {
     private const long MostBatchBytes = 64 << 20;
+    private const int BatchesInBudget = 5;
+
+    // Besides its values, a row in a block has a label, a weight, a number and a site.
+    private const int ExtraValuesPerRow = 12;
+    private const int RowsForDensity = 128;
 
     private readonly RowStore _store;
-    private readonly Scaling _scaling;
+    private readonly Reading _reading;
     private readonly Workers _workers;
-    private readonly bool _discountWildRows;
     private readonly bool _sparse;
     private readonly int _valuesPerRow;
     private RowBlock[] _blocks = [];
     private int _load;
     private int _position;
+    private (int Load, int Position) _batchStart;
 
-    public RowStream(RowStore store, Scaling scaling, bool discountWildRows, Workers workers)
+    public RowStream(RowStore store, Reading reading, Workers workers)
     {
-        (_store, _scaling, _discountWildRows, _workers) = (store, scaling, discountWildRows, workers);
-        var nonZeros = MeanNonZeros(store.Load(0), scaling);
-        _sparse = SparseBlock.Pays(nonZeros, scaling.Size);
-        _valuesPerRow = _sparse ? 2 * (int)Math.Ceiling(nonZeros) : scaling.Size;
+        _store = store;
+        _reading = reading;
+        _workers = workers;
+        var nonZeros = MeanNonZeros(store.Load(0), reading.Scaling);
+        _sparse = SparseBlock.Pays(nonZeros, reading.Scaling.Size);
+        _valuesPerRow = _sparse ? 2 * (int)Math.Ceiling(nonZeros) : reading.Scaling.Size;
     }
 
     public long RowsRead { get; private set; }
 
-    /// <summary>How many of the rows read had their weight cut for a wild value.</summary>
+    /// <summary>How many of the rows read hold a wild value.</summary>
     public long Discounted { get; private set; }
 
-    /// <summary>When set, rows are drawn with replacement, as many as there are.</summary>
-    public FastRandom? Draws { get; set; }
+    /// <summary>When given, rows are drawn with replacement, as many as there are.</summary>
+    public FastRandom? Draws { get; init; }
+
+    /// <summary>The most rows that memory allows a batch.</summary>
+    public long MostRows
+    {
+        get
+        {
+            var bytes = Math.Min(_store.MemoryBudget / BatchesInBudget, MostBatchBytes);
+            return Math.Max(bytes / ((_valuesPerRow + ExtraValuesPerRow) * (long)sizeof(float)), 1);
+        }
+    }
 
     /// <summary>Up to <paramref name="mostRows"/> rows, or fewer if memory requires. Empty at the end.</summary>
     public ArraySegment<RowBlock> Read(long mostRows)
@@ -40,28 +63,15 @@ internal sealed class RowStream
         }
 
         var cache = _store.Load(_load);
-        var rowsThatFit = Math.Min(_store.MemoryBudget / 5, MostBatchBytes) / ((_valuesPerRow + 12L) * sizeof(float));
-        var rows = (int)Math.Min(Math.Min(mostRows, Math.Max(rowsThatFit, 1)), cache.Count - _position);
-        var count = (rows + Kernels.TileLength - 1) / Kernels.TileLength;
-        if (_blocks.Length < count)
+        var rows = (int)Math.Min(Math.Min(mostRows, MostRows), cache.Count - _position);
+        var batch = Fill(cache, rows);
+        foreach (var block in batch)
         {
-            _blocks = [.. _blocks, .. new RowBlock[count - _blocks.Length]];
+            Discounted += block.Discounted;
         }
 
-        var seed = Draws?.NextSeed();
-        _workers.Run(count, Kernels.TileLength * 16L * (_valuesPerRow + 8), (_, start, end) =>
-        {
-            for (var b = start; b < end; b++)
-            {
-                var first = b * Kernels.TileLength;
-                Fill(b, cache, _position + first, Math.Min(Kernels.TileLength, rows - first), seed is null ? null : new FastRandom(seed.Value + b));
-            }
-        });
-
-        RowsRead += rows;
-        (_load, _position) = _position + rows == cache.Count ? (_load + 1, 0) : (_load, _position + rows);
-        var batch = new ArraySegment<RowBlock>(_blocks, 0, count);
-        Discounted += batch.Sum(block => block.Discounted);
+        _batchStart = (_load, _position);
+        Advance(cache, rows);
         return batch;
     }
 
@@ -73,11 +83,16 @@ internal sealed class RowStream
         return batch;
     }
 
-    public void Rewind() => (_load, _position, RowsRead, Discounted) = (0, 0, 0, 0);
+    /// <summary>Passes over the rows that a first read of this many gave.</summary>
+    public void SkipFirst(int rows) => Advance(_store.Load(0), rows);
+
+    /// <summary>The stored form of a row of the last batch.</summary>
+    public Row Source(int block, int row) =>
+        _store.Load(_batchStart.Load)[_batchStart.Position + (block * Kernels.TileLength) + row];
 
     private static double MeanNonZeros(RowCache rows, Scaling scaling)
     {
-        var count = Math.Min(rows.Count, 128);
+        var count = Math.Min(rows.Count, RowsForDensity);
         var total = 0L;
         for (var i = 0; i < count; i++)
         {
@@ -86,11 +101,46 @@ internal sealed class RowStream
             for (var k = 0; k < row.Count; k++)
             {
                 var centre = scaling.Centres[row.Indices.IsEmpty ? k : row.Indices[k]];
-                total += (row.Values[k] != centre ? 1 : 0) - (centre != 0 ? 1 : 0);
+                total += row.Values[k] != centre ? 1 : 0;
+                total -= centre != 0 ? 1 : 0;
             }
         }
 
         return (double)total / count;
+    }
+
+    private void Advance(RowCache cache, int rows)
+    {
+        RowsRead += rows;
+        _position += rows;
+        if (_position == cache.Count)
+        {
+            _load++;
+            _position = 0;
+        }
+    }
+
+    private ArraySegment<RowBlock> Fill(RowCache cache, int rows)
+    {
+        var count = (rows + Kernels.TileLength - 1) / Kernels.TileLength;
+        if (_blocks.Length < count)
+        {
+            Array.Resize(ref _blocks, count);
+        }
+
+        var seed = Draws?.NextSeed();
+        var workPerBlock = Kernels.TileLength * 16L * (_valuesPerRow + 8);
+        _workers.Run(count, workPerBlock, (_, start, end) =>
+        {
+            for (var b = start; b < end; b++)
+            {
+                var first = b * Kernels.TileLength;
+                var draws = seed is null ? null : new FastRandom(seed.Value + b);
+                Fill(b, cache, _position + first, Math.Min(Kernels.TileLength, rows - first), draws);
+            }
+        });
+
+        return new ArraySegment<RowBlock>(_blocks, 0, count);
     }
 
     private void Fill(int block, RowCache cache, int first, int count, FastRandom? draws)
@@ -101,7 +151,8 @@ internal sealed class RowStream
             positions[i] = draws?.Next(cache.Count) ?? first + i;
         }
 
-        _blocks[block] ??= _sparse ? new SparseBlock(_scaling.Size) : new DenseBlock(_scaling.Size);
-        _blocks[block].Fill(cache, positions, _scaling, _discountWildRows);
+        var size = _reading.Scaling.Size;
+        _blocks[block] ??= _sparse ? new SparseBlock(size) : new DenseBlock(size);
+        _blocks[block].Fill(cache, positions, _reading);
     }
 }

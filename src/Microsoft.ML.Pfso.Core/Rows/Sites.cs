@@ -25,6 +25,21 @@ internal sealed class Sites
     /// <summary>The share of the score's variance that is left once the row is counted: 1 minus its leverage.</summary>
     public float Slack(int row) => 1 / (1 + (Precision[row] * HeldOutVariance[row]));
 
+    /// <summary>
+    /// A score between the fitted one and the held-out one, whose residual has the variance of the noise itself. A fitted
+    /// residual is too small, and a held-out one includes the error of the weights.
+    /// </summary>
+    public double NoiseScore(int row)
+    {
+        var root = Math.Sqrt(Slack(row));
+        return Score[row] + ((HeldOutScore[row] - Score[row]) * root / (1 + root));
+    }
+
+    /// <summary>The parabola's slope at the held-out score.</summary>
+    public double HeldOutSlope(int row) => Slope[row] + (Precision[row] * ((double)Score[row] - HeldOutScore[row]));
+
+    public void ForgetLastStep() => Score.CopyTo(LastScore, 0);
+
     public void Clear()
     {
         Array.Clear(Score);

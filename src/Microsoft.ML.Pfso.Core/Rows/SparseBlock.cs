@@ -60,9 +60,9 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Variances(FullGaussian gaussian, Span<float> variances)
+    public override void Variances(ICovariance covariance, Span<float> variances)
     {
-        var covariance = gaussian.Covariance;
+        var matrix = covariance.Covariance;
         variances[Count..Length].Clear();
         for (var i = 0; i < Count; i++)
         {
@@ -70,7 +70,7 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
             var sum = 0.0;
             for (var a = 0; a < entries.Length; a++)
             {
-                var line = covariance.AsSpan(entries[a].Index * Size, Size);
+                var line = matrix.AsSpan(entries[a].Index * Size, Size);
                 var inner = 0.5 * entries[a].Value * line[entries[a].Index];
                 foreach (var other in entries[..a])
                 {
@@ -165,6 +165,20 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
 
             entries[used++] = new Entry(scaling.Width, 1);
             (_starts[i + 1], largest[i]) = (used, top);
+        }
+    }
+
+    protected override void TakeOutWildValues(int row, Fences fences)
+    {
+        // A row's last entry is the bias's.
+        for (var at = _starts[row]; at < _starts[row + 1] - 1; at++)
+        {
+            var (column, value) = _entries[at];
+            if (fences.IsWild(column, value))
+            {
+                WildValues.Add(new WildValue(row, column, value));
+                _entries[at] = new Entry(column, 0);
+            }
         }
     }
 

@@ -6,7 +6,7 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The envelope of everything that is saved: a tag, a version, the body, and a CRC-32 of all three.</summary>
 internal static class Payload
 {
-    private const int Version = 1;
+    private const int Version = 2;
     private const int HeaderLength = 8;
     private const int ChecksumLength = 4;
 
@@ -36,13 +36,19 @@ internal static class Payload
         }
 
         var version = BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(tag.Length));
-        if (version != Version)
+        if (version == 0)
         {
-            throw version == 0 ? Damaged(subject, "its version is 0") : new InvalidDataException(FormattableString.Invariant(
-                $"The stored {subject} has format version {version}, and this release reads up to version {Version}. Update the Pfso packages."));
+            throw Damaged(subject, "its version is 0");
         }
 
-        using var reader = new PayloadReader(new MemoryStream(bytes, HeaderLength, bodyLength), subject);
+        if (version > Version)
+        {
+            throw new InvalidDataException(
+                FormattableString.Invariant($"The stored {subject} has format version {version}, ")
+                + FormattableString.Invariant($"and this release reads up to version {Version}. Update the Pfso packages."));
+        }
+
+        using var reader = new PayloadReader(new MemoryStream(bytes, HeaderLength, bodyLength), subject, (int)version);
         try
         {
             var value = readBody(reader);

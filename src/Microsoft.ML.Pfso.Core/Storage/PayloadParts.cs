@@ -9,12 +9,20 @@ internal static class PayloadParts
     {
         writer.WriteNumbers(tuning.Centre, tuning.Scale, tuning.Temperature, tuning.Noise, tuning.Balance);
         writer.Write((byte)tuning.Shape);
+        writer.Write(tuning.HasLink);
     }
 
     public static Tuning ReadTuning(this PayloadReader reader)
     {
         var tuning = new Tuning(
-            reader.ReadNumber(-1e100, 1e100), reader.ReadNumber(1e-100, 1e100), reader.ReadPositive(), reader.ReadPositive(), reader.ReadNumber(1e-3, 1), (LossShape)reader.ReadByte());
+            Centre: reader.ReadNumber(-1e100, 1e100),
+            Scale: reader.ReadNumber(1e-100, 1e100),
+            Temperature: reader.ReadPositive(),
+            Noise: reader.ReadPositive(),
+            Balance: reader.ReadNumber(1e-3, 1),
+            Shape: (LossShape)reader.ReadByte(),
+            HasLink: reader.Version > 1 && reader.ReadBoolean());
+
         reader.Check(Enum.IsDefined(tuning.Shape), "its loss has an unknown shape");
         return tuning;
     }
@@ -53,6 +61,65 @@ internal static class PayloadParts
         reader.Check(Enumerable.Range(0, size).All(j => precision[isFull ? j * (size + 1) : j] is > 1e-100 and < 1e100), "a precision is out of range");
         return isFull ? new FullGaussian(mean, precision) : new DiagonalGaussian(mean, precision);
     }
+
+    public static void Write(this PayloadWriter writer, Prior prior)
+    {
+        writer.Write(prior.IsLearnt);
+        writer.WriteNumbers(prior.Width, prior.UnitWidth, prior.BiasVariance);
+        writer.WriteArray<double>(prior.Mean.AsSpan().ContainsAnyExcept(0) ? prior.Mean : []);
+        writer.WriteArray<float>(prior.Variances);
+    }
+
+    /// <summary>A prior with the size and form of a Gaussian.</summary>
+    public static Prior ReadPrior(this PayloadReader reader, Gaussian like)
+    {
+        var isLearnt = reader.ReadBoolean();
+        var width = reader.ReadNumber(1e-12, 1e12);
+        var unitWidth = reader.ReadNumber(1e-30, 1e12);
+        var biasVariance = reader.ReadNumber(1e-12, 1e12);
+        var mean = reader.ReadNumbers<double>();
+        var variances = reader.ReadNumbers<float>();
+        reader.Check(mean.Length == 0 || mean.Length == like.Size, "its prior's mean has the wrong length");
+        reader.Check(variances.Length == 0 || variances.Length == like.Size - 1, "its prior has the wrong length");
+        reader.Check(Array.TrueForAll(variances, variance => variance > 1e-30f), "a prior variance is out of range");
+        return new Prior(mean.Length > 0 ? mean : new double[like.Size], width, like is FullGaussian)
+        {
+            IsLearnt = isLearnt,
+            UnitWidth = unitWidth,
+            BiasVariance = biasVariance,
+            Variances = variances.Length > 0 ? variances : null,
+        };
+    }
+
+    public static void Write(this PayloadWriter writer, LabelSummary labels)
+    {
+        writer.WriteArray<float>(Array.ConvertAll(labels.Points, point => point.Label));
+        writer.WriteArray<double>(Array.ConvertAll(labels.Points, point => point.Weight));
+        writer.WriteArray<long>(Array.ConvertAll(labels.Points, point => point.Row));
+    }
+
+    public static LabelSummary ReadLabels(this PayloadReader reader)
+    {
+        var labels = reader.ReadNumbers<float>();
+        var weights = reader.ReadNumbers<double>(labels.Length);
+        var rows = reader.ReadNumbers<long>(labels.Length);
+        reader.Check(Array.TrueForAll(weights, weight => weight >= 0), "a label's weight is negative");
+        return new LabelSummary([.. labels.Select((label, k) => new LabelPoint(label, weights[k], rows[k]))]);
+    }
+
+    public static void WriteScatter(this PayloadWriter writer, Scatter? scatter)
+    {
+        writer.Write(scatter is not null);
+        if (scatter is not null)
+        {
+            writer.WriteArray<double>(scatter.Matrix);
+            writer.Write(scatter.Squares);
+        }
+    }
+
+    public static Scatter? ReadScatter(this PayloadReader reader, Gaussian like) => reader.ReadBoolean()
+        ? new Scatter(Matrix: reader.ReadNumbers<double>((long)like.Size * like.Size), Squares: reader.ReadNumber(0))
+        : null;
 
     public static void Write(this PayloadWriter writer, Factor factor)
     {

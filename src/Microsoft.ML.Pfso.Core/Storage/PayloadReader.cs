@@ -7,8 +7,11 @@ using System.Text;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Reads what <see cref="PayloadWriter"/> wrote. It trusts no count or number, since a checksum can be forged.</summary>
-internal sealed class PayloadReader(Stream stream, string subject) : BinaryReader(stream)
+internal sealed class PayloadReader(Stream stream, string subject, int version) : BinaryReader(stream)
 {
+    /// <summary>The format version that the payload was written in.</summary>
+    public int Version => version;
+
     public long Remaining => BaseStream.Length - BaseStream.Position;
 
     public void Check(bool holds, string otherwise)

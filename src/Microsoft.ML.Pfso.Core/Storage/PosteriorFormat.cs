@@ -3,10 +3,12 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The bytes of a posterior and of a training summary, as docs/format.md describes them.</summary>
 internal static class PosteriorFormat
 {
-    public static byte[] Write(PosteriorState state) => Payload.Write(
-        "PFSO"u8,
-        writer => Write(writer, state),
-        expectedLength: 512 + (16 * state.Gaussian.Size) + (8 * state.Gaussian.Precision.Length));
+    public static byte[] Write(PosteriorState state)
+    {
+        var matrices = state.ExcessScatter is null ? 1 : 2;
+        var expectedLength = 8192 + (20 * state.Gaussian.Size) + (8 * matrices * state.Gaussian.Precision.Length);
+        return Payload.Write("PFSO"u8, writer => Write(writer, state), expectedLength);
+    }
 
     public static PosteriorState ReadPosterior(byte[] bytes) => Payload.Read(bytes, "PFSO"u8, "posterior", ReadPosterior);
 
@@ -20,9 +22,12 @@ internal static class PosteriorFormat
         writer.Write(summary.HasSettled);
         writer.Write(summary.PriorStandardDeviation);
         writer.WriteArray<double>(summary.LeaveOneOutLogLoss is { } loss ? [loss] : []);
+        writer.WriteText(string.Join('\0', summary.Warnings));
     });
 
-    public static TrainingSummary ReadSummary(byte[] bytes) => Payload.Read(bytes, "PFSS"u8, "training summary", reader => new TrainingSummary
+    public static TrainingSummary ReadSummary(byte[] bytes) => Payload.Read(bytes, "PFSS"u8, "training summary", ReadSummary);
+
+    private static TrainingSummary ReadSummary(PayloadReader reader) => new()
     {
         Trainer = reader.ReadText(),
         RowsUsed = reader.ReadCount(),
@@ -32,15 +37,15 @@ internal static class PosteriorFormat
         HasSettled = reader.ReadBoolean(),
         PriorStandardDeviation = reader.ReadPositive(),
         LeaveOneOutLogLoss = reader.ReadNumbers<double>() is [var loss] ? loss : null,
-    });
+        Warnings = reader.Version == 1 ? [] : reader.ReadText().Split('\0', StringSplitOptions.RemoveEmptyEntries),
+    };
 
     private static void Write(PayloadWriter writer, PosteriorState state)
     {
         writer.WriteText(state.LossName);
         writer.Write(state.RowsSeen);
-        writer.WriteNumbers(state.TotalWeight, state.PriorWidth);
+        writer.WriteNumbers(state.TotalWeight, double.IsFinite(state.Freedom) ? state.Freedom : -1);
         writer.Write(state.Tuning);
-        writer.Write(state.HasOneClass);
         writer.Write(state.Residuals);
         writer.Write(state.IsBinary);
         if (state.Calibration is { } line)
@@ -52,26 +57,105 @@ internal static class PosteriorFormat
         writer.WriteArray<ulong>(state.Origins);
         writer.Write(state.Scaling);
         writer.Write(state.Gaussian);
+        writer.Write(state.Prior);
+        writer.Write(state.Labels);
+        writer.WriteScatter(state.ExcessScatter);
+        writer.Write(state.HasSurveyWeights);
     }
 
     private static PosteriorState ReadPosterior(PayloadReader reader)
     {
-        Scaling scaling;
+        if (reader.Version == 1)
+        {
+            return ReadVersionOne(reader);
+        }
+
+        var lossName = reader.ReadText();
+        var rowsSeen = reader.ReadCount();
+        var totalWeight = reader.ReadNumber(0);
+        var freedom = reader.ReadNumber(-1);
+        var tuning = reader.ReadTuning();
+        var residuals = reader.ReadResiduals();
+        var calibration = ReadCalibration(reader);
+        var origins = reader.ReadArray<ulong>();
+        var scaling = reader.ReadScaling();
+        var gaussian = reader.ReadGaussian(scaling.Size);
+        var state = new PosteriorState
+        {
+            LossName = lossName,
+            RowsSeen = rowsSeen,
+            TotalWeight = totalWeight,
+            Freedom = freedom < 0 ? double.PositiveInfinity : freedom,
+            Tuning = tuning,
+            Residuals = residuals,
+            Calibration = calibration,
+            Origins = origins,
+            Scaling = scaling,
+            Gaussian = gaussian,
+            Prior = reader.ReadPrior(gaussian),
+            Labels = reader.ReadLabels(),
+            ExcessScatter = reader.ReadScatter(gaussian),
+            HasSurveyWeights = reader.ReadBoolean(),
+        };
+
+        reader.Check(!state.IsBinary || state.Labels.Points is [{ Label: -1 }, { Label: 1 }], "it lacks its two classes");
+        return state;
+    }
+
+    /// <summary>
+    /// Version 1 has one prior width, and does not say whether a user set it, so it stays as it is. The noise counts as
+    /// known and even. So the posterior answers as it did when it was saved.
+    /// </summary>
+    private static PosteriorState ReadVersionOne(PayloadReader reader)
+    {
+        var lossName = reader.ReadText();
+        var rowsSeen = reader.ReadCount();
+        var totalWeight = reader.ReadNumber(0);
+        var priorWidth = reader.ReadNumber(1e-100, 1e100);
+        var tuning = reader.ReadTuning();
+        var hasOneClass = reader.ReadBoolean();
+        var residuals = reader.ReadResiduals();
+        var calibration = ReadCalibration(reader);
+        var origins = reader.ReadArray<ulong>();
+        var scaling = reader.ReadScaling();
+        var gaussian = reader.ReadGaussian(scaling.Size);
+
+        // A link left every label too far from its score to count as a residual.
+        var hasLink = calibration is null && tuning.Shape == LossShape.Smooth && residuals.Variance == 0;
+        var oneClassShare = gaussian.Mean[^1] > 0 ? 1 : 0;
+        var positiveWeight = totalWeight * (hasOneClass ? oneClassShare : 0.5);
         return new PosteriorState
         {
-            LossName = reader.ReadText(),
-            RowsSeen = reader.ReadCount(),
-            TotalWeight = reader.ReadNumber(0),
-            PriorWidth = reader.ReadNumber(1e-100, 1e100),
-            Tuning = reader.ReadTuning(),
-            HasOneClass = reader.ReadBoolean(),
-            Residuals = reader.ReadResiduals(),
-            Calibration = reader.ReadBoolean()
-                ? new Calibration(reader.ReadBoolean(), reader.ReadNumber(1e-30, 1e30), reader.ReadNumber(), reader.ReadPositive(), reader.ReadNumber(), reader.ReadPositive())
-                : null,
-            Origins = reader.ReadArray<ulong>(),
-            Scaling = scaling = reader.ReadScaling(),
-            Gaussian = reader.ReadGaussian(scaling.Size),
+            LossName = lossName,
+            RowsSeen = rowsSeen,
+            TotalWeight = totalWeight,
+            Freedom = double.PositiveInfinity,
+            Tuning = tuning with { HasLink = hasLink },
+            Residuals = residuals,
+            Calibration = calibration,
+            Origins = origins,
+            Scaling = scaling,
+            Gaussian = gaussian,
+            Prior = new Prior(new double[scaling.Size], priorWidth, gaussian is FullGaussian),
+            Labels = calibration is null ? LabelSummary.Empty : LabelSummary.OfClasses(totalWeight - positiveWeight, positiveWeight),
+            ExcessScatter = null,
+            HasSurveyWeights = false,
         };
+    }
+
+    private static Calibration? ReadCalibration(PayloadReader reader)
+    {
+        if (!reader.ReadBoolean())
+        {
+            return null;
+        }
+
+        return new Calibration(
+            IsLogit: reader.ReadBoolean(),
+            FittedSlope: reader.ReadNumber(1e-30, 1e30),
+            Offset: reader.ReadNumber(),
+            SlopePrecision: reader.ReadPositive(),
+            CrossPrecision: reader.ReadNumber(),
+            OffsetPrecision: reader.ReadPositive());
     }
 }

@@ -98,7 +98,7 @@ internal sealed class ClusterJob(
     private Checkpoint Start(ShardDescription[] descriptions)
     {
         var used = new List<int>();
-        var surveys = new List<ShardSurvey>();
+        var surveys = new List<RowSurvey>();
         for (var i = 0; i < descriptions.Length; i++)
         {
             if (descriptions[i].Survey is { } survey)

@@ -11,6 +11,7 @@ internal sealed record JobSpec(
     CovarianceForm Form,
     bool SkipBadRows,
     bool DiscountWildRows,
+    bool WeightsAreRelative,
     long Seed)
 {
     // What is stored in place of an option that is not set.
@@ -25,6 +26,7 @@ internal sealed record JobSpec(
         settings.Form,
         skipBadRows,
         settings.DiscountWildRows,
+        settings.WeightsAreRelative,
         settings.Seed);
 
     public static JobSpec Read(PayloadReader reader)
@@ -36,10 +38,12 @@ internal sealed record JobSpec(
         var form = (CovarianceForm)reader.ReadByte();
         var skipBadRows = reader.ReadBoolean();
         var discountWildRows = reader.ReadBoolean();
+        var weightsAreRelative = reader.Version > 1 && reader.ReadBoolean();
         var seed = reader.ReadInt64();
 
         double? priorWidth = storedWidth == NoPriorWidth ? null : storedWidth;
-        return new JobSpec(columns, lossName, isCustomLoss, priorWidth, form, skipBadRows, discountWildRows, seed);
+        return new JobSpec(
+            columns, lossName, isCustomLoss, priorWidth, form, skipBadRows, discountWildRows, weightsAreRelative, seed);
     }
 
     public void Write(PayloadWriter writer)
@@ -51,14 +55,16 @@ internal sealed record JobSpec(
         writer.Write((byte)Form);
         writer.Write(SkipBadRows);
         writer.Write(DiscountWildRows);
+        writer.Write(WeightsAreRelative);
         writer.Write(Seed);
     }
 
-    public TrainingSettings ToSettings(Loss loss, Workers workers) => new(Method.RbPfso, loss, Columns.IsBinary)
+    public TrainingSettings ToSettings(Loss loss, Workers workers) => new(new RbMethod(), loss, Columns.IsBinary)
     {
         PriorWidth = PriorWidth,
         Form = Form,
         DiscountWildRows = DiscountWildRows,
+        WeightsAreRelative = WeightsAreRelative,
         Seed = Seed,
         Workers = workers,
     };

@@ -6,7 +6,7 @@ internal sealed record ShardDescription(
     ulong SlotNamesHash,
     byte[] Schema,
     long Skipped,
-    ShardSurvey? Survey)
+    RowSurvey? Survey)
 {
     private static ReadOnlySpan<byte> Tag => "PFSD"u8;
 

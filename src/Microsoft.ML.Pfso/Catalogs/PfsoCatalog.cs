@@ -46,15 +46,20 @@ public static class PfsoCatalog
     {
         ArgumentNullException.ThrowIfNull(posterior);
         posterior.CheckLength(features.Length);
-        var reach = Posterior.Reach(level);
+        var reach = posterior.PredictionReach(level);
         return posterior.Predictor.Predict(features.GetValues(), features.GetIndices(), reach);
     }
 
     /// <summary>The standard deviation of a dense or sparse row's score, in the units of the Score column.</summary>
     /// <param name="posterior">The posterior.</param>
     /// <param name="features">The row's feature vector, as the trainer saw it.</param>
-    public static double ScoreStandardDeviation(this Posterior posterior, in VBuffer<float> features) =>
-        posterior.Predict(features).ScoreStandardDeviation;
+    public static double ScoreStandardDeviation(this Posterior posterior, in VBuffer<float> features)
+    {
+        ArgumentNullException.ThrowIfNull(posterior);
+        posterior.CheckLength(features.Length);
+        var prediction = posterior.Predictor.Predict(features.GetValues(), features.GetIndices(), reach: 0);
+        return prediction.ScoreStandardDeviation;
+    }
 
     /// <summary>
     /// An ML.NET loss as one of ours. In classification it gets labels of 1 and 0, as it does from stock trainers.

@@ -19,6 +19,14 @@ internal sealed record InputColumns(string Label, string Features, string? Weigh
         return [.. names.DenseValues().Select(name => name.ToString())];
     }
 
+    /// <summary>A slot as a message names it.</summary>
+    public static string Describe(int slot, DataViewSchema.Column features)
+    {
+        var name = SlotNames(features)?[slot];
+        var aside = string.IsNullOrEmpty(name) ? "" : $" ('{name}')";
+        return FormattableString.Invariant($"slot {slot}{aside} of column '{features.Name}'");
+    }
+
     /// <summary>These columns of a schema, each once.</summary>
     public IEnumerable<DataViewSchema.Column> In(DataViewSchema schema)
     {

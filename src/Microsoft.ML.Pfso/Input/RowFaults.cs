@@ -58,12 +58,8 @@ internal sealed class RowFaults(InputColumns columns)
         return slots;
     }
 
-    private static string FaultInSlot(int slot, DataViewSchema.Column featureColumn)
-    {
-        var name = InputColumns.SlotNames(featureColumn)?[slot];
-        var aside = string.IsNullOrEmpty(name) ? "" : $" ('{name}')";
-        return Invariant($"slot {slot}{aside} of column '{featureColumn.Name}' is NaN or infinite");
-    }
+    private static string FaultInSlot(int slot, DataViewSchema.Column featureColumn) =>
+        $"{InputColumns.Describe(slot, featureColumn)} is NaN or infinite";
 
     private string? FaultInLabelOrWeight(float label, float weight)
     {

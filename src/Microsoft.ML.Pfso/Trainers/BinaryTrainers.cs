@@ -46,7 +46,7 @@ public sealed class KsPfsoBinaryTrainer : PfsoBinaryTrainer
         public double? Temperature { get; init; }
 
         private protected override TrainingSettings Describe(bool isBinary) =>
-            Describe(Method.KsPfso, isBinary, Temperature);
+            Describe(new KsMethod(Particles, Temperature), isBinary, Temperature);
     }
 }
 
@@ -78,7 +78,7 @@ public sealed class RpPfsoBinaryTrainer : PfsoBinaryTrainer
         public double? Temperature { get; init; }
 
         private protected override TrainingSettings Describe(bool isBinary) =>
-            Describe(Method.RpPfso, isBinary, Temperature);
+            Describe(new RpMethod(Particles, Temperature), isBinary, Temperature);
     }
 }
 
@@ -95,7 +95,7 @@ public sealed class KfIpmBinaryTrainer : PfsoBinaryTrainer
     public sealed record Options : PfsoTrainerOptions
     {
         private protected override TrainingSettings Describe(bool isBinary) =>
-            new(Method.KfIpm, Losses.Squared, isBinary);
+            new(new KfMethod(), Losses.Squared, isBinary);
     }
 }
 
@@ -112,7 +112,7 @@ public sealed class EkfIpmBinaryTrainer : PfsoBinaryTrainer
     public sealed record Options : PfsoTrainerOptions
     {
         private protected override TrainingSettings Describe(bool isBinary) =>
-            new(Method.EkfIpm, Losses.LeastQuadratic, isBinary);
+            new(new EkfMethod(), Losses.LeastQuadratic, isBinary);
     }
 }
 
@@ -129,7 +129,7 @@ public sealed class UkfIpmBinaryTrainer : PfsoBinaryTrainer
     public sealed record Options : PfsoTrainerOptions
     {
         private protected override TrainingSettings Describe(bool isBinary) =>
-            new(Method.UkfIpm, Losses.LeastQuadratic, isBinary);
+            new(new UkfMethod(), Losses.LeastQuadratic, isBinary);
     }
 }
 
@@ -148,7 +148,7 @@ public sealed class IpmBinaryTrainer : PfsoBinaryTrainer
     public sealed record Options : PfsoTrainerOptions
     {
         private protected override TrainingSettings Describe(bool isBinary) =>
-            new(Method.Ipm, Losses.LeastQuadratic, isBinary);
+            new(new IpmMethod(), Losses.LeastQuadratic, isBinary);
     }
 }
 
@@ -165,6 +165,6 @@ public sealed class AdalineBinaryTrainer : PfsoBinaryTrainer
     public sealed record Options : PfsoTrainerOptions
     {
         private protected override TrainingSettings Describe(bool isBinary) =>
-            new(Method.Adaline, Losses.Squared, isBinary);
+            new(new AdalineMethod(), Losses.Squared, isBinary);
     }
 }

@@ -67,7 +67,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         return Train(input, Settings);
     }
 
-    /// <summary>Continues training with new rows, in the units that the posterior's first fit chose.</summary>
+    /// <summary>Continues training with new rows. The units, the noise and the prior follow all the rows.</summary>
     /// <param name="input">The new rows only: from one upward, and of one class if need be.</param>
     /// <param name="posterior">What was learnt so far, with the same features and loss. It is not changed.</param>
     public TTransformer Fit(IDataView input, Posterior posterior) => Fit(input, posterior, forgettingFactor: 1);
@@ -88,7 +88,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
 
         var settings = Settings with
         {
-            Earlier = posterior.State.Forget(forgettingFactor),
+            Origin = new Update(posterior.State, forgettingFactor),
             Seed = Settings.Seed + (posterior.RowsSeen << SeedBits),
         };
         return Train(input, settings);
@@ -115,7 +115,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
                 nameof(modelParameters));
         }
 
-        return Train(input, Settings with { WarmWeights = weights });
+        return Train(input, Settings with { Origin = new FirstFit(weights) });
     }
 
     /// <summary>The model of a posterior as it stands, such as one from <see cref="Posterior.Merge"/>.</summary>
@@ -132,7 +132,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         {
             Trainer = Settings.Method.Name,
             HasSettled = true,
-            PriorStandardDeviation = posterior.State.PriorWidth,
+            PriorStandardDeviation = posterior.State.Prior.MeanWidth,
         };
         return Conclude(posterior.State, summary, inputSchema);
     }
@@ -157,10 +157,9 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     /// <summary>Logs what a fit did, and returns its stock transformer.</summary>
     internal TTransformer Conclude(PosteriorState state, TrainingSummary summary, DataViewSchema schema)
     {
-        using (var channel = _host.Start("Training"))
-        {
-            TrainingLog.Write(channel, state, summary);
-        }
+        var features = schema[Columns.Features];
+        summary.Warnings = [.. summary.Warnings, .. Warnings.Of(state, slot => InputColumns.Describe(slot, features))];
+        Log(summary);
 
         var trainSchema = ModelPayloads.Attach(schema, summary, KeepsPosterior ? state : null);
         var weights = state.ToModelWeights(state.Gaussian.Mean);
@@ -169,6 +168,17 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
 
     /// <summary>The task's stock transformer, around the weights with their bias last.</summary>
     private protected abstract TTransformer Build(double[] weights, PosteriorState state, DataViewSchema trainSchema);
+
+    private void Log(TrainingSummary summary)
+    {
+        using var channel = _host.Start("Training");
+        foreach (var warning in summary.Warnings)
+        {
+            channel.Warning(MessageSensitivity.None, warning);
+        }
+
+        channel.Info(MessageSensitivity.None, summary.ToString());
+    }
 
     private void CheckInput(IDataView input)
     {

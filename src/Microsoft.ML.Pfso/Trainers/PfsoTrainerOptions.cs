@@ -24,6 +24,12 @@ public abstract record PfsoTrainerOptions
     public string? ExampleWeightColumnName { get; init; }
 
     /// <summary>
+    /// Whether only the ratios of the example weights matter, as with survey weights. The rows of each call of Fit then
+    /// count for their effective number, whatever their weights sum to, and the error bars allow for unequal weights.
+    /// </summary>
+    public bool RelativeExampleWeights { get; init; }
+
+    /// <summary>
     /// The standard deviation of the prior on each scaled weight. Smaller regularises more. By default it is learnt.
     /// </summary>
     public double? PriorStandardDeviation { get; init; }
@@ -35,7 +41,8 @@ public abstract record PfsoTrainerOptions
     public bool SkipBadRows { get; init; } = true;
 
     /// <summary>
-    /// Whether a row with a value over 100 spreads from its column's centre has its weight cut, and is counted.
+    /// Whether a row with a value over 100 spreads from its column's centre has its weight cut, and is counted, when
+    /// the other rows contradict it.
     /// </summary>
     public bool DiscountWildRows { get; init; } = true;
 
@@ -81,6 +88,7 @@ public abstract record PfsoTrainerOptions
         {
             PriorWidth = PriorStandardDeviation,
             DiscountWildRows = DiscountWildRows,
+            WeightsAreRelative = RelativeExampleWeights,
             Progress = Progress,
             Workers = new Workers(threads, CancellationToken),
         };

@@ -17,6 +17,6 @@ public abstract record RbPfsoTrainerOptions : PfsoTrainerOptions
     {
         Require.Defined(Covariance);
         var loss = OrDefault(Loss, isBinary);
-        return new TrainingSettings(Method.RbPfso, loss, isBinary) { Form = Covariance };
+        return new TrainingSettings(new RbMethod(), loss, isBinary) { Form = Covariance };
     }
 }

@@ -31,7 +31,7 @@ public sealed class KsPfsoRegressionTrainer : PfsoRegressionTrainer
     public sealed record Options : ParticleTrainerOptions
     {
         private protected override TrainingSettings Describe(bool isBinary) =>
-            Describe(Method.KsPfso, isBinary);
+            Describe(new KsMethod(Particles, temperature: null), isBinary);
     }
 }
 
@@ -48,7 +48,7 @@ public sealed class RpPfsoRegressionTrainer : PfsoRegressionTrainer
     public sealed record Options : ParticleTrainerOptions
     {
         private protected override TrainingSettings Describe(bool isBinary) =>
-            Describe(Method.RpPfso, isBinary);
+            Describe(new RpMethod(Particles, temperature: null), isBinary);
     }
 }
 
@@ -65,6 +65,6 @@ public sealed class KfIpmRegressionTrainer : PfsoRegressionTrainer
     public sealed record Options : PfsoTrainerOptions
     {
         private protected override TrainingSettings Describe(bool isBinary) =>
-            new(Method.KfIpm, Losses.Squared, isBinary);
+            new(new KfMethod(), Losses.Squared, isBinary);
     }
 }

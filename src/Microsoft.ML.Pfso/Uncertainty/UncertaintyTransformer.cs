@@ -13,8 +13,9 @@ internal sealed class UncertaintyTransformer(Posterior posterior, string feature
 
     public static TransformerChain<ITransformer> AppendTo(ITransformer model, double level)
     {
-        var reach = Posterior.Reach(level);
+        Require.Level(level);
         var payloads = ModelPayloads.Find(model);
+        var reach = payloads.Posterior.PredictionReach(level);
         var step = new UncertaintyTransformer(payloads.Posterior, payloads.FeatureColumnName, reach);
         return new TransformerChain<ITransformer>(model, step);
     }

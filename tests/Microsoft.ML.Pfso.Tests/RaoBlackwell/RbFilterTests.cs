@@ -84,6 +84,6 @@ public class RbFilterTests
     {
         using var store = new RowStore(1, RowStore.LeastBudget, 0);
         store.Add(0, 1, 1, [0], []);
-        return new RowStream(store, new Scaling([0], [1]), false, Workers.Single).ReadAndKeep(1)[0];
+        return new RowStream(store, new Reading(new Scaling([0], [1]), Fences.None), Workers.Single).ReadAndKeep(1)[0];
     }
 }

@@ -19,6 +19,30 @@ internal static class ClosedForm
         return (covariance * x.TransposeThisAndMultiply(y) / noiseVariance, covariance);
     }
 
+    /// <summary>Ordinary least squares, with its textbook standard errors.</summary>
+    public static (double[] Mean, double[] Errors) LeastSquares(Examples rows)
+    {
+        var (mean, unit) = Ridge(rows, 1, 0);
+        var squares = (Design(rows) * mean).Zip(rows.Y, (score, y) => (score - y) * (score - y)).Sum();
+        return ([.. mean], [.. (unit.Diagonal() * squares / (rows.Count - mean.Count)).PointwiseSqrt()]);
+    }
+
+    /// <summary>Logistic regression by maximum likelihood, from Newton's method.</summary>
+    public static (double[] Mean, double[] Errors) Logistic(Examples rows)
+    {
+        var x = Design(rows);
+        var weights = Vector<double>.Build.Dense(x.ColumnCount);
+        Matrix<double> covariance = null!;
+        for (var step = 0; step < 10; step++)
+        {
+            var chances = (x * weights).Map(score => 1 / (1 + Math.Exp(-score)), Zeros.Include);
+            covariance = x.TransposeThisAndMultiply(x.MapIndexed((i, _, value) => value * chances[i] * (1 - chances[i]))).Inverse();
+            weights += covariance * x.TransposeThisAndMultiply(chances.MapIndexed((i, chance) => rows.Y[i] - chance));
+        }
+
+        return ([.. weights], [.. covariance.Diagonal().PointwiseSqrt()]);
+    }
+
     /// <summary>The held-out RMSE of ordinary least squares over the folds that <see cref="Scores.CrossValidate(Examples, Func{Examples, ITransformer}, int, int)"/> uses.</summary>
     public static double LeastSquaresRmse(Examples rows) => Math.Sqrt(rows.Folds(10, 0).Sum(fold =>
     {

@@ -14,12 +14,20 @@ internal static class DataSets
     public static string[] Binary { get; } =
         [.. Paper, "wdbc", "spambase", "magic", "german_numeric", "heart_statlog", "transfusion", "eeg_eye_state", "occupancy", "musk1", "adult", "bank-additional", "bank-comma-bom"];
 
+    /// <summary>The binary sets that trees and curves are compared on too.</summary>
+    public static string[] BinaryTables { get; } =
+    [
+        "attrition", "banknote", "caravan", "cells", "churn", "credit", "eeg_eye_state", "german_numeric", "haberman", "heart_statlog", "hmda",
+        "htru2", "magic", "musk1", "occupancy", "pima", "promoter", "spambase", "telco", "transfusion", "votes", "wdbc",
+    ];
+
     public static string FileOf(string name) => name switch
     {
         "adult" => "more/raw/adult.data",
         "bank-additional" or "bank-comma-bom" => $"more/raw/{name}.csv",
         "yelp" => "mlnet/yelp_labelled.txt",
         "wikipedia" => "mlnet/wikipedia-detox-250-line-data.tsv",
+        _ when BinaryTables.Except(Binary).Contains(name) => $"tables/binary/{name}.csv",
         _ => $"{(Paper.Contains(name) ? "paper" : Binary.Contains(name) ? "more" : "regression")}/{name}.csv",
     };
 
@@ -31,7 +39,7 @@ internal static class DataSets
         {
             "yelp" => Featurise(lines.Select(line => line.Split('\t')).Select(cells => new Text(cells[0], cells[1] == "1"))),
             "wikipedia" => Featurise(lines.Skip(1).Select(line => line.Split('\t')).Select(cells => new Text(cells[1], cells[0] == "1"))),
-            _ => Parse(name == "adult" ? lines : lines[1..], Binary.Contains(name)),
+            _ => Parse(name == "adult" ? lines : lines[1..], Binary.Contains(name) || BinaryTables.Contains(name)),
         };
     });
 

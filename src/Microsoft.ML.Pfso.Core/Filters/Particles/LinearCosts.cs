@@ -54,6 +54,7 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
         Span<float> losses = stackalloc float[costs.Length];
         Span<float> sums = stackalloc float[costs.Length];
         costs.Clear();
+        var takenOff = 0.0;
         for (var row = start; row < start + count; row++)
         {
             var (label, weight, number) = this[row];
@@ -65,7 +66,7 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
 
             Kernels.Combine<float>(_tiles.AsSpan(tile * size * TileStride), TileStride, inputs, scores);
             labels.Fill((float)label);
-            objective.Evaluate(scores, labels, losses, [number]);
+            takenOff += weight * objective.Evaluate(scores, labels, losses, [number]);
             TensorPrimitives.MultiplyAdd(losses, (float)weight, sums, sums);
             var summed = row - start + 1;
             if (summed % RowsPerSum == 0 || summed == count)
@@ -73,6 +74,11 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
                 workers.ThrowIfCancelled();
                 Flush(sums, costs);
             }
+        }
+
+        if (takenOff != 0)
+        {
+            TensorPrimitives.Add(costs, takenOff, costs);
         }
     }
 

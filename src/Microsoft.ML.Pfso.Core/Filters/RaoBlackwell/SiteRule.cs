@@ -9,7 +9,7 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class SiteRule
 {
-    // Under this variance, in units of the noise, a smooth loss is a parabola across the particles, and three are enough.
+    // Under this variance, in units of the objective's reach, a smooth loss is a parabola across the particles, and three are enough.
     private const float NarrowVariance = 0.1f;
     private const int MostRounds = 24;
     private const int RowsAtOnce = 32;
@@ -80,24 +80,26 @@ internal sealed class SiteRule
         {
             var step = Vector.SquareRoot(3f * new Vector<float>(_variance, i));
             (new Vector<float>(centres, i) - step).CopyTo(_scores, i);
-            new Vector<float>(centres, i).CopyTo(_scores, length + i);
-            (new Vector<float>(centres, i) + step).CopyTo(_scores, (2 * length) + i);
+            (new Vector<float>(centres, i) + step).CopyTo(_scores, length + i);
         }
 
-        for (var at = 0; at < 3 * length; at += length)
-        {
-            objective.Evaluate(_scores.AsSpan(at, length), _labels.AsSpan(0, length), _costs.AsSpan(at, length), block.Numbers.AsSpan(0, length));
-        }
+        objective.Rises(
+            centres.AsSpan(0, length),
+            _scores.AsSpan(0, 2 * length),
+            _labels.AsSpan(0, length),
+            _costs,
+            block.Numbers.AsSpan(0, length));
 
-        var widest = objective.Shape == LossShape.Quadratic ? float.MaxValue : NarrowVariance * (float)(objective.Noise * objective.Noise);
+        var widest = objective.Shape == LossShape.Quadratic ? float.MaxValue : NarrowVariance * (float)(objective.Reach * objective.Reach);
         var pending = 0;
         for (var i = 0; i < length; i += Vector<float>.Count)
         {
-            var (below, middle, above) = (new Vector<float>(_costs, i), new Vector<float>(_costs, length + i), new Vector<float>(_costs, (2 * length) + i));
-            var step = (new Vector<float>(_scores, (2 * length) + i) - new Vector<float>(_scores, i)) * 0.5f;
+            var below = new Vector<float>(_costs, i);
+            var above = new Vector<float>(_costs, length + i);
+            var step = (new Vector<float>(_scores, length + i) - new Vector<float>(_scores, i)) * 0.5f;
             var gain = new Vector<float>(block.Weights, i) / step;
             var slope = (below - above) * gain * 0.5f;
-            var precision = (below - middle + (above - middle)) * gain / step;
+            var precision = (below + above) * gain / step;
             var done = Vector.IsFinite(slope + precision) & Vector.AsVectorSingle(Vector.LessThanOrEqual(new Vector<float>(_variance, i), Vector.Create(widest)));
             (slope & done).CopyTo(_slope, i);
             Vector.MaxNative(precision & done, Vector<float>.Zero).CopyTo(_precision, i);

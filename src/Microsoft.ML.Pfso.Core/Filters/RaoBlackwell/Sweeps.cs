@@ -7,7 +7,12 @@ namespace Microsoft.ML.Pfso;
 /// <summary>How far the scores moved in a pass, in units of the rows' precision.</summary>
 /// <param name="Size">Σ precision × step².</param>
 /// <param name="Agreement">Σ precision × step × the step before: negative when the passes oscillate.</param>
-internal readonly record struct Movement(double Size, double Agreement);
+internal readonly record struct Movement(double Size, double Agreement)
+{
+    public static Movement CutShort => new(double.PositiveInfinity, 0);
+
+    public bool WasCutShort => !double.IsFinite(Size);
+}
 
 /// <summary>The sweeps over a batch that go with each update of the Gaussian. Blocks are independent, so threads share them.</summary>
 internal sealed class Sweeps(Workers workers)
@@ -65,23 +70,16 @@ internal sealed class Sweeps(Workers workers)
     {
         Span<float> labels = stackalloc float[block.Length];
         Span<float> scores = stackalloc float[block.Length];
-        Span<float> before = stackalloc float[block.Length];
-        Span<float> after = stackalloc float[block.Length];
-        var ends = block.Sites.Score.AsSpan(0, block.Length);
+        Span<float> rises = stackalloc float[block.Length];
         var starts = block.Sites.LastScore.AsSpan(0, block.Length);
-        var numbers = block.Numbers.AsSpan(0, block.Length);
         objective.Code(block.Labels.AsSpan(0, block.Length), labels);
-        objective.Evaluate(starts, labels, before, numbers);
-        TensorPrimitives.Lerp(starts, ends, share, scores);
-        objective.Evaluate(scores, labels, after, numbers);
+        TensorPrimitives.Lerp(starts, block.Sites.Score.AsSpan(0, block.Length), share, scores);
+        objective.Rises(starts, scores, labels, rises, block.Numbers.AsSpan(0, block.Length));
 
-        // Padding has weight 0, and a row whose cost turns infinite counts as a large rise.
         Vector<float> rise = default;
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
-            var (first, last) = (new Vector<float>(before[i..]), new Vector<float>(after[i..]));
-            var change = Vector.ConditionalSelect(Vector.IsFinite(last), last - first, Vector.Create(1e20f)) & Vector.IsFinite(first);
-            rise += change * new Vector<float>(block.Weights, i);
+            rise += CostRises.Bounded(new Vector<float>(rises[i..])) * new Vector<float>(block.Weights, i);
         }
 
         return Vector.Sum(rise);

@@ -25,10 +25,13 @@ public sealed class TrainingSummary
     /// <summary>How many passes were made over the rows that tune the fit, or how many rounds on a cluster.</summary>
     public int Passes { get; internal init; }
 
-    /// <summary>Whether those passes stopped because the weights had stopped moving, and not at their limit.</summary>
+    /// <summary>
+    /// Whether those passes stopped because the weights had stopped moving, and the model then fits its own rows no
+    /// worse than a constant or its starting point does. If not, <see cref="Warnings"/> says why.
+    /// </summary>
     public bool HasSettled { get; internal init; }
 
-    /// <summary>The standard deviation of the prior on each scaled weight, whether given or learnt.</summary>
+    /// <summary>The prior's standard deviation for a scaled weight: as given, or the root mean square of those learnt.</summary>
     public double PriorStandardDeviation { get; internal init; }
 
     /// <summary>
@@ -36,13 +39,27 @@ public sealed class TrainingSummary
     /// </summary>
     public double? LeaveOneOutLogLoss { get; internal init; }
 
-    /// <summary>The summary as one line.</summary>
+    /// <summary>What the fit warned of in the log, each with what to do about it.</summary>
+    public IReadOnlyList<string> Warnings { get; internal set; } = [];
+
+    /// <summary>The summary as one line, which ends with any warnings.</summary>
     public override string ToString()
     {
         var text = new StringBuilder();
         var culture = CultureInfo.InvariantCulture;
         text.Append(culture, $"{Trainer}: {RowsUsed:N0} rows used, {RowsSkipped:N0} skipped, {RowsDiscounted:N0} discounted; ");
         text.Append(culture, $"{Passes} tuning passes{(HasSettled ? "" : ", not settled")}; prior standard deviation {PriorStandardDeviation:G3}");
-        return (LeaveOneOutLogLoss is { } loss ? text.Append(culture, $"; leave-one-out log-loss {loss:G4} nats") : text).Append('.').ToString();
+        if (LeaveOneOutLogLoss is { } loss)
+        {
+            text.Append(culture, $"; leave-one-out log-loss {loss:G4} nats");
+        }
+
+        text.Append('.');
+        foreach (var warning in Warnings)
+        {
+            text.Append(' ').Append(warning);
+        }
+
+        return text.ToString();
     }
 }

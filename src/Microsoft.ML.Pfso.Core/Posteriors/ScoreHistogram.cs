@@ -27,10 +27,10 @@ internal sealed class ScoreHistogram
         return sum;
     }
 
-    /// <summary>Adds the held-out scores of rows whose sites have been projected. Regression has no use for them.</summary>
-    public void Add(ArraySegment<RowBlock> blocks, Objective objective)
+    /// <summary>Adds the held-out scores of rows whose sites have been projected.</summary>
+    public void Add(ArraySegment<RowBlock> blocks)
     {
-        foreach (var block in blocks[..(objective.IsBinary ? blocks.Count : 0)])
+        foreach (var block in blocks)
         {
             Add(block, block.Sites.HeldOutScore);
         }

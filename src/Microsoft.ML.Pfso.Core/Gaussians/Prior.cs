@@ -1,0 +1,160 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Independent normal priors: a variance for each feature weight, and a wide one for the bias.</summary>
+/// <param name="Mean">Zero, unless a fit starts from another model's weights.</param>
+/// <param name="Width">The standard deviation that the feature weights share, and that each one's own is pulled to.</param>
+/// <param name="IsFull">Whether the Gaussians that follow from it keep correlations.</param>
+internal sealed record Prior(double[] Mean, double Width, bool IsFull)
+{
+    /// <summary>
+    /// ν: how many weights' worth of evidence pulls each weight's variance to the shared one. Over its variance, a
+    /// weight's prior is Student's t with this many degrees of freedom.
+    /// </summary>
+    public const double Pull = 3;
+
+    private const double UsualBiasVariance = 16;
+
+    // Another model's weights are expected to be closer to the truth than zeros are, and its bias is trusted too.
+    private const double WarmShareOfWidth = 0.25;
+    private const double WarmBiasVariance = 0.25;
+
+    // Learning starts wide, because a narrow prior hides the evidence that would widen it.
+    private const double FirstWidthInUnits = 2;
+
+    /// <summary>Each feature weight's own variance, or null while they all have the shared one.</summary>
+    public float[]? Variances { get; init; }
+
+    /// <summary>False for a width that a user set, which no rows revise.</summary>
+    public bool IsLearnt { get; init; }
+
+    /// <summary>The width that gives a typical score variance 1. It counts as one weight's worth of evidence.</summary>
+    public double UnitWidth { get; init; } = 1;
+
+    /// <summary>The variance that the bias has even when the weights have none.</summary>
+    public double BiasVariance { get; init; } = UsualBiasVariance;
+
+    public int Size => Mean.Length;
+
+    /// <summary>The root mean square of the feature weights' own standard deviations.</summary>
+    public double MeanWidth
+    {
+        get
+        {
+            if (Variances is null)
+            {
+                return Width;
+            }
+
+            var sum = 0.0;
+            foreach (var variance in Variances)
+            {
+                sum += variance;
+            }
+
+            return Math.Sqrt(sum / Variances.Length);
+        }
+    }
+
+    /// <summary>A prior of the given width, or else of a first width to learn from.</summary>
+    /// <param name="mean">Its mean.</param>
+    /// <param name="meanSquare">The mean over the rows of Σ z², for their scaled features z.</param>
+    /// <param name="width">A user's width.</param>
+    /// <param name="isFull">The form.</param>
+    public static Prior For(double[] mean, double meanSquare, double? width, bool isFull)
+    {
+        var isWarm = mean.AsSpan().ContainsAnyExcept(0);
+        var unit = (isWarm ? WarmShareOfWidth : 1) / Math.Sqrt(Math.Max(meanSquare, 1));
+        return new Prior(mean, width ?? (FirstWidthInUnits * unit), isFull)
+        {
+            IsLearnt = width is null,
+            UnitWidth = unit,
+            BiasVariance = isWarm ? WarmBiasVariance : UsualBiasVariance,
+        };
+    }
+
+    public static float ToVariance(double value) => (float)Math.Clamp(value, 1e-24, 1e12);
+
+    public double Variance(int index)
+    {
+        if (index == Size - 1)
+        {
+            return BiasVariance + (4 * Width * Width);
+        }
+
+        return Variances?[index] ?? (Width * Width);
+    }
+
+    public Gaussian ToGaussian()
+    {
+        var precisions = new double[Size];
+        for (var j = 0; j < Size; j++)
+        {
+            precisions[j] = 1 / Variance(j);
+        }
+
+        return Gaussian.Independent(Mean, precisions, IsFull);
+    }
+
+    public Factor ToFactor() => ToGaussian().ToFactor();
+
+    /// <summary>How many weights the rows behind a posterior determine, the bias included.</summary>
+    public double DeterminedIn(Gaussian posterior)
+    {
+        var count = 1.0;
+        for (var j = 0; j < Size - 1; j++)
+        {
+            count += posterior.Determined(j, Variance(j));
+        }
+
+        return count;
+    }
+
+    /// <summary>
+    /// A learnt prior under which the chosen weights could be large. New rows are judged from it, since what other rows
+    /// taught must not hide a rare feature that these show to be strong.
+    /// </summary>
+    public Prior Opened(Predicate<int> chosen)
+    {
+        if (!IsLearnt)
+        {
+            return this;
+        }
+
+        var variances = new float[Size - 1];
+        for (var j = 0; j < variances.Length; j++)
+        {
+            variances[j] = ToVariance(chosen(j) ? Math.Max(Variance(j), 1) : Variance(j));
+        }
+
+        return this with { Variances = variances };
+    }
+
+    /// <summary>
+    /// What the rows behind a posterior said: the posterior over this prior. A particle filter's posterior can by chance
+    /// be wider than its prior, and then as much of the prior is left in as keeps the result a true factor.
+    /// </summary>
+    public Factor RowsBehind(Gaussian posterior) => TakeOut(ToFactor(), posterior);
+
+    /// <summary>A posterior under another prior, as far as <see cref="RowsBehind"/> allows.</summary>
+    public Factor WithPriorReplaced(Gaussian posterior, Prior other) =>
+        TakeOut(ToFactor() - other.ToFactor(), posterior);
+
+    private static Factor TakeOut(Factor part, Gaussian posterior)
+    {
+        var whole = posterior.ToFactor();
+        foreach (var share in (ReadOnlySpan<double>)[1 - 1e-6, 0.9, 0.75, 0.5])
+        {
+            var rest = whole.Plus(part, -share);
+            if (IsDefinite(rest))
+            {
+                return rest;
+            }
+        }
+
+        return whole;
+    }
+
+    private static bool IsDefinite(Factor factor) => factor.IsFull
+        ? Triangular.Factor(factor.Precision, factor.Shift.Length, new double[factor.Precision.Length])
+        : Array.TrueForAll(factor.Precision, precision => precision > 0);
+}

@@ -1,0 +1,82 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>What some rows say about the noise. Sums for different rows add up. A classification loss has none.</summary>
+/// <param name="Noise">For the temperature.</param>
+/// <param name="Residuals">For prediction intervals.</param>
+/// <param name="Scatter">For error bars that allow for uneven noise, where it is measured.</param>
+internal sealed record RowSums(NoiseSums Noise, Residuals Residuals, Scatter? Scatter)
+{
+    public static RowSums None { get; } = new(default, default, null);
+
+    public static RowSums operator +(RowSums a, RowSums b) =>
+        new(a.Noise + b.Noise, a.Residuals + b.Residuals, Scatter.Sum(a.Scatter, b.Scatter));
+
+    /// <summary>The sums when every cost is multiplied by a gain.</summary>
+    public RowSums Times(double gain) => new(Noise.Times(gain), Residuals, Scatter?.Times(gain));
+}
+
+/// <summary>
+/// Rows that are no longer at hand, with no prior mixed in: their factor on the weights, and their sums. From these the
+/// noise and the prior can be learnt again, as if the rows were still there.
+/// </summary>
+/// <param name="Factor">The product of the rows' sites.</param>
+/// <param name="Sums">What they say about the noise.</param>
+/// <param name="MeasuredAt">The weights that their residuals were taken from, if those may yet move far.</param>
+internal sealed record Digest(Factor Factor, RowSums Sums, double[]? MeasuredAt = null)
+{
+    /// <summary>The digest when every cost is multiplied by a gain.</summary>
+    public Digest Times(double gain) => gain == 1 ? this : new(Factor.Times(gain), Sums.Times(gain), MeasuredAt);
+
+    /// <summary>The sums under other weights, which leave the rows larger residuals.</summary>
+    public RowSums SumsAt(double[] weights)
+    {
+        var noise = Sums.Noise;
+        if (MeasuredAt is null || !(noise.Bends > 0))
+        {
+            return Sums;
+        }
+
+        var meanSquaredMove = 2 * Math.Max(Factor.Rise(MeasuredAt, weights), 0) / noise.Bends;
+        var extra = meanSquaredMove * noise.MeanBend;
+        return new RowSums(
+            noise with { SquaredSlopes = noise.SquaredSlopes + (extra * noise.Bends) },
+            Sums.Residuals with { Variance = Sums.Residuals.Variance + meanSquaredMove },
+            Sums.Scatter?.Plus(Factor.Precision, extra));
+    }
+
+    /// <summary>The digest in other units. A diagonal factor stays exact at the weights given.</summary>
+    public Digest In(UnitChange change, double[] around)
+    {
+        var ratio = change.ScoreRatio;
+        var noise = Sums.Noise with
+        {
+            SquaredSlopes = Sums.Noise.SquaredSlopes / (ratio * ratio),
+            Bends = Sums.Noise.Bends / (ratio * ratio),
+        };
+
+        var residuals = Sums.Residuals with
+        {
+            Mean = ratio * Sums.Residuals.Mean,
+            Variance = ratio * ratio * Sums.Residuals.Variance,
+        };
+
+        var scatter = Sums.Scatter is { } own
+            ? new Scatter(change.OfPrecision(own.Matrix), own.Squares / Math.Pow(ratio, 4))
+            : null;
+
+        var measuredAt = MeasuredAt is null ? null : change.OfWeights(MeasuredAt);
+        return new Digest(change.Of(Factor, around), new RowSums(noise, residuals, scatter), measuredAt);
+    }
+
+    /// <summary>The digest of rows that keep only a share of their weight.</summary>
+    public Digest Faded(double kept)
+    {
+        var (weight, squaredSlopes, bends, freedom) = Sums.Noise;
+        var sums = new RowSums(
+            new NoiseSums(kept * weight, kept * squaredSlopes, kept * bends, kept * freedom),
+            Sums.Residuals with { Weight = kept * Sums.Residuals.Weight },
+            Sums.Scatter?.Thinned(kept));
+
+        return new Digest(Factor.Times(kept), sums, MeasuredAt);
+    }
+}

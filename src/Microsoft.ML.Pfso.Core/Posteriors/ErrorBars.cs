@@ -1,0 +1,102 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// The Gaussian that a posterior reports. The filter's own takes the prior and the noise as given, and so is too sure.
+/// This one allows for the prior's having been learnt, and for noise whose size differs from row to row.
+/// </summary>
+internal static class ErrorBars
+{
+    // The least share of its precision that a weight's prior keeps.
+    private const double LeastPriorShare = 0.1;
+
+    // The sandwich estimate is noisy. It is ignored until some weight's variance by it is this many standard deviations
+    // above what even noise would give, and is used in full from one more.
+    private const double LeastEvidence = 3;
+
+    // A share of the filter's own covariance always stays, so that no direction is left with none.
+    private const double MostTrust = 0.98;
+
+    public static Gaussian Of(PosteriorState state)
+    {
+        var gaussian = AllowForLearntPrior(state.Gaussian, state.Prior);
+        return gaussian is FullGaussian full && state.ExcessScatter is { } excess
+            ? AllowForUnevenNoise(full, excess, state)
+            : gaussian;
+    }
+
+    /// <summary>A large weight widens its own prior, which then holds it by the curvature of Student's t.</summary>
+    private static Gaussian AllowForLearntPrior(Gaussian gaussian, Prior prior)
+    {
+        if (prior.Variances is null)
+        {
+            return gaussian;
+        }
+
+        var variances = new float[prior.Size - 1];
+        for (var j = 0; j < variances.Length; j++)
+        {
+            var squaredSize = Math.Pow(gaussian.Mean[j] - prior.Mean[j], 2) / prior.Variance(j);
+            var share = Math.Max(1 - (2 * squaredSize / (Prior.Pull + 1)), LeastPriorShare);
+            variances[j] = Prior.ToVariance(prior.Variance(j) / share);
+        }
+
+        var loosened = prior.WithPriorReplaced(gaussian, prior with { Variances = variances });
+        return gaussian.With(gaussian.Mean, loosened.Precision);
+    }
+
+    /// <summary>With V the covariance and E the excess scatter, the sandwich estimate is V + VEV.</summary>
+    private static FullGaussian AllowForUnevenNoise(FullGaussian gaussian, Scatter excess, PosteriorState state)
+    {
+        var size = gaussian.Size;
+        var covariance = gaussian.Covariance;
+        var extra = Product(Product(covariance, excess.Matrix, size), covariance, size);
+        var trust = state.HasSurveyWeights ? 1 : Evidence(gaussian, extra, excess, state.Prior) - LeastEvidence;
+
+        // A particle filter's covariance is not the one that the excess was measured against, and may not bear it all.
+        for (trust = Math.Min(trust, MostTrust); trust > 0.01; trust /= 2)
+        {
+            var sandwich = covariance.ToArray();
+            Triangular.AddScaled(sandwich, trust, extra);
+            if (double.IsFinite(sandwich.Sum()) && Triangular.Factor(sandwich, size, new double[size * size]))
+            {
+                return FullGaussian.FromCovariance(gaussian.Mean, sandwich);
+            }
+        }
+
+        return gaussian;
+    }
+
+    /// <summary>The most standard deviations by which a weight's variance has grown more than the rows' as a whole.</summary>
+    private static double Evidence(FullGaussian gaussian, double[] extra, Scatter excess, Prior prior)
+    {
+        // The bias's entries are plain sums over the rows.
+        var bends = gaussian.Precision[^1] - (1 / prior.Variance(gaussian.Size - 1));
+        var total = bends + excess.Matrix[^1];
+        var usualGrowth = total / bends;
+
+        // A normal feature's square has variance 2, and rows count for fewer where a few have most of the scatter.
+        var deviation = usualGrowth * Math.Sqrt(2 * excess.Squares) / total;
+        var most = 0.0;
+        for (var j = 0; j < gaussian.Size; j++)
+        {
+            var growth = 1 + (extra[j * (gaussian.Size + 1)] / gaussian.Variance(j));
+            most = Math.Max(most, (growth - Math.Max(usualGrowth, 1)) / deviation);
+        }
+
+        return most;
+    }
+
+    private static double[] Product(double[] left, double[] right, int size)
+    {
+        var product = new double[size * size];
+        for (var i = 0; i < size; i++)
+        {
+            for (var k = 0; k < size; k++)
+            {
+                Triangular.AddScaled(product.AsSpan(i * size), left[(i * size) + k], right.AsSpan(k * size, size));
+            }
+        }
+
+        return product;
+    }
+}

@@ -1,0 +1,53 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>What a method is given: the rows, and what the pilot learnt from them.</summary>
+/// <param name="Rows">The rows.</param>
+/// <param name="Pilot">Their noise and prior, and the Rao-Blackwellised posterior.</param>
+/// <param name="Labels">Their labels, with those of any earlier fit.</param>
+/// <param name="IsFromNothing">Whether there is neither an earlier posterior nor another model to start from.</param>
+/// <param name="Seed">The seed of any draws.</param>
+/// <param name="Reporter">Hears of progress.</param>
+internal sealed record Briefing(
+    RowSource Rows, PilotResult Pilot, LabelSummary Labels, bool IsFromNothing, long Seed, Reporter Reporter);
+
+/// <summary>All that tells one trainer from another. The rest is the pipeline, which they share.</summary>
+/// <param name="name">The trainer's name.</param>
+/// <param name="mostFeatures">The widest rows that it takes.</param>
+internal abstract class Method(string name, int mostFeatures)
+{
+    public const string UseDefaultRbPfso = "Use RbPfso with its default options, which takes millions of features.";
+
+    public string Name => name;
+
+    public int MostFeatures => mostFeatures;
+
+    public virtual bool HasPosterior => true;
+
+    /// <summary>What to do about rows that are too wide.</summary>
+    public virtual string WayToMoreFeatures => UseDefaultRbPfso;
+
+    /// <summary>The loss that the pilot fits for a trainer with this one.</summary>
+    public virtual Loss PilotLoss(Loss own) => own;
+
+    /// <summary>The loss that the result is audited by.</summary>
+    public virtual Objective AuditedBy(Objective pilots) => pilots;
+
+    /// <summary>Refuses settings that would not fit in memory, before any row is read.</summary>
+    public virtual void CheckMemory(int width, long memoryBudget)
+    {
+    }
+
+    public abstract Estimate Run(Briefing briefing);
+}
+
+/// <summary>RbPfso, whose estimate is the pilot's own.</summary>
+internal sealed class RbMethod() : Method("RbPfso", Row.MostFeatures)
+{
+    public override string WayToMoreFeatures => "Hash them into fewer.";
+
+    public override Estimate Run(Briefing briefing)
+    {
+        var pilot = briefing.Pilot;
+        return new Estimate(pilot.Belief.Posterior, pilot.Belief.Objective, pilot.HeldOut);
+    }
+}

@@ -1,0 +1,99 @@
+using System.Numerics.Tensors;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>A method that starts again from the pilot's prior, and shows every row once to a filter of the paper's.</summary>
+internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(name, mostFeatures)
+{
+    private const int RowsPerReport = 16 * Kernels.TileLength;
+
+    public override Estimate Run(Briefing briefing)
+    {
+        var objective = ObjectiveFor(briefing.Pilot.Belief.Objective);
+        var start = StartFor(briefing);
+        var filter = Create(start, objective, briefing);
+        Feed(filter, objective, briefing);
+
+        var mean = filter.CurrentMean().ToArray();
+        var gaussian = filter.CurrentCovariance() is { } covariance
+            ? FullGaussian.FromCovariance(mean, covariance)
+            : start.WithMean(mean);
+
+        gaussian = Tidy(gaussian, briefing);
+        var heldOut = objective.IsBinary ? HeldOutScores(briefing.Pilot.Head, gaussian) : new ScoreHistogram();
+        return new Estimate(gaussian, objective, heldOut) { IsLeaveOneOut = false, Ignored = filter.IgnoredRows };
+    }
+
+    protected abstract RowFilter Create(Gaussian start, Objective objective, Briefing briefing);
+
+    protected virtual Objective ObjectiveFor(Objective pilots) => pilots;
+
+    /// <summary>A prior that the user set is used as it is, with no anchor of the pilot's in its place.</summary>
+    protected virtual Gaussian StartFor(Briefing briefing)
+    {
+        var belief = briefing.Pilot.Belief;
+        var isUsers = !belief.Prior.IsLearnt && belief.Earlier is null;
+        return isUsers ? belief.Prior.ToGaussian() : belief.Posterior.With(belief.BeforeRows());
+    }
+
+    /// <summary>A label as the filter wants it.</summary>
+    protected virtual double Target(Objective objective, float label) => objective.Code(label);
+
+    protected virtual RowStream Open(Briefing briefing) => briefing.Rows.Open();
+
+    protected virtual Gaussian Tidy(Gaussian result, Briefing briefing) => result;
+
+    /// <summary>The head's final scores, less the amount by which each row flattered its own in the pilot.</summary>
+    private static ScoreHistogram HeldOutScores(RowBlock[] head, Gaussian gaussian)
+    {
+        var scores = new float[head.Length][];
+        var size = 0.0;
+        var pilotSize = 0.0;
+        for (var b = 0; b < head.Length; b++)
+        {
+            scores[b] = new float[Kernels.TileLength];
+            head[b].Multiply(gaussian.SingleMean, scores[b]);
+            size += TensorPrimitives.SumOfMagnitudes<float>(scores[b].AsSpan(0, head[b].Count));
+            pilotSize += TensorPrimitives.SumOfMagnitudes<float>(head[b].Sites.Score.AsSpan(0, head[b].Count));
+        }
+
+        // The pilot measured that amount in the units of its own scores.
+        var ratio = pilotSize > 0 ? (float)(size / pilotSize) : 1;
+        var histogram = new ScoreHistogram();
+        for (var b = 0; b < head.Length; b++)
+        {
+            for (var i = 0; i < head[b].Count; i++)
+            {
+                scores[b][i] += ratio * (head[b].Sites.HeldOutScore[i] - head[b].Sites.Score[i]);
+            }
+
+            histogram.Add(head[b], scores[b]);
+        }
+
+        return histogram;
+    }
+
+    private void Feed(RowFilter filter, Objective objective, Briefing briefing)
+    {
+        var rows = briefing.Rows;
+        var values = new double[rows.Reading.Scaling.Size];
+        var stream = Open(briefing);
+        while (stream.Read(RowsPerReport) is { Count: > 0 } batch)
+        {
+            foreach (var block in batch)
+            {
+                for (var i = 0; i < block.Count; i++)
+                {
+                    rows.Workers.ThrowIfCancelled();
+                    if (block.Weights[i] > 0)
+                    {
+                        block.CopyRow(i, values);
+                        filter.Observe(values, Target(objective, block.Labels[i]), block.Weights[i], block.Numbers[i]);
+                    }
+                }
+            }
+
+            briefing.Reporter.Report(TrainingStage.Filtering, stream.RowsRead, rows.Store.Count);
+        }
+    }
+}

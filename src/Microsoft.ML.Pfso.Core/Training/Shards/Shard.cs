@@ -1,0 +1,45 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The work done where a shard's rows are. It keeps nothing between calls, so any machine can redo it.</summary>
+internal static class Shard
+{
+    /// <summary>For a store with at least one row.</summary>
+    public static RowSurvey Survey(RowStore store, TrainingSettings settings) =>
+        RowSurvey.Of(store, settings.IsBinary, settings.Workers);
+
+    /// <summary>Fits the rows from what all the other shards say, for a factor to replace the earlier one.</summary>
+    public static ShardReply Refit(RowStore store, TrainingSettings settings, ShardRound round, Factor earlier)
+    {
+        var objective = round.ObjectiveFor(settings);
+        var source = new RowSource(store, round.Reading, settings.Workers);
+        var filter = new RbFilter(round.TotalWeight, settings.Workers);
+        var visits = new Visits(filter, objective, round.Posterior, earlier, store.Count);
+        var tally = new Tally(objective, ScatterFor(round, objective), settings.Workers);
+
+        var stream = source.Open();
+        var head = stream.ReadAndKeep(Pilot.HeadRows(store.Count, objective, round.Posterior, round.Labels));
+        visits.Settle(head);
+        tally.Add(head);
+        visits.VisitAll(stream, doubts: null, tally.Add);
+
+        var realNoise = round.StandIn is null
+            ? default
+            : StandIn.RealNoise(head, round.RealObjective(settings), objective, settings.Workers);
+
+        var reply = new ShardReply(visits.Factor, tally.Sums, realNoise, stream.Discounted, Review: null);
+        if (round.Kind == RoundKind.Fit)
+        {
+            return reply;
+        }
+
+        var audit = Audit.Of(source, head, objective, round.Posterior, Rivals.For(objective, round.Labels, start: null));
+        var hasTrial = round.Kind == RoundKind.Trial && stream.Discounted > 0;
+        var findings = hasTrial ? WildTrial.Run(source, filter, objective, round.Posterior) : [];
+        return reply with { Review = new ShardReview(tally.HeldOut, audit, findings) };
+    }
+
+    /// <summary>A scatter doubles the size of a reply, and only the result needs one.</summary>
+    private static ScatterKind ScatterFor(ShardRound round, Objective objective) => round.Kind == RoundKind.Fit
+        ? ScatterKind.None
+        : Tally.ScatterFor(objective, round.Posterior is FullGaussian, round.HasSurveyWeights);
+}

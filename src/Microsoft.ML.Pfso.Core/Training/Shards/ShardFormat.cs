@@ -1,0 +1,121 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The bytes of the messages between a job and its shards.</summary>
+internal static class ShardFormat
+{
+    public static void Write(this PayloadWriter writer, RowSurvey survey)
+    {
+        writer.Write(survey.Weights);
+        writer.Write(survey.Scaling);
+        writer.Write(survey.Labels);
+        writer.Write(survey.MeanSquare);
+    }
+
+    public static RowSurvey ReadSurvey(this PayloadReader reader) => new(
+        Weights: reader.ReadRowWeights(),
+        Scaling: reader.ReadScaling(),
+        Labels: reader.ReadLabels(),
+        MeanSquare: reader.ReadNumber());
+
+    public static void Write(this PayloadWriter writer, RowWeights weights)
+    {
+        writer.Write(weights.Count);
+        writer.WriteNumbers(weights.Sum, weights.SumOfSquares);
+    }
+
+    public static RowWeights ReadRowWeights(this PayloadReader reader) =>
+        new(Count: reader.ReadCount(), Sum: reader.ReadPositive(), SumOfSquares: reader.ReadPositive());
+
+    public static void Write(this PayloadWriter writer, ShardRound round)
+    {
+        writer.Write((byte)round.Kind);
+        writer.Write(round.Reading);
+        writer.Write(round.Real);
+        writer.Write(round.StandIn is not null);
+        if (round.StandIn is { } standIn)
+        {
+            writer.Write(standIn);
+        }
+
+        writer.Write(round.Posterior);
+        writer.Write(round.Labels);
+        writer.Write(round.TotalWeight);
+        writer.Write(round.HasSurveyWeights);
+    }
+
+    public static ShardRound ReadRound(this PayloadReader reader)
+    {
+        var kind = (RoundKind)reader.ReadByte();
+        reader.Check(Enum.IsDefined(kind), "its round is of an unknown kind");
+        var reading = ReadReading(reader);
+        return new ShardRound
+        {
+            Kind = kind,
+            Reading = reading,
+            Real = reader.ReadTuning(),
+            StandIn = reader.ReadBoolean() ? reader.ReadTuning() : null,
+            Posterior = reader.ReadGaussian(reading.Scaling.Size),
+            Labels = reader.ReadLabels(),
+            TotalWeight = reader.ReadPositive(),
+            HasSurveyWeights = reader.ReadBoolean(),
+        };
+    }
+
+    public static void Write(this PayloadWriter writer, ShardReply reply)
+    {
+        writer.Write(reply.Factor);
+        writer.Write(reply.Sums.Noise);
+        writer.Write(reply.Sums.Residuals);
+        writer.WriteScatter(reply.Sums.Scatter);
+        writer.Write(reply.RealNoise);
+        writer.Write(reply.Discounted);
+        writer.Write(reply.Review is not null);
+        if (reply.Review is not null)
+        {
+            ReviewFormat.Write(writer, reply.Review);
+        }
+    }
+
+    public static ShardReply ReadReply(this PayloadReader reader, Gaussian like) => new(
+        Factor: reader.ReadFactor(like),
+        Sums: new RowSums(ReadNoise(reader), reader.ReadResiduals(), reader.ReadScatter(like)),
+        RealNoise: ReadNoise(reader),
+        Discounted: reader.ReadCount(),
+        Review: reader.ReadBoolean() ? ReviewFormat.Read(reader, like.Size - 1) : null);
+
+    private static void Write(this PayloadWriter writer, Reading reading)
+    {
+        writer.Write(reading.Scaling);
+        writer.WriteNumbers(reading.WeightScale, reading.Fences.Distance);
+        var moved = reading.Fences.Moved.OrderBy(fence => fence.Key).ToArray();
+        writer.WriteArray<int>(Array.ConvertAll(moved, fence => fence.Key));
+        writer.WriteArray<float>(Array.ConvertAll(moved, fence => fence.Value.Low));
+        writer.WriteArray<float>(Array.ConvertAll(moved, fence => fence.Value.High));
+    }
+
+    private static Reading ReadReading(PayloadReader reader)
+    {
+        var scaling = reader.ReadScaling();
+        var weightScale = reader.ReadPositive();
+        var distance = (float)reader.ReadNumber(1, Fences.LargestValue);
+        var columns = reader.ReadArray<int>();
+        var lows = reader.ReadNumbers<float>(columns.Length);
+        var highs = reader.ReadNumbers<float>(columns.Length);
+        var moved = new Dictionary<int, Extent>();
+        for (var k = 0; k < columns.Length; k++)
+        {
+            moved[columns[k]] = new Extent(lows[k], highs[k]);
+        }
+
+        return new Reading(scaling, new Fences(moved, distance), weightScale);
+    }
+
+    private static void Write(this PayloadWriter writer, NoiseSums sums) =>
+        writer.WriteNumbers(sums.Weight, sums.SquaredSlopes, sums.Bends, sums.Freedom);
+
+    private static NoiseSums ReadNoise(PayloadReader reader) => new(
+        Weight: reader.ReadNumber(),
+        SquaredSlopes: reader.ReadNumber(),
+        Bends: reader.ReadNumber(),
+        Freedom: reader.ReadNumber());
+}

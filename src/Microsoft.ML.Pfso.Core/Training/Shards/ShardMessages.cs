@@ -1,0 +1,66 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>What a round is for.</summary>
+internal enum RoundKind : byte
+{
+    /// <summary>Each shard replaces its factor.</summary>
+    Fit,
+
+    /// <summary>The posterior has settled, and each shard reports on it.</summary>
+    Review,
+
+    /// <summary>A review in which the wild rows are tried too.</summary>
+    Trial,
+}
+
+/// <summary>What every shard is told in a round.</summary>
+internal sealed record ShardRound
+{
+    public RoundKind Kind { get; init; }
+
+    /// <summary>The one scaling of all shards, with their fences and the scale of their weights.</summary>
+    public required Reading Reading { get; init; }
+
+    /// <summary>The tuning of the job's loss.</summary>
+    public required Tuning Real { get; init; }
+
+    /// <summary>The stand-in's tuning, while that is what is being fitted.</summary>
+    public required Tuning? StandIn { get; init; }
+
+    /// <summary>The product of the prior and every shard's factor.</summary>
+    public required Gaussian Posterior { get; init; }
+
+    /// <summary>The labels of all the shards' rows.</summary>
+    public required LabelSummary Labels { get; init; }
+
+    public required double TotalWeight { get; init; }
+
+    public required bool HasSurveyWeights { get; init; }
+
+    public Scaling Scaling => Reading.Scaling;
+
+    public Objective RealObjective(TrainingSettings settings) => Real.Apply(settings.Loss, settings.IsBinary);
+
+    /// <summary>The objective being fitted.</summary>
+    public Objective ObjectiveFor(TrainingSettings settings) =>
+        StandIn?.Apply(Pfso.StandIn.LossFor(settings.IsBinary), settings.IsBinary) ?? RealObjective(settings);
+
+    /// <summary>The round with the objective being fitted, and the posterior, of a belief.</summary>
+    public ShardRound With(Belief belief) => StandIn is null
+        ? this with { Posterior = belief.Posterior, Real = belief.Objective.Tuning }
+        : this with { Posterior = belief.Posterior, StandIn = belief.Objective.Tuning };
+}
+
+/// <summary>A shard's answer to a round.</summary>
+/// <param name="Factor">What its rows contribute to the posterior.</param>
+/// <param name="Sums">What they say about the noise of the objective being fitted.</param>
+/// <param name="RealNoise">The same for the job's own loss, while a stand-in is being fitted.</param>
+/// <param name="Discounted">The rows that hold a wild value.</param>
+/// <param name="Review">What a review asks for.</param>
+internal sealed record ShardReply(Factor Factor, RowSums Sums, NoiseSums RealNoise, long Discounted, ShardReview? Review);
+
+/// <summary>A shard's report on a settled posterior.</summary>
+/// <param name="HeldOut">For calibration.</param>
+/// <param name="Audit">How the posterior's mean does on the shard's rows.</param>
+/// <param name="Findings">What the trial of its wild rows found, if there was one.</param>
+internal sealed record ShardReview(ScoreHistogram HeldOut, Audit Audit, IReadOnlyList<WildFinding> Findings);

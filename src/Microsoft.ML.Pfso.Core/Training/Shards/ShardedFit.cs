@@ -1,0 +1,244 @@
+using System.Numerics.Tensors;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// A fit over shards between two rounds: expectation propagation, with one factor a shard. Each round replaces every
+/// shard's factor, so a shard that is run twice still counts once. It runs the stages of <see cref="TrainingRun"/> in the
+/// same order, with rounds in place of the pilot's passes, and knows nothing of how the shards are reached.
+/// </summary>
+internal sealed record ShardedFit
+{
+    private const int MostRounds = 60;
+    private const int MostStandInRounds = MostRounds / 2;
+    private const int FullPriorSteps = 4;
+
+    // Diagonal factors take this many rounds to grow to their size. A prior learnt before then would be far too narrow.
+    private const int DiagonalWarmUp = 10;
+    private const double MostDiagonalDamping = 0.5;
+
+    public required ShardRound Round { get; init; }
+
+    public required Factor[] Factors { get; init; }
+
+    /// <summary>Each shard's number of rows.</summary>
+    public required long[] Rows { get; init; }
+
+    public required RowWeights Weights { get; init; }
+
+    public required long Skipped { get; init; }
+
+    public required Prior Prior { get; init; }
+
+    /// <summary>What replaces the prior once a stand-in has been fitted.</summary>
+    public Factor? Anchor { get; init; }
+
+    public Stride PriorStride { get; init; } = Stride.First;
+
+    public Stride NoiseStride { get; init; } = Stride.First;
+
+    public int RoundsDone { get; init; }
+
+    public required Settling Settling { get; init; }
+
+    /// <summary>How the mean moved in the last round.</summary>
+    public required double[] LastStep { get; init; }
+
+    /// <summary>Whether the last round of fitting changed next to nothing.</summary>
+    public bool HasSettled { get; init; }
+
+    public bool HasTriedWildRows { get; init; }
+
+    public bool IsDone { get; private init; }
+
+    private bool IsWarmingUp => !Prior.IsFull && RoundsDone <= DiagonalWarmUp;
+
+    public static ShardedFit Start(IReadOnlyList<RowSurvey> surveys, long skipped, TrainingSettings settings)
+    {
+        var survey = RowSurvey.Pool(surveys);
+        var outset = settings.Origin.Begin(survey, settings);
+        var belief = outset.Belief;
+        return new ShardedFit
+        {
+            Round = new ShardRound
+            {
+                Reading = outset.Reading,
+                Real = outset.Real.Tuning,
+                StandIn = outset.HasStandIn ? belief.Objective.Tuning : null,
+                Posterior = belief.Posterior,
+                Labels = outset.Labels,
+                TotalWeight = outset.TotalWeight,
+                HasSurveyWeights = survey.Weights.AreSurveyWeights(settings.WeightsAreRelative),
+            },
+            Factors = [.. Enumerable.Repeat(Factor.Flat(belief.Posterior), surveys.Count)],
+            Rows = [.. surveys.Select(shard => shard.Weights.Count)],
+            Weights = survey.Weights,
+            Skipped = skipped,
+            Prior = belief.Prior,
+            Settling = FirstSettling(belief.Prior, surveys.Count),
+            LastStep = new double[belief.Posterior.Size],
+        };
+    }
+
+    /// <summary>The fit after a round, given each shard's reply in order.</summary>
+    public ShardedFit Advance(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    {
+        var next = Round.Kind == RoundKind.Fit ? AfterFit(replies, settings) : AfterReview(replies, settings);
+        return next with { RoundsDone = RoundsDone + 1 };
+    }
+
+    /// <summary>The result, given the replies of the last round.</summary>
+    public (PosteriorState State, TrainingSummary Summary) Conclude(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    {
+        var belief = BeliefNow(settings);
+        var reviews = replies.Select(reply => reply.Review!).ToArray();
+        return new Conclusion
+        {
+            Trainer = settings.Method.Name,
+            LossName = settings.Loss.Name,
+            Scaling = Round.Scaling,
+            Belief = belief,
+            Estimate = new Estimate(belief.Posterior, belief.Objective, ScoreHistogram.Sum(reviews.Select(r => r.HeldOut))),
+            Sums = SumsOf(replies),
+            Labels = Round.Labels,
+            History = History.None,
+            Record = new FitRecord
+            {
+                Weights = Weights,
+                WeightsAreRelative = settings.WeightsAreRelative,
+                RowsUsed = Weights.Count,
+                RowsSkipped = Skipped,
+                RowsDiscounted = replies.Sum(reply => reply.Discounted),
+                Passes = RoundsDone,
+                HasStoppedMoving = HasSettled,
+                Audit = reviews.Aggregate(default(Audit), (sum, review) => sum + review.Audit),
+            },
+        }.Draw();
+    }
+
+    /// <summary>Diagonal factors hide what correlated features share, so each shard would correct one error in full.</summary>
+    private static Settling FirstSettling(Prior prior, int shards) =>
+        new(prior.IsFull ? 1 : Math.Max(1.0 / shards, Settling.LeastDamping));
+
+    private static RowSums SumsOf(IReadOnlyList<ShardReply> replies) =>
+        replies.Aggregate(RowSums.None, (sum, reply) => sum + reply.Sums);
+
+    private static Belief Recombined(Belief belief) => belief with { Posterior = belief.Posterior.With(belief.Start()) };
+
+    private Belief BeliefNow(TrainingSettings settings) => new(Round.ObjectiveFor(settings), Prior, Round.Posterior, Round.TotalWeight)
+    {
+        Anchor = Anchor,
+        PriorStride = PriorStride,
+        NoiseStride = NoiseStride,
+    };
+
+    private ShardedFit With(Belief belief) => this with
+    {
+        Round = Round.With(belief),
+        Prior = belief.Prior,
+        Anchor = belief.Anchor,
+        PriorStride = belief.PriorStride,
+        NoiseStride = belief.NoiseStride,
+    };
+
+    private ShardedFit AfterFit(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    {
+        Factor[] factors = [.. Factors.Zip(replies, (old, reply) => old.Towards(reply.Factor, Settling.Damping))];
+        var rows = new Digest(factors.Aggregate((sum, factor) => sum + factor), SumsOf(replies));
+        var belief = Recombined(BeliefNow(settings) with { Folded = rows });
+        var retuning = Retuning.Of(belief, inHand: default, PriorSteps());
+        var gain = belief.Objective.Tuning.GainTo(retuning.Next.Objective.Tuning);
+        belief = Recombined(retuning.Next);
+
+        var step = new double[belief.Posterior.Size];
+        TensorPrimitives.Subtract<double>(belief.Posterior.Mean, Round.Posterior.Mean, step);
+        var settling = SettlingAfter(step, belief.Posterior);
+        var isStill = settling.EndsRounds(Prior.IsFull ? step.Length : 1, Round.TotalWeight);
+        var next = With(belief) with
+        {
+            Factors = Array.ConvertAll(factors, factor => factor.Times(gain)),
+            Settling = settling,
+            LastStep = step,
+            HasSettled = isStill && retuning.IsSettled && !IsWarmingUp,
+        };
+
+        var isAtLimit = RoundsDone + 1 >= (Round.StandIn is null ? MostRounds : MostStandInRounds);
+        return next.HasSettled || isAtLimit ? next.AfterLastFit(replies, settings) : next;
+    }
+
+    private int PriorSteps()
+    {
+        if (Prior.IsFull)
+        {
+            return FullPriorSteps;
+        }
+
+        return IsWarmingUp ? 0 : 1;
+    }
+
+    private Settling SettlingAfter(double[] step, Gaussian posterior)
+    {
+        // Both steps are measured by the posterior as it now is, which early rounds change a great deal.
+        var weighted = posterior.PrecisionTimes(step);
+        var movement = new Movement(TensorPrimitives.Dot<double>(weighted, step), TensorPrimitives.Dot<double>(weighted, LastStep));
+        var before = Settling with { LastSize = TensorPrimitives.Dot<double>(posterior.PrecisionTimes(LastStep), LastStep) };
+        return before.After(movement, Prior.IsFull ? 1 : MostDiagonalDamping);
+    }
+
+    private ShardedFit AfterLastFit(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    {
+        if (!HasTriedWildRows && replies.Any(reply => reply.Discounted > 0))
+        {
+            return this with { Round = Round with { Kind = RoundKind.Trial }, HasTriedWildRows = true };
+        }
+
+        return Round.StandIn is null ? this with { Round = Round with { Kind = RoundKind.Review } } : HandOver(replies, settings);
+    }
+
+    private ShardedFit AfterReview(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    {
+        if (WildVerdict.Of(replies.SelectMany(reply => reply.Review!.Findings), Round.Reading) is { } verdict)
+        {
+            return Trust(verdict, settings);
+        }
+
+        return Round.StandIn is null ? this with { IsDone = true } : HandOver(replies, settings);
+    }
+
+    private ShardedFit Trust(WildVerdict verdict, TrainingSettings settings)
+    {
+        var belief = BeliefNow(settings);
+        var change = verdict.ChangeFrom(Round.Reading, belief.Objective);
+        var factors = Array.ConvertAll(Factors, factor => change.Of(factor, belief.Posterior.Mean));
+        var restated = verdict.Restate(belief, change);
+
+        // The trial's weights go into the factors too, since the posterior must stay their product with the prior.
+        var rows = factors.Aggregate((sum, factor) => sum + factor);
+        var precision = (restated.Start() + rows).Precision;
+        restated = restated with { Posterior = restated.Posterior.With(restated.Posterior.Mean, precision) };
+        var gap = restated.Posterior.ToFactor() - restated.Start() - rows;
+        factors = [.. factors.Zip(Rows, (factor, count) => factor.Plus(gap, (double)count / Weights.Count))];
+        return (With(restated) with { Round = Round.With(restated) with { Reading = verdict.Reading } }).Restarted(factors);
+    }
+
+    /// <summary>The stand-in's factors are kept, turned to agree with the anchor, so that no shard starts out alone.</summary>
+    private ShardedFit HandOver(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    {
+        var realNoise = replies.Aggregate(default(NoiseSums), (sum, reply) => sum + reply.RealNoise);
+        var anchored = StandIn.HandOver(BeliefNow(settings), Round.RealObjective(settings), realNoise);
+        var posterior = Round.Posterior.WithMean(anchored.Posterior.Mean);
+        var rows = posterior.ToFactor() - anchored.Start();
+        var real = this with { Round = Round with { StandIn = null } };
+        return real.With(anchored with { Posterior = posterior })
+            .Restarted(Array.ConvertAll(Rows, count => rows.Times((double)count / Weights.Count)));
+    }
+
+    private ShardedFit Restarted(Factor[] factors) => this with
+    {
+        Round = Round with { Kind = RoundKind.Fit },
+        Factors = factors,
+        Settling = FirstSettling(Prior, Rows.Length),
+        LastStep = new double[LastStep.Length],
+        HasSettled = false,
+    };
+}

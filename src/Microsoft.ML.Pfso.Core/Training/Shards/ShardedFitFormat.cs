@@ -1,0 +1,107 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The bytes of a sharded fit in a checkpoint, as docs/format.md describes them.</summary>
+internal static class ShardedFitFormat
+{
+    public static void Write(this PayloadWriter writer, ShardedFit fit)
+    {
+        writer.Write(fit.Round);
+        writer.WriteArray<long>(fit.Rows);
+        Array.ForEach(fit.Factors, writer.Write);
+        writer.Write(fit.Weights);
+        writer.Write(fit.Skipped);
+        writer.Write(fit.Prior);
+        writer.Write(fit.Anchor is not null);
+        if (fit.Anchor is not null)
+        {
+            writer.Write(fit.Anchor);
+        }
+
+        writer.WriteNumbers(fit.PriorStride.Length, fit.PriorStride.LastStep);
+        writer.WriteNumbers(fit.NoiseStride.Length, fit.NoiseStride.LastStep);
+        writer.Write(fit.RoundsDone);
+        writer.Write(fit.Settling.Damping);
+        writer.Write(fit.Settling.HasStepped);
+        writer.WriteArray<double>(fit.LastStep);
+        writer.Write(fit.HasSettled);
+        writer.Write(fit.HasTriedWildRows);
+    }
+
+    /// <summary>Reads a fit of any version. Version 1 leaves to the job's options what the last three say.</summary>
+    public static ShardedFit ReadShardedFit(this PayloadReader reader, bool isBinary, bool learnsPrior, bool discountsWildRows)
+    {
+        if (reader.Version == 1)
+        {
+            return ReadVersionOne(reader, isBinary, learnsPrior, discountsWildRows ? Fences.Usual : Fences.None);
+        }
+
+        var round = reader.ReadRound();
+        var rows = reader.ReadArray<long>();
+        return new ShardedFit
+        {
+            Round = round,
+            Rows = rows,
+            Factors = Array.ConvertAll(rows, _ => reader.ReadFactor(round.Posterior)),
+            Weights = reader.ReadRowWeights(),
+            Skipped = reader.ReadCount(),
+            Prior = reader.ReadPrior(round.Posterior),
+            Anchor = reader.ReadBoolean() ? reader.ReadFactor(round.Posterior) : null,
+            PriorStride = ReadStride(reader),
+            NoiseStride = ReadStride(reader),
+            RoundsDone = reader.ReadInt32(),
+            Settling = new Settling(ReadDamping(reader)) { HasStepped = reader.ReadBoolean() },
+            LastStep = reader.ReadNumbers<double>(round.Scaling.Size),
+            HasSettled = reader.ReadBoolean(),
+            HasTriedWildRows = reader.ReadBoolean(),
+        };
+    }
+
+    private static ShardedFit ReadVersionOne(PayloadReader reader, bool isBinary, bool learnsPrior, Fences fences)
+    {
+        var round = ReadVersionOneRound(reader, isBinary, fences);
+        var size = round.Scaling.Size;
+        var rows = reader.ReadArray<long>();
+        var count = Math.Max(rows.Sum(), 1);
+        return new ShardedFit
+        {
+            Round = round,
+            Rows = rows,
+            Factors = Array.ConvertAll(rows, _ => reader.ReadFactor(round.Posterior)),
+            Weights = new RowWeights(count, round.TotalWeight, round.TotalWeight * round.TotalWeight / count),
+            Skipped = reader.ReadCount(),
+            Prior = new Prior(new double[size], Width: reader.ReadPositive(), round.Posterior is FullGaussian)
+            {
+                UnitWidth = reader.ReadPositive(),
+                IsLearnt = learnsPrior,
+            },
+            Anchor = reader.ReadBoolean() ? reader.ReadGaussian(size).ToFactor() : null,
+            RoundsDone = reader.ReadInt32(),
+            Settling = new Settling(ReadDamping(reader)) { HasStepped = true },
+            LastStep = reader.ReadNumbers<double>(size),
+        };
+    }
+
+    private static ShardRound ReadVersionOneRound(PayloadReader reader, bool isBinary, Fences fences)
+    {
+        var scaling = reader.ReadScaling();
+        var real = reader.ReadTuning();
+        Tuning? standIn = reader.ReadBoolean() ? reader.ReadTuning() : null;
+        var posterior = reader.ReadGaussian(scaling.Size);
+        var weight = reader.ReadPositive();
+        var positiveWeight = reader.ReadNumber(0);
+        return new ShardRound
+        {
+            Reading = new Reading(scaling, fences),
+            Real = real,
+            StandIn = standIn,
+            Posterior = posterior,
+            Labels = isBinary ? LabelSummary.OfClasses(weight - positiveWeight, positiveWeight) : LabelSummary.Empty,
+            TotalWeight = weight,
+            HasSurveyWeights = false,
+        };
+    }
+
+    private static Stride ReadStride(PayloadReader reader) => new(Length: reader.ReadNumber(0, 1e3), LastStep: reader.ReadNumber());
+
+    private static double ReadDamping(PayloadReader reader) => reader.ReadNumber(1e-3, 1);
+}

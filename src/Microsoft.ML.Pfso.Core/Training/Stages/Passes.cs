@@ -1,0 +1,81 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Repeated passes over rows in hand, until the posterior stops moving. Each pass takes every row's site out and fits it
+/// again (expectation propagation), so no row counts twice. The sites are left projected on the result.
+/// </summary>
+internal sealed class Passes(RbFilter filter)
+{
+    private const int MostPasses = 50;
+
+    // With this many rows a weight a factorisation costs little beside a pass, so the prior takes several steps.
+    private const int RowsPerWeightForSteps = 8;
+    private const int MostPriorSteps = 4;
+
+    /// <summary>Settles the weights, and with them the noise and the prior.</summary>
+    public (Belief Belief, bool HasSettled) Settle(ArraySegment<RowBlock> rows, Belief belief, Reporter reporter)
+    {
+        var hasManyRows = RowBlock.RowsIn(rows) >= RowsPerWeightForSteps * belief.Posterior.Size;
+        var priorSteps = belief.Prior.IsFull && hasManyRows ? MostPriorSteps : 1;
+        var settling = new Settling();
+        filter.Project(rows, belief.Posterior);
+        for (var pass = 1; ; pass++)
+        {
+            var (posterior, movement) = Pass(rows, belief.Objective, belief.Start(), belief.Posterior, settling);
+            belief = belief with { Posterior = posterior };
+            reporter.CountPass();
+
+            var retuning = IsPlaceToLearn(movement, settling, belief.Objective)
+                ? Retuning.Of(belief, NoiseOf(rows, belief), priorSteps)
+                : new Retuning(belief, IsSettled: false);
+
+            settling = settling.After(movement);
+            var determined = belief.LearnsPrior ? belief.Prior.DeterminedIn(posterior) : posterior.Size;
+            var hasSettled = retuning.IsSettled && settling.EndsPasses(determined);
+            if (hasSettled || pass == MostPasses)
+            {
+                return (belief, hasSettled);
+            }
+
+            belief = retuning.Next;
+        }
+    }
+
+    /// <summary>Settles the weights alone, from a fixed start and a guess at the result.</summary>
+    public Gaussian SettleWeights(
+        ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian guess, int mostPasses = MostPasses)
+    {
+        var posterior = guess;
+        var settling = new Settling();
+        filter.Project(rows, posterior);
+        for (var pass = 0; pass < mostPasses && !settling.EndsPasses(posterior.Size); pass++)
+        {
+            (posterior, var movement) = Pass(rows, objective, start, posterior, settling);
+            settling = settling.After(movement);
+        }
+
+        return posterior;
+    }
+
+    /// <summary>A step that was cut short is a poor one. But two in a row at a corner mean the noise is too high.</summary>
+    private static bool IsPlaceToLearn(Movement movement, Settling before, Objective objective) =>
+        !movement.WasCutShort || (objective.Shape == LossShape.Cornered && double.IsInfinity(before.LastSize));
+
+    private (Gaussian Posterior, Movement Movement) Pass(
+        ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior, Settling settling)
+    {
+        if (settling.HasStepped)
+        {
+            filter.FitSites(rows, objective, settling.Damping);
+        }
+        else
+        {
+            filter.FitFirstSites(rows, objective);
+        }
+
+        return filter.Step(rows, objective, start, posterior);
+    }
+
+    private NoiseSums NoiseOf(ArraySegment<RowBlock> rows, Belief belief) =>
+        belief.LearnsNoise ? NoiseSums.Of(rows, belief.Objective, filter.Workers) : default;
+}

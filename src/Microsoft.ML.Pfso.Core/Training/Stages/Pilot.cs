@@ -1,0 +1,101 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>What the pilot learnt from all the rows.</summary>
+/// <param name="Belief">The noise, the prior and the posterior.</param>
+/// <param name="HasSettled">Whether they had stopped moving.</param>
+/// <param name="Head">The first rows, a fair sample, with sites projected on the posterior.</param>
+/// <param name="Sums">The sums of all the rows, those of earlier fits included.</param>
+/// <param name="HeldOut">The held-out scores of this fit's rows, in classification.</param>
+/// <param name="Discounted">How many rows hold a wild value.</param>
+internal sealed record PilotResult(
+    Belief Belief, bool HasSettled, RowBlock[] Head, RowSums Sums, ScoreHistogram HeldOut, long Discounted);
+
+/// <summary>
+/// The Rao-Blackwellised filter over all the rows, which gives every trainer its noise and prior, and RbPfso its
+/// posterior. The first rows, the head, get repeated passes. The rest get one visit and are folded into a digest, but
+/// for those in doubt. Then the passes go on, over the rows in hand and that digest.
+/// </summary>
+internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWeights, Reporter reporter)
+{
+    private const int RowsPerWeight = 32;
+    private const int LeastRowsForClasses = 2048;
+    private const int LeastRowsForValues = 8192;
+
+    // A head that would be more than this share of the rows takes them all.
+    private const double MostHeadShare = 2.0 / 3;
+    private const int MostFolds = 6;
+
+    // Doubtful rows may take this share of a batch's memory.
+    private const double DoubtShare = 0.25;
+
+    private readonly Passes _passes = new(filter);
+
+    /// <summary>How many rows get repeated passes. The rest are so many to a weight that one visit each is enough.</summary>
+    public static long HeadRows(long rows, Objective objective, Gaussian like, LabelSummary labels)
+    {
+        if (like is DiagonalGaussian || objective.Shape is not (LossShape.Logit or LossShape.Quadratic))
+        {
+            return rows;
+        }
+
+        // It is the rarer class that carries the information.
+        var rarerShare = objective.IsBinary ? Math.Min(labels.Points[0].Weight, labels.Points[1].Weight) / labels.Weight : 0.5;
+        var least = objective.IsBinary ? LeastRowsForClasses : LeastRowsForValues;
+        var wanted = Math.Max(least, RowsPerWeight * like.Size / rarerShare);
+        return wanted < MostHeadShare * rows ? (long)Math.Ceiling(wanted / Kernels.TileLength) * Kernels.TileLength : rows;
+    }
+
+    public PilotResult Run(Belief belief, LabelSummary labels)
+    {
+        var stream = source.Open();
+        var head = stream.ReadAndKeep(HeadRows(source.Store.Count, belief.Objective, belief.Posterior, labels));
+        (belief, var hasSettled) = _passes.Settle(head, belief, reporter);
+
+        var rest = new Rest([], new ScoreHistogram(), 0);
+        var needsFold = stream.RowsRead < source.Store.Count;
+        for (var fold = 0; needsFold && fold < MostFolds; fold++)
+        {
+            var drift = new Drift(head, belief.Objective);
+            (belief, rest) = Fold(head, Opened(belief));
+            (belief, hasSettled) = _passes.Settle((RowBlock[])[.. head, .. rest.Doubtful], belief, reporter);
+            needsFold = drift.IsTooFar(belief.Objective);
+        }
+
+        var tally = NewTally(belief);
+        tally.Add((RowBlock[])[.. head, .. rest.Doubtful]);
+        return new PilotResult(
+            belief,
+            hasSettled && !needsFold,
+            head,
+            tally.Sums + belief.OtherSums(),
+            ScoreHistogram.Sum([tally.HeldOut, rest.HeldOut]),
+            stream.Discounted + rest.Discounted);
+    }
+
+    /// <summary>A diagonal covariance could not tell which rows a wider prior puts in doubt.</summary>
+    private static Belief Opened(Belief belief) => belief.Prior.IsFull ? belief.With(belief.Prior.Opened(_ => true)) : belief;
+
+    /// <summary>Visits the rows after the head, and returns a belief whose posterior and start count them.</summary>
+    private (Belief Belief, Rest Others) Fold(RowBlock[] head, Belief belief)
+    {
+        var stream = source.OpenAfter(head);
+        var total = source.Store.Count;
+        var visits = new Visits(filter, belief.Objective, belief.Posterior, belief.Folded?.Factor, total - stream.RowsRead);
+        var tally = NewTally(belief);
+        using var doubts = new Doubts(source, belief.Objective, (long)(DoubtShare * stream.MostRows));
+        visits.VisitAll(stream, doubts, batch =>
+        {
+            tally.Add(batch);
+            reporter.Report(TrainingStage.Tuning, reporter.Passes, null);
+        });
+
+        var folded = belief with { Posterior = visits.Posterior, Folded = new Digest(visits.Factor, tally.Sums) };
+        return (folded, new Rest(doubts.ToBlocks(), tally.HeldOut, stream.Discounted));
+    }
+
+    private Tally NewTally(Belief belief) =>
+        new(belief.Objective, Tally.ScatterFor(belief.Objective, belief.Prior.IsFull, hasSurveyWeights), source.Workers);
+
+    /// <summary>What is kept of the rows after the head, beside their digest.</summary>
+    private sealed record Rest(RowBlock[] Doubtful, ScoreHistogram HeldOut, long Discounted);
+}

@@ -1,0 +1,73 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>How many rows there are, and what they weigh.</summary>
+internal sealed record RowWeights(long Count, double Sum, double SumOfSquares)
+{
+    // Weights count as unequal once they lose this share of the rows' information.
+    private const double LeastLoss = 0.1;
+
+    // Weights that make rows count for under this share of their effective number were hardly meant as counts.
+    private const double LightShare = 0.5;
+
+    /// <summary>Kish's effective number of rows: as many equal ones would fix a mean as well.</summary>
+    public double EffectiveCount => Sum * Sum / SumOfSquares;
+
+    public bool AreLight => Sum < LightShare * EffectiveCount;
+
+    public static RowWeights operator +(RowWeights a, RowWeights b) =>
+        new(a.Count + b.Count, a.Sum + b.Sum, a.SumOfSquares + b.SumOfSquares);
+
+    /// <summary>Relative weights that are unequal, whose errors need the sandwich estimate.</summary>
+    public bool AreSurveyWeights(bool areRelative) => areRelative && EffectiveCount < (1 - LeastLoss) * Count;
+
+    /// <summary>What each weight is multiplied by. Relative ones are made to sum to their effective number.</summary>
+    public double ScaleFor(bool areRelative) => areRelative ? EffectiveCount / Sum : 1;
+}
+
+/// <summary>The first stage: what a look at the rows shows, before any training. Surveys of shards are pooled.</summary>
+/// <param name="Weights">The rows' weights, as given.</param>
+/// <param name="Scaling">The units of their features.</param>
+/// <param name="Labels">Their labels, with the weights as given.</param>
+/// <param name="MeanSquare">The mean over the rows of Σ z², for their scaled features z.</param>
+internal sealed record RowSurvey(RowWeights Weights, Scaling Scaling, LabelSummary Labels, double MeanSquare)
+{
+    private const int RowsForMeanSquare = Kernels.TileLength;
+
+    /// <summary>For a sealed store with at least one row.</summary>
+    public static RowSurvey Of(RowStore store, bool isBinary, Workers workers)
+    {
+        var weights = new RowWeights(store.Count, store.TotalWeight, store.SquaredWeight);
+        var scaling = ColumnSurvey.Measure(store, workers);
+        var labels = isBinary ? LabelSummary.OfClasses(store) : LabelSummary.OfValues(store, workers);
+        var reading = new Reading(scaling, Fences.Usual, weights.ScaleFor(areRelative: true));
+        var sample = new RowStream(store, reading, workers).Read(RowsForMeanSquare);
+        return new RowSurvey(weights, scaling, labels, MeanSquareOf(sample[0]));
+    }
+
+    public static RowSurvey Pool(IReadOnlyList<RowSurvey> parts)
+    {
+        var weights = parts.Select(part => part.Weights).Aggregate((sum, part) => sum + part);
+        return new RowSurvey(
+            weights,
+            ScalingPool.Of([.. parts.Select(part => (part.Scaling, part.Weights.Sum))]),
+            LabelSummary.Pool(parts.Select(part => part.Labels)),
+            parts.Sum(part => part.Weights.Sum * part.MeanSquare) / weights.Sum);
+    }
+
+    private static double MeanSquareOf(RowBlock block)
+    {
+        var ones = new float[block.Size];
+        Array.Fill(ones, 1, 0, block.Size - 1);
+        Span<float> squares = stackalloc float[block.Length];
+        block.MultiplySquares(ones, squares);
+        var sum = 0.0;
+        var weight = 0.0;
+        for (var i = 0; i < block.Count; i++)
+        {
+            sum += block.Weights[i] * (double)squares[i];
+            weight += block.Weights[i];
+        }
+
+        return weight > 0 ? sum / weight : 0;
+    }
+}

@@ -1,0 +1,81 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// One visit to each row of a stream, a batch at a time, from the posterior so far. The rows' sites are summed into one
+/// factor and then let go, so any number of rows fit in memory.
+/// </summary>
+/// <param name="filter">The filter.</param>
+/// <param name="objective">The cost.</param>
+/// <param name="first">The posterior to start from.</param>
+/// <param name="replaced">What these rows put into it at an earlier visit, if they had one.</param>
+/// <param name="rowCount">How many rows there are to visit.</param>
+internal sealed class Visits(RbFilter filter, Objective objective, Gaussian first, Factor? replaced, long rowCount)
+{
+    // Most of a wide batch's features are new, so its scores do move, and it needs more than one pass.
+    private const int DiagonalPasses = 4;
+
+    private readonly Factor _before = first.ToFactor();
+
+    public Gaussian Posterior { get; private set; } = first;
+
+    /// <summary>What the rows visited say, once they all have been.</summary>
+    public Factor Factor
+    {
+        get
+        {
+            var change = Posterior.ToFactor() - _before;
+            return replaced is null ? change : change + replaced;
+        }
+    }
+
+    /// <summary>Counts a batch with repeated passes, for rows whose scores may yet move far.</summary>
+    public void Settle(ArraySegment<RowBlock> rows) =>
+        Posterior = new Passes(filter).SettleWeights(rows, objective, StartFor(rows), Posterior);
+
+    /// <summary>Counts the rest of a stream, and leaves each batch with fitted sites for <paramref name="use"/>.</summary>
+    public void VisitAll(RowStream stream, Doubts? doubts, Action<ArraySegment<RowBlock>> use)
+    {
+        while (stream.Read(BatchRows(stream.RowsRead)) is { Count: > 0 } batch)
+        {
+            if (Posterior is FullGaussian)
+            {
+                filter.Project(batch, Posterior);
+                doubts?.TakeFrom(batch, stream);
+                filter.FitSites(batch, objective);
+                Posterior = Posterior.Refit(StartFor(batch), batch, filter.Workers);
+            }
+            else
+            {
+                Posterior = new Passes(filter).SettleWeights(batch, objective, StartFor(batch), Posterior, DiagonalPasses);
+            }
+
+            use(batch);
+        }
+    }
+
+    /// <summary>
+    /// The replaced factor goes out a share at a time as the rows go in. The posterior that they are judged from then
+    /// stays where it is, as it would not if the whole factor were taken out first.
+    /// </summary>
+    private Factor StartFor(ArraySegment<RowBlock> rows)
+    {
+        var start = Posterior.ToFactor();
+        return replaced is null ? start : start.Plus(replaced, -(double)RowBlock.RowsIn(rows) / rowCount);
+    }
+
+    /// <summary>
+    /// A full covariance takes few enough rows that the scores barely move, and that they stay in the cache. A diagonal
+    /// one forgets correlations between batches, so it takes all that memory allows.
+    /// </summary>
+    private long BatchRows(long rowsSeen)
+    {
+        if (Posterior is DiagonalGaussian)
+        {
+            return long.MaxValue;
+        }
+
+        // Wide rows come in larger batches, so that each factorisation is worth its cost.
+        var mostBlocks = Math.Max(RowSource.UsualBatch / Kernels.TileLength, Posterior.Size / 8);
+        return Math.Clamp(rowsSeen / 2 / Kernels.TileLength, 1, mostBlocks) * Kernels.TileLength;
+    }
+}

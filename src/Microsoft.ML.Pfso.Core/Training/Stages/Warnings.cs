@@ -1,0 +1,130 @@
+using static System.FormattableString;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>What became of one fit's rows, and how the fit ended.</summary>
+internal sealed record FitRecord
+{
+    /// <summary>The usable rows' weights, as given.</summary>
+    public required RowWeights Weights { get; init; }
+
+    public required bool WeightsAreRelative { get; init; }
+
+    public required long RowsUsed { get; init; }
+
+    public required long RowsSkipped { get; init; }
+
+    public required long RowsDiscounted { get; init; }
+
+    public required int Passes { get; init; }
+
+    public required bool HasStoppedMoving { get; init; }
+
+    public required Audit Audit { get; init; }
+
+    public bool HasSurveyWeights => Weights.AreSurveyWeights(WeightsAreRelative);
+}
+
+/// <summary>What a user must be told about a fit or its model, each with the way out.</summary>
+internal static class Warnings
+{
+    // Half the gap between neighbouring floats, as a share of their size.
+    private const double Rounding = 6e-8;
+
+    // Rounding in a score matters once it is this share of the noise, and this share of the scores' own spread.
+    private const double ShareOfNoise = 0.1;
+    private const double ShareOfSpread = 1e-4;
+
+    // In classification, this much of a log of odds.
+    private const double MostLogOddsError = 0.01;
+
+    // Terms cancel when they are this many times the score that they add up to.
+    private const double LeastCancellation = 4;
+
+    public static List<string> Of(FitRecord fit)
+    {
+        var warnings = new List<string>();
+        if (fit.RowsSkipped > 0)
+        {
+            warnings.Add(
+                Invariant($"Skipped {fit.RowsSkipped:N0} rows with a NaN or infinite value, a negative weight or ")
+                + "an infinite loss. ReplaceMissingValues would keep those with missing features.");
+        }
+
+        if (fit.RowsDiscounted > 0)
+        {
+            warnings.Add(
+                Invariant($"Discounted {fit.RowsDiscounted:N0} rows with a value over {Fences.UsualDistance} spreads ")
+                + "from its column's centre, which the other rows contradict. Set DiscountWildRows to false to trust them.");
+        }
+
+        if (!fit.WeightsAreRelative && fit.Weights.AreLight)
+        {
+            warnings.Add(
+                Invariant($"The example weights of {fit.Weights.Count:N0} rows sum to only {fit.Weights.Sum:G3}. ")
+                + "A weight counts rows, so the model is shrunk as if there were that few. "
+                + "Set RelativeExampleWeights to true if only their ratios matter, as with survey weights.");
+        }
+
+        if (!fit.HasStoppedMoving)
+        {
+            warnings.Add(Invariant($"The weights were still moving after {fit.Passes} passes. ") + "Check the model on held-out rows.");
+        }
+
+        if (!fit.Audit.HasPassed)
+        {
+            var rival = fit.Audit.OverConstant.IsBeyondChance ? "a constant model" : "the model that it started from";
+            warnings.Add(
+                $"The fit is worse on its own rows than {rival}, so it has not settled and must not be trusted. "
+                + "Check the loss and the features. If this is an update, earlier rows may need forgetting.");
+        }
+
+        return warnings;
+    }
+
+    /// <param name="state">A posterior that is about to become a single-precision model.</param>
+    /// <param name="describeSlot">Names a slot of the features.</param>
+    public static List<string> Of(PosteriorState state, Func<int, string> describeSlot)
+    {
+        var warnings = new List<string>();
+        if (state.HasOneClass)
+        {
+            warnings.Add("Every row has the same label, so the model has seen only one class and will predict it.");
+        }
+
+        if (Cancellation(state) is var (slot, error))
+        {
+            warnings.Add(
+                Invariant($"Scores will be off by about {error:G2}, because the values in {describeSlot(slot)} lie near ")
+                + Invariant($"{state.Scaling.Centres[slot]:G3}, far from 0 for their spread, and a model adds in single ")
+                + "precision. Centre them before the trainer, with NormalizeMeanVariance(fixZero: false).");
+        }
+
+        return warnings;
+    }
+
+    /// <summary>The slot with the largest term in a typical score, if the terms' rounding is enough to matter.</summary>
+    private static (int Slot, double Error)? Cancellation(PosteriorState state)
+    {
+        var scaling = state.Scaling;
+        var worst = -1;
+        var largest = 0.0;
+        var total = 0.0;
+        foreach (var slot in scaling.CentredColumns)
+        {
+            var term = Math.Abs(state.ScoreScale * state.Gaussian.Mean[slot] * scaling.Factors[slot] * scaling.Centres[slot]);
+            total += term;
+            if (term > largest)
+            {
+                worst = slot;
+                largest = term;
+            }
+        }
+
+        var tuning = state.Tuning;
+        var noise = tuning.HasLink ? Math.Min(tuning.Noise, 1) : tuning.Noise;
+        var allowed = state.IsBinary ? MostLogOddsError : tuning.Scale * Math.Max(ShareOfNoise * noise, ShareOfSpread);
+        var cancels = total > LeastCancellation * Math.Abs(tuning.Centre);
+        return cancels && Rounding * total > allowed ? (worst, Rounding * total) : null;
+    }
+}

@@ -1,0 +1,87 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Trusts each group of wild rows unless the evidence is against it, and gives the trusted columns units and fences that
+/// take their far values in.
+/// </summary>
+/// <param name="Reading">How the rows are to be read from now on.</param>
+/// <param name="Columns">The columns with trusted far values, in the units of the trial.</param>
+internal sealed record WildVerdict(Reading Reading, IReadOnlyDictionary<int, WildColumn> Columns)
+{
+    // What it costs, in nats, to call one value a mistake. Many different ones are more likely a real tail, which the
+    // model will meet again when it scores, so each costs more the more there are.
+    private const double PriceOfMistake = 3;
+
+    // A spread grows until the far values lie this many spreads out, or until the column's scaled weight is 1.
+    private const double TrustedDistance = 10;
+
+    // Leaves room for rounding when the values are scaled again.
+    private const float FenceMargin = 1.001f;
+
+    /// <summary>Null if every wild row stays discounted.</summary>
+    public static WildVerdict? Of(IEnumerable<WildFinding> findings, Reading reading)
+    {
+        var columns = new Dictionary<int, WildColumn>();
+        foreach (var group in findings.GroupBy(finding => finding.Key).Where(IsTrusted))
+        {
+            foreach (var (column, wild) in group.SelectMany(finding => finding.Columns))
+            {
+                columns[column] = columns.TryGetValue(column, out var known) ? Join(known, wild) : wild;
+            }
+        }
+
+        return columns.Count == 0 ? null : new WildVerdict(Widen(reading, columns), columns);
+    }
+
+    public UnitChange ChangeFrom(Reading before, Objective objective) =>
+        new(new Units(before.Scaling, objective.Tuning), new Units(Reading.Scaling, objective.Tuning));
+
+    /// <summary>The belief in the new units, with the trial's weights as its guess at the trusted columns'.</summary>
+    public Belief Restate(Belief belief, UnitChange change)
+    {
+        var mean = belief.Posterior.Mean.ToArray();
+        foreach (var (column, wild) in Columns)
+        {
+            mean[column] = wild.Weight;
+        }
+
+        return belief with
+        {
+            Prior = change.Of(belief.Prior).Opened(Columns.ContainsKey),
+            Posterior = change.Of(belief.Posterior.WithMean(mean)),
+            Earlier = belief.Earlier?.In(change, belief.Posterior.Mean),
+            Folded = null,
+            Anchor = belief.Anchor is null ? null : change.Of(belief.Anchor, belief.Posterior.Mean),
+        };
+    }
+
+    /// <summary>Each shard measured the harm to the same other rows, so it counts once.</summary>
+    private static bool IsTrusted(IEnumerable<WildFinding> group)
+    {
+        var mistakes = group.SelectMany(finding => finding.Values).Distinct().Count();
+        var price = PriceOfMistake * mistakes * (1 + Math.Log(mistakes));
+        return group.Max(finding => finding.Harm) + group.Sum(finding => finding.Rise) < price;
+    }
+
+    /// <summary>The farthest rows fix the weight most closely.</summary>
+    private static WildColumn Join(WildColumn a, WildColumn b) =>
+        new(a.Extent.With(b.Extent), a.Extent.Farthest > b.Extent.Farthest ? a.Weight : b.Weight);
+
+    private static Reading Widen(Reading reading, Dictionary<int, WildColumn> columns)
+    {
+        var scaling = reading.Scaling;
+        var spreads = scaling.Spreads.ToArray();
+        var fences = new Dictionary<int, Extent>();
+        foreach (var (column, wild) in columns)
+        {
+            var growth = Math.Max(Math.Min(wild.Extent.Farthest / TrustedDistance, 1 / Math.Abs(wild.Weight)), 1);
+            spreads[column] = Scaling.Narrow(growth / scaling.Factors[column]);
+
+            var trusted = wild.Extent.With(new Extent(-Fences.UsualDistance, Fences.UsualDistance));
+            var shrink = FenceMargin / (spreads[column] * scaling.Factors[column]);
+            fences[column] = new Extent(trusted.Low * shrink, trusted.High * shrink);
+        }
+
+        return reading with { Scaling = new Scaling(scaling.Centres, spreads), Fences = new Fences(fences) };
+    }
+}

@@ -1,0 +1,61 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Where a fit stands between two steps. The posterior is the start times the sites of the rows in hand, and the start
+/// is the prior times the digests of all the other rows.
+/// </summary>
+internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posterior, double TotalWeight)
+{
+    /// <summary>The rows of earlier fits.</summary>
+    public Digest? Earlier { get; init; }
+
+    /// <summary>The rows of this fit that are not in hand.</summary>
+    public Digest? Folded { get; init; }
+
+    /// <summary>What replaces the prior for a loss with several minima. Nothing is retuned once it is set.</summary>
+    public Factor? Anchor { get; init; }
+
+    public Stride PriorStride { get; init; } = Stride.First;
+
+    public Stride NoiseStride { get; init; } = Stride.First;
+
+    public bool LearnsPrior => Anchor is null && Prior.IsLearnt;
+
+    public bool LearnsNoise => Anchor is null && Objective.LearnsNoise;
+
+    /// <summary>The weight of all the rows, if their loss is one that levels off as a class is told apart.</summary>
+    public double? ClassRows => Objective.LearnsNoise ? null : TotalWeight;
+
+    /// <summary>What is believed before any of this fit's rows.</summary>
+    public Factor BeforeRows() => With(Anchor ?? Prior.ToFactor(), Earlier);
+
+    public Factor Start() => With(BeforeRows(), Folded);
+
+    /// <summary>The sums of the rows that are not in hand, at the posterior's mean.</summary>
+    public RowSums OtherSums()
+    {
+        var earlier = Earlier?.SumsAt(Posterior.Mean) ?? RowSums.None;
+        return Folded is null ? earlier : earlier + Folded.Sums;
+    }
+
+    /// <summary>The belief under another noise, with its digests weighed to match.</summary>
+    public Belief With(Objective objective)
+    {
+        var gain = Objective.Tuning.GainTo(objective.Tuning);
+        return this with { Objective = objective, Earlier = Earlier?.Times(gain), Folded = Folded?.Times(gain) };
+    }
+
+    /// <summary>The belief under another prior, with the posterior that the same sites give.</summary>
+    public Belief With(Prior prior)
+    {
+        if (ReferenceEquals(prior, Prior) || Anchor is not null)
+        {
+            return this;
+        }
+
+        var posterior = Posterior.With(Posterior.ToFactor() - Prior.ToFactor() + prior.ToFactor());
+        return this with { Prior = prior, Posterior = posterior };
+    }
+
+    private static Factor With(Factor factor, Digest? digest) => digest is null ? factor : factor + digest.Factor;
+}

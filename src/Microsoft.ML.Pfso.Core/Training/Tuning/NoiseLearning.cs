@@ -1,0 +1,49 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>An objective at a revised noise, and whether the one before it was already about right.</summary>
+internal sealed record NoiseStep(Objective Objective, Stride Stride, bool IsSettled);
+
+/// <summary>Moves the noise and the temperature to where the rows' residuals put them.</summary>
+internal static class NoiseLearning
+{
+    // Scores are single-precision, so finer noise could not be resolved.
+    private const double LeastNoise = 1e-5;
+    private const double MostNoise = 1e15;
+
+    private const double MostChange = 100;
+
+    // Far from the optimum few corners are within reach of the rows, and the noise looks far larger than it is.
+    private const double MostGrowthAtCorners = 2;
+
+    // Settled means that the temperature moves by less than this share.
+    private const double Tolerance = 0.02;
+    private const double StrideRecovery = 1.25;
+
+    /// <summary>The objective with the noise and temperature that the sums call for, as far as one step may go.</summary>
+    public static Objective Target(Objective objective, NoiseSums sums)
+    {
+        if (!(sums.MeanSlope + sums.MeanBend > 0))
+        {
+            return objective.WithNoise(Math.Min(MostGrowthAtCorners * objective.Noise, MostNoise), objective.Temperature);
+        }
+
+        var mayMissCorners = objective.Shape == LossShape.Cornered || sums.MeanBend == 0;
+        var mostGrowth = mayMissCorners ? MostGrowthAtCorners : MostChange;
+        var noise = sums.Freedom < NoiseSums.LeastFreedom ? objective.Noise : sums.MeanSlope / sums.MeanBend;
+        noise = Math.Clamp(noise, objective.Noise / MostChange, objective.Noise * mostGrowth);
+        noise = Math.Clamp(noise, LeastNoise, MostNoise);
+        return objective.WithNoise(noise, objective.Temperature * sums.CoolingAt(noise));
+    }
+
+    /// <summary>Rows that enter and leave a corner can swing the noise for ever, so each reversal halves the stride.</summary>
+    public static NoiseStep Step(Objective objective, NoiseSums sums, Stride stride)
+    {
+        var target = Target(objective, sums);
+        var step = Math.Log(target.Noise / objective.Noise);
+        var hasReversed = step * stride.LastStep < 0 && objective.Shape != LossShape.Quadratic;
+        var length = hasReversed ? stride.Length / 2 : Math.Min(StrideRecovery * stride.Length, 1);
+        var cooling = length * Math.Log(target.Temperature / objective.Temperature);
+        var next = objective.WithNoise(objective.Noise * Math.Exp(length * step), objective.Temperature * Math.Exp(cooling));
+        return new NoiseStep(next, new Stride(length, step), Math.Abs(cooling) < Tolerance);
+    }
+}

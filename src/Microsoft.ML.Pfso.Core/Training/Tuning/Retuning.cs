@@ -1,0 +1,38 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// One step of the noise and the prior towards what all the rows say, whether they are in hand or digested. A first fit,
+/// an update and a round over shards all take this step.
+/// </summary>
+/// <param name="Next">The revised belief. Its posterior is still the one that the step was taken from.</param>
+/// <param name="IsSettled">Whether the noise and the prior were already about right.</param>
+internal sealed record Retuning(Belief Next, bool IsSettled)
+{
+    /// <param name="belief">A belief whose posterior counts every row.</param>
+    /// <param name="inHand">The noise sums of the rows that it has no digest of.</param>
+    /// <param name="priorSteps">How many steps the prior may take. Each past the first costs a factorisation.</param>
+    public static Retuning Of(Belief belief, NoiseSums inHand, int priorSteps)
+    {
+        var prior = belief.LearnsPrior && priorSteps > 0 ? LearnPrior(belief, priorSteps) : new Retuning(belief, true);
+        if (!belief.LearnsNoise)
+        {
+            return prior;
+        }
+
+        var noise = NoiseLearning.Step(belief.Objective, inHand + belief.OtherSums().Noise, belief.NoiseStride);
+        var next = prior.Next.With(noise.Objective) with { NoiseStride = noise.Stride };
+        return new Retuning(next, prior.IsSettled && noise.IsSettled);
+    }
+
+    private static Retuning LearnPrior(Belief belief, int steps)
+    {
+        var step = PriorLearning.Step(belief.Prior, belief.Posterior, belief.PriorStride, belief.ClassRows);
+        var wasSettled = step.IsSettled;
+        for (var count = 1; count < steps && !step.IsSettled; count++)
+        {
+            step = PriorLearning.Step(step.Prior, belief.With(step.Prior).Posterior, step.Stride, belief.ClassRows);
+        }
+
+        return new Retuning(belief with { Prior = step.Prior, PriorStride = step.Stride }, wasSettled);
+    }
+}

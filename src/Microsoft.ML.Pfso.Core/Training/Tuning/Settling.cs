@@ -1,0 +1,56 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Follows the steps of the weights, over passes or over rounds. It damps steps that swing back, and says when what is
+/// left to move is too little to matter.
+/// </summary>
+/// <param name="Damping">The share of the way to their new values that sites, or shards' factors, go next.</param>
+/// <param name="LastSize">The last step's squared length, in units of the posterior's own variance.</param>
+internal sealed record Settling(double Damping = 1, double LastSize = 0)
+{
+    public const double LeastDamping = 0.05;
+
+    // A trend is a step over the one before. Within this of 0 the damping is about right.
+    private const double SteadyTrend = 0.3;
+    private const double MostSwing = 2;
+    private const double Recovery = 1.5;
+
+    // Steps are summed as a geometric series with the trend as its ratio, up to this one.
+    private const double MostTrend = 0.8;
+
+    // Steps stop once what is left to move is this share of the posterior's own variance. Rounds cost more than
+    // passes, and rounding blurs them more, so they also stop when the mean cost of a row changes by next to nothing.
+    private const double PassTolerance = 0.02;
+    private const double RoundTolerance = 0.1;
+    private const double RoundCostTolerance = 1e-7;
+
+    public bool HasStepped { get; init; }
+
+    /// <summary>The squared length of all the steps to come. It is unknown until there have been two.</summary>
+    private double Remaining { get; init; } = double.PositiveInfinity;
+
+    /// <summary>Whether passes may stop, when the rows determine this many weights.</summary>
+    public bool EndsPasses(double determined) => Remaining < PassTolerance * determined;
+
+    /// <summary>Whether rounds over shards of this total weight may stop.</summary>
+    public bool EndsRounds(double determined, double totalWeight) =>
+        Remaining < Math.Max(RoundTolerance * determined, RoundCostTolerance * totalWeight);
+
+    public Settling After(Movement movement, double mostDamping = 1)
+    {
+        var trend = LastSize > 0 ? movement.Agreement / LastSize : 0;
+        var remaining = movement.Size / Math.Pow(Damping * (1 - Math.Clamp(trend, 0, MostTrend)), 2);
+        return new Settling(Math.Min(NextDamping(trend), mostDamping), movement.Size)
+        {
+            Remaining = HasStepped ? remaining : double.PositiveInfinity,
+            HasStepped = true,
+        };
+    }
+
+    private double NextDamping(double trend) => trend switch
+    {
+        < -SteadyTrend => Math.Max(Damping / (1 - Math.Max(trend, -MostSwing)), LeastDamping),
+        > SteadyTrend => Recovery * Damping,
+        _ => Damping,
+    };
+}

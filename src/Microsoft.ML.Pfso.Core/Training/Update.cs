@@ -1,0 +1,80 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// A fit that follows earlier ones. Their rows come as a digest, restated in units that suit the old rows and the new
+/// together, so that the noise and the prior are learnt from all of them.
+/// </summary>
+/// <param name="Earlier">The posterior to continue from.</param>
+/// <param name="Kept">The share of their weight that its rows keep.</param>
+internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
+{
+    // New rows with more of the weight than this choose the objective and the first prior, as in a first fit.
+    private const double LeadingShare = 0.5;
+
+    // A weight that earlier rows determined less of than this may yet turn out large.
+    private const double LeastDetermined = 0.5;
+
+    public override bool IsFull(CovarianceForm form, int width) => Earlier.Gaussian is FullGaussian;
+
+    public override Outset Begin(RowSurvey survey, TrainingSettings settings)
+    {
+        var weightScale = survey.Weights.ScaleFor(settings.WeightsAreRelative);
+        var newWeight = weightScale * survey.Weights.Sum;
+        var totalWeight = newWeight + (Kept * Earlier.TotalWeight);
+        var newRowsLead = newWeight > LeadingShare * totalWeight;
+        var labels = LabelSummary.Pool(Earlier.Labels.Times(Kept), survey.Labels.Times(weightScale));
+        var scaling = ScalingPool.Follow(Earlier.Scaling, survey.Scaling, newWeight / totalWeight);
+
+        // A first release's posterior knows no labels, and a loss with several minima was tuned through its stand-in.
+        var earlierObjective = Earlier.Tuning.Apply(settings.PilotLoss, settings.IsBinary);
+        var knowsLabels = labels.Weight > LeadingShare * totalWeight;
+        var retunes = newRowsLead || (!settings.IsBinary && knowsLabels && !StandIn.IsNeededBy(earlierObjective));
+        var real = retunes ? ObjectiveTuner.Tune(settings.PilotLoss, settings.IsBinary, labels) : earlierObjective;
+        var first = newRowsLead ? StandIn.FirstFor(real, labels) : real;
+
+        var change = new UnitChange(Earlier.Units, new Units(scaling, first.Tuning));
+        var prior = PriorFor(survey, settings, change, newRowsLead);
+        var atEarlierNoise = retunes ? AtEarlierNoise(first, change, labels) : first;
+        var belief = new Belief(atEarlierNoise, prior, change.Of(Earlier.Gaussian), totalWeight)
+        {
+            Earlier = Earlier.ToDigest().Faded(Kept).In(change, Earlier.Gaussian.Mean),
+            Anchor = StandIn.IsNeededBy(first) ? prior.ToFactor() : null,
+        };
+
+        var startingWeights = belief.Posterior.Mean;
+        belief = newRowsLead ? belief.With(first) : belief;
+        belief = belief with { Posterior = belief.Posterior.With(startingWeights, belief.Start().Precision) };
+        return new Outset(new Reading(scaling, settings.FirstFences, weightScale), belief, real, labels)
+        {
+            History = new History(Earlier.RowsSeen, Earlier.Origins, Earlier.Calibration?.Forget(Kept), Earlier.HasSurveyWeights),
+            StartingWeights = startingWeights,
+        };
+    }
+
+    /// <summary>The objective under which the earlier rows have the precision that they were stored with.</summary>
+    private Objective AtEarlierNoise(Objective objective, UnitChange change, LabelSummary labels)
+    {
+        if (!objective.LearnsNoise)
+        {
+            return objective;
+        }
+
+        var noise = Earlier.Tuning.Noise * change.ScoreRatio;
+        return objective.HasLink
+            ? objective.WithNoise(noise, Earlier.Tuning.Temperature)
+            : ObjectiveTuner.AtNoise(objective, noise, labels);
+    }
+
+    private Prior PriorFor(RowSurvey survey, TrainingSettings settings, UnitChange change, bool newRowsLead)
+    {
+        var prior = change.Of(Earlier.Prior);
+        if (settings.PriorWidth is not null || (prior.IsLearnt && newRowsLead))
+        {
+            return Prior.For(prior.Mean, survey.MeanSquare, settings.PriorWidth, prior.IsFull);
+        }
+
+        return prior.Opened(column =>
+            survey.Scaling.SpreadAbout(Earlier.Scaling.Centres[column], column) > 0
+            && Earlier.Gaussian.Determined(column, Earlier.Prior.Variance(column)) < LeastDetermined);
+    }
+}
