@@ -31,7 +31,7 @@ internal sealed class FastRandom(long seed)
     /// Standard normal draws that depend on the seed alone, so that threads can each make their own.
     /// The length is a multiple of <see cref="Kernels.Padding"/>.
     /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.HotLoop)]
     public static void FillNormal(long seed, Span<double> values)
     {
         var key = Mix((ulong)seed);

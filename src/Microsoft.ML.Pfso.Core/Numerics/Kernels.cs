@@ -17,6 +17,12 @@ internal static class Kernels
     /// <summary>The items left unused after a column, which keep columns from sharing cache sets.</summary>
     public const int ColumnGap = 16;
 
+    /// <summary>
+    /// How to compile a vector loop: optimised from its first call, and on its own. Inlined into a large caller, it can
+    /// use up the compiler's budget for inlining, and its one-instruction helpers then become calls.
+    /// </summary>
+    public const MethodImplOptions HotLoop = MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining;
+
     /// <summary>The kernels work on four vectors at a time.</summary>
     public static int Padding => 4 * Vector<float>.Count;
 
@@ -26,7 +32,7 @@ internal static class Kernels
     public static int StrideFor(int count) => Pad(count) + ColumnGap;
 
     /// <summary>result = Σ coefficients[j] × column j.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void Combine<T>(ReadOnlySpan<T> columns, int stride, ReadOnlySpan<T> coefficients, Span<T> result)
         where T : unmanaged
     {
@@ -50,7 +56,7 @@ internal static class Kernels
     }
 
     /// <summary>result = lower × columns, for a row-major lower-triangular matrix. It may work in place.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void LowerTimes<T>(
         ReadOnlySpan<T> lower, int size, ReadOnlySpan<T> columns, int stride, int length, Span<T> result)
         where T : unmanaged
@@ -95,7 +101,7 @@ internal static class Kernels
     }
 
     /// <summary>Adds Σ weights[i] xᵢxᵢᵀ to the lower triangle of <paramref name="sum"/>.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void AddOuterProducts<T>(
         ReadOnlySpan<T> columns, int stride, int size, ReadOnlySpan<T> weights, Span<double> sum)
         where T : unmanaged, INumber<T>
@@ -145,7 +151,7 @@ internal static class Kernels
     }
 
     /// <summary>result = Σ weights[j] × (column j)². With no weights given, each is 1.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(HotLoop)]
     public static void SumSquares<T>(
         ReadOnlySpan<T> columns, int stride, int size, ReadOnlySpan<T> weights, Span<T> result)
         where T : unmanaged

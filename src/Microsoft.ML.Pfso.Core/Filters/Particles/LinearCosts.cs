@@ -45,7 +45,7 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
         return _particles.Count;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.HotLoop)]
     private void SumTile(int tile, int start, int count, Span<double> costs)
     {
         Span<float> inputs = stackalloc float[size];

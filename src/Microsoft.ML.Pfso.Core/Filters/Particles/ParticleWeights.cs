@@ -61,7 +61,7 @@ internal sealed class ParticleWeights
     }
 
     /// <summary>Writes weights of which the largest is 1, and returns their effective sample size.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.HotLoop)]
     private static double Exponentiate(double[] costs, double[] weights)
     {
         // Subtract the least cost first: a few thousand rows put every weight below the smallest float.
