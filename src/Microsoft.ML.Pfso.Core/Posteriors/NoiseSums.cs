@@ -14,6 +14,9 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
     /// <summary>With fewer rows left over than this, their residuals say nothing of the noise.</summary>
     public const double LeastFreedom = 1.5;
 
+    /// <summary>Scores are single-precision, so finer noise than this could not be resolved.</summary>
+    public const double LeastNoise = 1e-5;
+
     // In multiply-adds, for three calls of a loss.
     private const long WorkPerRow = 300;
 
@@ -58,7 +61,8 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
     public static NoiseSums Implied(double noise, double weight, double freedom)
     {
         var bends = weight / (noise * noise);
-        return new NoiseSums(weight, freedom < LeastFreedom ? 0 : bends, bends, Math.Min(freedom, weight));
+        var wasMeasured = freedom >= LeastFreedom && noise > 1.01 * LeastNoise;
+        return new NoiseSums(weight, wasMeasured ? bends : 0, bends, Math.Min(freedom, weight));
     }
 
     /// <summary>The sums when every cost is multiplied by a gain.</summary>

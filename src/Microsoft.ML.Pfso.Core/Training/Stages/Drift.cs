@@ -16,6 +16,7 @@ internal sealed class Drift
 
     private readonly RowBlock[] _head;
     private readonly double _reach;
+    private readonly double _temperature;
 
     // NaN for a row whose score was in doubt.
     private readonly float[] _scores;
@@ -24,6 +25,7 @@ internal sealed class Drift
     {
         _head = head;
         _reach = objective.Reach;
+        _temperature = objective.Temperature;
         _scores = new float[head.Length * Kernels.TileLength];
         var mostVariance = Doubts.MostVariance(objective);
         for (var b = 0; b < head.Length; b++)
@@ -40,7 +42,9 @@ internal sealed class Drift
     public bool IsTooFar(Objective objective)
     {
         var mostChange = objective.Shape == LossShape.Quadratic ? MostParabolaReachChange : MostReachChange;
-        if (Math.Abs(Math.Log(objective.Reach / _reach)) > Math.Log(mostChange))
+        var reachChange = Math.Abs(Math.Log(objective.Reach / _reach));
+        var temperatureChange = Math.Abs(Math.Log(objective.Temperature / _temperature));
+        if (Math.Max(reachChange, temperatureChange / 2) > Math.Log(mostChange))
         {
             return true;
         }

@@ -6,8 +6,6 @@ internal sealed record NoiseStep(Objective Objective, Stride Stride, bool IsSett
 /// <summary>Moves the noise and the temperature to where the rows' residuals put them.</summary>
 internal static class NoiseLearning
 {
-    // Scores are single-precision, so finer noise could not be resolved.
-    private const double LeastNoise = 1e-5;
     private const double MostNoise = 1e15;
 
     private const double MostChange = 100;
@@ -31,8 +29,11 @@ internal static class NoiseLearning
         var mostGrowth = mayMissCorners ? MostGrowthAtCorners : MostChange;
         var noise = sums.Freedom < NoiseSums.LeastFreedom ? objective.Noise : sums.MeanSlope / sums.MeanBend;
         noise = Math.Clamp(noise, objective.Noise / MostChange, objective.Noise * mostGrowth);
-        noise = Math.Clamp(noise, LeastNoise, MostNoise);
-        return objective.WithNoise(noise, objective.Temperature * sums.CoolingAt(noise));
+        noise = Math.Clamp(noise, NoiseSums.LeastNoise, MostNoise);
+
+        // Digests are reweighed by the noise alone, so a parabola's precision must stay 1 / noise² on the way there too.
+        var cooling = objective.Shape == LossShape.Quadratic ? sums.MeanBend * noise * noise : sums.CoolingAt(noise);
+        return objective.WithNoise(noise, objective.Temperature * (cooling > 0 ? cooling : sums.CoolingAt(noise)));
     }
 
     /// <summary>Rows that enter and leave a corner can swing the noise for ever, so each reversal halves the stride.</summary>
