@@ -27,7 +27,8 @@ internal static class CostRises
         {
             var first = new Vector<float>(before[i..]);
             var last = new Vector<float>(after[i..]);
-            var rise = Vector.ConditionalSelect(Vector.IsFinite(last), last - first, Vector.Create(float.PositiveInfinity));
+            var infinity = Vector.Create(float.PositiveInfinity);
+            var rise = Vector.ConditionalSelect(Vector.IsFinite(last), last - first, infinity);
             Vector.ConditionalSelect(Vector.IsFinite(first), rise, Vector.Create(float.NaN)).CopyTo(after[i..]);
         }
     }

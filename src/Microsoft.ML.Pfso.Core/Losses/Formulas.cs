@@ -34,22 +34,33 @@ internal readonly struct HingeFormula : ILossFormula
 
 internal readonly struct RampFormula : ILossFormula
 {
-    public double Invoke(double score, double label) => Math.Clamp(1 - (label * score), 0, 2);
+    private const float Cap = 2;
+
+    public double Invoke(double score, double label) => Math.Clamp(1 - (label * score), 0, Cap);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector<float> Invoke(Vector<float> score, Vector<float> label) =>
-        Vector.ClampNative(Vector<float>.One - (label * score), Vector<float>.Zero, Vector.Create(2f));
+        Vector.ClampNative(Vector<float>.One - (label * score), Vector<float>.Zero, Vector.Create(Cap));
 }
 
 internal readonly struct MistakeFormula(double falsePositive, double falseNegative) : ILossFormula
 {
-    public double Invoke(double score, double label) => (score > 0) == (label > 0) ? 0 : label > 0 ? falseNegative : falsePositive;
+    public double Invoke(double score, double label)
+    {
+        if ((score > 0) == (label > 0))
+        {
+            return 0;
+        }
+
+        return label > 0 ? falseNegative : falsePositive;
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector<float> Invoke(Vector<float> score, Vector<float> label)
     {
         var positive = Vector.GreaterThan(label, Vector<float>.Zero);
-        var price = Vector.ConditionalSelect(positive, Vector.Create((float)falseNegative), Vector.Create((float)falsePositive));
+        var price = Vector.ConditionalSelect(
+            positive, Vector.Create((float)falseNegative), Vector.Create((float)falsePositive));
         return price & Vector.AsVectorSingle(positive ^ Vector.GreaterThan(score, Vector<float>.Zero));
     }
 }
@@ -90,7 +101,8 @@ internal readonly struct HuberFormula(double corner) : ILossFormula
 
 internal readonly struct QuantileFormula(double level) : ILossFormula
 {
-    public double Invoke(double score, double label) => Math.Max(level * (label - score), (1 - level) * (score - label));
+    public double Invoke(double score, double label) =>
+        Math.Max(level * (label - score), (1 - level) * (score - label));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Vector<float> Invoke(Vector<float> score, Vector<float> label) =>

@@ -37,7 +37,9 @@ public abstract class Loss
         }
     }
 
-    /// <summary>This loss for residuals whose standard deviation is <paramref name="noise"/>. Only Huber's changes.</summary>
+    /// <summary>
+    /// This loss for residuals whose standard deviation is <paramref name="noise"/>. Only Huber's changes.
+    /// </summary>
     internal virtual Loss ForNoise(double noise) => this;
 
     /// <summary>This loss for labels of ±1. Only a loss that expects labels of 0 and 1 changes.</summary>

@@ -2,14 +2,20 @@ using System.Globalization;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The built-in losses, and the way to make your own. In the formulas s is the score and y the label.</summary>
+/// <summary>
+/// The built-in losses, and the way to make your own. In the formulas s is the score and y the label.
+/// </summary>
 public static class Losses
 {
     /// <summary>log(1 + exp(-ys)): logistic regression, and the default for binary classification.</summary>
-    public static Loss Logistic { get; } = new VectorLoss<LogisticFormula>("Logistic", LossKind.Classification, default);
+    public static Loss Logistic { get; } =
+        new VectorLoss<LogisticFormula>("Logistic", LossKind.Classification, default);
 
-    /// <summary>The squared gap between sigmoid(s) and a target of 0 or 1. It is bounded, so wrong labels do little harm.</summary>
-    public static Loss LeastQuadratic { get; } = new VectorLoss<LeastQuadraticFormula>("LeastQuadratic", LossKind.Classification, default);
+    /// <summary>
+    /// The squared gap between sigmoid(s) and a target of 0 or 1. It is bounded, so wrong labels do little harm.
+    /// </summary>
+    public static Loss LeastQuadratic { get; } =
+        new VectorLoss<LeastQuadraticFormula>("LeastQuadratic", LossKind.Classification, default);
 
     /// <summary>max(0, 1 - ys): the loss of a support vector machine.</summary>
     public static Loss Hinge { get; } = new VectorLoss<HingeFormula>("Hinge", LossKind.Classification, default);
@@ -27,12 +33,14 @@ public static class Losses
     public static Loss Absolute { get; } = new VectorLoss<AbsoluteFormula>("Absolute", LossKind.Residual, default);
 
     /// <summary>
-    /// Quadratic for small residuals and linear for large ones, so that wild labels do little harm.
-    /// A fit puts the corner at 1.345 times the noise that it learns; called directly, the loss takes the noise to be 1.
+    /// Quadratic for small residuals and linear for large ones, so that wild labels do little harm. A fit puts the
+    /// corner at 1.345 times the noise that it learns; called directly, the loss takes the noise to be 1.
     /// </summary>
     public static Loss Huber { get; } = new HuberLoss(1);
 
-    /// <summary>The 0-1 loss with a separate price for each kind of mistake. Only the ratio of the prices matters.</summary>
+    /// <summary>
+    /// The 0-1 loss with a separate price for each kind of mistake. Only the ratio of the prices matters.
+    /// </summary>
     /// <param name="falsePositiveCost">The price of predicting true for a false row.</param>
     /// <param name="falseNegativeCost">The price of predicting false for a true row.</param>
     public static Loss CostSensitive(double falsePositiveCost, double falseNegativeCost)
@@ -43,16 +51,21 @@ public static class Losses
         return new VectorLoss<MistakeFormula>(name, LossKind.Classification, new(falsePositiveCost, falseNegativeCost));
     }
 
-    /// <summary>The pinball loss, which fits the value that a share <paramref name="level"/> of labels fall under.</summary>
+    /// <summary>
+    /// The pinball loss, which fits the value that a share <paramref name="level"/> of labels fall under.
+    /// </summary>
     /// <param name="level">The share, above 0 and below 1.</param>
     public static Loss Quantile(double level)
     {
         Require.Level(level);
-        return new VectorLoss<QuantileFormula>(FormattableString.Invariant($"Quantile({level})"), LossKind.Residual, new(level));
+        var name = FormattableString.Invariant($"Quantile({level})");
+        return new VectorLoss<QuantileFormula>(name, LossKind.Residual, new(level));
     }
 
     /// <summary>Your own loss, as a function of score and label. Several threads may call it at once.</summary>
-    /// <param name="loss">Gives the loss of (score, label). Binary labels are +1 and -1, and a score above 0 predicts +1.</param>
+    /// <param name="loss">
+    /// Gives the loss of (score, label). Binary labels are +1 and -1, and a score above 0 predicts +1.
+    /// </param>
     /// <param name="name">The name that the posterior records. An update must use a loss of the same name.</param>
     public static Loss Custom(Func<double, double, double> loss, string name = "Custom")
     {
@@ -61,7 +74,9 @@ public static class Losses
         return new LambdaLoss(name, loss);
     }
 
-    /// <summary>Your own loss over many scores at once, so that it can be vectorised. Several threads may call it at once.</summary>
+    /// <summary>
+    /// Your own loss over many scores at once, so that it can be vectorised. Several threads may call it at once.
+    /// </summary>
     /// <param name="loss">Fills in the losses. Binary labels are +1 and -1, and a score above 0 predicts +1.</param>
     /// <param name="name">The name that the posterior records. An update must use a loss of the same name.</param>
     public static Loss CustomSpan(SpanLoss loss, string name = "Custom")
@@ -72,12 +87,17 @@ public static class Losses
     }
 
     /// <summary>The built-in loss with this <see cref="Loss.Name"/>, or null.</summary>
-    internal static Loss? Named(string name) => name.Split(['(', ',', ')'], StringSplitOptions.RemoveEmptyEntries) switch
+    internal static Loss? Named(string name)
     {
-        [nameof(Quantile), var level] => Quantile(Number(level)),
-        [nameof(CostSensitive), var falsePositive, var falseNegative] => CostSensitive(Number(falsePositive), Number(falseNegative)),
-        _ => Array.Find([Logistic, LeastQuadratic, Hinge, Ramp, ZeroOne, Squared, Absolute, Huber], loss => loss.Name == name),
-    };
+        Loss[] plain = [Logistic, LeastQuadratic, Hinge, Ramp, ZeroOne, Squared, Absolute, Huber];
+        return name.Split(['(', ',', ')'], StringSplitOptions.RemoveEmptyEntries) switch
+        {
+            [nameof(Quantile), var level] => Quantile(Number(level)),
+            [nameof(CostSensitive), var falsePositive, var falseNegative] =>
+                CostSensitive(Number(falsePositive), Number(falseNegative)),
+            _ => Array.Find(plain, loss => loss.Name == name),
+        };
+    }
 
     private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
 }

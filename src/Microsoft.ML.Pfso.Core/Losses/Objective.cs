@@ -75,7 +75,12 @@ internal sealed record Objective(Loss Loss, bool IsBinary)
     public void Code(ReadOnlySpan<float> labels, Span<float> coded)
     {
         labels.CopyTo(coded);
-        for (var i = 0; !IsBinary && i < labels.Length; i++)
+        if (IsBinary)
+        {
+            return;
+        }
+
+        for (var i = 0; i < labels.Length; i++)
         {
             coded[i] = Code(labels[i]);
         }

@@ -1,6 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>An <see cref="Objective"/> without its loss: the part that can be saved, or sent to another machine.</summary>
+/// <summary>
+/// An <see cref="Objective"/> without its loss: the part that can be saved, or sent to another machine.
+/// </summary>
 internal readonly record struct Tuning(
     double Centre, double Scale, double Temperature, double Noise, double Balance, LossShape Shape, bool HasLink)
 {

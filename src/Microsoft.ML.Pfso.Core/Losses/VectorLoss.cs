@@ -35,7 +35,8 @@ internal class VectorLoss<TFormula>(string name, LossKind kind, TFormula formula
 }
 
 /// <summary>Huber's loss, whose corner follows the noise.</summary>
-internal sealed class HuberLoss(double noise) : VectorLoss<HuberFormula>("Huber", LossKind.Residual, new HuberFormula(Corner * noise))
+internal sealed class HuberLoss(double noise)
+    : VectorLoss<HuberFormula>("Huber", LossKind.Residual, new HuberFormula(Corner * noise))
 {
     // At this many standard deviations the fit is 95% as efficient as least squares on normal noise.
     private const double Corner = 1.345;

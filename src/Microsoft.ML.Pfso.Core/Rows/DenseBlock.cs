@@ -23,7 +23,8 @@ internal sealed class DenseBlock(int size) : RowBlock(size)
         }
     }
 
-    public override void Multiply(ReadOnlySpan<float> weights, Span<float> scores) => Kernels.Combine(_columns, _stride, weights, scores[..Length]);
+    public override void Multiply(ReadOnlySpan<float> weights, Span<float> scores) =>
+        Kernels.Combine(_columns, _stride, weights, scores[..Length]);
 
     public override void MultiplySquares(ReadOnlySpan<float> weights, Span<float> results) =>
         Kernels.SumSquares(_columns, _stride, Size, weights, results[..Length]);
@@ -59,9 +60,11 @@ internal sealed class DenseBlock(int size) : RowBlock(size)
         Kernels.AddOuterProducts(_columns, _stride, Size, factors[..Length], sum);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    protected override void FillValues(RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest)
+    protected override void FillValues(
+        RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest)
     {
-        var stride = _stride = Kernels.StrideFor(Count);
+        var stride = Kernels.StrideFor(Count);
+        _stride = stride;
         if (_columns.Length < Size * stride)
         {
             _columns = GC.AllocateUninitializedArray<float>(Size * stride);
@@ -113,7 +116,8 @@ internal sealed class DenseBlock(int size) : RowBlock(size)
     {
         for (var i = 0; i < column.Length; i += Vector<float>.Count)
         {
-            var scaled = Vector.ClampNative((new Vector<float>(column[i..]) - Vector.Create(centre)) * factor, Vector.Create(-limit), Vector.Create(limit));
+            var centred = new Vector<float>(column[i..]) - Vector.Create(centre);
+            var scaled = Vector.ClampNative(centred * factor, Vector.Create(-limit), Vector.Create(limit));
             scaled.CopyTo(column[i..]);
             Vector.MaxNative(new Vector<float>(largest[i..]), Vector.Abs(scaled)).CopyTo(largest[i..]);
         }

@@ -20,7 +20,9 @@ internal sealed class Fences
     /// <summary>Scaled values stop here, so that their squares stay finite.</summary>
     public const float LargestValue = 1e12f;
 
-    /// <summary>The share of its weight that a wild row keeps. Above 0, so that no set of rows weighs nothing.</summary>
+    /// <summary>
+    /// The share of its weight that a wild row keeps. Above 0, so that no set of rows weighs nothing.
+    /// </summary>
     public const float Discount = 1e-6f;
 
     private readonly Extent _others;

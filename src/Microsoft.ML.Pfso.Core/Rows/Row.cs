@@ -40,11 +40,18 @@ internal readonly ref struct Row
     public static int LengthOf(int count, int width) => HeaderLength + (count == width ? count : 2 * count);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void Write(Span<float> memory, long number, float label, float weight, ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
+    public static void Write(
+        Span<float> memory,
+        long number,
+        float label,
+        float weight,
+        ReadOnlySpan<float> values,
+        ReadOnlySpan<int> indices)
     {
         memory[0] = label;
         memory[1] = weight;
-        MemoryMarshal.Write(MemoryMarshal.AsBytes(memory.Slice(2, 2)), ((ulong)number << CountBits) | (uint)values.Length);
+        var packed = ((ulong)number << CountBits) | (uint)values.Length;
+        MemoryMarshal.Write(MemoryMarshal.AsBytes(memory.Slice(2, 2)), packed);
         values.CopyTo(memory[HeaderLength..]);
         if (memory.Length > HeaderLength + values.Length)
         {
@@ -53,5 +60,6 @@ internal readonly ref struct Row
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Packed(ReadOnlySpan<float> memory) => MemoryMarshal.Read<ulong>(MemoryMarshal.AsBytes(memory.Slice(2, 2)));
+    private static ulong Packed(ReadOnlySpan<float> memory) =>
+        MemoryMarshal.Read<ulong>(MemoryMarshal.AsBytes(memory.Slice(2, 2)));
 }

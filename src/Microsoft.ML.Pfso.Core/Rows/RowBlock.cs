@@ -82,8 +82,11 @@ internal abstract class RowBlock(int size)
     /// <summary>Adds Σ factors[i] xᵢxᵢᵀ to a lower triangle.</summary>
     public abstract void AddOuterProducts(ReadOnlySpan<float> factors, Span<double> sum);
 
-    /// <summary>Scales the rows, within ±<paramref name="limit"/>, and notes each one's largest value and its header.</summary>
-    protected abstract void FillValues(RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest);
+    /// <summary>
+    /// Scales the rows, within ±<paramref name="limit"/>, and notes each one's largest value and its header.
+    /// </summary>
+    protected abstract void FillValues(
+        RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest);
 
     /// <summary>Moves a row's wild values to <see cref="WildValues"/>, and leaves zeros in their place.</summary>
     protected abstract void TakeOutWildValues(int row, Fences fences);
@@ -98,7 +101,12 @@ internal abstract class RowBlock(int size)
 
     private void ScaleWeights(double scale)
     {
-        for (var i = 0; scale != 1 && i < Count; i++)
+        if (scale == 1)
+        {
+            return;
+        }
+
+        for (var i = 0; i < Count; i++)
         {
             Weights[i] = (float)(scale * Weights[i]);
         }

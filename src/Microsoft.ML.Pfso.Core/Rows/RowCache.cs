@@ -12,12 +12,15 @@ internal sealed class RowCache(int width) : IDisposable
 
     private const int OffsetBits = 18;
     private const int PageLength = 1 << OffsetBits;
+    private const int FirstCapacity = 1024;
+    private const int FloatsPerCacheLine = 16;
+    private const int MostPrefetchedFloats = 8 * FloatsPerCacheLine;
 
     private readonly List<float[]> _pages = [];
     private float[] _page = [];
     private int _pageIndex = -1;
     private int _used;
-    private int[] _addresses = ArrayPool<int>.Shared.Rent(1024);
+    private int[] _addresses = ArrayPool<int>.Shared.Rent(FirstCapacity);
 
     public int Count { get; private set; }
 
@@ -55,17 +58,18 @@ internal sealed class RowCache(int width) : IDisposable
     }
 
     /// <summary>
-    /// Reads a value from each cache line of some rows, to bring them in. Shuffled rows are scattered, and in a loop this
-    /// short the processor waits for many of them at once. The result only keeps the reads from being optimised away.
+    /// Reads a value from each cache line of some rows, to bring them in. Shuffled rows are scattered, and in a loop
+    /// this short the processor waits for many of them at once. The result only keeps the reads from being optimised
+    /// away.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public float Prefetch(ReadOnlySpan<int> positions)
     {
-        const int Line = 16;
         var pages = CollectionsMarshal.AsSpan(_pages);
-        var (addresses, sum) = (_addresses, 0f);
-        var reach = (int)Math.Min((Bytes / sizeof(float) / Count) - 2, 8 * Line);
-        for (var ahead = 0; ahead < reach + Line; ahead += Line)
+        var addresses = _addresses;
+        var sum = 0f;
+        var reach = (int)Math.Min((Bytes / sizeof(float) / Count) - 2, MostPrefetchedFloats);
+        for (var ahead = 0; ahead < reach + FloatsPerCacheLine; ahead += FloatsPerCacheLine)
         {
             var offset = Math.Min(ahead, reach);
             foreach (var position in positions)
@@ -90,12 +94,23 @@ internal sealed class RowCache(int width) : IDisposable
     }
 
     /// <summary>Forgets the rows, and keeps the pages for the next ones.</summary>
-    public void Clear() => (Count, Bytes, _pageIndex, _page, _used) = (0, 0, -1, [], 0);
+    public void Clear()
+    {
+        Count = 0;
+        Bytes = 0;
+        _pageIndex = -1;
+        _page = [];
+        _used = 0;
+    }
 
     public void Dispose()
     {
         Clear();
-        _pages.ForEach(page => ArrayPool<float>.Shared.Return(page));
+        foreach (var page in _pages)
+        {
+            ArrayPool<float>.Shared.Return(page);
+        }
+
         _pages.Clear();
         ArrayPool<int>.Shared.Return(_addresses);
         _addresses = [];
@@ -103,7 +118,8 @@ internal sealed class RowCache(int width) : IDisposable
 
     private void TurnPage(int length)
     {
-        if (++_pageIndex == _pages.Count)
+        _pageIndex++;
+        if (_pageIndex == _pages.Count)
         {
             _pages.Add(ArrayPool<float>.Shared.Rent(PageLength));
         }

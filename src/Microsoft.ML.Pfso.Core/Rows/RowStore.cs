@@ -10,13 +10,15 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
 {
     public const long LeastBudget = 1 << 16;
 
+    private const int DefaultBudgetDivisor = 4;
+
     private readonly long _loadBytes = Math.Min(memoryBudget / 2, RowCache.MostBytes);
     private RowCache _cache = new(width);
     private SpillFile? _spill;
     private int _loaded = -1;
 
     /// <summary>A quarter of what the process may use, which reflects container and GC limits.</summary>
-    public static long DefaultBudget => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 4;
+    public static long DefaultBudget => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / DefaultBudgetDivisor;
 
     public int Width => width;
 
@@ -84,7 +86,9 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
         return _cache;
     }
 
-    /// <summary>Moves the rows into their shuffled order if there is room, so that many passes over them read memory in order.</summary>
+    /// <summary>
+    /// Moves the rows into their shuffled order if there is room, so that many passes over them read memory in order.
+    /// </summary>
     public void Defragment()
     {
         if (_spill is null && _cache.Bytes < _loadBytes)

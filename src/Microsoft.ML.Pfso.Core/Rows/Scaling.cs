@@ -6,6 +6,9 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class Scaling
 {
+    private const double LeastSpread = 1e-30;
+    private const double LargestSpread = 1e37;
+
     public Scaling(float[] centres, float[] spreads)
     {
         Centres = centres;
@@ -40,7 +43,7 @@ internal sealed class Scaling
     public int[] CentredColumns { get; }
 
     /// <summary>Keeps a spread above 0, and its reciprocal, well inside the range of a float.</summary>
-    public static float Narrow(double spread) => spread > 0 ? (float)Math.Clamp(spread, 1e-30, 1e37) : 0;
+    public static float Narrow(double spread) => spread > 0 ? (float)Math.Clamp(spread, LeastSpread, LargestSpread) : 0;
 
     /// <summary>Weights for scaled rows, as weights for unscaled ones.</summary>
     public double[] Unscale(ReadOnlySpan<double> scaled)

@@ -5,6 +5,7 @@ internal static class ScalingPool
 {
     // A later batch with less of the weight than this cannot move a column's units to where only its own values lie.
     private const double LeastShareToJump = 0.1;
+    private const double ShareToTakeOver = 0.5;
 
     /// <summary>For parts that come together, each with its total weight. The centre is the median of theirs.</summary>
     public static Scaling Of(IReadOnlyList<(Scaling Scaling, double Weight)> parts)
@@ -36,7 +37,9 @@ internal static class ScalingPool
         return new Scaling(centres, spreads);
     }
 
-    /// <summary>For rows that follow others, and have this share of all the weight. The units drift with them.</summary>
+    /// <summary>
+    /// For rows that follow others, and have this share of all the weight. The units drift with them.
+    /// </summary>
     public static Scaling Follow(Scaling earlier, Scaling later, double share)
     {
         (Scaling, double)[] parts = [(earlier, 1 - share), (later, share)];
@@ -52,7 +55,7 @@ internal static class ScalingPool
             }
 
             // A mostly zero column keeps its centre of 0, and so stays sparse, until other values take over.
-            if (earlier.Centres[j] != 0 || share > 0.5)
+            if (earlier.Centres[j] != 0 || share > ShareToTakeOver)
             {
                 centres[j] = (float)double.Lerp(centres[j], later.Centres[j], share);
             }

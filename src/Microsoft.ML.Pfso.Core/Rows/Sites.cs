@@ -26,8 +26,8 @@ internal sealed class Sites
     public float Slack(int row) => 1 / (1 + (Precision[row] * HeldOutVariance[row]));
 
     /// <summary>
-    /// A score between the fitted one and the held-out one, whose residual has the variance of the noise itself. A fitted
-    /// residual is too small, and a held-out one includes the error of the weights.
+    /// A score between the fitted one and the held-out one, whose residual has the variance of the noise itself. A
+    /// fitted residual is too small, and a held-out one includes the error of the weights.
     /// </summary>
     public double NoiseScore(int row)
     {

@@ -5,18 +5,26 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Rows stored as their non-zero values, so that the work on a row follows their number.</summary>
 internal sealed class SparseBlock(int size) : RowBlock(size)
 {
-    private readonly int[] _starts = new int[Kernels.TileLength + 1];
-    private Entry[] _entries = [];
-
     // A scalar multiply-add through an index takes about as long as this many vectorised ones.
     private const int ScalarCost = 12;
+
+    private const int MostDenseSize = 1 << 14;
+    private const int LeastSlotsPerNonZero = 4;
+
+    // The entries grow to what the rows so far predict, with a margin, and by no less than a fixed factor.
+    private const double GrowthMargin = 1.1;
+    private const double LeastGrowth = 1.2;
+
+    private readonly int[] _starts = new int[Kernels.TileLength + 1];
+    private Entry[] _entries = [];
 
     public override long LinearWork => (long)ScalarCost * _starts[Count];
 
     public override long QuadraticWork => LinearWork * _starts[Count] / (2 * Count);
 
     /// <summary>Whether rows with this many non-zeros are quicker to keep sparse.</summary>
-    public static bool Pays(double nonZeros, int size) => size > 1 << 14 || nonZeros * 4 < size;
+    public static bool Pays(double nonZeros, int size) =>
+        size > MostDenseSize || nonZeros * LeastSlotsPerNonZero < size;
 
     public override void CopyRow(int row, Span<double> values)
     {
@@ -129,10 +137,12 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    protected override void FillValues(RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest)
+    protected override void FillValues(
+        RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest)
     {
         var centred = scaling.CentredColumns;
-        var (centres, factors) = (scaling.Centres, scaling.Factors);
+        var centres = scaling.Centres;
+        var factors = scaling.Factors;
         var used = 0;
         for (var i = 0; i < positions.Length; i++)
         {
@@ -141,20 +151,36 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
             var needed = Math.Min(row.Count + centred.Length, scaling.Width) + 1;
             if (used + needed > _entries.Length)
             {
-                var expected = i == 0 ? 0 : 1.1 * used * positions.Length / i;
-                Array.Resize(ref _entries, (int)Math.Min(Math.Max(expected, 1.2 * used) + needed, Array.MaxLength));
+                var expected = i == 0 ? 0 : GrowthMargin * used * positions.Length / i;
+                var capacity = Math.Max(expected, LeastGrowth * used) + needed;
+                Array.Resize(ref _entries, (int)Math.Min(capacity, Array.MaxLength));
             }
 
-            // Walks the row's values and the centred columns together: a zero that the row leaves out may not stay zero.
+            // Walks the row's values and the centred columns together: a zero that the row leaves out may not stay
+            // zero.
             var entries = _entries;
             var values = row.Values;
             var indices = row.Indices;
-            var (k, c, top) = (0, indices.IsEmpty && !values.IsEmpty ? centred.Length : 0, 0f);
-            while (k < values.Length || c < centred.Length)
+            var isDense = indices.IsEmpty && !values.IsEmpty;
+            var nextValue = 0;
+            var nextCentred = isDense ? centred.Length : 0;
+            var top = 0f;
+            while (nextValue < values.Length || nextCentred < centred.Length)
             {
-                var listed = k == values.Length ? int.MaxValue : indices.IsEmpty ? k : indices[k];
-                var column = c < centred.Length && centred[c] <= listed ? centred[c++] : listed;
-                var difference = (column == listed ? values[k++] : 0) - centres[column];
+                var listed = int.MaxValue;
+                if (nextValue != values.Length)
+                {
+                    listed = indices.IsEmpty ? nextValue : indices[nextValue];
+                }
+
+                var column = listed;
+                if (nextCentred < centred.Length && centred[nextCentred] <= listed)
+                {
+                    column = centred[nextCentred++];
+                }
+
+                var unscaled = column == listed ? values[nextValue++] : 0;
+                var difference = unscaled - centres[column];
                 if (difference != 0)
                 {
                     var value = float.ClampNative(difference * factors[column], -limit, limit);
@@ -164,7 +190,8 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
             }
 
             entries[used++] = new Entry(scaling.Width, 1);
-            (_starts[i + 1], largest[i]) = (used, top);
+            _starts[i + 1] = used;
+            largest[i] = top;
         }
     }
 

@@ -9,6 +9,11 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class SpillFile : IDisposable
 {
+    private const int PagesPerLoad = 1024;
+    private const int LeastPageLength = 64;
+    private const int MostPageLength = 1 << 16;
+    private const double InverseGoldenRatio = 0.6180339887498949;
+
     private readonly int _width;
     private readonly long _loadBytes;
     private readonly string _folder = Path.GetTempPath();
@@ -23,11 +28,12 @@ internal sealed class SpillFile : IDisposable
     {
         _width = width;
         _loadBytes = loadBytes;
-        _buffer = new float[Math.Clamp(loadBytes / 1024 / sizeof(float), 64, 1 << 16)];
+        _buffer = new float[Math.Clamp(loadBytes / PagesPerLoad / sizeof(float), LeastPageLength, MostPageLength)];
         var path = Path.Combine(_folder, $"pfso-{Guid.NewGuid():N}.rows");
         try
         {
-            _file = File.OpenHandle(path, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, FileOptions.DeleteOnClose);
+            _file = File.OpenHandle(
+                path, FileMode.CreateNew, FileAccess.ReadWrite, FileShare.None, FileOptions.DeleteOnClose);
             if (!OperatingSystem.IsWindows())
             {
                 // Unix keeps an open file that has no name, so not even a killed process leaves it behind.
@@ -63,7 +69,8 @@ internal sealed class SpillFile : IDisposable
         WritePage(used);
 
         // The golden ratio staggers the runs evenly, so that a load with an odd share takes it from all over the input.
-        var stagger = ++_runs * 0.6180339887498949 % 1;
+        _runs++;
+        var stagger = _runs * InverseGoldenRatio % 1;
         for (var i = first; i < _pages.Count; i++)
         {
             _pages[i] = _pages[i] with { Turn = (i - first + stagger) / (_pages.Count - first) };
@@ -77,7 +84,9 @@ internal sealed class SpillFile : IDisposable
         var count = (int)Math.Min(_pages.Count, (_length / _loadBytes) + 1);
         for (long load = 0; load < count; load++)
         {
-            _loads.Add((int)(_pages.Count * load / count)..(int)(_pages.Count * (load + 1) / count));
+            var start = (int)(_pages.Count * load / count);
+            var end = (int)(_pages.Count * (load + 1) / count);
+            _loads.Add(start..end);
         }
     }
 
@@ -86,13 +95,7 @@ internal sealed class SpillFile : IDisposable
         foreach (var page in CollectionsMarshal.AsSpan(_pages)[_loads[load]])
         {
             var memory = _buffer.AsSpan(0, page.Length);
-            var bytes = MemoryMarshal.AsBytes(memory);
-            for (var done = 0; done < bytes.Length;)
-            {
-                var read = RandomAccess.Read(_file, bytes[done..], page.Offset + done);
-                done += read > 0 ? read : throw Failure(new EndOfStreamException());
-            }
-
+            ReadExactly(MemoryMarshal.AsBytes(memory), page.Offset);
             while (!memory.IsEmpty)
             {
                 var row = new Row(memory, _width).Memory;
@@ -103,6 +106,21 @@ internal sealed class SpillFile : IDisposable
     }
 
     public void Dispose() => _file.Dispose();
+
+    private void ReadExactly(Span<byte> bytes, long offset)
+    {
+        var done = 0;
+        while (done < bytes.Length)
+        {
+            var read = RandomAccess.Read(_file, bytes[done..], offset + done);
+            if (read <= 0)
+            {
+                throw Failure(new EndOfStreamException());
+            }
+
+            done += read;
+        }
+    }
 
     private void WritePage(int length)
     {
@@ -125,8 +143,9 @@ internal sealed class SpillFile : IDisposable
     }
 
     private IOException Failure(Exception cause) => new(
-        $"The rows exceed the memory budget, and a temporary file in '{_folder}' could not hold them: {cause.Message} " +
-        "Raise MemoryBudget, or point TMPDIR (TMP on Windows) at a folder with more room.", cause);
+        $"The rows exceed the memory budget, and a temporary file in '{_folder}' could not hold them: {cause.Message} "
+        + "Raise MemoryBudget, or point TMPDIR (TMP on Windows) at a folder with more room.",
+        cause);
 
     private readonly record struct Page(long Offset, int Length, double Turn);
 }
