@@ -3,10 +3,17 @@ using System.Numerics.Tensors;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Solves (diagonal + Σ precision × xxᵀ) step = target without forming the matrix. An iteration costs the rows' non-zeros.</summary>
+/// <summary>
+/// Solves (diagonal + Σ precision × xxᵀ) step = target without forming the matrix. An iteration costs the rows'
+/// non-zeros.
+/// </summary>
 internal sealed class ConjugateGradients : IDisposable
 {
+    private const int LeastIterations = 3;
     private const int MostIterations = 60;
+
+    // Each lane needs a vector as wide as the data.
+    private const int MostLanes = 2;
 
     // Every pass starts from the last one's mean, so each need only come close.
     private const double Tolerance = 2e-3;
@@ -22,7 +29,9 @@ internal sealed class ConjugateGradients : IDisposable
 
     public ConjugateGradients(double[] diagonal, ArraySegment<RowBlock> blocks, Workers workers)
     {
-        (_diagonal, _blocks, _workers) = (diagonal, blocks, workers);
+        _diagonal = diagonal;
+        _blocks = blocks;
+        _workers = workers;
         _residual = ArrayPool<double>.Shared.Rent(Size);
         _product = ArrayPool<double>.Shared.Rent(Size);
         _secondHalf = ArrayPool<double>.Shared.Rent(Size);
@@ -45,10 +54,13 @@ internal sealed class ConjugateGradients : IDisposable
 
     private int Size => _diagonal.Length;
 
-    /// <summary>Adds the solution to <paramref name="sum"/>, unless that is empty, and returns targetᵀsolution.</summary>
+    /// <summary>
+    /// Adds the solution to <paramref name="sum"/>, unless that is empty, and returns targetᵀsolution.
+    /// </summary>
     public double AddSolution(Span<double> sum)
     {
-        var (gain, previous) = (0.0, 0.0);
+        var gain = 0.0;
+        var previous = 0.0;
         Array.Clear(_direction);
         var norm = Advance(0, []);
         for (var iteration = 0; iteration < MostIterations && norm > 0; iteration++)
@@ -66,9 +78,11 @@ internal sealed class ConjugateGradients : IDisposable
             }
 
             var step = norm / curvature;
-            (previous, norm) = (norm, Advance(step, sum));
+            previous = norm;
+            norm = Advance(step, sum);
             gain += step * previous;
-            if (iteration >= 2 && step * Math.Max(previous, norm) < Tolerance * gain)
+            var gainsLittle = step * Math.Max(previous, norm) < Tolerance * gain;
+            if (iteration + 1 >= LeastIterations && gainsLittle)
             {
                 break;
             }
@@ -92,7 +106,8 @@ internal sealed class ConjugateGradients : IDisposable
         var norm = 0.0;
         for (var j = 0; j < Size; j++)
         {
-            var residual = _residual[j] -= step * _product[j];
+            var residual = _residual[j] - (step * _product[j]);
+            _residual[j] = residual;
             norm += residual * residual * _preconditioner[j];
         }
 
@@ -107,8 +122,7 @@ internal sealed class ConjugateGradients : IDisposable
     /// <summary>Multiplies the direction by the matrix, and returns the curvature along it.</summary>
     private double Multiply()
     {
-        // Each lane needs a vector as wide as the data, so there are two at most.
-        var lanes = Math.Min(Workers.LanesFor(_blocks.Count, 2 * _blocks[0].LinearWork), 2);
+        var lanes = Math.Min(Workers.LanesFor(_blocks.Count, 2 * _blocks[0].LinearWork), MostLanes);
         _workers.Run(lanes, int.MaxValue, (lane, _, _) =>
         {
             var sum = (lane == 0 ? _product : _secondHalf).AsSpan(0, Size);

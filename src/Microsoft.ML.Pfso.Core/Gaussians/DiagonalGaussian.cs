@@ -8,9 +8,14 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaussian(mean, precision)
 {
+    private const int CorrectionSteps = 8;
+    private const double LeastCorrection = 1e-4;
+    private const double MostCorrection = 1e2;
+
     private float[]? _heldOutVariances;
 
-    // Correlated features make a sum of variances too large or too small. This is the factor that corrects it on average.
+    // Correlated features make a sum of variances too large or too small. This is the factor that corrects it on
+    // average.
     private double _correction = 1;
 
     // Correlated features each seem to be determined by what they share. This factor corrects that on average.
@@ -18,7 +23,8 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     public override double Variance(int index) => 1 / Precision[index];
 
-    public override double[] Colour(double[] normals) => [.. normals.Select((normal, j) => normal / Math.Sqrt(Precision[j]))];
+    public override double[] Colour(double[] normals) =>
+        [.. normals.Select((normal, j) => normal / Math.Sqrt(Precision[j]))];
 
     public override FullGaussian ToFull()
     {
@@ -31,16 +37,23 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
         return new FullGaussian(Mean, matrix);
     }
 
-    public override Gaussian With(double[] newMean, double[] newPrecision) => new DiagonalGaussian(newMean, newPrecision);
+    public override Gaussian With(double[] newMean, double[] newPrecision) =>
+        new DiagonalGaussian(newMean, newPrecision);
 
-    public override Gaussian WithMean(double[] newMean) => new DiagonalGaussian(newMean, Precision) { _correction = _correction, _overlap = _overlap };
+    public override Gaussian WithMean(double[] newMean) =>
+        new DiagonalGaussian(newMean, Precision) { _correction = _correction, _overlap = _overlap };
 
     public override Gaussian With(Factor factor) =>
         new DiagonalGaussian([.. factor.Shift.Select((value, j) => value / factor.Precision[j])], factor.Precision);
 
-    public override void Prepare(RowBlock example) => _ = (SingleMean, _heldOutVariances ??= Array.ConvertAll(Precision, value => (float)(_correction / value)));
+    public override void Prepare(RowBlock example)
+    {
+        _ = SingleMean;
+        _heldOutVariances ??= Array.ConvertAll(Precision, value => (float)(_correction / value));
+    }
 
-    public override void HeldOutVariances(RowBlock block, Span<float> variances) => block.MultiplySquares(_heldOutVariances, variances);
+    public override void HeldOutVariances(RowBlock block, Span<float> variances) =>
+        block.MultiplySquares(_heldOutVariances, variances);
 
     public override Gaussian Refit(Factor start, ArraySegment<RowBlock> blocks, Workers workers)
     {
@@ -76,7 +89,10 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     public override long WorkFor(RowBlock block) => 2 * block.LinearWork;
 
-    /// <summary>The rows' total leverage, by Hutchinson's trace estimate. The signs are the same on every pass, so that passes settle.</summary>
+    /// <summary>
+    /// The rows' total leverage, by Hutchinson's trace estimate. The signs are the same on every pass, so that passes
+    /// settle.
+    /// </summary>
     private static double EstimateLeverage(ArraySegment<RowBlock> blocks, ConjugateGradients solver)
     {
         var signs = new FastRandom(0);
@@ -110,7 +126,7 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
     /// <summary>Finds the factor on the summed variances that gives the rows their true total leverage.</summary>
     private void CorrectVariances(ArraySegment<RowBlock> blocks, double leverage)
     {
-        var variances = _heldOutVariances = Array.ConvertAll(Precision, value => (float)(1 / value));
+        var variances = Array.ConvertAll(Precision, value => (float)(1 / value));
         var odds = new float[blocks.Count * Kernels.TileLength];
         for (var b = 0; b < blocks.Count; b++)
         {
@@ -119,7 +135,7 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
             TensorPrimitives.Multiply(part, blocks[b].Sites.Precision.AsSpan(0, part.Length), part);
         }
 
-        for (var step = 0; step < 8; step++)
+        for (var step = 0; step < CorrectionSteps; step++)
         {
             var implied = 0.0;
             foreach (var value in odds)
@@ -127,9 +143,12 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
                 implied += _correction * value / (1 + (_correction * value));
             }
 
-            _correction = implied > 0 ? Math.Clamp(_correction * leverage / implied, 1e-4, 1e2) : 1;
+            _correction = implied > 0
+                ? Math.Clamp(_correction * leverage / implied, LeastCorrection, MostCorrection)
+                : 1;
         }
 
         TensorPrimitives.Multiply(variances, (float)_correction, variances);
+        _heldOutVariances = variances;
     }
 }

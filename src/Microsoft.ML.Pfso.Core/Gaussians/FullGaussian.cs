@@ -16,6 +16,19 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
     // positive definite when columns are collinear.
     private const double RoundingAllowance = 3e-7;
 
+    // Rounding can leave nothing of the variance of a row that alone decides its score.
+    private const float LeastSlack = 1e-4f;
+
+    // The shares of itself by which a diagonal is raised, and what is added in case it is 0.
+    private const double FirstJitter = 1e-12;
+    private const double JitterGrowth = 100;
+    private const double MostJitter = 1e3;
+    private const double LeastDiagonal = 1e-60;
+
+    // Each lane needs a matrix of its own, so wide data gets fewer lanes.
+    private const int MostValuesOverLanes = 2 << 20;
+    private const int LanesAlwaysAllowed = 2;
+
     private double[]? _root;
     private float[]? _singleRoot;
     private double[]? _covariance;
@@ -43,17 +56,27 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
 
     public override Gaussian With(Factor factor) => Solve(factor.Precision, factor.Shift, new double[Size]);
 
-    public override void Prepare(RowBlock example) => _ = (SingleMean, example is DenseBlock ? SingleRoot.Length : Covariance.Length);
+    public override void Prepare(RowBlock example)
+    {
+        _ = SingleMean;
+        if (example is DenseBlock)
+        {
+            _ = SingleRoot;
+        }
+        else
+        {
+            _ = Covariance;
+        }
+    }
 
     public override void HeldOutVariances(RowBlock block, Span<float> variances)
     {
         block.Variances(this, variances);
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
-            // Rounding can leave nothing of the variance of a row that alone decides its score.
             var variance = new Vector<float>(variances[i..]);
             var slack = Vector<float>.One - (new Vector<float>(block.Sites.Precision, i) * variance);
-            (variance / Vector.MaxNative(slack, Vector.Create(1e-4f))).CopyTo(variances[i..]);
+            (variance / Vector.MaxNative(slack, Vector.Create(LeastSlack))).CopyTo(variances[i..]);
         }
     }
 
@@ -87,18 +110,18 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
         return new FullGaussian(mean, precision) { _root = root };
     }
 
-    /// <summary>The inverse of a Cholesky factor. A matrix that is not quite definite has its diagonal raised until it is.</summary>
+    /// <summary>
+    /// The inverse of a Cholesky factor. A matrix that is not quite definite has its diagonal raised until it is.
+    /// </summary>
     private static double[] InverseFactor(double[] matrix, int size)
     {
         var lower = ArrayPool<double>.Shared.Rent(size * size);
         var raised = matrix;
-        for (var share = 1e-12; !Triangular.Factor(raised, size, lower) && share < 1e3; share *= 100)
+        var jitter = FirstJitter;
+        while (!Triangular.Factor(raised, size, lower) && jitter < MostJitter)
         {
-            raised = [.. matrix];
-            for (var j = 0; j < size; j++)
-            {
-                raised[j * (size + 1)] = (Math.Abs(matrix[j * (size + 1)]) * (1 + share)) + 1e-60;
-            }
+            raised = RaiseDiagonal(matrix, size, jitter);
+            jitter *= JitterGrowth;
         }
 
         var inverse = new double[size * size];
@@ -107,18 +130,29 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
         return inverse;
     }
 
+    private static double[] RaiseDiagonal(double[] matrix, int size, double share)
+    {
+        double[] raised = [.. matrix];
+        for (var j = 0; j < size; j++)
+        {
+            var at = j * (size + 1);
+            raised[at] = (Math.Abs(matrix[at]) * (1 + share)) + LeastDiagonal;
+        }
+
+        return raised;
+    }
+
     /// <summary>A pooled array holding Σ precision × xxᵀ as a lower triangle, then Σ slope × x.</summary>
     private double[] SumSites(ArraySegment<RowBlock> blocks, Workers workers)
     {
         var length = Size * (Size + 1);
         var sums = new double[]?[Workers.MostLanes];
-
-        // Each lane needs a matrix of its own, so wide data gets fewer lanes.
-        var mostLanes = Math.Clamp((2 << 20) / length, 2, Workers.MostLanes);
+        var mostLanes = Math.Clamp(MostValuesOverLanes / length, LanesAlwaysAllowed, Workers.MostLanes);
         var groups = Math.Min(Workers.LanesFor(blocks.Count, WorkFor(blocks[0]) - (2L * length)), mostLanes);
         workers.Run(groups, int.MaxValue, (lane, _, _) =>
         {
-            var sum = sums[lane] = ArrayPool<double>.Shared.Rent(length);
+            var sum = ArrayPool<double>.Shared.Rent(length);
+            sums[lane] = sum;
             sum.AsSpan(0, length).Clear();
             foreach (var block in blocks[(blocks.Count * lane / groups)..(blocks.Count * (lane + 1) / groups)])
             {

@@ -30,7 +30,7 @@ internal sealed class LineSearch(double[] origin, double[] target)
     {
         // A posterior's mean costs up to about one nat a weight more than its mode.
         var allowedRise = origin.Length;
-        for (var share = 1.0; share > LeastShare; share /= share > LeastHalvedShare ? 2 : FastCut)
+        for (var share = 1.0; share > LeastShare; share = Shorten(share))
         {
             if (rowsRise(share) + start.Rise(origin, At(share)) <= allowedRise)
             {
@@ -40,4 +40,6 @@ internal sealed class LineSearch(double[] origin, double[] target)
 
         return 0;
     }
+
+    private static double Shorten(double share) => share > LeastHalvedShare ? share / 2 : share / FastCut;
 }

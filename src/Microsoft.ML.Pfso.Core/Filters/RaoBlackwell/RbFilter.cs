@@ -1,8 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// The Rao-Blackwellised filter: a Gaussian over the weights, with particles on each row's score alone. It takes a batch
-/// of rows at a time, so that vectors and threads work across rows. What it knows of a row is in the row's site.
+/// The Rao-Blackwellised filter: a Gaussian over the weights, with particles on each row's score alone. It takes a
+/// batch of rows at a time, so that vectors and threads work across rows. What it knows of a row is in the row's site.
 /// </summary>
 /// <param name="totalWeight">The weight of all the rows of the fit, which sets how much a corner is smoothed.</param>
 /// <param name="workers">The threads.</param>
@@ -14,6 +14,14 @@ internal sealed class RbFilter(double totalWeight, Workers workers)
 
     // A parabola is measured as well across any width, and across this many scaled units rounding cannot hide its bend.
     private const double LeastParabolaBlur = 0.03;
+
+    // Smoothing moves a lopsided corner's optimum by the square of its width, which must stay within the errors.
+    private const double CornerBlurPower = 0.25;
+    private const double CornerBlurFactor = 0.5;
+
+    // The rate at which a smoothed step's bias and its noise balance.
+    private const double RoughBlurPower = 0.2;
+    private const double WidestRoughBlur = 2;
 
     private readonly Sweeps _sweeps = new(workers);
 
@@ -66,18 +74,18 @@ internal sealed class RbFilter(double totalWeight, Workers workers)
     private double Blur(Objective objective, int size)
     {
         var weightsPerRow = size / totalWeight;
-        var width = objective.Reach * objective.Shape switch
+        var reaches = objective.Shape switch
         {
             LossShape.Quadratic => Math.Max(1, LeastParabolaBlur / objective.Reach),
-
-            // Smoothing moves a lopsided corner's optimum by the square of its width, which must stay within the errors.
-            LossShape.Cornered => objective.Balance * Math.Min(WidestCornerBlur, Math.Pow(weightsPerRow, 0.25) / 2),
-
-            // The rate at which a smoothed step's bias and its noise balance.
-            LossShape.Rough => 2 * Math.Pow(Math.Min(weightsPerRow, 1), 0.2),
+            LossShape.Cornered => objective.Balance * CornerBlur(weightsPerRow),
+            LossShape.Rough => WidestRoughBlur * Math.Pow(Math.Min(weightsPerRow, 1), RoughBlurPower),
             _ => SmoothBlur,
         };
 
+        var width = objective.Reach * reaches;
         return width * width;
     }
+
+    private static double CornerBlur(double weightsPerRow) =>
+        Math.Min(WidestCornerBlur, CornerBlurFactor * Math.Pow(weightsPerRow, CornerBlurPower));
 }

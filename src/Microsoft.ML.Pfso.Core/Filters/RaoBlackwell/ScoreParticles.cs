@@ -4,7 +4,9 @@ using static Microsoft.ML.Pfso.FastMath;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Evenly spread particles on one row's score, in standard deviations from its mean, and the sums over them.</summary>
+/// <summary>
+/// Evenly spread particles on one row's score, in standard deviations from its mean, and the sums over them.
+/// </summary>
 internal static class ScoreParticles
 {
     public const int Count = 32;
@@ -13,7 +15,8 @@ internal static class ScoreParticles
 
     private static readonly float[] Grid = [.. Enumerable.Range(0, Count).Select(k => (k * Spacing) - Reach)];
 
-    // Normal weights times the first two Hermite polynomials: by Stein's lemma they give a smoothed loss's slope and bend.
+    // Normal weights times the first two Hermite polynomials: by Stein's lemma they give a smoothed loss's slope and
+    // bend.
     private static readonly float[] SlopeWeights = Hermite(u => u);
     private static readonly float[] BendWeights = Hermite(u => (u * u) - 1);
 
@@ -27,8 +30,8 @@ internal static class ScoreParticles
     }
 
     /// <summary>
-    /// Weighs particles placed at centre + width × grid by the normal density times exp(-weight × cost), and returns their
-    /// mean and variance on the grid. Both are NaN when no cost is finite. The costs are overwritten.
+    /// Weighs particles placed at centre + width × grid by the normal density times exp(-weight × cost), and returns
+    /// their mean and variance on the grid. Both are NaN when no cost is finite. The costs are overwritten.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static (float Mean, float Variance) Weigh(Span<float> costs, float weight, float centre, float width)
@@ -38,7 +41,8 @@ internal static class ScoreParticles
         {
             // This is (centre + offset)² / 2 without its constant term, which would swamp the rest far from the mean.
             var offset = new Vector<float>(Grid, k) * width;
-            var total = MultiplyAdd(new Vector<float>(costs[k..]), Vector.Create(weight), offset * MultiplyAdd(offset, Vector.Create(0.5f), Vector.Create(centre)));
+            var normalCost = offset * MultiplyAdd(offset, Vector.Create(0.5f), Vector.Create(centre));
+            var total = MultiplyAdd(new Vector<float>(costs[k..]), Vector.Create(weight), normalCost);
             total = Vector.ConditionalSelect(Vector.IsFinite(total), total, Vector.Create(float.PositiveInfinity));
             total.CopyTo(costs[k..]);
             lowest = Vector.MinNative(lowest, total);
@@ -50,7 +54,9 @@ internal static class ScoreParticles
             least = float.MinNative(least, lowest[lane]);
         }
 
-        Vector<float> mass = default, first = default, second = default;
+        var mass = Vector<float>.Zero;
+        var first = Vector<float>.Zero;
+        var second = Vector<float>.Zero;
         for (var k = 0; k < Count; k += Vector<float>.Count)
         {
             var place = new Vector<float>(Grid, k);
@@ -69,7 +75,8 @@ internal static class ScoreParticles
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static (float Slope, float Bend) Smooth(ReadOnlySpan<float> costs)
     {
-        Vector<float> slope = default, bend = default;
+        var slope = Vector<float>.Zero;
+        var bend = Vector<float>.Zero;
         var middle = Vector.Create(costs[Count / 2]);
         for (var k = 0; k < Count; k += Vector<float>.Count)
         {

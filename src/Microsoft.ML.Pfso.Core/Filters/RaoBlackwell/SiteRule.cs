@@ -9,10 +9,23 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class SiteRule
 {
-    // Under this variance, in units of the objective's reach, a smooth loss is a parabola across the particles, and three are enough.
+    // Under this variance, in units of the objective's reach, a smooth loss is a parabola across the particles, and
+    // three are enough.
     private const float NarrowVariance = 0.1f;
     private const int MostRounds = 24;
     private const int RowsAtOnce = 32;
+
+    // A row that has left its corner would otherwise stop resisting at once, and the next step would have no limit.
+    private const float KeptCornerPrecision = 0.3f;
+
+    // Particles are placed again, with a margin, unless this many deviations of the weighted score lie on the grid.
+    private const float CoveredDeviations = 3.5f;
+    private const float WidthMargin = 1.1f;
+    private const float EdgeOfGrid = ScoreParticles.Reach - (2 * ScoreParticles.Spacing);
+    private const float MostNarrowing = ScoreParticles.Spacing / 2;
+    private const float Widening = 2;
+
+    private const float LeastVarianceRatio = 1e-10f;
 
     private readonly float[] _labels = new float[Kernels.TileLength];
     private readonly float[] _variance = new float[Kernels.TileLength];
@@ -27,7 +40,9 @@ internal sealed class SiteRule
     /// <summary>Moves the block's sites a share <paramref name="damping"/> of the way to their new values.</summary>
     /// <param name="block">Rows whose held-out scores are up to date.</param>
     /// <param name="objective">The cost.</param>
-    /// <param name="blur">The variance added to every score, so that the particles of a well-known score still span something.</param>
+    /// <param name="blur">
+    /// The variance added to every score, so that the particles of a well-known score still span something.
+    /// </param>
     /// <param name="mostVariance">The widest that the particles may be spread.</param>
     /// <param name="damping">From 0 to 1.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -37,7 +52,8 @@ internal sealed class SiteRule
         objective.Code(block.Labels.AsSpan(0, block.Length), _labels);
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
-            (Vector.MinNative(new Vector<float>(sites.HeldOutVariance, i), Vector.Create(mostVariance)) + Vector.Create(blur)).CopyTo(_variance, i);
+            var variance = Vector.MinNative(new Vector<float>(sites.HeldOutVariance, i), Vector.Create(mostVariance));
+            (variance + Vector.Create(blur)).CopyTo(_variance, i);
         }
 
         var pending = objective.Shape >= LossShape.Smooth ? FitWithThreeParticles(block, objective) : TakeAll(block);
@@ -46,15 +62,16 @@ internal sealed class SiteRule
             pending = FitWithManyParticles(block, objective, blur, pending, round);
         }
 
-        // A row that has left its corner would otherwise stop resisting at once, and the next step would have no limit.
-        var kept = objective.Shape == LossShape.Cornered ? 0.3f : 0;
+        var kept = objective.Shape == LossShape.Cornered ? KeptCornerPrecision : 0;
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
             var precision = new Vector<float>(_precision, i);
-            var slope = new Vector<float>(_slope, i) - (precision * (new Vector<float>(sites.Score, i) - new Vector<float>(sites.HeldOutScore, i)));
-            precision = Vector.MaxNative(precision, kept * new Vector<float>(sites.Precision, i));
+            var shift = new Vector<float>(sites.Score, i) - new Vector<float>(sites.HeldOutScore, i);
+            var slope = new Vector<float>(_slope, i) - (precision * shift);
+            var lastPrecision = new Vector<float>(sites.Precision, i);
+            precision = Vector.MaxNative(precision, kept * lastPrecision);
             ((damping * slope) + ((1 - damping) * new Vector<float>(sites.Slope, i))).CopyTo(sites.Slope, i);
-            ((damping * precision) + ((1 - damping) * new Vector<float>(sites.Precision, i))).CopyTo(sites.Precision, i);
+            ((damping * precision) + ((1 - damping) * lastPrecision)).CopyTo(sites.Precision, i);
         }
     }
 
@@ -70,7 +87,9 @@ internal sealed class SiteRule
         return block.Count;
     }
 
-    /// <summary>Fits every row at the three Gauss-Hermite points, several rows to a vector, and lists those that need more.</summary>
+    /// <summary>
+    /// Fits every row at the three Gauss-Hermite points, several rows to a vector, and lists those that need more.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private int FitWithThreeParticles(RowBlock block, Objective objective)
     {
@@ -90,7 +109,10 @@ internal sealed class SiteRule
             _costs,
             block.Numbers.AsSpan(0, length));
 
-        var widest = objective.Shape == LossShape.Quadratic ? float.MaxValue : NarrowVariance * (float)(objective.Reach * objective.Reach);
+        var widest = objective.Shape == LossShape.Quadratic
+            ? float.MaxValue
+            : NarrowVariance * (float)(objective.Reach * objective.Reach);
+
         var pending = 0;
         for (var i = 0; i < length; i += Vector<float>.Count)
         {
@@ -100,7 +122,8 @@ internal sealed class SiteRule
             var gain = new Vector<float>(block.Weights, i) / step;
             var slope = (below - above) * gain * 0.5f;
             var precision = (below + above) * gain / step;
-            var done = Vector.IsFinite(slope + precision) & Vector.AsVectorSingle(Vector.LessThanOrEqual(new Vector<float>(_variance, i), Vector.Create(widest)));
+            var isNarrow = Vector.LessThanOrEqual(new Vector<float>(_variance, i), Vector.Create(widest));
+            var done = Vector.IsFinite(slope + precision) & Vector.AsVectorSingle(isNarrow);
             (slope & done).CopyTo(_slope, i);
             Vector.MaxNative(precision & done, Vector<float>.Zero).CopyTo(_precision, i);
             if (Vector.EqualsAny(Vector.AsVectorInt32(done), Vector<int>.Zero))
@@ -129,12 +152,18 @@ internal sealed class SiteRule
             {
                 var (row, centre, width) = _pending[first + r];
                 var deviation = MathF.Sqrt(_variance[row]);
-                ScoreParticles.Place(block.Sites.HeldOutScore[row] + (deviation * centre), deviation * width, _scores.AsSpan(r * Count, Count));
+                var middle = block.Sites.HeldOutScore[row] + (deviation * centre);
+                ScoreParticles.Place(middle, deviation * width, _scores.AsSpan(r * Count, Count));
                 _particleLabels.AsSpan(r * Count, Count).Fill(_labels[row]);
                 _numbers[r] = block.Numbers[row];
             }
 
-            objective.Evaluate(_scores.AsSpan(0, rows * Count), _particleLabels.AsSpan(0, rows * Count), _costs.AsSpan(0, rows * Count), _numbers.AsSpan(0, rows));
+            objective.Evaluate(
+                _scores.AsSpan(0, rows * Count),
+                _particleLabels.AsSpan(0, rows * Count),
+                _costs.AsSpan(0, rows * Count),
+                _numbers.AsSpan(0, rows));
+
             for (var r = 0; r < rows; r++)
             {
                 var placement = _pending[first + r];
@@ -145,10 +174,19 @@ internal sealed class SiteRule
                     continue;
                 }
 
-                // A built-in loss can only overflow, at a score that the next pass will move.
-                if (!TryMatchMoments(ref placement, costs, weight, blur, round == MostRounds) && (round < MostRounds || objective.Loss.Kind == LossKind.Custom))
+                if (TryMatchMoments(ref placement, costs, weight, blur, lastChance: round == MostRounds))
                 {
-                    _pending[left++] = round < MostRounds ? placement : throw Objective.NotANumber(objective.Subject, block.Numbers[placement.Row]);
+                    continue;
+                }
+
+                if (round < MostRounds)
+                {
+                    _pending[left++] = placement;
+                }
+                else if (objective.Loss.Kind == LossKind.Custom)
+                {
+                    // A built-in loss can only overflow, at a score that the next pass will move.
+                    throw Objective.NotANumber(objective.Subject, block.Numbers[placement.Row]);
                 }
             }
         }
@@ -157,8 +195,8 @@ internal sealed class SiteRule
     }
 
     /// <summary>
-    /// For a loss that is not convex, follows the loss as smoothed over the particles. Matching moments would bend the two
-    /// classes' losses differently, and so move the threshold that their prices set.
+    /// For a loss that is not convex, follows the loss as smoothed over the particles. Matching moments would bend the
+    /// two classes' losses differently, and so move the threshold that their prices set.
     /// </summary>
     private bool TrySmooth(int row, ReadOnlySpan<float> costs, float weight)
     {
@@ -173,7 +211,9 @@ internal sealed class SiteRule
         return true;
     }
 
-    /// <summary>Finds the parabola that gives the score the particles' mean and variance, or else a better placement.</summary>
+    /// <summary>
+    /// Finds the parabola that gives the score the particles' mean and variance, or else a better placement.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool TryMatchMoments(ref Placement placement, Span<float> costs, float weight, float blur, bool lastChance)
     {
@@ -181,21 +221,24 @@ internal sealed class SiteRule
         var (gridMean, gridVariance) = ScoreParticles.Weigh(costs, weight, centre, width);
         if (float.IsNaN(gridMean))
         {
-            placement = placement with { Width = 2 * width };
+            placement = placement with { Width = Widening * width };
             return false;
         }
 
         var mean = centre + (width * gridMean);
         var gridDeviation = MathF.Sqrt(float.MaxNative(gridVariance, 0));
-        var atEdge = Math.Abs(gridMean) > ScoreParticles.Reach - (2 * ScoreParticles.Spacing);
-        if (!lastChance && (atEdge || gridDeviation < ScoreParticles.Spacing || Math.Abs(gridMean) + (3.5f * gridDeviation) > ScoreParticles.Reach))
+        var atEdge = Math.Abs(gridMean) > EdgeOfGrid;
+        var isTooCoarse = gridDeviation < ScoreParticles.Spacing;
+        var isCutOff = Math.Abs(gridMean) + (CoveredDeviations * gridDeviation) > ScoreParticles.Reach;
+        if (!lastChance && (atEdge || isTooCoarse || isCutOff))
         {
-            placement = new Placement(row, mean, atEdge ? 2 * width : width * float.MaxNative(1.1f * gridDeviation, ScoreParticles.Spacing / 2));
+            var stretch = atEdge ? Widening : float.MaxNative(WidthMargin * gridDeviation, MostNarrowing);
+            placement = new Placement(row, mean, width * stretch);
             return false;
         }
 
         // A convex loss cannot widen the score, so a ratio above 1 is rounding.
-        var ratio = float.ClampNative(width * width * gridVariance, 1e-10f, 1);
+        var ratio = float.ClampNative(width * width * gridVariance, LeastVarianceRatio, 1);
         var total = _variance[row];
         var after = blur + (ratio * (total - blur));
         _precision[row] = (1 - ratio) / after;

@@ -4,19 +4,20 @@ using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>How far the scores moved in a pass, in units of the rows' precision.</summary>
-/// <param name="Size">Σ precision × step².</param>
-/// <param name="Agreement">Σ precision × step × the step before: negative when the passes oscillate.</param>
-internal readonly record struct Movement(double Size, double Agreement)
-{
-    public static Movement CutShort => new(double.PositiveInfinity, 0);
-
-    public bool WasCutShort => !double.IsFinite(Size);
-}
-
-/// <summary>The sweeps over a batch that go with each update of the Gaussian. Blocks are independent, so threads share them.</summary>
+/// <summary>
+/// The sweeps over a batch that go with each update of the Gaussian. Blocks are independent, so threads share them.
+/// </summary>
 internal sealed class Sweeps(Workers workers)
 {
+    // Rough counts of multiply-adds a row, which decide how many threads a sweep is worth.
+    private const int ProjectionWork = 16;
+    private const long NarrowSiteWork = 100;
+    private const long WideSiteWork = 1000;
+    private const long CostRiseWork = 50;
+
+    // Under this variance of a held-out score, three particles are likely to be enough.
+    private const double NarrowVariance = 0.02;
+
     private readonly SiteRule?[] _rules = new SiteRule?[Workers.MostLanes];
 
     /// <summary>Scores each row under the Gaussian, both with and without the row's own site.</summary>
@@ -24,7 +25,8 @@ internal sealed class Sweeps(Workers workers)
     {
         gaussian.Prepare(blocks[0]);
         var movements = new Movement[Workers.MostLanes];
-        workers.Run(blocks.Count, gaussian.WorkFor(blocks[0]) + (16 * Kernels.TileLength), (lane, start, end) =>
+        var work = gaussian.WorkFor(blocks[0]) + (ProjectionWork * Kernels.TileLength);
+        workers.Run(blocks.Count, work, (lane, start, end) =>
         {
             foreach (var block in blocks[start..end])
             {
@@ -37,10 +39,12 @@ internal sealed class Sweeps(Workers workers)
     }
 
     /// <summary>Fits each row's site again; see <see cref="SiteRule.Update"/>.</summary>
-    public void UpdateSites(ArraySegment<RowBlock> blocks, Objective objective, double blur, double mostVariance, double damping)
+    public void UpdateSites(
+        ArraySegment<RowBlock> blocks, Objective objective, double blur, double mostVariance, double damping)
     {
-        var isNarrow = objective.Shape >= LossShape.Smooth && blocks[0].Sites.HeldOutVariance[0] < 0.02;
-        workers.Run(blocks.Count, Kernels.TileLength * (isNarrow ? 100L : 1000L), (lane, start, end) =>
+        var isNarrow = objective.Shape >= LossShape.Smooth && blocks[0].Sites.HeldOutVariance[0] < NarrowVariance;
+        var work = Kernels.TileLength * (isNarrow ? NarrowSiteWork : WideSiteWork);
+        workers.Run(blocks.Count, work, (lane, start, end) =>
         {
             var rule = _rules[lane] ??= new SiteRule();
             foreach (var block in blocks[start..end])
@@ -51,11 +55,14 @@ internal sealed class Sweeps(Workers workers)
         });
     }
 
-    /// <summary>How much the rows' cost rises over a share of their last step. A cost that is not finite at its start does not count.</summary>
+    /// <summary>
+    /// How much the rows' cost rises over a share of their last step. A cost that is not finite at its start does not
+    /// count.
+    /// </summary>
     public double CostRise(ArraySegment<RowBlock> blocks, Objective objective, double share)
     {
         var rises = new double[Workers.MostLanes];
-        workers.Run(blocks.Count, Kernels.TileLength * 50L, (lane, start, end) =>
+        workers.Run(blocks.Count, Kernels.TileLength * CostRiseWork, (lane, start, end) =>
         {
             foreach (var block in blocks[start..end])
             {
@@ -91,7 +98,8 @@ internal sealed class Sweeps(Workers workers)
         var sites = block.Sites;
         block.Multiply(gaussian.SingleMean, sites.HeldOutScore);
         gaussian.HeldOutVariances(block, sites.HeldOutVariance);
-        Vector<float> size = default, agreement = default;
+        var size = Vector<float>.Zero;
+        var agreement = Vector<float>.Zero;
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
             var score = new Vector<float>(sites.HeldOutScore, i);
