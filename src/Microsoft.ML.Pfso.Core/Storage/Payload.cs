@@ -9,8 +9,10 @@ internal static class Payload
     private const int Version = 2;
     private const int HeaderLength = 8;
     private const int ChecksumLength = 4;
+    private const int UsualLength = 256;
 
-    public static byte[] Write(ReadOnlySpan<byte> tag, Action<PayloadWriter> writeBody, int expectedLength = 256)
+    public static byte[] Write(
+        ReadOnlySpan<byte> tag, Action<PayloadWriter> writeBody, int expectedLength = UsualLength)
     {
         using var stream = new MemoryStream(expectedLength);
         using var writer = new PayloadWriter(stream);
@@ -24,18 +26,42 @@ internal static class Payload
     /// <exception cref="InvalidDataException">The payload is damaged, or from a newer release.</exception>
     public static T Read<T>(byte[] bytes, ReadOnlySpan<byte> tag, string subject, Func<PayloadReader, T> readBody)
     {
-        var bodyLength = bytes.Length - HeaderLength - ChecksumLength;
-        if (bodyLength < 0 || !bytes.AsSpan().StartsWith(tag))
+        CheckEnvelope(bytes, tag, subject);
+        var version = ReadVersion(bytes.AsSpan(tag.Length), subject);
+        var body = new MemoryStream(bytes, HeaderLength, bytes.Length - HeaderLength - ChecksumLength);
+        using var reader = new PayloadReader(body, subject, version);
+        try
+        {
+            var value = readBody(reader);
+            reader.Check(reader.Remaining == 0, "it has bytes left over");
+            return value;
+        }
+        catch (EndOfStreamException)
+        {
+            throw Damaged(subject, "it ends early");
+        }
+    }
+
+    public static InvalidDataException Damaged(string subject, string reason) =>
+        new($"The stored {subject} is damaged: {reason}. Restore it from a copy, or train again.");
+
+    private static void CheckEnvelope(byte[] bytes, ReadOnlySpan<byte> tag, string subject)
+    {
+        if (bytes.Length < HeaderLength + ChecksumLength || !bytes.AsSpan().StartsWith(tag))
         {
             throw Damaged(subject, "it does not start as one should");
         }
 
-        if (Crc32.HashToUInt32(bytes.AsSpan(..^ChecksumLength)) != BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(^ChecksumLength)))
+        var checksum = BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(^ChecksumLength));
+        if (Crc32.HashToUInt32(bytes.AsSpan(..^ChecksumLength)) != checksum)
         {
             throw Damaged(subject, "its checksum does not match");
         }
+    }
 
-        var version = BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(tag.Length));
+    private static int ReadVersion(ReadOnlySpan<byte> bytes, string subject)
+    {
+        var version = BinaryPrimitives.ReadUInt32LittleEndian(bytes);
         if (version == 0)
         {
             throw Damaged(subject, "its version is 0");
@@ -45,20 +71,10 @@ internal static class Payload
         {
             throw new InvalidDataException(
                 FormattableString.Invariant($"The stored {subject} has format version {version}, ")
-                + FormattableString.Invariant($"and this release reads up to version {Version}. Update the Pfso packages."));
+                + FormattableString.Invariant($"and this release reads up to version {Version}. ")
+                + "Update the Pfso packages.");
         }
 
-        using var reader = new PayloadReader(new MemoryStream(bytes, HeaderLength, bodyLength), subject, (int)version);
-        try
-        {
-            var value = readBody(reader);
-            return reader.Remaining == 0 ? value : throw Damaged(subject, "it has bytes left over");
-        }
-        catch (EndOfStreamException)
-        {
-            throw Damaged(subject, "it ends early");
-        }
+        return (int)version;
     }
-
-    public static InvalidDataException Damaged(string subject, string reason) => new($"The stored {subject} is damaged: {reason}. Restore it from a copy, or train again.");
 }

@@ -1,10 +1,19 @@
 using System.Numerics.Tensors;
+using static Microsoft.ML.Pfso.PayloadReader;
 
 namespace Microsoft.ML.Pfso;
 
 /// <summary>The bytes of the parts that posteriors, checkpoints and shard messages have in common.</summary>
 internal static class PayloadParts
 {
+    // A stored number beyond these bounds is damage.
+    private const double LeastBalance = 1e-3;
+    private const float LeastSpread = 1e-31f;
+    private const double LeastPriorScale = 1e-12;
+    private const double LargestPriorScale = 1e12;
+    private const double LeastUnitWidth = 1e-30;
+    private const float LeastPriorVariance = 1e-30f;
+
     public static void Write(this PayloadWriter writer, Tuning tuning)
     {
         writer.WriteNumbers(tuning.Centre, tuning.Scale, tuning.Temperature, tuning.Noise, tuning.Balance);
@@ -15,11 +24,11 @@ internal static class PayloadParts
     public static Tuning ReadTuning(this PayloadReader reader)
     {
         var tuning = new Tuning(
-            Centre: reader.ReadNumber(-1e100, 1e100),
-            Scale: reader.ReadNumber(1e-100, 1e100),
+            Centre: reader.ReadNumber(-LargestFactor, LargestFactor),
+            Scale: reader.ReadNumber(LeastDivisor, LargestFactor),
             Temperature: reader.ReadPositive(),
             Noise: reader.ReadPositive(),
-            Balance: reader.ReadNumber(1e-3, 1),
+            Balance: reader.ReadNumber(LeastBalance, 1),
             Shape: (LossShape)reader.ReadByte(),
             HasLink: reader.Version > 1 && reader.ReadBoolean());
 
@@ -27,9 +36,13 @@ internal static class PayloadParts
         return tuning;
     }
 
-    public static void Write(this PayloadWriter writer, Residuals residuals) => writer.WriteNumbers(residuals.Weight, residuals.Mean, residuals.Variance);
+    public static void Write(this PayloadWriter writer, Residuals residuals) =>
+        writer.WriteNumbers(residuals.Weight, residuals.Mean, residuals.Variance);
 
-    public static Residuals ReadResiduals(this PayloadReader reader) => new(reader.ReadNumber(0), reader.ReadNumber(-1e100, 1e100), reader.ReadNumber(0, 1e100));
+    public static Residuals ReadResiduals(this PayloadReader reader) => new(
+        Weight: reader.ReadNumber(0),
+        Mean: reader.ReadNumber(-LargestFactor, LargestFactor),
+        Variance: reader.ReadNumber(0, LargestFactor));
 
     public static void Write(this PayloadWriter writer, Scaling scaling)
     {
@@ -41,7 +54,8 @@ internal static class PayloadParts
     {
         var centres = reader.ReadNumbers<float>();
         var spreads = reader.ReadNumbers<float>(centres.Length);
-        reader.Check(centres.Length > 0 && spreads.All(spread => spread is 0 or >= 1e-31f), "its scaling is not valid");
+        var spreadsAreValid = spreads.All(spread => spread is 0 or >= LeastSpread);
+        reader.Check(centres.Length > 0 && spreadsAreValid, "its scaling is not valid");
         return new Scaling(centres, spreads);
     }
 
@@ -57,8 +71,17 @@ internal static class PayloadParts
         var isFull = reader.ReadBoolean();
         var mean = reader.ReadNumbers<double>(size);
         var precision = reader.ReadNumbers<double>(isFull ? (long)size * size : size);
-        reader.Check(TensorPrimitives.MaxMagnitude<double>(mean) is > -1e100 and < 1e100, "a weight is out of range");
-        reader.Check(Enumerable.Range(0, size).All(j => precision[isFull ? j * (size + 1) : j] is > 1e-100 and < 1e100), "a precision is out of range");
+
+        var extremeWeight = TensorPrimitives.MaxMagnitude<double>(mean);
+        reader.Check(extremeWeight is > -LargestFactor and < LargestFactor, "a weight is out of range");
+
+        var diagonalStride = isFull ? size + 1 : 1;
+        for (var j = 0; j < size; j++)
+        {
+            var isInRange = precision[j * diagonalStride] is > LeastDivisor and < LargestFactor;
+            reader.Check(isInRange, "a precision is out of range");
+        }
+
         return isFull ? new FullGaussian(mean, precision) : new DiagonalGaussian(mean, precision);
     }
 
@@ -74,14 +97,15 @@ internal static class PayloadParts
     public static Prior ReadPrior(this PayloadReader reader, Gaussian like)
     {
         var isLearnt = reader.ReadBoolean();
-        var width = reader.ReadNumber(1e-12, 1e12);
-        var unitWidth = reader.ReadNumber(1e-30, 1e12);
-        var biasVariance = reader.ReadNumber(1e-12, 1e12);
+        var width = reader.ReadNumber(LeastPriorScale, LargestPriorScale);
+        var unitWidth = reader.ReadNumber(LeastUnitWidth, LargestPriorScale);
+        var biasVariance = reader.ReadNumber(LeastPriorScale, LargestPriorScale);
         var mean = reader.ReadNumbers<double>();
         var variances = reader.ReadNumbers<float>();
         reader.Check(mean.Length == 0 || mean.Length == like.Size, "its prior's mean has the wrong length");
         reader.Check(variances.Length == 0 || variances.Length == like.Size - 1, "its prior has the wrong length");
-        reader.Check(Array.TrueForAll(variances, variance => variance > 1e-30f), "a prior variance is out of range");
+        var variancesAreInRange = Array.TrueForAll(variances, variance => variance > LeastPriorVariance);
+        reader.Check(variancesAreInRange, "a prior variance is out of range");
         return new Prior(mean.Length > 0 ? mean : new double[like.Size], width, like is FullGaussian)
         {
             IsLearnt = isLearnt,
@@ -117,9 +141,16 @@ internal static class PayloadParts
         }
     }
 
-    public static Scatter? ReadScatter(this PayloadReader reader, Gaussian like) => reader.ReadBoolean()
-        ? new Scatter(Matrix: reader.ReadNumbers<double>((long)like.Size * like.Size), Squares: reader.ReadNumber(0))
-        : null;
+    public static Scatter? ReadScatter(this PayloadReader reader, Gaussian like)
+    {
+        if (!reader.ReadBoolean())
+        {
+            return null;
+        }
+
+        var matrix = reader.ReadNumbers<double>((long)like.Size * like.Size);
+        return new Scatter(matrix, Squares: reader.ReadNumber(0));
+    }
 
     public static void Write(this PayloadWriter writer, Factor factor)
     {

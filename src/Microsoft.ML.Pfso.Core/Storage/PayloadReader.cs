@@ -6,9 +6,20 @@ using System.Text;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Reads what <see cref="PayloadWriter"/> wrote. It trusts no count or number, since a checksum can be forged.</summary>
+/// <summary>
+/// Reads what <see cref="PayloadWriter"/> wrote. It trusts no count or number, since a checksum can be forged.
+/// </summary>
 internal sealed class PayloadReader(Stream stream, string subject, int version) : BinaryReader(stream)
 {
+    /// <summary>The bound on a number that is multiplied by others, so that the products stay finite.</summary>
+    public const double LargestFactor = 1e100;
+
+    /// <summary>The same for a number that divides others.</summary>
+    public const double LeastDivisor = 1e-100;
+
+    private const double LargestNumber = 1e300;
+    private const double LeastPositive = 1e-300;
+
     /// <summary>The format version that the payload was written in.</summary>
     public int Version => version;
 
@@ -26,7 +37,8 @@ internal sealed class PayloadReader(Stream stream, string subject, int version) 
         where T : unmanaged
     {
         var count = ReadInt32();
-        Check(count >= 0 && (long)count * Unsafe.SizeOf<T>() <= Remaining, "an array is longer than the bytes that follow");
+        var fits = count >= 0 && (long)count * Unsafe.SizeOf<T>() <= Remaining;
+        Check(fits, "an array is longer than the bytes that follow");
         var values = new T[count];
         BaseStream.ReadExactly(MemoryMarshal.AsBytes(values.AsSpan()));
         return values;
@@ -44,14 +56,14 @@ internal sealed class PayloadReader(Stream stream, string subject, int version) 
 
     public string ReadText() => Encoding.UTF8.GetString(ReadArray<byte>());
 
-    public double ReadNumber(double lowest = -1e300, double highest = 1e300)
+    public double ReadNumber(double lowest = -LargestNumber, double highest = LargestNumber)
     {
         var value = ReadDouble();
         Check(value >= lowest && value <= highest, "a number is out of range");
         return value;
     }
 
-    public double ReadPositive() => ReadNumber(1e-300);
+    public double ReadPositive() => ReadNumber(LeastPositive);
 
     public long ReadCount()
     {

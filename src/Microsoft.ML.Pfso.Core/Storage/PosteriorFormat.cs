@@ -3,14 +3,24 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The bytes of a posterior and of a training summary, as docs/format.md describes them.</summary>
 internal static class PosteriorFormat
 {
+    // Enough room, as a rule, that the buffer need not grow.
+    private const int FixedBytes = 8192;
+    private const int BytesPerWeight = 20;
+
+    private const double InfiniteFreedom = -1;
+    private const double LeastSlope = 1e-30;
+    private const double LargestSlope = 1e30;
+
     public static byte[] Write(PosteriorState state)
     {
         var matrices = state.ExcessScatter is null ? 1 : 2;
-        var expectedLength = 8192 + (20 * state.Gaussian.Size) + (8 * matrices * state.Gaussian.Precision.Length);
+        var matrixBytes = sizeof(double) * matrices * state.Gaussian.Precision.Length;
+        var expectedLength = FixedBytes + (BytesPerWeight * state.Gaussian.Size) + matrixBytes;
         return Payload.Write("PFSO"u8, writer => Write(writer, state), expectedLength);
     }
 
-    public static PosteriorState ReadPosterior(byte[] bytes) => Payload.Read(bytes, "PFSO"u8, "posterior", ReadPosterior);
+    public static PosteriorState ReadPosterior(byte[] bytes) =>
+        Payload.Read(bytes, "PFSO"u8, "posterior", ReadPosterior);
 
     public static byte[] Write(TrainingSummary summary) => Payload.Write("PFSS"u8, writer =>
     {
@@ -25,7 +35,8 @@ internal static class PosteriorFormat
         writer.WriteText(string.Join('\0', summary.Warnings));
     });
 
-    public static TrainingSummary ReadSummary(byte[] bytes) => Payload.Read(bytes, "PFSS"u8, "training summary", ReadSummary);
+    public static TrainingSummary ReadSummary(byte[] bytes) =>
+        Payload.Read(bytes, "PFSS"u8, "training summary", ReadSummary);
 
     private static TrainingSummary ReadSummary(PayloadReader reader) => new()
     {
@@ -44,14 +55,15 @@ internal static class PosteriorFormat
     {
         writer.WriteText(state.LossName);
         writer.Write(state.RowsSeen);
-        writer.WriteNumbers(state.TotalWeight, double.IsFinite(state.Freedom) ? state.Freedom : -1);
+        writer.WriteNumbers(state.TotalWeight, double.IsFinite(state.Freedom) ? state.Freedom : InfiniteFreedom);
         writer.Write(state.Tuning);
         writer.Write(state.Residuals);
         writer.Write(state.IsBinary);
         if (state.Calibration is { } line)
         {
             writer.Write(line.IsLogit);
-            writer.WriteNumbers(line.FittedSlope, line.Offset, line.SlopePrecision, line.CrossPrecision, line.OffsetPrecision);
+            writer.WriteNumbers(line.FittedSlope, line.Offset);
+            writer.WriteNumbers(line.SlopePrecision, line.CrossPrecision, line.OffsetPrecision);
         }
 
         writer.WriteArray<ulong>(state.Origins);
@@ -73,7 +85,7 @@ internal static class PosteriorFormat
         var lossName = reader.ReadText();
         var rowsSeen = reader.ReadCount();
         var totalWeight = reader.ReadNumber(0);
-        var freedom = reader.ReadNumber(-1);
+        var freedom = reader.ReadNumber(InfiniteFreedom);
         var tuning = reader.ReadTuning();
         var residuals = reader.ReadResiduals();
         var calibration = ReadCalibration(reader);
@@ -98,7 +110,8 @@ internal static class PosteriorFormat
             HasSurveyWeights = reader.ReadBoolean(),
         };
 
-        reader.Check(!state.IsBinary || state.Labels.Points is [{ Label: -1 }, { Label: 1 }], "it lacks its two classes");
+        var hasBothClasses = state.Labels.Points is [{ Label: -1 }, { Label: 1 }];
+        reader.Check(!state.IsBinary || hasBothClasses, "it lacks its two classes");
         return state;
     }
 
@@ -111,7 +124,7 @@ internal static class PosteriorFormat
         var lossName = reader.ReadText();
         var rowsSeen = reader.ReadCount();
         var totalWeight = reader.ReadNumber(0);
-        var priorWidth = reader.ReadNumber(1e-100, 1e100);
+        var priorWidth = reader.ReadNumber(PayloadReader.LeastDivisor, PayloadReader.LargestFactor);
         var tuning = reader.ReadTuning();
         var hasOneClass = reader.ReadBoolean();
         var residuals = reader.ReadResiduals();
@@ -124,6 +137,10 @@ internal static class PosteriorFormat
         var hasLink = calibration is null && tuning.Shape == LossShape.Smooth && residuals.Variance == 0;
         var oneClassShare = gaussian.Mean[^1] > 0 ? 1 : 0;
         var positiveWeight = totalWeight * (hasOneClass ? oneClassShare : 0.5);
+        var labels = calibration is null
+            ? LabelSummary.Empty
+            : LabelSummary.OfClasses(totalWeight - positiveWeight, positiveWeight);
+
         return new PosteriorState
         {
             LossName = lossName,
@@ -137,7 +154,7 @@ internal static class PosteriorFormat
             Scaling = scaling,
             Gaussian = gaussian,
             Prior = new Prior(new double[scaling.Size], priorWidth, gaussian is FullGaussian),
-            Labels = calibration is null ? LabelSummary.Empty : LabelSummary.OfClasses(totalWeight - positiveWeight, positiveWeight),
+            Labels = labels,
             ExcessScatter = null,
             HasSurveyWeights = false,
         };
@@ -152,7 +169,7 @@ internal static class PosteriorFormat
 
         return new Calibration(
             IsLogit: reader.ReadBoolean(),
-            FittedSlope: reader.ReadNumber(1e-30, 1e30),
+            FittedSlope: reader.ReadNumber(LeastSlope, LargestSlope),
             Offset: reader.ReadNumber(),
             SlopePrecision: reader.ReadPositive(),
             CrossPrecision: reader.ReadNumber(),

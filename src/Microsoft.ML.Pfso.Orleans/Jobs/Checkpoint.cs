@@ -23,7 +23,8 @@ internal sealed record Checkpoint(JobSpec Job, string[] Shards, int[] Used, byte
         var shards = reader.ReadText().Split(NameSeparator);
         var used = reader.ReadArray<int>();
         var schema = reader.ReadArray<byte>();
-        var fit = reader.ReadShardedFit(job.Columns.IsBinary, learnsPrior: job.PriorWidth is null, job.DiscountWildRows);
+        var learnsPrior = job.PriorWidth is null;
+        var fit = reader.ReadShardedFit(job.Columns.IsBinary, learnsPrior, job.DiscountWildRows);
 
         var eachHasAFactor = used.Length == fit.Rows.Length;
         var eachHasAName = used.All(position => position >= 0 && position < shards.Length);

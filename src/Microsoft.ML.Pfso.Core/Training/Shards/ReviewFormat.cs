@@ -1,13 +1,16 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The bytes of a shard's review. Its sums may be infinite, since that is what an audit is there to find.</summary>
+/// <summary>
+/// The bytes of a shard's review. Its sums may be infinite, since that is what an audit is there to find.
+/// </summary>
 internal static class ReviewFormat
 {
     public static void Write(PayloadWriter writer, ShardReview review)
     {
         // Most of a histogram is empty.
         var cells = review.HeldOut.Cells;
-        ushort[] used = [.. Enumerable.Range(0, cells.Length).Where(cell => cells[cell] != 0).Select(cell => (ushort)cell)];
+        var usedCells = Enumerable.Range(0, cells.Length).Where(cell => cells[cell] != 0);
+        ushort[] used = [.. usedCells.Select(cell => (ushort)cell)];
         writer.WriteArray<ushort>(used);
         writer.WriteArray<double>(Array.ConvertAll(used, cell => cells[cell]));
 

@@ -1,6 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The work done where a shard's rows are. It keeps nothing between calls, so any machine can redo it.</summary>
+/// <summary>
+/// The work done where a shard's rows are. It keeps nothing between calls, so any machine can redo it.
+/// </summary>
 internal static class Shard
 {
     /// <summary>For a store with at least one row.</summary>
@@ -32,7 +34,8 @@ internal static class Shard
             return reply;
         }
 
-        var audit = Audit.Of(source, head, objective, round.Posterior, Rivals.For(objective, round.Labels, start: null));
+        var rivals = Rivals.For(objective, round.Labels, start: null);
+        var audit = Audit.Of(source, head, objective, round.Posterior, rivals);
         var hasTrial = round.Kind == RoundKind.Trial && stream.Discounted > 0;
         var findings = hasTrial ? WildTrial.Run(source, filter, objective, round.Posterior) : [];
         return reply with { Review = new ShardReview(tally.HeldOut, audit, findings) };

@@ -57,7 +57,8 @@ internal sealed record ShardRound
 /// <param name="RealNoise">The same for the job's own loss, while a stand-in is being fitted.</param>
 /// <param name="Discounted">The rows that hold a wild value.</param>
 /// <param name="Review">What a review asks for.</param>
-internal sealed record ShardReply(Factor Factor, RowSums Sums, NoiseSums RealNoise, long Discounted, ShardReview? Review);
+internal sealed record ShardReply(
+    Factor Factor, RowSums Sums, NoiseSums RealNoise, long Discounted, ShardReview? Review);
 
 /// <summary>A shard's report on a settled posterior.</summary>
 /// <param name="HeldOut">For calibration.</param>

@@ -4,8 +4,8 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// A fit over shards between two rounds: expectation propagation, with one factor a shard. Each round replaces every
-/// shard's factor, so a shard that is run twice still counts once. It runs the stages of <see cref="TrainingRun"/> in the
-/// same order, with rounds in place of the pilot's passes, and knows nothing of how the shards are reached.
+/// shard's factor, so a shard that is run twice still counts once. It runs the stages of <see cref="TrainingRun"/> in
+/// the same order, with rounds in place of the pilot's passes, and knows nothing of how the shards are reached.
 /// </summary>
 internal sealed record ShardedFit
 {
@@ -88,17 +88,19 @@ internal sealed record ShardedFit
     }
 
     /// <summary>The result, given the replies of the last round.</summary>
-    public (PosteriorState State, TrainingSummary Summary) Conclude(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    public (PosteriorState State, TrainingSummary Summary) Conclude(
+        IReadOnlyList<ShardReply> replies, TrainingSettings settings)
     {
         var belief = BeliefNow(settings);
         var reviews = replies.Select(reply => reply.Review!).ToArray();
+        var heldOut = ScoreHistogram.Sum(reviews.Select(review => review.HeldOut));
         return new Conclusion
         {
             Trainer = settings.Method.Name,
             LossName = settings.Loss.Name,
             Scaling = Round.Scaling,
             Belief = belief,
-            Estimate = new Estimate(belief.Posterior, belief.Objective, ScoreHistogram.Sum(reviews.Select(r => r.HeldOut))),
+            Estimate = new Estimate(belief.Posterior, belief.Objective, heldOut),
             Sums = SumsOf(replies),
             Labels = Round.Labels,
             History = History.None,
@@ -116,21 +118,25 @@ internal sealed record ShardedFit
         }.Draw();
     }
 
-    /// <summary>Diagonal factors hide what correlated features share, so each shard would correct one error in full.</summary>
+    /// <summary>
+    /// Diagonal factors hide what correlated features share, so each shard would correct one error in full.
+    /// </summary>
     private static Settling FirstSettling(Prior prior, int shards) =>
         new(prior.IsFull ? 1 : Math.Max(1.0 / shards, Settling.LeastDamping));
 
     private static RowSums SumsOf(IReadOnlyList<ShardReply> replies) =>
         replies.Aggregate(RowSums.None, (sum, reply) => sum + reply.Sums);
 
-    private static Belief Recombined(Belief belief) => belief with { Posterior = belief.Posterior.With(belief.Start()) };
+    private static Belief Recombined(Belief belief) =>
+        belief with { Posterior = belief.Posterior.With(belief.Start()) };
 
-    private Belief BeliefNow(TrainingSettings settings) => new(Round.ObjectiveFor(settings), Prior, Round.Posterior, Round.TotalWeight)
-    {
-        Anchor = Anchor,
-        PriorStride = PriorStride,
-        NoiseStride = NoiseStride,
-    };
+    private Belief BeliefNow(TrainingSettings settings) =>
+        new(Round.ObjectiveFor(settings), Prior, Round.Posterior, Round.TotalWeight)
+        {
+            Anchor = Anchor,
+            PriorStride = PriorStride,
+            NoiseStride = NoiseStride,
+        };
 
     private ShardedFit With(Belief belief) => this with
     {
@@ -180,8 +186,12 @@ internal sealed record ShardedFit
     {
         // Both steps are measured by the posterior as it now is, which early rounds change a great deal.
         var weighted = posterior.PrecisionTimes(step);
-        var movement = new Movement(TensorPrimitives.Dot<double>(weighted, step), TensorPrimitives.Dot<double>(weighted, LastStep));
-        var before = Settling with { LastSize = TensorPrimitives.Dot<double>(posterior.PrecisionTimes(LastStep), LastStep) };
+        var movement = new Movement(
+            Size: TensorPrimitives.Dot<double>(weighted, step),
+            Agreement: TensorPrimitives.Dot<double>(weighted, LastStep));
+
+        var lastSize = TensorPrimitives.Dot<double>(posterior.PrecisionTimes(LastStep), LastStep);
+        var before = Settling with { LastSize = lastSize };
         return before.After(movement, Prior.IsFull ? 1 : MostDiagonalDamping);
     }
 
@@ -192,7 +202,12 @@ internal sealed record ShardedFit
             return this with { Round = Round with { Kind = RoundKind.Trial }, HasTriedWildRows = true };
         }
 
-        return Round.StandIn is null ? this with { Round = Round with { Kind = RoundKind.Review } } : HandOver(replies, settings);
+        if (Round.StandIn is not null)
+        {
+            return HandOver(replies, settings);
+        }
+
+        return this with { Round = Round with { Kind = RoundKind.Review } };
     }
 
     private ShardedFit AfterReview(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
@@ -218,10 +233,14 @@ internal sealed record ShardedFit
         restated = restated with { Posterior = restated.Posterior.With(restated.Posterior.Mean, precision) };
         var gap = restated.Posterior.ToFactor() - restated.Start() - rows;
         factors = [.. factors.Zip(Rows, (factor, count) => factor.Plus(gap, (double)count / Weights.Count))];
-        return (With(restated) with { Round = Round.With(restated) with { Reading = verdict.Reading } }).Restarted(factors);
+        var round = Round.With(restated) with { Reading = verdict.Reading };
+        var trusting = With(restated) with { Round = round };
+        return trusting.Restarted(factors);
     }
 
-    /// <summary>The stand-in's factors are kept, turned to agree with the anchor, so that no shard starts out alone.</summary>
+    /// <summary>
+    /// The stand-in's factors are kept, turned to agree with the anchor, so that no shard starts out alone.
+    /// </summary>
     private ShardedFit HandOver(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
     {
         var realNoise = replies.Aggregate(default(NoiseSums), (sum, reply) => sum + reply.RealNoise);
@@ -229,8 +248,8 @@ internal sealed record ShardedFit
         var posterior = Round.Posterior.WithMean(anchored.Posterior.Mean);
         var rows = posterior.ToFactor() - anchored.Start();
         var real = this with { Round = Round with { StandIn = null } };
-        return real.With(anchored with { Posterior = posterior })
-            .Restarted(Array.ConvertAll(Rows, count => rows.Times((double)count / Weights.Count)));
+        var factors = Array.ConvertAll(Rows, count => rows.Times((double)count / Weights.Count));
+        return real.With(anchored with { Posterior = posterior }).Restarted(factors);
     }
 
     private ShardedFit Restarted(Factor[] factors) => this with

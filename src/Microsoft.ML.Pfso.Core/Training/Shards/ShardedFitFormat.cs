@@ -3,11 +3,19 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The bytes of a sharded fit in a checkpoint, as docs/format.md describes them.</summary>
 internal static class ShardedFitFormat
 {
+    // A stored number beyond these bounds is damage.
+    private const double LongestStride = 1e3;
+    private const double LeastDamping = 1e-3;
+
     public static void Write(this PayloadWriter writer, ShardedFit fit)
     {
         writer.Write(fit.Round);
         writer.WriteArray<long>(fit.Rows);
-        Array.ForEach(fit.Factors, writer.Write);
+        foreach (var factor in fit.Factors)
+        {
+            writer.Write(factor);
+        }
+
         writer.Write(fit.Weights);
         writer.Write(fit.Skipped);
         writer.Write(fit.Prior);
@@ -28,7 +36,8 @@ internal static class ShardedFitFormat
     }
 
     /// <summary>Reads a fit of any version. Version 1 leaves to the job's options what the last three say.</summary>
-    public static ShardedFit ReadShardedFit(this PayloadReader reader, bool isBinary, bool learnsPrior, bool discountsWildRows)
+    public static ShardedFit ReadShardedFit(
+        this PayloadReader reader, bool isBinary, bool learnsPrior, bool discountsWildRows)
     {
         if (reader.Version == 1)
         {
@@ -41,7 +50,7 @@ internal static class ShardedFitFormat
         {
             Round = round,
             Rows = rows,
-            Factors = Array.ConvertAll(rows, _ => reader.ReadFactor(round.Posterior)),
+            Factors = ReadFactors(reader, rows.Length, round.Posterior),
             Weights = reader.ReadRowWeights(),
             Skipped = reader.ReadCount(),
             Prior = reader.ReadPrior(round.Posterior),
@@ -66,7 +75,7 @@ internal static class ShardedFitFormat
         {
             Round = round,
             Rows = rows,
-            Factors = Array.ConvertAll(rows, _ => reader.ReadFactor(round.Posterior)),
+            Factors = ReadFactors(reader, rows.Length, round.Posterior),
             Weights = new RowWeights(count, round.TotalWeight, round.TotalWeight * round.TotalWeight / count),
             Skipped = reader.ReadCount(),
             Prior = new Prior(new double[size], Width: reader.ReadPositive(), round.Posterior is FullGaussian)
@@ -101,7 +110,19 @@ internal static class ShardedFitFormat
         };
     }
 
-    private static Stride ReadStride(PayloadReader reader) => new(Length: reader.ReadNumber(0, 1e3), LastStep: reader.ReadNumber());
+    private static Factor[] ReadFactors(PayloadReader reader, int count, Gaussian like)
+    {
+        var factors = new Factor[count];
+        for (var shard = 0; shard < count; shard++)
+        {
+            factors[shard] = reader.ReadFactor(like);
+        }
 
-    private static double ReadDamping(PayloadReader reader) => reader.ReadNumber(1e-3, 1);
+        return factors;
+    }
+
+    private static Stride ReadStride(PayloadReader reader) =>
+        new(Length: reader.ReadNumber(0, LongestStride), LastStep: reader.ReadNumber());
+
+    private static double ReadDamping(PayloadReader reader) => reader.ReadNumber(LeastDamping, 1);
 }
