@@ -1,28 +1,61 @@
+using ScorePoint = (double Score, bool IsPositive, double Weight);
+
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// The line that turns a filter's score into a log of odds, fitted to held-out scores. It keeps the precision of its two
-/// numbers, so that later rows can refine it.
+/// The line that turns a filter's score into a log of odds, fitted to held-out scores. It keeps the precision of its
+/// two numbers, so that later rows can refine it.
 /// </summary>
-/// <param name="IsLogit">The score is a log of odds already, so there is no offset, and the slope must earn its place.</param>
+/// <param name="IsLogit">
+/// The score is a log of odds already, so there is no offset, and the slope must earn its place.
+/// </param>
 /// <param name="FittedSlope">The slope that fits best.</param>
 /// <param name="Offset">The log of odds at a score of 0.</param>
 /// <param name="SlopePrecision">The precision matrix's entry for the slope.</param>
 /// <param name="CrossPrecision">Its entry for both.</param>
 /// <param name="OffsetPrecision">Its entry for the offset.</param>
-internal sealed record Calibration(bool IsLogit, double FittedSlope, double Offset, double SlopePrecision, double CrossPrecision, double OffsetPrecision)
+internal sealed record Calibration(
+    bool IsLogit,
+    double FittedSlope,
+    double Offset,
+    double SlopePrecision,
+    double CrossPrecision,
+    double OffsetPrecision)
 {
     // The score's sign is the loss's decision, so the slope stays positive even when held-out scores say nothing.
     private const double LeastSlopeOfAny = 0.01;
 
-    /// <summary>The slope in use. By Akaike's rule, a log of odds is only rescaled when that gains more than one nat.</summary>
-    public double Slope => IsLogit && (FittedSlope - 1) * (FittedSlope - 1) * SlopePrecision < 2 ? 1 : FittedSlope;
+    // The precisions of the belief before any scores are seen.
+    private const double VaguePrecision = 0.04;
+    private const double LogitSlopePrecision = 1;
 
-    /// <summary>A log of odds is never scaled down: its weights have intervals, which must keep holding the truth.</summary>
+    private const int MostNewtonSteps = 50;
+    private const double LeastStepShare = 1e-4;
+
+    // In nats.
+    private const double LeastGainToContinue = 1e-3;
+    private const double LeastGainToRescale = 1;
+
+    /// <summary>
+    /// The slope in use. By Akaike's rule, a log of odds is only rescaled when that gains more than one nat.
+    /// </summary>
+    public double Slope => IsLogit && RescalingGain < LeastGainToRescale ? 1 : FittedSlope;
+
+    private double RescalingGain => (FittedSlope - 1) * (FittedSlope - 1) * SlopePrecision / 2;
+
+    /// <summary>
+    /// A log of odds is never scaled down: its weights have intervals, which must keep holding the truth.
+    /// </summary>
     private double LeastSlope => IsLogit ? 1 : LeastSlopeOfAny;
 
     /// <summary>What is believed before any scores are seen.</summary>
-    public static Calibration Initial(bool isLogit) => new(isLogit, 1, 0, isLogit ? 1 : 0.04, 0, 0.04);
+    public static Calibration Initial(bool isLogit) => new(
+        isLogit,
+        FittedSlope: 1,
+        Offset: 0,
+        SlopePrecision: isLogit ? LogitSlopePrecision : VaguePrecision,
+        CrossPrecision: 0,
+        OffsetPrecision: VaguePrecision);
 
     /// <summary>The calibration of several models' product.</summary>
     public static Calibration Pool(IReadOnlyList<Calibration> parts) => new(
@@ -50,18 +83,12 @@ internal sealed record Calibration(bool IsLogit, double FittedSlope, double Offs
         var points = scores.Points();
         var current = this;
         var cost = Cost(points, FittedSlope, Offset);
-        for (var iteration = 0; iteration < 50; iteration++)
+        for (var iteration = 0; iteration < MostNewtonSteps; iteration++)
         {
-            (current, var slopeStep, var offsetStep) = NewtonStep(points, current.FittedSlope, current.Offset);
-            var gain = 0.0;
-            for (var share = 1.0; gain <= 0 && share > 1e-4; share /= 2)
-            {
-                var (slope, offset) = (Math.Max(current.FittedSlope + (share * slopeStep), LeastSlope), current.Offset + (share * offsetStep));
-                gain = cost - Cost(points, slope, offset);
-                (current, cost) = gain > 0 ? (current with { FittedSlope = slope, Offset = offset }, cost - gain) : (current, cost);
-            }
-
-            if (!(gain > 1e-3))
+            var step = NewtonStep(points, current.FittedSlope, current.Offset);
+            (current, var gain) = Descend(points, step, cost);
+            cost -= gain;
+            if (gain <= LeastGainToContinue)
             {
                 break;
             }
@@ -77,31 +104,74 @@ internal sealed record Calibration(bool IsLogit, double FittedSlope, double Offs
         return LogLoss(points, Slope, Offset) / Math.Max(points.Sum(point => point.Weight), double.Epsilon);
     }
 
-    private static double LogLoss((double Score, bool IsPositive, double Weight)[] points, double slope, double offset) =>
-        points.Sum(point => point.Weight * FastMath.Softplus((point.IsPositive ? -1 : 1) * ((slope * point.Score) + offset)));
-
-    private double Cost((double Score, bool IsPositive, double Weight)[] points, double slope, double offset)
+    private static double LogLoss(ScorePoint[] points, double slope, double offset)
     {
-        var (a, b) = (slope - FittedSlope, offset - Offset);
-        return LogLoss(points, slope, offset) + (((a * a * SlopePrecision) + (b * b * OffsetPrecision)) / 2) + (a * b * CrossPrecision);
+        var sum = 0.0;
+        foreach (var (score, isPositive, weight) in points)
+        {
+            var logOdds = (slope * score) + offset;
+            sum += weight * FastMath.Softplus(isPositive ? -logOdds : logOdds);
+        }
+
+        return sum;
     }
 
-    private (Calibration Here, double SlopeStep, double OffsetStep) NewtonStep((double Score, bool IsPositive, double Weight)[] points, double slope, double offset)
+    private double Cost(ScorePoint[] points, double slope, double offset)
     {
-        var (aa, ab, bb) = (SlopePrecision, CrossPrecision, OffsetPrecision);
-        var slopePull = (aa * (FittedSlope - slope)) + (ab * (Offset - offset));
-        var offsetPull = (ab * (FittedSlope - slope)) + (bb * (Offset - offset));
+        var slopeGap = slope - FittedSlope;
+        var offsetGap = offset - Offset;
+        var squares = (slopeGap * slopeGap * SlopePrecision) + (offsetGap * offsetGap * OffsetPrecision);
+        return LogLoss(points, slope, offset) + (squares / 2) + (slopeGap * offsetGap * CrossPrecision);
+    }
+
+    /// <summary>Halves a step until it lowers the cost. If no share of it does, the gain is 0.</summary>
+    private (Calibration Next, double Gain) Descend(ScorePoint[] points, Step step, double cost)
+    {
+        var gain = 0.0;
+        for (var share = 1.0; gain <= 0 && share > LeastStepShare; share /= 2)
+        {
+            var slope = Math.Max(step.From.FittedSlope + (share * step.Slope), LeastSlope);
+            var offset = step.From.Offset + (share * step.Offset);
+            gain = cost - Cost(points, slope, offset);
+            if (gain > 0)
+            {
+                return (step.From with { FittedSlope = slope, Offset = offset }, gain);
+            }
+        }
+
+        return (step.From, 0);
+    }
+
+    private Step NewtonStep(ScorePoint[] points, double slope, double offset)
+    {
+        var slopeBend = SlopePrecision;
+        var crossBend = CrossPrecision;
+        var offsetBend = OffsetPrecision;
+        var slopePull = (slopeBend * (FittedSlope - slope)) + (crossBend * (Offset - offset));
+        var offsetPull = (crossBend * (FittedSlope - slope)) + (offsetBend * (Offset - offset));
         foreach (var (score, isPositive, weight) in points)
         {
             var chance = FastMath.Sigmoid((slope * score) + offset);
-            var (miss, bend) = (weight * ((isPositive ? 1 : 0) - chance), weight * chance * (1 - chance));
-            (slopePull, offsetPull) = (slopePull + (miss * score), offsetPull + miss);
-            (aa, ab, bb) = (aa + (bend * score * score), ab + (bend * score), bb + bend);
+            var miss = weight * ((isPositive ? 1 : 0) - chance);
+            var bend = weight * chance * (1 - chance);
+            slopePull += miss * score;
+            offsetPull += miss;
+            slopeBend += bend * score * score;
+            crossBend += bend * score;
+            offsetBend += bend;
         }
 
-        var here = new Calibration(IsLogit, slope, offset, aa, ab, bb);
-        var slopeStep = IsLogit ? slopePull / aa : ((bb * slopePull) - (ab * offsetPull)) / ((aa * bb) - (ab * ab));
+        var determinant = (slopeBend * offsetBend) - (crossBend * crossBend);
+        var slopeStep = IsLogit
+            ? slopePull / slopeBend
+            : ((offsetBend * slopePull) - (crossBend * offsetPull)) / determinant;
+
         slopeStep = double.IsFinite(slopeStep) ? Math.Max(slopeStep, LeastSlope - slope) : 0;
-        return (here, slopeStep, IsLogit ? 0 : (offsetPull - (ab * slopeStep)) / bb);
+        var offsetStep = IsLogit ? 0 : (offsetPull - (crossBend * slopeStep)) / offsetBend;
+        var here = new Calibration(IsLogit, slope, offset, slopeBend, crossBend, offsetBend);
+        return new Step(here, slopeStep, offsetStep);
     }
+
+    /// <summary>A change of slope and offset, from a calibration that holds the precision at its start.</summary>
+    private readonly record struct Step(Calibration From, double Slope, double Offset);
 }

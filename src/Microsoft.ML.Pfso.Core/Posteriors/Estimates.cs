@@ -34,10 +34,14 @@ public readonly record struct UncertainPrediction
     /// <summary>The score's standard deviation under the posterior.</summary>
     public double ScoreStandardDeviation { get; internal init; }
 
-    /// <summary>The probability averaged over the posterior, so nearer a half where the score is uncertain. Null in regression.</summary>
+    /// <summary>
+    /// The probability averaged over the posterior, so nearer a half where the score is uncertain. Null in regression.
+    /// </summary>
     public double? Probability { get; internal init; }
 
-    /// <summary>The lower end of the interval: for the probability in classification, and for a new label in regression.</summary>
+    /// <summary>
+    /// The lower end of the interval: for the probability in classification, and for a new label in regression.
+    /// </summary>
     public double Lower { get; internal init; }
 
     /// <summary>The upper end of that interval.</summary>

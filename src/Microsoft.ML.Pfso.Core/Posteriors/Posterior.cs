@@ -1,5 +1,3 @@
-using System.Globalization;
-using System.Text;
 using MathNet.Numerics.Distributions;
 
 namespace Microsoft.ML.Pfso;
@@ -10,7 +8,7 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 public sealed class Posterior
 {
-    private const int MostSummaryWeights = 40;
+    private const int MostSuggestedNames = 10;
 
     private readonly Lazy<RowPredictor> _predictor;
     private readonly IntervalReach _reach;
@@ -18,7 +16,8 @@ public sealed class Posterior
 
     internal Posterior(PosteriorState state, Func<string[]?> readSlotNames)
     {
-        (State, FeatureCount) = (state, state.Scaling.Width);
+        State = state;
+        FeatureCount = state.Scaling.Width;
         _predictor = new Lazy<RowPredictor>(() => new RowPredictor(state));
         _reach = new IntervalReach(state.Freedom);
         _slotNames = new Lazy<string[]?>(readSlotNames);
@@ -33,7 +32,9 @@ public sealed class Posterior
     /// <summary>The <see cref="Loss.Name"/> of the loss that it was trained with.</summary>
     public string LossName => State.LossName;
 
-    /// <summary>Whether it keeps the correlations between weights. Without them, weights' errors are unreliable.</summary>
+    /// <summary>
+    /// Whether it keeps the correlations between weights. Without them, weights' errors are unreliable.
+    /// </summary>
     public bool HasFullCovariance => State.Gaussian is FullGaussian;
 
     internal PosteriorState State { get; }
@@ -42,11 +43,11 @@ public sealed class Posterior
 
     internal string[]? SlotNames => _slotNames.Value;
 
-    private bool HasReliableErrors => HasFullCovariance && State.Tuning.Shape.IsConvex();
+    internal bool HasReliableErrors => HasFullCovariance && State.Tuning.Shape.IsConvex();
 
     /// <summary>
-    /// The posterior of all the rows of several fits: their product, with the prior counted once. Each fit should have had
-    /// its own rows, all drawn from the same population.
+    /// The posterior of all the rows of several fits: their product, with the prior counted once. Each fit should have
+    /// had its own rows, all drawn from the same population.
     /// </summary>
     /// <param name="posteriors">One or more posteriors with the same features, loss and form.</param>
     /// <exception cref="ArgumentException">They do not belong together; the message says why.</exception>
@@ -76,9 +77,16 @@ public sealed class Posterior
     /// <param name="level">The probability that the interval holds.</param>
     public WeightEstimate GetWeight(string slotName, double level = 0.9)
     {
-        var slot = Enumerable.Range(0, FeatureCount + 1).FirstOrDefault(slot => NameOf(slot) == slotName, -1);
-        return slot >= 0 ? Estimate(slot, Reach(level)) : throw new ArgumentException(
-            $"No slot is named '{slotName}'. The first names are: {string.Join(", ", Enumerable.Range(0, Math.Min(FeatureCount + 1, 10)).Select(NameOf))}.", nameof(slotName));
+        var slots = Enumerable.Range(0, FeatureCount + 1);
+        var slot = slots.FirstOrDefault(slot => NameOf(slot) == slotName, -1);
+        if (slot < 0)
+        {
+            var firstNames = string.Join(", ", slots.Take(MostSuggestedNames).Select(NameOf));
+            throw new ArgumentException(
+                $"No slot is named '{slotName}'. The first names are: {firstNames}.", nameof(slotName));
+        }
+
+        return Estimate(slot, Reach(level));
     }
 
     /// <summary>The covariance of the weights, in slot order with the bias last.</summary>
@@ -88,12 +96,14 @@ public sealed class Posterior
     {
         if (FeatureCount > FullGaussian.MostFeatures)
         {
-            throw new InvalidOperationException(FormattableString.Invariant(
-                $"A covariance matrix for {FeatureCount:N0} features is too large to build. GetWeights gives each weight's standard error."));
+            throw new InvalidOperationException(
+                FormattableString.Invariant($"A covariance matrix for {FeatureCount:N0} features ")
+                + "is too large to build. GetWeights gives each weight's standard error.");
         }
 
         // Each row of the root is one standard deviation of the scaled weights, and unscaling is linear.
-        var (size, root) = (FeatureCount + 1, Predictor.Errors.ToFull().Root);
+        var size = FeatureCount + 1;
+        var root = Predictor.Errors.ToFull().Root;
         var covariance = new double[size * size];
         for (var k = 0; k < size; k++)
         {
@@ -102,7 +112,8 @@ public sealed class Posterior
             {
                 if (axis[i] != 0)
                 {
-                    Triangular.AddScaled(covariance.AsSpan(i * size), axis[i] * State.ScoreScale * State.ScoreScale, axis.AsSpan(0, i + 1));
+                    var factor = axis[i] * State.ScoreScale * State.ScoreScale;
+                    Triangular.AddScaled(covariance.AsSpan(i * size), factor, axis.AsSpan(0, i + 1));
                 }
             }
         }
@@ -141,33 +152,10 @@ public sealed class Posterior
         return Predictor.Predict(features, [], PredictionReach(level));
     }
 
-    /// <summary>A readable table of the weights. Past 40 of them, it lists those furthest from zero in standard errors.</summary>
-    public override string ToString()
-    {
-        var weights = GetWeights();
-        var shown = weights.Count <= MostSummaryWeights ? weights : [.. weights.OrderByDescending(w => Math.Abs(w.Mean) / w.StandardError).Take(MostSummaryWeights)];
-        var width = Math.Max(shown.Max(weight => weight.Name.Length), 4);
-        var culture = CultureInfo.InvariantCulture;
-        var text = new StringBuilder().AppendLine(culture, $"{LossName} loss, {RowsSeen:N0} rows, {FeatureCount:N0} features, {(HasFullCovariance ? "full" : "diagonal")} covariance");
-        text.Append(culture, $"{"Slot".PadRight(width)} {"Weight",12} {"Std. error",12} {"5%",12} {"95%",12}");
-        foreach (var weight in shown)
-        {
-            text.AppendLine().Append(culture, $"{weight.Name.PadRight(width)} {weight.Mean,12:G4} {weight.StandardError,12:G4} {weight.Lower,12:G4} {weight.Upper,12:G4}");
-        }
-
-        if (shown.Count < weights.Count)
-        {
-            text.AppendLine().Append(culture, $"and {weights.Count - shown.Count:N0} more");
-        }
-
-        if (!HasReliableErrors)
-        {
-            var reason = HasFullCovariance ? "the loss is not convex" : "a diagonal covariance ignores correlations";
-            text.AppendLine().Append(culture, $"These errors and intervals are unreliable, because {reason}.");
-        }
-
-        return text.ToString();
-    }
+    /// <summary>
+    /// A readable table of the weights. Past 40 of them, it lists those furthest from zero in standard errors.
+    /// </summary>
+    public override string ToString() => WeightTable.Of(this);
 
     /// <summary>How many standard errors each way hold this probability.</summary>
     internal double Reach(double level) => _reach.At(level);
@@ -193,21 +181,62 @@ public sealed class Posterior
         }
 
         // Apart, so that the check is small enough to inline for each row.
-        string Mismatch(int given) => FormattableString.Invariant($"The posterior has {FeatureCount:N0} features, and the rows given have {given:N0}.");
+        string Mismatch(int given) => FormattableString.Invariant(
+            $"The posterior has {FeatureCount:N0} features, and the rows given have {given:N0}.");
     }
 
-    /// <summary>Says how another set of slot names differs from this one's, or null if it does not or either is unknown.</summary>
-    internal string? DescribeMismatch(Func<string[]?> readNames) =>
-        SlotNames is { } own && readNames() is { } other && own.AsSpan().CommonPrefixLength(other) is var slot && slot < Math.Min(own.Length, other.Length)
-            ? FormattableString.Invariant($"slot {slot} is '{own[slot]}' in one and '{other[slot]}' in the other. Featurise all rows with one fitted transformer.")
-            : null;
+    /// <summary>
+    /// Says how another set of slot names differs from this one's, or null if it does not or either is unknown.
+    /// </summary>
+    internal string? DescribeMismatch(Func<string[]?> readNames)
+    {
+        if (SlotNames is not { } own || readNames() is not { } other)
+        {
+            return null;
+        }
+
+        var slot = own.AsSpan().CommonPrefixLength(other);
+        if (slot >= Math.Min(own.Length, other.Length))
+        {
+            return null;
+        }
+
+        return FormattableString.Invariant($"slot {slot} is '{own[slot]}' in one and '{other[slot]}' in the other. ")
+            + "Featurise all rows with one fitted transformer.";
+    }
 
     private WeightEstimate Estimate(int slot, double reach)
     {
         var mean = Predictor.Weights[slot];
-        var error = slot == FeatureCount ? Predictor.BiasError : State.ScoreScale * State.Scaling.Factors[slot] * Math.Sqrt(Predictor.Errors.Variance(slot));
-        return new WeightEstimate { Name = NameOf(slot), Mean = mean, StandardError = error, Lower = mean - (reach * error), Upper = mean + (reach * error), IsReliable = HasReliableErrors };
+        var error = StandardErrorOf(slot);
+        return new WeightEstimate
+        {
+            Name = NameOf(slot),
+            Mean = mean,
+            StandardError = error,
+            Lower = mean - (reach * error),
+            Upper = mean + (reach * error),
+            IsReliable = HasReliableErrors,
+        };
     }
 
-    private string NameOf(int slot) => slot == FeatureCount ? "Bias" : SlotNames?[slot] is { Length: > 0 } name ? name : FormattableString.Invariant($"Slot {slot}");
+    private double StandardErrorOf(int slot)
+    {
+        if (slot == FeatureCount)
+        {
+            return Predictor.BiasError;
+        }
+
+        return State.ScoreScale * State.Scaling.Factors[slot] * Math.Sqrt(Predictor.Errors.Variance(slot));
+    }
+
+    private string NameOf(int slot)
+    {
+        if (slot == FeatureCount)
+        {
+            return "Bias";
+        }
+
+        return SlotNames?[slot] is { Length: > 0 } name ? name : FormattableString.Invariant($"Slot {slot}");
+    }
 }

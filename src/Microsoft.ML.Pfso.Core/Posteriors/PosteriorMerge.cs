@@ -1,6 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Multiplies posteriors that were trained apart, each in its own units, with its own prior and noise.</summary>
+/// <summary>
+/// Multiplies posteriors that were trained apart, each in its own units, with its own prior and noise.
+/// </summary>
 internal static class PosteriorMerge
 {
     private const int PriorSteps = 10;
@@ -39,7 +41,8 @@ internal static class PosteriorMerge
 
         var first = lead.Gaussian.With(prior.ToFactor() + rows);
         var sums = digests.Aggregate(RowSums.None, (sum, digest) => sum + digest.SumsAt(first.Mean));
-        var gain = lead.IsBinary || !(sums.Noise.SquaredSlopes > 0) ? 1 : sums.Noise.Bends / sums.Noise.SquaredSlopes;
+        var learnsNoise = !lead.IsBinary && sums.Noise.SquaredSlopes > 0;
+        var gain = learnsNoise ? sums.Noise.Bends / sums.Noise.SquaredSlopes : 1;
         rows = rows.Times(gain);
         var weight = parts.Sum(part => part.TotalWeight);
         prior = Relearn(prior, rows, lead.Gaussian, classRows: lead.IsBinary ? weight : null);

@@ -10,24 +10,37 @@ internal readonly record struct Residuals(double Weight, double Mean, double Var
     {
         var share = b.Weight > 0 ? b.Weight / (a.Weight + b.Weight) : 0;
         var gap = b.Mean - a.Mean;
-        return new(a.Weight + b.Weight, a.Mean + (share * gap), double.Lerp(a.Variance, b.Variance, share) + (share * (1 - share) * gap * gap));
+        var within = double.Lerp(a.Variance, b.Variance, share);
+        var between = share * (1 - share) * gap * gap;
+        return new(a.Weight + b.Weight, a.Mean + (share * gap), within + between);
     }
 
     /// <summary>From rows whose sites have been projected.</summary>
     public static Residuals Of(IEnumerable<RowBlock> blocks, Objective objective)
     {
         var limit = objective.Shape == LossShape.Quadratic ? double.MaxValue : WildNoises * objective.Noise;
-        var (weight, sum, squares) = (0.0, 0.0, 0.0);
+        var weight = 0.0;
+        var sum = 0.0;
+        var squares = 0.0;
         foreach (var block in blocks)
         {
             for (var i = 0; i < block.Count; i++)
             {
                 var residual = objective.ScaleLabel(block.Labels[i]) - block.Sites.NoiseScore(i);
                 var share = Math.Abs(residual) <= limit ? block.Weights[i] : 0;
-                (weight, sum, squares) = (weight + share, sum + (share * residual), squares + (share * residual * residual));
+                weight += share;
+                sum += share * residual;
+                squares += share * residual * residual;
             }
         }
 
-        return weight > 0 ? new(weight, sum / weight, Math.Max((squares / weight) - Math.Pow(sum / weight, 2), 0)) : default;
+        if (!(weight > 0))
+        {
+            return default;
+        }
+
+        var mean = sum / weight;
+        var variance = (squares / weight) - Math.Pow(mean, 2);
+        return new(weight, mean, Math.Max(variance, 0));
     }
 }

@@ -7,9 +7,14 @@ using System.Runtime.Intrinsics;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>A posterior laid out for predicting one unscaled row at a time, dense or sparse. Any thread may call it.</summary>
+/// <summary>
+/// A posterior laid out for predicting one unscaled row at a time, dense or sparse. Any thread may call it.
+/// </summary>
 internal sealed class RowPredictor
 {
+    // MacKay's approximation: under a Gaussian, a sigmoid's mean is the sigmoid of mean / √(1 + this × variance).
+    private const double MacKayFactor = Math.PI / 8;
+
     private readonly PosteriorState _state;
     private readonly double _scale;
     private readonly float[] _centres;
@@ -24,17 +29,22 @@ internal sealed class RowPredictor
 
     public RowPredictor(PosteriorState state)
     {
-        (_state, _scale, _centres, _factors) = (state, state.ScoreScale, state.Scaling.Centres, state.Scaling.Factors);
+        _state = state;
+        _scale = state.ScoreScale;
+        _centres = state.Scaling.Centres;
+        _factors = state.Scaling.Factors;
         Weights = state.ToModelWeights(state.Gaussian.Mean);
         var size = Weights.Length;
         Errors = ErrorBars.Of(state);
         if (Errors is not FullGaussian full)
         {
-            _varianceAtZero = Errors.Variance(size - 1) + state.Scaling.CentredColumns.Sum(j => Math.Pow(Scaled(0, j), 2) * Errors.Variance(j));
+            var fromCentres = state.Scaling.CentredColumns.Sum(j => Math.Pow(Scaled(0, j), 2) * Errors.Variance(j));
+            _varianceAtZero = Errors.Variance(size - 1) + fromCentres;
             return;
         }
 
-        _varianceAtZero = TensorPrimitives.SumOfSquares<double>(Triangular.Times(full.Root, [.. _centres.Select((_, j) => Scaled(0, j)), 1]));
+        double[] scaledZeros = [.. _centres.Select((_, j) => Scaled(0, j)), 1];
+        _varianceAtZero = TensorPrimitives.SumOfSquares<double>(Triangular.Times(full.Root, scaledZeros));
         _scoreAtCentre = Weights[^1] + _centres.Select((centre, j) => centre * Weights[j]).Sum();
         _root = Pack(full.Root, size);
     }
@@ -56,33 +66,59 @@ internal sealed class RowPredictor
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public UncertainPrediction Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double reach)
     {
-        var (score, variance) = _root is null ? DiagonalMoments(values, indices) : values.Length == _centres.Length ? DenseMoments(_root, values) : SparseMoments(_root, values, indices);
+        var (score, variance) = _root switch
+        {
+            null => DiagonalMoments(values, indices),
+            var root when values.Length == _centres.Length => DenseMoments(root, values),
+            var root => SparseMoments(root, values, indices),
+        };
+
         var spread = MathF.Sqrt(variance);
         var deviation = _scale * spread;
         if (_state.Calibration is not { } calibration)
         {
             var middle = score + (_scale * _state.Residuals.Mean);
             var half = reach * _scale * Math.Sqrt(variance + _state.Residuals.Variance);
-            return new UncertainPrediction { Score = score, ScoreStandardDeviation = deviation, Lower = middle - half, Upper = middle + half };
+            return new UncertainPrediction
+            {
+                Score = score,
+                ScoreStandardDeviation = deviation,
+                Lower = middle - half,
+                Upper = middle + half,
+            };
         }
 
-        // The first is MacKay's approximation to the mean of a sigmoid under a Gaussian. One vector takes all three sigmoids.
-        var (centre, margin) = ((float)(score + calibration.Offset), (float)(reach * _scale) * spread);
-        var logOdds = Vector128.Create(centre / MathF.Sqrt(1 + ((float)(Math.PI / 8 * _scale * _scale) * variance)), centre - margin, centre + margin, 0);
-        var chances = double.IsFinite(score) ? FastMath.Sigmoid(logOdds.AsVector()).AsVector128() : Vector128.Create(float.NaN);
-        return new UncertainPrediction { Score = score, ScoreStandardDeviation = deviation, Probability = chances[0], Lower = chances[1], Upper = chances[2] };
+        var centre = (float)(score + calibration.Offset);
+        var margin = (float)(reach * _scale) * spread;
+        var moderated = centre / MathF.Sqrt(1 + ((float)(MacKayFactor * _scale * _scale) * variance));
+
+        // One vector takes all three sigmoids.
+        var logOdds = Vector128.Create(moderated, centre - margin, centre + margin, 0);
+        var chances = double.IsFinite(score)
+            ? FastMath.Sigmoid(logOdds.AsVector()).AsVector128()
+            : Vector128.Create(float.NaN);
+
+        return new UncertainPrediction
+        {
+            Score = score,
+            ScoreStandardDeviation = deviation,
+            Probability = chances[0],
+            Lower = chances[1],
+            Upper = chances[2],
+        };
     }
 
     private double Scaled(float value, int column) => ((double)value - _centres[column]) * _factors[column];
 
     /// <summary>
-    /// The covariance's lower-triangular root R, in the order that <see cref="DenseMoments"/> reads it: bands of rows as high
-    /// as a pair of vectors, each with the bias's column and then those that are not zero. The last band ends with one more row,
-    /// the scaled weights, so that the same products give the score.
+    /// The covariance's lower-triangular root R, in the order that <see cref="DenseMoments"/> reads it: bands of rows
+    /// as high as a pair of vectors, each with the bias's column and then those that are not zero. The last band ends
+    /// with one more row, the scaled weights, so that the same products give the score.
     /// </summary>
     private float[] Pack(double[] root, int size)
     {
-        var (packed, height) = (new List<float>(), (size + Pair) / Pair * Pair);
+        var packed = new List<float>();
+        var height = (size + Pair) / Pair * Pair;
         for (var first = 0; first < height; first += Pair)
         {
             foreach (var column in Enumerable.Range(0, Math.Min(size - 1, first + Pair)).Prepend(size - 1))
@@ -90,7 +126,14 @@ internal sealed class RowPredictor
                 var weight = column < size - 1 ? Weights[column] / _factors[column] / _scale : 0;
                 for (var row = first; row < first + Pair; row++)
                 {
-                    packed.Add((float)(row < size ? root[(row * size) + column] : row == height - 1 ? weight : 0));
+                    if (row < size)
+                    {
+                        packed.Add((float)root[(row * size) + column]);
+                    }
+                    else
+                    {
+                        packed.Add(row == height - 1 ? (float)weight : 0);
+                    }
                 }
             }
         }
@@ -101,11 +144,14 @@ internal sealed class RowPredictor
     /// <summary>A row differs from a row of zeros only at its own values.</summary>
     private (double Score, float Variance) DiagonalMoments(ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
     {
-        var (score, variance, precisions) = (Weights[^1], _varianceAtZero, Errors.Precision);
+        var score = Weights[^1];
+        var variance = _varianceAtZero;
+        var precisions = Errors.Precision;
         for (var k = 0; k < values.Length; k++)
         {
             var column = values.Length == _centres.Length ? k : indices[k];
-            var (value, zero) = (Scaled(values[k], column), Scaled(0, column));
+            var value = Scaled(values[k], column);
+            var zero = Scaled(0, column);
             score += values[k] * Weights[column];
             variance += (value - zero) * (value + zero) / precisions[column];
         }
@@ -113,7 +159,8 @@ internal sealed class RowPredictor
         return (score, (float)Math.Max(variance, 0));
     }
 
-    private (double Score, float Variance) SparseMoments(float[] root, ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
+    private (double Score, float Variance) SparseMoments(
+        float[] root, ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
     {
         var row = ArrayPool<float>.Shared.Rent(_centres.Length);
         Array.Clear(row);
@@ -139,22 +186,28 @@ internal sealed class RowPredictor
         for (var end = Pair; ; end += Pair)
         {
             // Two sums take the columns in turn, so that a product need not wait for the one before.
-            var (low, high) = (Vector.LoadUnsafe(ref column), Vector.LoadUnsafe(ref column, (nuint)Vector<float>.Count));
-            var (otherLow, otherHigh) = (Vector<float>.Zero, Vector<float>.Zero);
+            var low = Vector.LoadUnsafe(ref column);
+            var high = Vector.LoadUnsafe(ref column, (nuint)Vector<float>.Count);
+            var otherLow = Vector<float>.Zero;
+            var otherHigh = Vector<float>.Zero;
             for (nint j = 0, count = Math.Min(values.Length, end); j < count; j++)
             {
                 column = ref Unsafe.Add(ref column, Pair);
-                var scaled = Vector.Create((Unsafe.Add(ref value, j) - Unsafe.Add(ref centre, j)) * Unsafe.Add(ref factor, j));
+                var centred = Unsafe.Add(ref value, j) - Unsafe.Add(ref centre, j);
+                var scaled = Vector.Create(centred * Unsafe.Add(ref factor, j));
                 (low, otherLow) = (otherLow, FastMath.MultiplyAdd(scaled, Vector.LoadUnsafe(ref column), low));
-                (high, otherHigh) = (otherHigh, FastMath.MultiplyAdd(scaled, Vector.LoadUnsafe(ref column, (nuint)Vector<float>.Count), high));
+                var highEntries = Vector.LoadUnsafe(ref column, (nuint)Vector<float>.Count);
+                (high, otherHigh) = (otherHigh, FastMath.MultiplyAdd(scaled, highEntries, high));
             }
 
-            (low, high) = (low + otherLow, high + otherHigh);
+            low += otherLow;
+            high += otherHigh;
             total = FastMath.MultiplyAdd(low, low, total);
             if (end > values.Length + 1)
             {
                 var rest = high.WithElement(Vector<float>.Count - 1, 0);
-                return (_scoreAtCentre + (_scale * high[Vector<float>.Count - 1]), Vector.Sum(FastMath.MultiplyAdd(rest, rest, total)));
+                var score = _scoreAtCentre + (_scale * high[Vector<float>.Count - 1]);
+                return (score, Vector.Sum(FastMath.MultiplyAdd(rest, rest, total)));
             }
 
             total = FastMath.MultiplyAdd(high, high, total);

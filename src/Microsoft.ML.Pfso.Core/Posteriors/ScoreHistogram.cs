@@ -3,8 +3,8 @@ using System.Runtime.CompilerServices;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Held-out scores of each class, in bins about 6% wide that each keep their mean. Calibration then costs the same for any
-/// number of rows, and histograms of different rows can be added.
+/// Held-out scores of each class, in bins about 6% wide that each keep their mean. Calibration then costs the same for
+/// any number of rows, and histograms of different rows can be added.
 /// </summary>
 internal sealed class ScoreHistogram
 {
@@ -39,18 +39,37 @@ internal sealed class ScoreHistogram
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(RowBlock block, ReadOnlySpan<float> scores)
     {
-        var (labels, weights, cells) = (block.Labels, block.Weights, Cells);
+        var labels = block.Labels;
+        var weights = block.Weights;
+        var cells = Cells;
         for (var i = 0; i < block.Count; i++)
         {
             var bits = BitConverter.SingleToInt32Bits(scores[i]);
             var bin = Math.Min(Math.Max(((bits & int.MaxValue) >> Shift) - FirstBin, 0), BinsPerSign - 1);
-            var group = (bits >>> 31) + (2 * (~BitConverter.SingleToInt32Bits(labels[i]) >>> 31));
+            var scoreIsNegative = bits >>> 31;
+            var labelIsPositive = ~BitConverter.SingleToInt32Bits(labels[i]) >>> 31;
+            var group = scoreIsNegative + (2 * labelIsPositive);
             var at = 2 * ((group * BinsPerSign) + bin);
             cells[at] += weights[i];
             cells[at + 1] += weights[i] * scores[i];
         }
     }
 
-    public (double Score, bool IsPositive, double Weight)[] Points() =>
-        [.. Enumerable.Range(0, Cells.Length / 2).Where(k => Cells[2 * k] > 0).Select(k => (Cells[(2 * k) + 1] / Cells[2 * k], k >= 2 * BinsPerSign, Cells[2 * k]))];
+    /// <summary>The mean score, class and weight of each bin that is not empty.</summary>
+    public (double Score, bool IsPositive, double Weight)[] Points()
+    {
+        var points = new List<(double, bool, double)>();
+        for (var bin = 0; bin < Cells.Length / 2; bin++)
+        {
+            var weight = Cells[2 * bin];
+            if (weight > 0)
+            {
+                var meanScore = Cells[(2 * bin) + 1] / weight;
+                var isPositive = bin >= 2 * BinsPerSign;
+                points.Add((meanScore, isPositive, weight));
+            }
+        }
+
+        return [.. points];
+    }
 }

@@ -16,7 +16,10 @@ public sealed class TrainingSummary
     /// <summary>The rows that were trained on. A row of weight 0 is neither used nor skipped.</summary>
     public long RowsUsed { get; internal init; }
 
-    /// <summary>The rows left out for a NaN or infinite feature, label or weight, for a negative weight, or for a loss that is infinite at every particle.</summary>
+    /// <summary>
+    /// The rows left out for a NaN or infinite feature, label or weight, for a negative weight, or for a loss that is
+    /// infinite at every particle.
+    /// </summary>
     public long RowsSkipped { get; internal init; }
 
     /// <summary>The used rows whose weight was cut because they hold a wild value.</summary>
@@ -31,11 +34,14 @@ public sealed class TrainingSummary
     /// </summary>
     public bool HasSettled { get; internal init; }
 
-    /// <summary>The prior's standard deviation for a scaled weight: as given, or the root mean square of those learnt.</summary>
+    /// <summary>
+    /// The prior's standard deviation for a scaled weight: as given, or the root mean square of those learnt.
+    /// </summary>
     public double PriorStandardDeviation { get; internal init; }
 
     /// <summary>
-    /// The mean log-loss, in nats, of each row under a posterior that had not counted it. Only the binary RbPfso reports it.
+    /// The mean log-loss, in nats, of each row under a posterior that had not counted it. Only the binary RbPfso
+    /// reports it.
     /// </summary>
     public double? LeaveOneOutLogLoss { get; internal init; }
 
@@ -47,8 +53,15 @@ public sealed class TrainingSummary
     {
         var text = new StringBuilder();
         var culture = CultureInfo.InvariantCulture;
-        text.Append(culture, $"{Trainer}: {RowsUsed:N0} rows used, {RowsSkipped:N0} skipped, {RowsDiscounted:N0} discounted; ");
-        text.Append(culture, $"{Passes} tuning passes{(HasSettled ? "" : ", not settled")}; prior standard deviation {PriorStandardDeviation:G3}");
+        text.Append(culture, $"{Trainer}: {RowsUsed:N0} rows used, ");
+        text.Append(culture, $"{RowsSkipped:N0} skipped, {RowsDiscounted:N0} discounted; ");
+        text.Append(culture, $"{Passes} tuning passes");
+        if (!HasSettled)
+        {
+            text.Append(", not settled");
+        }
+
+        text.Append(culture, $"; prior standard deviation {PriorStandardDeviation:G3}");
         if (LeaveOneOutLogLoss is { } loss)
         {
             text.Append(culture, $"; leave-one-out log-loss {loss:G4} nats");

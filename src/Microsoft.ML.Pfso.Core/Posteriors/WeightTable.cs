@@ -1,0 +1,71 @@
+using System.Globalization;
+using System.Text;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Prints a posterior's weights as a table.</summary>
+internal static class WeightTable
+{
+    private const int MostWeights = 40;
+    private const int NumberWidth = 12;
+    private const string NameHeading = "Slot";
+
+    private static CultureInfo Culture => CultureInfo.InvariantCulture;
+
+    public static string Of(Posterior posterior)
+    {
+        var weights = posterior.GetWeights();
+        var shown = ChooseShown(weights);
+        var text = new StringBuilder();
+        AppendTitle(text, posterior);
+        AppendRows(text, shown);
+        if (shown.Count < weights.Count)
+        {
+            text.AppendLine().Append(Culture, $"and {weights.Count - shown.Count:N0} more");
+        }
+
+        if (!posterior.HasReliableErrors)
+        {
+            var reason = posterior.HasFullCovariance
+                ? "the loss is not convex"
+                : "a diagonal covariance ignores correlations";
+
+            text.AppendLine().Append(Culture, $"These errors and intervals are unreliable, because {reason}.");
+        }
+
+        return text.ToString();
+    }
+
+    /// <summary>All the weights if they fit, or else those furthest from zero in standard errors.</summary>
+    private static IReadOnlyList<WeightEstimate> ChooseShown(IReadOnlyList<WeightEstimate> weights)
+    {
+        if (weights.Count <= MostWeights)
+        {
+            return weights;
+        }
+
+        var clearestFirst = weights.OrderByDescending(weight => Math.Abs(weight.Mean) / weight.StandardError);
+        return [.. clearestFirst.Take(MostWeights)];
+    }
+
+    private static void AppendTitle(StringBuilder text, Posterior posterior)
+    {
+        var form = posterior.HasFullCovariance ? "full" : "diagonal";
+        text.Append(Culture, $"{posterior.LossName} loss, {posterior.RowsSeen:N0} rows, ");
+        text.Append(Culture, $"{posterior.FeatureCount:N0} features, {form} covariance");
+    }
+
+    private static void AppendRows(StringBuilder text, IReadOnlyList<WeightEstimate> weights)
+    {
+        var nameWidth = Math.Max(weights.Max(weight => weight.Name.Length), NameHeading.Length);
+        text.AppendLine().Append(NameHeading.PadRight(nameWidth));
+        text.Append(Culture, $" {"Weight",NumberWidth} {"Std. error",NumberWidth}");
+        text.Append(Culture, $" {"5%",NumberWidth} {"95%",NumberWidth}");
+        foreach (var weight in weights)
+        {
+            text.AppendLine().Append(weight.Name.PadRight(nameWidth));
+            text.Append(Culture, $" {weight.Mean,NumberWidth:G4} {weight.StandardError,NumberWidth:G4}");
+            text.Append(Culture, $" {weight.Lower,NumberWidth:G4} {weight.Upper,NumberWidth:G4}");
+        }
+    }
+}
