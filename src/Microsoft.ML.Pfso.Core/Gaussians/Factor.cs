@@ -36,6 +36,26 @@ internal sealed record Factor(double[] Precision, double[] Shift)
 
     public double Diagonal(int index) => Precision[IsFull ? index * (Shift.Length + 1) : index];
 
+    /// <summary>The log of the determinant of a positive definite precision.</summary>
+    public double LogDeterminant()
+    {
+        var size = Shift.Length;
+        var lower = IsFull ? new double[Precision.Length] : [];
+        if (IsFull)
+        {
+            Triangular.Factor(Precision, size, lower);
+        }
+
+        var sum = 0.0;
+        for (var j = 0; j < size; j++)
+        {
+            var pivot = IsFull ? Math.Pow(lower[j * (size + 1)], 2) : Precision[j];
+            sum += pivot > 0 ? Math.Log(pivot) : 0;
+        }
+
+        return sum;
+    }
+
     /// <summary>The gradient of its log at a point.</summary>
     public double[] PullAt(double[] point)
     {

@@ -97,6 +97,24 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
 
     public Factor ToFactor() => ToGaussian().ToFactor();
 
+    /// <summary>The width that was set, or else the one width that best suits the weights of a posterior.</summary>
+    public double WidthIn(Gaussian posterior)
+    {
+        if (!IsLearnt)
+        {
+            return Width;
+        }
+
+        var sum = 0.0;
+        for (var j = 0; j < Size - 1; j++)
+        {
+            var undetermined = 1 - posterior.Determined(j, Variance(j));
+            sum += Math.Pow(posterior.Mean[j] - Mean[j], 2) + (undetermined * Variance(j));
+        }
+
+        return Math.Sqrt(sum / (Size - 1));
+    }
+
     /// <summary>How many weights the rows behind a posterior determine, the bias included.</summary>
     public double DeterminedIn(Gaussian posterior)
     {

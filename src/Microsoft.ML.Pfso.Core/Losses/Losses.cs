@@ -92,12 +92,17 @@ public static class Losses
         Loss[] plain = [Logistic, LeastQuadratic, Hinge, Ramp, ZeroOne, Squared, Absolute, Huber];
         return name.Split(['(', ',', ')'], StringSplitOptions.RemoveEmptyEntries) switch
         {
-            [nameof(Quantile), var level] => Quantile(Number(level)),
-            [nameof(CostSensitive), var falsePositive, var falseNegative] =>
+            [nameof(Quantile), var level] when Number(level) is > 0 and < 1 => Quantile(Number(level)),
+            [nameof(CostSensitive), var falsePositive, var falseNegative]
+                when Number(falsePositive) > 0 && Number(falseNegative) > 0 =>
                 CostSensitive(Number(falsePositive), Number(falseNegative)),
             _ => Array.Find(plain, loss => loss.Name == name),
         };
     }
 
-    private static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
+    /// <summary>NaN for text that is not a finite number, as in the name of a user's loss.</summary>
+    private static double Number(string text) =>
+        double.TryParse(text, CultureInfo.InvariantCulture, out var number) && double.IsFinite(number)
+            ? number
+            : double.NaN;
 }

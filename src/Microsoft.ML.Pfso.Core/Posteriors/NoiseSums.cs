@@ -90,11 +90,19 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
 
     private static NoiseSums Of(LabelPoint row, double score, Objective objective, double step)
     {
-        var middle = objective.Cost(score, row.Label, row.Row);
-        var below = objective.Cost(score - step, row.Label, row.Row) - middle;
-        var above = objective.Cost(score + step, row.Label, row.Row) - middle;
+        double Cost(double offset) => objective.Cost(score + offset, row.Label, row.Row);
+        var middle = Cost(0);
+        var below = Cost(-step) - middle;
+        var above = Cost(step) - middle;
         var slope = (above - below) / (2 * step);
         var bend = (above + below) / (step * step);
+        if (objective.HasLink && objective.Shape == LossShape.Smooth)
+        {
+            // Richardson's extrapolation. With huge counts, the error of one difference would be larger than the noise.
+            var finerSlope = (Cost(step / 2) - Cost(-step / 2)) / step;
+            slope = ((4 * finerSlope) - slope) / 3;
+        }
+
         return row.Weight > 0 && double.IsFinite((slope * slope) + bend)
             ? new NoiseSums(row.Weight, row.Weight * slope * slope, row.Weight * bend, 1)
             : default;

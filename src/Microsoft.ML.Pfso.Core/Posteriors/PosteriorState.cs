@@ -67,9 +67,26 @@ internal sealed record PosteriorState
     /// <summary>What the rows behind this posterior said, without its prior.</summary>
     public Digest ToDigest()
     {
-        var factor = Prior.RowsBehind(Gaussian);
+        var factor = WithinItsWeight(Prior.RowsBehind(Gaussian));
         var noise = NoiseSums.Implied(Tuning.Noise, TotalWeight, Freedom);
         return new Digest(factor, new RowSums(noise, Residuals, ScatterOf(factor)), Gaussian.Mean);
+    }
+
+    /// <summary>
+    /// A few rows that all sit on a loss's corner fix the weights far more closely than their noise would. That holds
+    /// only at the corner, so beside other rows they count for no more than their weight.
+    /// </summary>
+    private Factor WithinItsWeight(Factor rows)
+    {
+        const double MostExcess = 2;
+        if (IsBinary || Tuning.HasLink || Tuning.Shape != LossShape.Cornered)
+        {
+            return rows;
+        }
+
+        // The bias's entry is the sum of the rows' precisions.
+        var excess = rows.Precision[^1] * Tuning.Noise * Tuning.Noise / TotalWeight;
+        return excess > MostExcess ? rows.Times(1 / excess) : rows;
     }
 
     private Scatter? ScatterOf(Factor rows)

@@ -35,7 +35,7 @@ public sealed class TrainingSummary
     public bool HasSettled { get; internal init; }
 
     /// <summary>
-    /// The prior's standard deviation for a scaled weight: as given, or the root mean square of those learnt.
+    /// The prior's standard deviation for a scaled weight: as given, or else the one that best suits all of them.
     /// </summary>
     public double PriorStandardDeviation { get; internal init; }
 

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
@@ -37,6 +39,13 @@ internal sealed class Sites
 
     /// <summary>The parabola's slope at the held-out score.</summary>
     public double HeldOutSlope(int row) => Slope[row] + (Precision[row] * ((double)Score[row] - HeldOutScore[row]));
+
+    /// <summary>Multiplies every parabola by a gain.</summary>
+    public void Scale(float gain)
+    {
+        TensorPrimitives.Multiply(Slope, gain, Slope);
+        TensorPrimitives.Multiply(Precision, gain, Precision);
+    }
 
     public void ForgetLastStep() => Score.CopyTo(LastScore, 0);
 

@@ -97,7 +97,7 @@ internal static class PayloadParts
     public static Prior ReadPrior(this PayloadReader reader, Gaussian like)
     {
         var isLearnt = reader.ReadBoolean();
-        var width = reader.ReadNumber(LeastPriorScale, LargestPriorScale);
+        var width = reader.ReadNumber(LeastDivisor, LargestFactor);
         var unitWidth = reader.ReadNumber(LeastUnitWidth, LargestPriorScale);
         var biasVariance = reader.ReadNumber(LeastPriorScale, LargestPriorScale);
         var mean = reader.ReadNumbers<double>();

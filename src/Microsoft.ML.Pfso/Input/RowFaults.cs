@@ -1,5 +1,4 @@
 using Microsoft.ML.Data;
-using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
 

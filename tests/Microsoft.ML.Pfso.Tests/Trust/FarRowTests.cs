@@ -53,7 +53,10 @@ public class FarRowTests
 
         var (train, test) = (Rows(1), Rows(2));
         var peer = Peers.Lbfgs(new MLContext(0)).Fit(train.View()).LossOn(test);
-        Close.AtMost(route is "Ipm" or "Adaline" ? 1.01 : 1.002, Fit(route, train).LossOn(test) / peer);
+
+        // The least-squares methods do not minimise log-loss, and trail by as much without the huge amounts.
+        var isLeastSquares = route is "KfIpm" or "EkfIpm" or "UkfIpm" or "Ipm" or "Adaline";
+        Close.AtMost(isLeastSquares ? 1.01 : 1.002, Fit(route, train).LossOn(test) / peer);
         if (route is "RbPfso" or "Shards")
         {
             var trusting = Fit(route, train, options => options with { DiscountWildRows = false });

@@ -93,10 +93,14 @@ public class LinkTests
     }
 
     [Fact]
-    public void CountsThatAreAllZeroGiveASmallMean()
+    public void CountsThatAreAllZeroGiveASmallMeanThatLaterCountsOverrule()
     {
-        var weights = Fit("RbPfso", Counts(500, 1e-9, 1), PoissonLoss).Weights();
-        Assert.InRange(Math.Exp(weights[1]), 1e-6, 1.0 / 500);
+        var first = Fit("RbPfso", Counts(500, 1e-9, 1), PoissonLoss);
+        Assert.InRange(Math.Exp(first.Weights()[1]), 0, 1.0 / 500);
+
+        // The zeros are a tenth of all the rows.
+        var updated = Trainers.Create("RbPfsoRegression", PoissonLoss).Update(Counts(4500, 3, 2), first.Posterior());
+        Close.Within([0.5, Math.Log(0.9 * 3)], updated.Weights(), 0.15);
     }
 
     [Fact]

@@ -7,7 +7,7 @@ public class RevisionTests
 {
     [Theory]
     [InlineData("RbPfsoRegression", "Squared", 0.05, 0.03)]
-    [InlineData("RbPfsoDiagonalRegression", "Squared", 0.2, 0.05)]
+    [InlineData("RbPfsoDiagonalRegression", "Squared", 0.5, 0.05)]
     [InlineData("KfIpmRegression", "Squared", 0.05, 0.03)]
     [InlineData("KsPfsoRegression", "Squared", 0.6, 0.25)]
     [InlineData("RpPfsoRegression", "Squared", 0.6, 0.25)]

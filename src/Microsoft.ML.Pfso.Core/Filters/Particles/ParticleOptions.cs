@@ -10,6 +10,7 @@ public sealed record ParticleOptions
     // The default count: so many particles for each entry of the covariance, in whole tiles, within limits.
     private const int ParticlesPerCovariance = 4;
     private const int FewestDefaultTiles = 2;
+    private const int FewestUpdateTiles = 8;
     private const int MostDefaultTiles = 64;
 
     /// <summary>
@@ -53,6 +54,10 @@ public sealed record ParticleOptions
         Require.Between(Shrinkage, 0, 1, "Particles.Shrinkage");
         Require.Positive(Perturbation, "Particles.Perturbation");
     }
+
+    /// <summary>Monte Carlo error adds up over a chain of updates, so each has more particles than the fewest.</summary>
+    internal ParticleOptions ForUpdate(int size) =>
+        this with { Count = Count ?? Math.Max(CountFor(size), FewestUpdateTiles * Kernels.TileLength) };
 
     /// <summary>Each move estimates d² covariances from the cloud, and their errors add up over the moves.</summary>
     internal int CountFor(int size)

@@ -13,8 +13,6 @@ internal abstract class ParticleMethod(string name, ParticleOptions options, dou
     // Particles may take this much however small the budget is.
     private const long LeastAllowance = 64 << 20;
 
-    protected ParticleOptions Options => options;
-
     public override void CheckMemory(int width, long memoryBudget)
     {
         if (options.Count is { } count && BytesPerParticleAndWeight * count * (width + 1) > Math.Max(memoryBudget, LeastAllowance))
@@ -28,6 +26,9 @@ internal abstract class ParticleMethod(string name, ParticleOptions options, dou
 
     protected static LinearCosts CostsOf(Objective objective, Briefing briefing) =>
         new(objective, briefing.Rows.Reading.Scaling.Size, briefing.Rows.Workers);
+
+    protected ParticleOptions OptionsFor(Gaussian start, Briefing briefing) =>
+        briefing.Pilot.Belief.Earlier is null ? options : options.ForUpdate(start.Size);
 
     protected override Objective ObjectiveFor(Objective pilots) =>
         temperature is { } given ? pilots with { Temperature = given } : pilots;
@@ -60,11 +61,13 @@ internal abstract class ParticleMethod(string name, ParticleOptions options, dou
 internal sealed class KsMethod(ParticleOptions options, double? temperature) : ParticleMethod("KsPfso", options, temperature)
 {
     protected override RowFilter Create(Gaussian start, Objective objective, Briefing briefing) =>
-        ParticleFilter.KernelSmoothing(CostsOf(objective, briefing), start, Options, briefing.Seed, briefing.Rows.Workers);
+        ParticleFilter.KernelSmoothing(
+            CostsOf(objective, briefing), start, OptionsFor(start, briefing), briefing.Seed, briefing.Rows.Workers);
 }
 
 internal sealed class RpMethod(ParticleOptions options, double? temperature) : ParticleMethod("RpPfso", options, temperature)
 {
     protected override RowFilter Create(Gaussian start, Objective objective, Briefing briefing) =>
-        ParticleFilter.RandomPerturbation(CostsOf(objective, briefing), start, Options, briefing.Seed, briefing.Rows.Workers);
+        ParticleFilter.RandomPerturbation(
+            CostsOf(objective, briefing), start, OptionsFor(start, briefing), briefing.Seed, briefing.Rows.Workers);
 }

@@ -10,7 +10,9 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
     public override Estimate Run(Briefing briefing)
     {
         var objective = ObjectiveFor(briefing.Pilot.Belief.Objective);
+        var deferred = Deferred(briefing.Pilot.Belief);
         var start = StartFor(briefing);
+        start = deferred is null ? start : start.With(start.ToFactor() - deferred);
         var filter = Create(start, objective, briefing);
         Feed(filter, objective, briefing);
 
@@ -19,6 +21,7 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
             ? FullGaussian.FromCovariance(mean, covariance)
             : start.WithMean(mean);
 
+        gaussian = deferred is null ? gaussian : gaussian.With(gaussian.ToFactor() + deferred);
         gaussian = Tidy(gaussian, briefing);
         var heldOut = objective.IsBinary ? HeldOutScores(briefing.Pilot.Head, gaussian) : new ScoreHistogram();
         return new Estimate(gaussian, objective, heldOut) { IsLeaveOneOut = false, Ignored = filter.IgnoredRows };
@@ -42,6 +45,13 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
     protected virtual RowStream Open(Briefing briefing) => briefing.Rows.Open();
 
     protected virtual Gaussian Tidy(Gaussian result, Briefing briefing) => result;
+
+    /// <summary>
+    /// Earlier rows that the new ones outweigh are counted after them. Counted first, they could start the filter far
+    /// from where it must end, and too sure of itself to get there.
+    /// </summary>
+    private static Factor? Deferred(Belief belief) =>
+        belief.Earlier is { } earlier && earlier.Sums.Noise.Weight < belief.TotalWeight / 2 ? earlier.Factor : null;
 
     /// <summary>The head's final scores, less the amount by which each row flattered its own in the pilot.</summary>
     private static ScoreHistogram HeldOutScores(RowBlock[] head, Gaussian gaussian)

@@ -156,6 +156,11 @@ internal sealed record ShardedFit
         var gain = belief.Objective.Tuning.GainTo(retuning.Next.Objective.Tuning);
         belief = Recombined(retuning.Next);
 
+        // Diagonal factors overstate how many weights the rows determine, so their prior would narrow for ever. It is
+        // neither hurried nor waited for.
+        belief = Prior.IsFull ? belief : belief with { PriorStride = Stride.First };
+        var isTuned = retuning.NoiseIsSettled && (retuning.PriorIsSettled || !Prior.IsFull);
+
         var step = new double[belief.Posterior.Size];
         TensorPrimitives.Subtract<double>(belief.Posterior.Mean, Round.Posterior.Mean, step);
         var settling = SettlingAfter(step, belief.Posterior);
@@ -165,7 +170,7 @@ internal sealed record ShardedFit
             Factors = Array.ConvertAll(factors, factor => factor.Times(gain)),
             Settling = settling,
             LastStep = step,
-            HasSettled = isStill && retuning.IsSettled && !IsWarmingUp,
+            HasSettled = isStill && isTuned && !IsWarmingUp,
         };
 
         var isAtLimit = RoundsDone + 1 >= (Round.StandIn is null ? MostRounds : MostStandInRounds);

@@ -45,7 +45,7 @@ internal static class ShardedFitFormat
         }
 
         var round = reader.ReadRound();
-        var rows = reader.ReadArray<long>();
+        var rows = ReadRows(reader);
         return new ShardedFit
         {
             Round = round,
@@ -57,7 +57,7 @@ internal static class ShardedFitFormat
             Anchor = reader.ReadBoolean() ? reader.ReadFactor(round.Posterior) : null,
             PriorStride = ReadStride(reader),
             NoiseStride = ReadStride(reader),
-            RoundsDone = reader.ReadInt32(),
+            RoundsDone = ReadRoundsDone(reader),
             Settling = new Settling(ReadDamping(reader)) { HasStepped = reader.ReadBoolean() },
             LastStep = reader.ReadNumbers<double>(round.Scaling.Size),
             HasSettled = reader.ReadBoolean(),
@@ -69,7 +69,7 @@ internal static class ShardedFitFormat
     {
         var round = ReadVersionOneRound(reader, isBinary, fences);
         var size = round.Scaling.Size;
-        var rows = reader.ReadArray<long>();
+        var rows = ReadRows(reader);
         var count = Math.Max(rows.Sum(), 1);
         return new ShardedFit
         {
@@ -84,7 +84,7 @@ internal static class ShardedFitFormat
                 IsLearnt = learnsPrior,
             },
             Anchor = reader.ReadBoolean() ? reader.ReadGaussian(size).ToFactor() : null,
-            RoundsDone = reader.ReadInt32(),
+            RoundsDone = ReadRoundsDone(reader),
             Settling = new Settling(ReadDamping(reader)) { HasStepped = true },
             LastStep = reader.ReadNumbers<double>(size),
         };
@@ -119,6 +119,20 @@ internal static class ShardedFitFormat
         }
 
         return factors;
+    }
+
+    private static long[] ReadRows(PayloadReader reader)
+    {
+        var rows = reader.ReadArray<long>();
+        reader.Check(Array.TrueForAll(rows, count => count >= 0), "a shard's number of rows is negative");
+        return rows;
+    }
+
+    private static int ReadRoundsDone(PayloadReader reader)
+    {
+        var rounds = reader.ReadInt32();
+        reader.Check(rounds >= 0, "its number of rounds is negative");
+        return rounds;
     }
 
     private static Stride ReadStride(PayloadReader reader) =>

@@ -78,7 +78,7 @@ internal sealed record Conclusion
             RowsDiscounted = Record.RowsDiscounted,
             Passes = Record.Passes,
             HasSettled = Record.HasStoppedMoving && Record.Audit.HasPassed,
-            PriorStandardDeviation = Belief.Prior.MeanWidth,
+            PriorStandardDeviation = Belief.Prior.WidthIn(Belief.Posterior),
             LeaveOneOutLogLoss = Estimate.IsLeaveOneOut ? state.Calibration?.LogLoss(Estimate.HeldOut) : null,
             Warnings = Warnings.Of(Record),
         });

@@ -27,7 +27,7 @@ internal sealed class Passes(RbFilter filter)
 
             var retuning = IsPlaceToLearn(movement, settling, belief.Objective)
                 ? Retuning.Of(belief, NoiseOf(rows, belief), priorSteps)
-                : new Retuning(belief, IsSettled: false);
+                : new Retuning(belief, PriorIsSettled: false);
 
             settling = settling.After(movement);
             var determined = belief.LearnsPrior ? belief.Prior.DeterminedIn(posterior) : posterior.Size;
@@ -35,6 +35,13 @@ internal sealed class Passes(RbFilter filter)
             if (hasSettled || pass == MostPasses)
             {
                 return (belief, hasSettled);
+            }
+
+            // A damped pass keeps part of each site, which must then be at the new noise too.
+            var gain = belief.Objective.Tuning.GainTo(retuning.Next.Objective.Tuning);
+            for (var b = 0; gain != 1 && settling.Damping < 1 && b < rows.Count; b++)
+            {
+                rows[b].Sites.Scale((float)gain);
             }
 
             belief = retuning.Next;

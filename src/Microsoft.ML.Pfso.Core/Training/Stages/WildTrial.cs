@@ -6,7 +6,7 @@ internal readonly record struct WildColumn(Extent Extent, double Weight);
 /// <summary>What a trial found about one group of wild rows. Shards' findings for a group are pooled.</summary>
 /// <param name="Key">Names the group: its rows' farthest values are in one column, on one side, and of like size.</param>
 /// <param name="Harm">How much the other rows' cost rises if these are trusted.</param>
-/// <param name="Rise">How much these rows' own cost rises, from what it is with their wild values ignored.</param>
+/// <param name="Rise">How much these rows' own cost rises, from the least that it is as a mistake's.</param>
 /// <param name="Values">The different farthest values, up to a limit.</param>
 /// <param name="Columns">Every column in which these rows are wild.</param>
 internal sealed record WildFinding(
@@ -110,11 +110,17 @@ internal static class WildTrial
                 ignoring[column] = 0;
             }
 
-            var refitted = new Passes(filter).SettleWeights(blocks, objective, others.ToFactor(), others.WithMean(ignoring));
+            // A row that is wrong in one column is often wrong in the rest.
+            double[] biasOnly = [.. new double[others.Size - 1], others.Mean[^1]];
+            var start = others.ToFactor();
+            var refitted = new Passes(filter).SettleWeights(blocks, objective, start, others.WithMean(ignoring));
+
+            // Occam's factor: weights that can bend to fit any label at all are no evidence for the one that they fit.
+            var narrowing = (refitted.ToFactor().LogDeterminant() - start.LogDeterminant()) / 2;
             WildFinding At(double[] weights) => new(
                 key,
-                others.Cost(weights),
-                Rise(blocks, objective, ignoring, weights),
+                others.Cost(weights) + Math.Max(narrowing, 0),
+                Math.Max(Rise(blocks, objective, ignoring, weights), Rise(blocks, objective, biasOnly, weights)),
                 _values,
                 _extents.ToDictionary(pair => pair.Key, pair => new WildColumn(pair.Value, weights[pair.Key])));
 

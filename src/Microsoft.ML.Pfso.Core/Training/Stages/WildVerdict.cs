@@ -63,9 +63,9 @@ internal sealed record WildVerdict(Reading Reading, IReadOnlyDictionary<int, Wil
         return group.Max(finding => finding.Harm) + group.Sum(finding => finding.Rise) < price;
     }
 
-    /// <summary>The farthest rows fix the weight most closely.</summary>
+    /// <summary>The group that allows the least weight binds it, since rows of one class set no upper limit.</summary>
     private static WildColumn Join(WildColumn a, WildColumn b) =>
-        new(a.Extent.With(b.Extent), a.Extent.Farthest > b.Extent.Farthest ? a.Weight : b.Weight);
+        new(a.Extent.With(b.Extent), Math.Abs(a.Weight) < Math.Abs(b.Weight) ? a.Weight : b.Weight);
 
     private static Reading Widen(Reading reading, Dictionary<int, WildColumn> columns)
     {

@@ -5,9 +5,15 @@ namespace Microsoft.ML.Pfso;
 /// an update and a round over shards all take this step.
 /// </summary>
 /// <param name="Next">The revised belief. Its posterior is still the one that the step was taken from.</param>
-/// <param name="IsSettled">Whether the noise and the prior were already about right.</param>
-internal sealed record Retuning(Belief Next, bool IsSettled)
+/// <param name="PriorIsSettled">Whether the prior was already about right.</param>
+/// <param name="NoiseIsSettled">Whether the noise was.</param>
+internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSettled = true)
 {
+    // A step in the log of the noise.
+    private const double NoiseLeap = 1;
+
+    public bool IsSettled => PriorIsSettled && NoiseIsSettled;
+
     /// <param name="belief">A belief whose posterior counts every row.</param>
     /// <param name="inHand">The noise sums of the rows that it has no digest of.</param>
     /// <param name="priorSteps">How many steps the prior may take. Each past the first costs a factorisation.</param>
@@ -21,7 +27,10 @@ internal sealed record Retuning(Belief Next, bool IsSettled)
 
         var noise = NoiseLearning.Step(belief.Objective, inHand + belief.OtherSums().Noise, belief.NoiseStride);
         var next = prior.Next.With(noise.Objective) with { NoiseStride = noise.Stride };
-        return new Retuning(next, prior.IsSettled && noise.IsSettled);
+
+        // Diagonal variances take another pass to catch up with a leap of the noise.
+        var isLagging = !belief.Prior.IsFull && Math.Abs(belief.NoiseStride.LastStep) > NoiseLeap;
+        return new Retuning(next, prior.PriorIsSettled, noise.IsSettled && !isLagging);
     }
 
     private static Retuning LearnPrior(Belief belief, int steps)
