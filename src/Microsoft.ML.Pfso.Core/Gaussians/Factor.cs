@@ -26,8 +26,41 @@ internal sealed record Factor(double[] Precision, double[] Shift)
     }
 
     /// <summary>This factor plus <paramref name="share"/> times the other.</summary>
-    public Factor Plus(Factor other, double share) =>
-        new(Mix(Precision, other.Precision, share), Mix(Shift, other.Shift, share));
+    public Factor Plus(Factor other, double share)
+    {
+        var precision = other.IsFull && !IsFull ? ToFull().Precision : [.. Precision];
+        other.AddPrecisionTo(precision, share);
+        double[] shift = [.. Shift];
+        Triangular.AddScaled(shift, share, other.Shift);
+        return new Factor(precision, shift);
+    }
+
+    /// <summary>Adds a share of the precision to another, which is whole if this one is.</summary>
+    public void AddPrecisionTo(double[] other, double share)
+    {
+        if (other.Length == Precision.Length)
+        {
+            Triangular.AddScaled(other, share, Precision);
+            return;
+        }
+
+        for (var j = 0; j < Shift.Length; j++)
+        {
+            other[j * (Shift.Length + 1)] += share * Precision[j];
+        }
+    }
+
+    public Factor ToFull()
+    {
+        if (IsFull)
+        {
+            return this;
+        }
+
+        var matrix = new double[Shift.Length * Shift.Length];
+        AddPrecisionTo(matrix, 1);
+        return new Factor(matrix, Shift);
+    }
 
     public Factor Times(double gain) => new(Scaled(Precision, gain), Scaled(Shift, gain));
 
@@ -96,12 +129,5 @@ internal sealed record Factor(double[] Precision, double[] Shift)
         var scaled = new double[values.Length];
         TensorPrimitives.Multiply<double>(values, gain, scaled);
         return scaled;
-    }
-
-    private static double[] Mix(double[] first, double[] second, double share)
-    {
-        var sum = new double[first.Length];
-        TensorPrimitives.MultiplyAdd<double>(second, share, first, sum);
-        return sum;
     }
 }

@@ -54,7 +54,14 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
 
     public override Gaussian WithMean(double[] newMean) => new FullGaussian(newMean, Precision) { _root = _root };
 
-    public override Gaussian With(Factor factor) => Solve(factor.Precision, factor.Shift, new double[Size]);
+    public override Gaussian With(Factor factor) => Solve(factor.ToFull().Precision, factor.Shift, new double[Size]);
+
+    public override Gaussian Times(Factor factor)
+    {
+        double[] total = [.. Precision];
+        factor.AddPrecisionTo(total, 1);
+        return Solve(total, factor.PullAt(Mean), Mean);
+    }
 
     public override void Prepare(RowBlock example)
     {
@@ -92,7 +99,7 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
         }
 
         Triangular.Mirror(total, Size);
-        TensorPrimitives.Add<double>(total, start.Precision, total);
+        start.AddPrecisionTo(total, 1);
         var pull = start.PullAt(Mean);
         TensorPrimitives.Add<double>(pull, sums.AsSpan(Size * Size, Size), pull);
         ArrayPool<double>.Shared.Return(sums);
@@ -115,18 +122,15 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
     /// </summary>
     private static double[] InverseFactor(double[] matrix, int size)
     {
-        var lower = ArrayPool<double>.Shared.Rent(size * size);
+        var inverse = GC.AllocateUninitializedArray<double>(size * size);
         var raised = matrix;
         var jitter = FirstJitter;
-        while (!Triangular.Factor(raised, size, lower) && jitter < MostJitter)
+        while (!Triangular.Factor(raised, size, lower: [], inverse) && jitter < MostJitter)
         {
             raised = RaiseDiagonal(matrix, size, jitter);
             jitter *= JitterGrowth;
         }
 
-        var inverse = new double[size * size];
-        Triangular.Invert(lower, size, inverse);
-        ArrayPool<double>.Shared.Return(lower);
         return inverse;
     }
 
@@ -177,8 +181,8 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
         var variances = new double[Size];
         for (var k = 0; k < Size; k++)
         {
-            var row = Root.AsSpan(k * Size, Size);
-            TensorPrimitives.MultiplyAdd<double>(row, row, variances, variances);
+            var row = Root.AsSpan(k * Size, k + 1);
+            TensorPrimitives.MultiplyAdd<double>(row, row, variances.AsSpan(0, k + 1), variances);
         }
 
         return variances;

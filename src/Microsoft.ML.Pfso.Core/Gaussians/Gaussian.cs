@@ -40,6 +40,8 @@ internal abstract class Gaussian(double[] mean, double[] precision)
     /// <summary>The Gaussian of this form that equals <paramref name="factor"/>.</summary>
     public abstract Gaussian With(Factor factor);
 
+    public virtual Gaussian Times(Factor factor) => With(ToFactor() + factor);
+
     public abstract Gaussian WithMean(double[] newMean);
 
     /// <summary>Minus the log density at a point, up to a constant.</summary>

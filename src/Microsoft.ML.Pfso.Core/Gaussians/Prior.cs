@@ -84,18 +84,21 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
         return Variances?[index] ?? (Width * Width);
     }
 
-    public Gaussian ToGaussian()
+    public Gaussian ToGaussian() => Gaussian.Independent(Mean, ToFactor().Precision, IsFull);
+
+    /// <summary>In the diagonal form, which adds to a factor of either.</summary>
+    public Factor ToFactor()
     {
         var precisions = new double[Size];
+        var shift = new double[Size];
         for (var j = 0; j < Size; j++)
         {
             precisions[j] = 1 / Variance(j);
+            shift[j] = precisions[j] * Mean[j];
         }
 
-        return Gaussian.Independent(Mean, precisions, IsFull);
+        return new Factor(precisions, shift);
     }
-
-    public Factor ToFactor() => ToGaussian().ToFactor();
 
     /// <summary>The width that was set, or else the one width that best suits the weights of a posterior.</summary>
     public double WidthIn(Gaussian posterior)
@@ -173,6 +176,6 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     }
 
     private static bool IsDefinite(Factor factor) => factor.IsFull
-        ? Triangular.Factor(factor.Precision, factor.Shift.Length, new double[factor.Precision.Length])
+        ? Triangular.IsDefinite(factor.Precision, factor.Shift.Length)
         : Array.TrueForAll(factor.Precision, precision => precision > 0);
 }

@@ -1,4 +1,7 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace Microsoft.ML.Pfso;
 
@@ -8,35 +11,20 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal static class Triangular
 {
-    // When less than this share of a variance is its own, that share is rounding error.
-    private const double LeastOwnVariance = 1e-14;
-
     /// <summary>
     /// Writes L with LLᵀ = matrix, reading only the lower triangle. A direction with no variance of its own gets a zero
     /// column, and the result is then false.
     /// </summary>
-    public static bool Factor(ReadOnlySpan<double> matrix, int size, Span<double> lower)
-    {
-        var definite = true;
-        for (var i = 0; i < size; i++)
-        {
-            var row = lower.Slice(i * size, size);
-            for (var j = 0; j < i; j++)
-            {
-                var pivot = lower[(j * size) + j];
-                var explained = TensorPrimitives.Dot<double>(row[..j], lower.Slice(j * size, j));
-                row[j] = pivot > 0 ? (matrix[(i * size) + j] - explained) / pivot : 0;
-            }
+    public static bool Factor(ReadOnlySpan<double> matrix, int size, Span<double> lower) =>
+        Factor(matrix, size, lower, inverse: []);
 
-            var rest = matrix[(i * size) + i] - TensorPrimitives.SumOfSquares<double>(row[..i]);
-            var kept = rest > LeastOwnVariance * Math.Abs(matrix[(i * size) + i]);
-            definite &= kept;
-            row[i] = kept ? Math.Sqrt(rest) : 0;
-            row[(i + 1)..].Clear();
-        }
+    /// <summary>The same, with the inverse of L too. Either is left out if its span is empty.</summary>
+    public static bool Factor(ReadOnlySpan<double> matrix, int size, Span<double> lower, Span<double> inverse) =>
+        Kernels.IsWide
+            ? Elimination<WideLanes<double>, Vector512<double>>.Factor(matrix, size, lower, inverse)
+            : Elimination<UsualLanes<double>, Vector<double>>.Factor(matrix, size, lower, inverse);
 
-        return definite;
-    }
+    public static bool IsDefinite(ReadOnlySpan<double> matrix, int size) => Factor(matrix, size, [], []);
 
     /// <summary>Writes the inverse of a factor. Directions with a zero pivot map to zero.</summary>
     public static void Invert(ReadOnlySpan<double> lower, int size, Span<double> inverse)
@@ -63,13 +51,14 @@ internal static class Triangular
     /// </summary>
     public static double[] TransposeTimesSelf(ReadOnlySpan<double> lower, int size)
     {
-        var product = new double[size * size];
-        for (var k = 0; k < size; k++)
+        var product = GC.AllocateUninitializedArray<double>(size * size);
+        if (Kernels.IsWide)
         {
-            for (var i = 0; i <= k; i++)
-            {
-                AddScaled(product.AsSpan(i * size), lower[(k * size) + i], lower.Slice(k * size, i + 1));
-            }
+            Elimination<WideLanes<double>, Vector512<double>>.TransposeTimesSelf(lower, size, product);
+        }
+        else
+        {
+            Elimination<UsualLanes<double>, Vector<double>>.TransposeTimesSelf(lower, size, product);
         }
 
         Mirror(product, size);
@@ -101,13 +90,20 @@ internal static class Triangular
     }
 
     /// <summary>Copies the lower triangle over the upper.</summary>
+    [MethodImpl(Kernels.HotLoop)]
     public static void Mirror(Span<double> matrix, int size)
     {
-        for (var i = 0; i < size; i++)
+        // A few rows at a time, so that each cache line that is written is filled.
+        const int Rows = 8;
+        for (var top = 0; top < size; top += Rows)
         {
-            for (var j = 0; j < i; j++)
+            var end = Math.Min(top + Rows, size);
+            for (var j = 0; j < end; j++)
             {
-                matrix[(j * size) + i] = matrix[(i * size) + j];
+                for (var i = Math.Max(top, j + 1); i < end; i++)
+                {
+                    matrix[(j * size) + i] = matrix[(i * size) + j];
+                }
             }
         }
     }

@@ -59,7 +59,7 @@ internal static class ErrorBars
         {
             var sandwich = covariance.ToArray();
             Triangular.AddScaled(sandwich, trust, extra);
-            if (double.IsFinite(sandwich.Sum()) && Triangular.Factor(sandwich, size, new double[size * size]))
+            if (double.IsFinite(sandwich.Sum()) && Triangular.IsDefinite(sandwich, size))
             {
                 return FullGaussian.FromCovariance(gaussian.Mean, sandwich);
             }

@@ -5,7 +5,8 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The non-zero values of the first rows, column by column, each with its row's weight.</summary>
 internal sealed class ColumnSample
 {
-    private const int MostRows = 1024;
+    public const int MostRows = 1024;
+
     private const int MostValues = 2_000_000;
 
     private readonly int[] _starts;

@@ -1,6 +1,4 @@
-using System.Buffers;
 using System.Numerics;
-using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
@@ -29,37 +27,20 @@ internal sealed class DenseBlock(int size) : RowBlock(size)
     public override void MultiplySquares(ReadOnlySpan<float> weights, Span<float> results) =>
         Kernels.SumSquares(_columns, _stride, Size, weights, results[..Length]);
 
-    public override void Variances(ICovariance covariance, Span<float> variances)
-    {
-        // A sum of squares cannot go negative, as xᵀVx in single precision could.
-        var whitened = ArrayPool<float>.Shared.Rent(Size * _stride);
-        Kernels.LowerTimes<float>(covariance.SingleRoot, Size, _columns, _stride, Length, whitened);
-        Kernels.SumSquares<float>(whitened, _stride, Size, [], variances[..Length]);
-        ArrayPool<float>.Shared.Return(whitened);
-    }
+    /// <summary>As a sum of squares, which cannot go negative as xᵀVx in single precision could.</summary>
+    public override void Variances(ICovariance covariance, Span<float> variances) =>
+        Kernels.SquaredLengths<float>(covariance.SingleRoot, Size, _columns, _stride, variances[..Length]);
 
-    public override void AddRows(ReadOnlySpan<float> factors, Span<double> sum)
-    {
-        for (var j = 0; j < Size; j++)
-        {
-            sum[j] += TensorPrimitives.Dot(Column(j), factors[..Length]);
-        }
-    }
+    public override void AddRows(ReadOnlySpan<float> factors, Span<double> sum) =>
+        Kernels.AddRows(_columns, _stride, factors[..Length], sum[..Size], squared: false);
 
-    public override void AddSquares(ReadOnlySpan<float> factors, Span<double> sum)
-    {
-        Span<float> weighted = stackalloc float[Length];
-        for (var j = 0; j < Size; j++)
-        {
-            TensorPrimitives.Multiply(Column(j), factors[..Length], weighted);
-            sum[j] += TensorPrimitives.Dot(Column(j), weighted);
-        }
-    }
+    public override void AddSquares(ReadOnlySpan<float> factors, Span<double> sum) =>
+        Kernels.AddRows(_columns, _stride, factors[..Length], sum[..Size], squared: true);
 
     public override void AddOuterProducts(ReadOnlySpan<float> factors, Span<double> sum) =>
         Kernels.AddOuterProducts(_columns, _stride, Size, factors[..Length], sum);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.HotLoop)]
     protected override void FillValues(
         RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest)
     {
@@ -70,22 +51,24 @@ internal sealed class DenseBlock(int size) : RowBlock(size)
             _columns = GC.AllocateUninitializedArray<float>(Size * stride);
         }
 
-        var columns = _columns;
+        // The array has just been sized for these writes.
+        ref var columns = ref _columns[0];
+        var width = scaling.Width;
         for (var i = 0; i < positions.Length; i++)
         {
             var row = rows[positions[i]];
             TakeHeader(i, row);
-            var values = row.Values;
-            if (values.Length == scaling.Width)
-            {
-                for (int j = 0, at = i; j < values.Length; j++, at += stride)
-                {
-                    columns[at] = values[j];
-                }
-            }
-            else
+            if (row.Count != width)
             {
                 Scatter(row, i);
+                continue;
+            }
+
+            nint at = i;
+            foreach (var value in row.Values)
+            {
+                Unsafe.Add(ref columns, at) = value;
+                at += stride;
             }
         }
 
@@ -111,7 +94,7 @@ internal sealed class DenseBlock(int size) : RowBlock(size)
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.HotLoop)]
     private static void ScaleColumn(Span<float> column, float centre, float factor, float limit, Span<float> largest)
     {
         for (var i = 0; i < column.Length; i += Vector<float>.Count)
@@ -123,7 +106,8 @@ internal sealed class DenseBlock(int size) : RowBlock(size)
         }
     }
 
-    private void Scatter(in Row row, int index)
+    [MethodImpl(Kernels.HotLoop)]
+    private void Scatter(Row row, int index)
     {
         for (var j = 0; j < Size; j++)
         {

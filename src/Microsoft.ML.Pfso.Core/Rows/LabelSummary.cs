@@ -35,11 +35,11 @@ internal sealed record LabelSummary(LabelPoint[] Points)
 
     public static LabelSummary OfValues(RowStore store, Workers workers)
     {
-        var groups = new Groups(SampleMedian(store.Load(0)));
+        var groups = new Groups(SampleMedian(store.Load(0, RowsForMedian)));
         for (var load = 0; load < store.LoadCount; load++)
         {
             workers.ThrowIfCancelled();
-            var rows = store.Load(load);
+            var rows = store.Load(load, shuffled: 0);
             for (var i = 0; i < rows.Count; i++)
             {
                 var row = rows[i];
@@ -56,8 +56,8 @@ internal sealed record LabelSummary(LabelPoint[] Points)
         var negativeWeight = Math.Max(store.TotalWeight - store.PositiveWeight, 0);
         return new LabelSummary(
         [
-            new LabelPoint(-1, negativeWeight, RowWith(-1, store.Load(0))),
-            new LabelPoint(1, store.PositiveWeight, RowWith(1, store.Load(0))),
+            new LabelPoint(-1, negativeWeight, RowWith(-1, store.Load(0, shuffled: 0))),
+            new LabelPoint(1, store.PositiveWeight, RowWith(1, store.Load(0, shuffled: 0))),
         ]);
     }
 

@@ -39,7 +39,7 @@ internal sealed class RareColumns
         for (var load = 0; load < store.LoadCount; load++)
         {
             workers.ThrowIfCancelled();
-            rare.Scan(store.Load(load));
+            rare.Scan(store.Load(load, shuffled: 0));
         }
 
         foreach (var column in rare._columns)

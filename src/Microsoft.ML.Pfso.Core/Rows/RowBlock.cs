@@ -8,6 +8,8 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal abstract class RowBlock(int size)
 {
+    private Sites? _sites;
+
     /// <summary>The number of values in a row, the bias included.</summary>
     public int Size => size;
 
@@ -22,7 +24,7 @@ internal abstract class RowBlock(int size)
     public long[] Numbers { get; } = new long[Kernels.TileLength];
 
     /// <summary>What each row says about its own score.</summary>
-    public Sites Sites { get; } = new();
+    public Sites Sites => _sites ??= new Sites();
 
     /// <summary>The values that were replaced by their centres, row by row.</summary>
     public List<WildValue> WildValues { get; } = [];
@@ -52,12 +54,16 @@ internal abstract class RowBlock(int size)
     {
         Count = positions.Length;
         Span<float> largest = stackalloc float[Length];
-        rows.Prefetch(positions);
+        if (rows.IsShuffled(positions[0]))
+        {
+            rows.Prefetch(positions);
+        }
+
         FillValues(rows, positions, reading.Scaling, Fences.LargestValue, largest);
         Labels.AsSpan(Count).Fill(Labels[0]);
         Numbers.AsSpan(Count).Fill(Numbers[0]);
         Weights.AsSpan(Count).Clear();
-        Sites.Clear();
+        _sites?.Clear();
         ScaleWeights(reading.WeightScale);
         DiscountWildRows(reading.Fences, largest);
     }

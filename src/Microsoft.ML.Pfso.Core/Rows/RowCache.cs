@@ -20,6 +20,7 @@ internal sealed class RowCache(int width) : IDisposable
     private float[] _page = [];
     private int _pageIndex = -1;
     private int _used;
+    private int _shuffled;
     private int[] _addresses = ArrayPool<int>.Shared.Rent(FirstCapacity);
 
     public int Count { get; private set; }
@@ -82,16 +83,26 @@ internal sealed class RowCache(int width) : IDisposable
         return sum;
     }
 
+    /// <summary>
+    /// Draws the first rows at random from all of them, going on from any drawn before. The rest stay mostly in the
+    /// order that they were added, in which they are far quicker to read.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Shuffle(FastRandom random)
+    public void Shuffle(int rows, FastRandom random)
     {
         var addresses = _addresses;
-        for (var i = Count - 1; i > 0; i--)
+        var end = Math.Min(rows, Count);
+        for (var i = _shuffled; i < end; i++)
         {
-            var other = random.Next(i + 1);
+            var other = i + random.Next(Count - i);
             (addresses[i], addresses[other]) = (addresses[other], addresses[i]);
         }
+
+        _shuffled = Math.Max(_shuffled, end);
     }
+
+    /// <summary>Whether the row at a position was drawn at random, so that its neighbours lie far from it.</summary>
+    public bool IsShuffled(int position) => position < _shuffled;
 
     /// <summary>Forgets the rows, and keeps the pages for the next ones.</summary>
     public void Clear()
@@ -101,6 +112,7 @@ internal sealed class RowCache(int width) : IDisposable
         _pageIndex = -1;
         _page = [];
         _used = 0;
+        _shuffled = 0;
     }
 
     public void Dispose()

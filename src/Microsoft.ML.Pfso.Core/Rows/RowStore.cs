@@ -16,6 +16,8 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
     private RowCache _cache = new(width);
     private SpillFile? _spill;
     private int _loaded = -1;
+    private FastRandom _order = new(seed);
+    private bool _isInOrder;
 
     /// <summary>A quarter of what the process may use, which reflects container and GC limits.</summary>
     public static long DefaultBudget => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / DefaultBudgetDivisor;
@@ -67,8 +69,10 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
         }
     }
 
-    /// <summary>One load, in the same order every time. It replaces the one before.</summary>
-    public RowCache Load(int index)
+    /// <summary>One load, shuffled in the same way every time. It replaces the one before.</summary>
+    /// <param name="index">Which load.</param>
+    /// <param name="shuffled">The least number of its first rows that must be a fair sample of it.</param>
+    public RowCache Load(int index, int shuffled = int.MaxValue)
     {
         if (index != _loaded)
         {
@@ -79,8 +83,13 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
                 _spill.Read(index, _cache);
             }
 
-            _cache.Shuffle(new FastRandom(seed + index));
+            _order = new FastRandom(seed + index);
             _loaded = index;
+        }
+
+        if (!_isInOrder)
+        {
+            _cache.Shuffle(shuffled, _order);
         }
 
         return _cache;
@@ -99,6 +108,8 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
             {
                 scattered[i].Memory.CopyTo(_cache.Append(scattered[i].Memory.Length));
             }
+
+            _isInOrder = true;
         }
     }
 
@@ -111,7 +122,7 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
     private SpillFile Spill()
     {
         _spill ??= new SpillFile(width, _loadBytes);
-        _cache.Shuffle(new FastRandom(seed - Count));
+        _cache.Shuffle(_cache.Count, new FastRandom(seed - Count));
         _spill.WriteRun(_cache);
         _cache.Clear();
         return _spill;

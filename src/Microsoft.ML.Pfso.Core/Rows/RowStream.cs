@@ -31,7 +31,7 @@ internal sealed class RowStream
         _store = store;
         _reading = reading;
         _workers = workers;
-        var nonZeros = MeanNonZeros(store.Load(0), reading.Scaling);
+        var nonZeros = MeanNonZeros(store.Load(0, RowsForDensity), reading.Scaling);
         _sparse = SparseBlock.Pays(nonZeros, reading.Scaling.Size);
         _valuesPerRow = _sparse ? 2 * (int)Math.Ceiling(nonZeros) : reading.Scaling.Size;
     }
@@ -43,6 +43,9 @@ internal sealed class RowStream
 
     /// <summary>When given, rows are drawn with replacement, as many as there are.</summary>
     public FastRandom? Draws { get; init; }
+
+    /// <summary>How many of the first rows come in a random order. The rest come in whichever is quickest.</summary>
+    public long ShuffledRows { get; init; } = long.MaxValue;
 
     /// <summary>The most rows that memory allows a batch.</summary>
     public long MostRows
@@ -62,8 +65,13 @@ internal sealed class RowStream
             return ArraySegment<RowBlock>.Empty;
         }
 
-        var cache = _store.Load(_load);
+        var cache = _store.Load(_load, shuffled: 0);
         var rows = (int)Math.Min(Math.Min(mostRows, MostRows), cache.Count - _position);
+        if (RowsRead < ShuffledRows)
+        {
+            _store.Load(_load, shuffled: _position + rows);
+        }
+
         var batch = Fill(cache, rows);
         foreach (var block in batch)
         {
@@ -84,11 +92,11 @@ internal sealed class RowStream
     }
 
     /// <summary>Passes over the rows that a first read of this many gave.</summary>
-    public void SkipFirst(int rows) => Advance(_store.Load(0), rows);
+    public void SkipFirst(int rows) => Advance(_store.Load(0, rows), rows);
 
     /// <summary>The stored form of a row of the last batch.</summary>
     public Row Source(int block, int row) =>
-        _store.Load(_batchStart.Load)[_batchStart.Position + (block * Kernels.TileLength) + row];
+        _store.Load(_batchStart.Load, shuffled: 0)[_batchStart.Position + (block * Kernels.TileLength) + row];
 
     private static double MeanNonZeros(RowCache rows, Scaling scaling)
     {

@@ -35,7 +35,7 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.HotLoop)]
     public override void Multiply(ReadOnlySpan<float> weights, Span<float> scores)
     {
         scores[Count..Length].Clear();
@@ -51,7 +51,7 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.HotLoop)]
     public override void MultiplySquares(ReadOnlySpan<float> weights, Span<float> results)
     {
         results[Count..Length].Clear();
@@ -67,10 +67,11 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.HotLoop)]
     public override void Variances(ICovariance covariance, Span<float> variances)
     {
-        var matrix = covariance.Covariance;
+        // Every index was checked against the scaling when the block was filled.
+        ref var matrix = ref covariance.Covariance.AsSpan(0, Size * Size)[0];
         variances[Count..Length].Clear();
         for (var i = 0; i < Count; i++)
         {
@@ -78,11 +79,11 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
             var sum = 0.0;
             for (var a = 0; a < entries.Length; a++)
             {
-                var line = matrix.AsSpan(entries[a].Index * Size, Size);
-                var inner = 0.5 * entries[a].Value * line[entries[a].Index];
+                ref var line = ref Unsafe.Add(ref matrix, entries[a].Index * Size);
+                var inner = 0.5 * entries[a].Value * Unsafe.Add(ref line, entries[a].Index);
                 foreach (var other in entries[..a])
                 {
-                    inner += other.Value * line[other.Index];
+                    inner += other.Value * Unsafe.Add(ref line, other.Index);
                 }
 
                 sum += entries[a].Value * inner;
@@ -92,7 +93,7 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.HotLoop)]
     public override void AddRows(ReadOnlySpan<float> factors, Span<double> sum)
     {
         for (var i = 0; i < Count; i++)
@@ -105,7 +106,7 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.HotLoop)]
     public override void AddSquares(ReadOnlySpan<float> factors, Span<double> sum)
     {
         for (var i = 0; i < Count; i++)
@@ -118,25 +119,26 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.HotLoop)]
     public override void AddOuterProducts(ReadOnlySpan<float> factors, Span<double> sum)
     {
+        ref var matrix = ref sum[..(Size * Size)][0];
         for (var i = 0; i < Count; i++)
         {
             var entries = Entries(i);
             for (var a = 0; a < entries.Length; a++)
             {
-                var line = sum.Slice(entries[a].Index * Size, Size);
+                ref var line = ref Unsafe.Add(ref matrix, entries[a].Index * Size);
                 var factor = (double)factors[i] * entries[a].Value;
                 foreach (var other in entries[..(a + 1)])
                 {
-                    line[other.Index] += factor * other.Value;
+                    Unsafe.Add(ref line, other.Index) += factor * other.Value;
                 }
             }
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Kernels.HotLoop)]
     protected override void FillValues(
         RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest)
     {

@@ -23,11 +23,15 @@ internal sealed class TrainingRun
     private (PosteriorState State, TrainingSummary Summary) Train()
     {
         var outset = _settings.Origin.Begin(_survey, _settings);
-        var pilot = RunPilot(outset, outset.Belief);
+        var pilot = RunPilot(outset, outset.Belief, awaitsTrial: true);
         if (TryWildRows(outset, pilot) is { } verdict)
         {
             outset = Restate(outset, pilot.Belief, verdict);
             pilot = RunPilot(outset, outset.Belief);
+        }
+        else if (pilot.IsRough)
+        {
+            pilot = RunPilot(outset, pilot.Belief);
         }
 
         if (outset.HasStandIn)
@@ -57,10 +61,13 @@ internal sealed class TrainingRun
 
     private RbFilter FilterFor(Outset outset) => new(outset.TotalWeight, _settings.Workers);
 
-    private PilotResult RunPilot(Outset outset, Belief belief)
+    private PilotResult RunPilot(Outset outset, Belief belief, bool awaitsTrial = false)
     {
-        var hasSurveyWeights = outset.History.HasSurveyWeights || _survey.Weights.AreSurveyWeights(_settings.WeightsAreRelative);
-        return new Pilot(RowsOf(outset), FilterFor(outset), hasSurveyWeights, _reporter).Run(belief, outset.Labels);
+        var hasSurveyWeights = outset.History.HasSurveyWeights
+            || _survey.Weights.AreSurveyWeights(_settings.WeightsAreRelative);
+
+        var pilot = new Pilot(RowsOf(outset), FilterFor(outset), hasSurveyWeights, _reporter);
+        return pilot.Run(belief, outset.Labels, awaitsTrial);
     }
 
     private WildVerdict? TryWildRows(Outset outset, PilotResult pilot)

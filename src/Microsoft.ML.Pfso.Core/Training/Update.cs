@@ -38,7 +38,7 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         var belief = new Belief(atEarlierNoise, prior, change.Of(Earlier.Gaussian), totalWeight)
         {
             Earlier = Earlier.ToDigest().Faded(Kept).In(change, Earlier.Gaussian.Mean),
-            Anchor = StandIn.IsNeededBy(first) ? prior.ToFactor() : null,
+            Anchor = StandIn.IsNeededBy(first) ? prior.ToGaussian().ToFactor() : null,
         };
 
         var startingWeights = belief.Posterior.Mean;

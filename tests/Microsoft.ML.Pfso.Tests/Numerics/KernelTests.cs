@@ -31,6 +31,23 @@ public class KernelTests
         Close.Within(matrix.Inverse().ToRowMajorArray(), Triangular.TransposeTimesSelf(inverse, size), 1e-8);
     });
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(15)]
+    [InlineData(32)]
+    [InlineData(33)]
+    [InlineData(150)]
+    public void AFactorAndItsInverseComeTogetherAtAnySize(int size)
+    {
+        var tall = Matrix<double>.Build.Random(2 * size, size, new Normal(new Random(size)));
+        var matrix = tall.TransposeThisAndMultiply(tall);
+        var (lower, inverse) = (new double[size * size], new double[size * size]);
+        Assert.True(Triangular.Factor(matrix.ToRowMajorArray(), size, lower, inverse));
+        Close.Within(matrix.Cholesky().Factor.ToRowMajorArray(), lower, 1e-10);
+        Close.Within(matrix.Cholesky().Factor.Inverse().ToRowMajorArray(), inverse, 1e-10);
+        Close.Within(matrix.Inverse().ToRowMajorArray(), Triangular.TransposeTimesSelf(inverse, size), 1e-10);
+    }
+
     [Fact]
     public void SingularMatrixGetsAFactorThatReproducesIt()
     {
@@ -104,6 +121,17 @@ public class KernelTests
             x.MapIndexed((_, i, value) => value * weights[i]).TransposeAndMultiply(x).LowerTriangle().ToRowMajorArray(),
             sum,
             tolerance);
+
+        Kernels.SquaredLengths<T>(Narrow(lower.ToRowMajorArray()), size, columns, stride, result);
+        Close.Within((lower * x).PointwisePower(2).ColumnSums() / size, Widen(result).Select(r => r / size), tolerance);
+
+        var rows = new double[size];
+        Kernels.AddRows<T>(columns, stride, Narrow(weights), rows, squared: false);
+        Close.Within(x * weights, rows, tolerance);
+
+        var squares = new double[size];
+        Kernels.AddRows<T>(columns, stride, Narrow(weights), squares, squared: true);
+        Close.Within(x.PointwisePower(2) * weights, squares, tolerance);
 
         Kernels.LowerTimes<T>(Narrow(lower.ToRowMajorArray()), size, columns, stride, length, columns);
         Close.Within(

@@ -23,7 +23,7 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
 
         gaussian = deferred is null ? gaussian : gaussian.With(gaussian.ToFactor() + deferred);
         gaussian = Tidy(gaussian, briefing);
-        var heldOut = objective.IsBinary ? HeldOutScores(briefing.Pilot.Head, gaussian) : new ScoreHistogram();
+        var heldOut = objective.IsBinary ? HeldOutScores(briefing, gaussian) : new ScoreHistogram();
         return new Estimate(gaussian, objective, heldOut) { IsLeaveOneOut = false, Ignored = filter.IgnoredRows };
     }
 
@@ -52,6 +52,24 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
     /// </summary>
     private static Factor? Deferred(Belief belief) =>
         belief.Earlier is { } earlier && earlier.Sums.Noise.Weight < belief.TotalWeight / 2 ? earlier.Factor : null;
+
+    /// <summary>The rows after the head are so many to a weight that none flatters its own score.</summary>
+    private static ScoreHistogram HeldOutScores(Briefing briefing, Gaussian gaussian)
+    {
+        var histogram = HeldOutScores(briefing.Pilot.Head, gaussian);
+        var scores = new float[Kernels.TileLength];
+        var stream = briefing.Rows.OpenAfter(briefing.Pilot.Head, shuffled: 0);
+        while (stream.Read(RowSource.UsualBatch) is { Count: > 0 } batch)
+        {
+            foreach (var block in batch)
+            {
+                block.Multiply(gaussian.SingleMean, scores);
+                histogram.Add(block, scores);
+            }
+        }
+
+        return histogram;
+    }
 
     /// <summary>The head's final scores, less the amount by which each row flattered its own in the pilot.</summary>
     private static ScoreHistogram HeldOutScores(RowBlock[] head, Gaussian gaussian)

@@ -48,7 +48,7 @@ internal readonly record struct Audit(Excess OverConstant, Excess OverStart)
         var audit = scorer.Of(head, source.Workers);
         if (RowBlock.RowsIn(head) < source.Store.Count)
         {
-            var stream = source.OpenAfter(head);
+            var stream = source.OpenAfter(head, shuffled: 0);
             while (stream.Read(RowSource.UsualBatch) is { Count: > 0 } batch)
             {
                 audit += scorer.Of(batch, source.Workers);

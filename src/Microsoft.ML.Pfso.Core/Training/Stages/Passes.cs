@@ -13,11 +13,15 @@ internal sealed class Passes(RbFilter filter)
     private const int MostPriorSteps = 4;
 
     /// <summary>Settles the weights, and with them the noise and the prior.</summary>
-    public (Belief Belief, bool HasSettled) Settle(ArraySegment<RowBlock> rows, Belief belief, Reporter reporter)
+    /// <param name="rows">The rows in hand.</param>
+    /// <param name="belief">Where to start.</param>
+    /// <param name="settling">How the passes start, and how closely they must end.</param>
+    /// <param name="reporter">Counts the passes.</param>
+    public (Belief Belief, bool HasSettled) Settle(
+        ArraySegment<RowBlock> rows, Belief belief, Settling settling, Reporter reporter)
     {
         var hasManyRows = RowBlock.RowsIn(rows) >= RowsPerWeightForSteps * belief.Posterior.Size;
         var priorSteps = belief.Prior.IsFull && hasManyRows ? MostPriorSteps : 1;
-        var settling = new Settling();
         filter.Project(rows, belief.Posterior);
         for (var pass = 1; ; pass++)
         {
@@ -27,11 +31,12 @@ internal sealed class Passes(RbFilter filter)
 
             var retuning = IsPlaceToLearn(movement, settling, belief.Objective)
                 ? Retuning.Of(belief, NoiseOf(rows, belief), priorSteps)
-                : new Retuning(belief, PriorIsSettled: false);
+                : new Retuning(belief, PriorIsSettled: false, NoiseIsSettled: false);
 
             settling = settling.After(movement);
             var determined = belief.LearnsPrior ? belief.Prior.DeterminedIn(posterior) : posterior.Size;
-            var hasSettled = retuning.IsSettled && settling.EndsPasses(determined);
+            var isTuned = settling.IsRough ? retuning.NoiseIsSettled : retuning.IsSettled;
+            var hasSettled = isTuned && settling.EndsPasses(determined);
             if (hasSettled || pass == MostPasses)
             {
                 return (belief, hasSettled);

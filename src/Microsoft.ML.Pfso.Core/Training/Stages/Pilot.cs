@@ -8,7 +8,11 @@ namespace Microsoft.ML.Pfso;
 /// <param name="HeldOut">The held-out scores of this fit's rows, in classification.</param>
 /// <param name="Discounted">How many rows hold a wild value.</param>
 internal sealed record PilotResult(
-    Belief Belief, bool HasSettled, RowBlock[] Head, RowSums Sums, ScoreHistogram HeldOut, long Discounted);
+    Belief Belief, bool HasSettled, RowBlock[] Head, RowSums Sums, ScoreHistogram HeldOut, long Discounted)
+{
+    /// <summary>Whether it stopped early, having done enough for a trial of the wild rows.</summary>
+    public bool IsRough { get; init; }
+}
 
 /// <summary>
 /// The Rao-Blackwellised filter over all the rows, which gives every trainer its noise and prior, and RbPfso its
@@ -17,7 +21,7 @@ internal sealed record PilotResult(
 /// </summary>
 internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWeights, Reporter reporter)
 {
-    private const int RowsPerWeight = 32;
+    private const int RowsPerWeight = 24;
     private const int LeastRowsForClasses = 2048;
     private const int LeastRowsForValues = 8192;
 
@@ -45,19 +49,27 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
         return wanted < MostHeadShare * rows ? (long)Math.Ceiling(wanted / Kernels.TileLength) * Kernels.TileLength : rows;
     }
 
-    public PilotResult Run(Belief belief, LabelSummary labels)
+    /// <param name="belief">Where to start.</param>
+    /// <param name="labels">The labels of all the rows.</param>
+    /// <param name="awaitsTrial">Whether any wild rows are yet to be tried, after which the pilot runs again.</param>
+    public PilotResult Run(Belief belief, LabelSummary labels, bool awaitsTrial)
     {
         var stream = source.Open();
         var head = stream.ReadAndKeep(HeadRows(source.Store.Count, belief.Objective, belief.Posterior, labels));
-        (belief, var hasSettled) = _passes.Settle(head, belief, reporter);
+        var needsFold = stream.RowsRead < source.Store.Count;
+        var isRough = awaitsTrial && stream.Discounted > 0;
+        var first = isRough || (needsFold && belief.Prior.IsFull) ? Settling.Rough : new Settling();
+        (belief, var hasSettled) = _passes.Settle(head, belief, first, reporter);
 
         var rest = new Rest([], new ScoreHistogram(), 0);
-        var needsFold = stream.RowsRead < source.Store.Count;
         for (var fold = 0; needsFold && fold < MostFolds; fold++)
         {
             var drift = new Drift(head, belief.Objective);
             (belief, rest) = Fold(head, Opened(belief));
-            (belief, hasSettled) = _passes.Settle((RowBlock[])[.. head, .. rest.Doubtful], belief, reporter);
+            RowBlock[] inHand = [.. head, .. rest.Doubtful];
+            var isNew = rest.Doubtful.Length > 0;
+            belief = isNew ? belief : Retuning.WithPriorSettled(belief);
+            (belief, hasSettled) = _passes.Settle(inHand, belief, isNew ? new Settling() : Settling.Resumed, reporter);
             needsFold = drift.IsTooFar(belief.Objective);
         }
 
@@ -69,7 +81,10 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
             head,
             tally.Sums + belief.OtherSums(),
             ScoreHistogram.Sum([tally.HeldOut, rest.HeldOut]),
-            stream.Discounted + rest.Discounted);
+            stream.Discounted + rest.Discounted)
+        {
+            IsRough = isRough && RowBlock.RowsIn(head) == source.Store.Count,
+        };
     }
 
     /// <summary>A diagonal covariance could not tell which rows a wider prior puts in doubt.</summary>
@@ -78,8 +93,8 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
     /// <summary>Visits the rows after the head, and returns a belief whose posterior and start count them.</summary>
     private (Belief Belief, Rest Others) Fold(RowBlock[] head, Belief belief)
     {
-        var stream = source.OpenAfter(head);
         var total = source.Store.Count;
+        var stream = source.OpenAfter(head, Visits.RowsToShuffle(belief.Posterior, total));
         var visits = new Visits(filter, belief.Objective, belief.Posterior, belief.Folded?.Factor, total - stream.RowsRead);
         var tally = NewTally(belief);
         using var doubts = new Doubts(source, belief.Objective, (long)(DoubtShare * stream.MostRows));

@@ -9,12 +9,13 @@ internal sealed record RowSource(RowStore Store, Reading Reading, Workers Worker
     /// <summary>A batch of this many rows keeps threads busy, and stays in the cache.</summary>
     public const int UsualBatch = 64 * Kernels.TileLength;
 
-    public RowStream Open() => new(Store, Reading, Workers);
+    /// <summary>A stream whose first rows, up to the number given, come in a random order.</summary>
+    public RowStream Open(long shuffled = long.MaxValue) => new(Store, Reading, Workers) { ShuffledRows = shuffled };
 
     /// <summary>A stream of the rows that follow those in some first batch.</summary>
-    public RowStream OpenAfter(ArraySegment<RowBlock> first)
+    public RowStream OpenAfter(ArraySegment<RowBlock> first, long shuffled)
     {
-        var stream = Open();
+        var stream = Open(shuffled);
         stream.SkipFirst((int)RowBlock.RowsIn(first));
         return stream;
     }

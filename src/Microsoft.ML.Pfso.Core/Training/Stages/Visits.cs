@@ -14,6 +14,9 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
     // Most of a wide batch's features are new, so its scores do move, and it needs more than one pass.
     private const int DiagonalPasses = 4;
 
+    // So few rows stay in the cache, and cost no more shuffled.
+    private const long LeastShuffledRows = 16_384;
+
     private readonly Factor _before = first.ToFactor();
 
     public Gaussian Posterior { get; private set; } = first;
@@ -28,6 +31,13 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
         }
     }
 
+    /// <summary>
+    /// How many rows must come in a random order. A full posterior that counts an eighth of the rows is so near its end
+    /// that it can judge all the rest, in any order.
+    /// </summary>
+    public static long RowsToShuffle(Gaussian like, long rows) =>
+        like is FullGaussian ? Math.Max(rows / 8, LeastShuffledRows) : long.MaxValue;
+
     /// <summary>Counts a batch with repeated passes, for rows whose scores may yet move far.</summary>
     public void Settle(ArraySegment<RowBlock> rows) =>
         Posterior = new Passes(filter).SettleWeights(rows, objective, StartFor(rows), Posterior);
@@ -35,14 +45,18 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
     /// <summary>Counts the rest of a stream, and leaves each batch with fitted sites for <paramref name="use"/>.</summary>
     public void VisitAll(RowStream stream, Doubts? doubts, Action<ArraySegment<RowBlock>> use)
     {
+        var judge = Posterior;
         while (stream.Read(BatchRows(stream.RowsRead)) is { Count: > 0 } batch)
         {
             if (Posterior is FullGaussian)
             {
-                filter.Project(batch, Posterior);
+                filter.Project(batch, judge);
                 doubts?.TakeFrom(batch, stream);
                 filter.FitSites(batch, objective);
-                Posterior = Posterior.Refit(StartFor(batch), batch, filter.Workers);
+                Posterior = judge.Refit(StartFor(batch), batch, filter.Workers);
+
+                // Rows that are not shuffled may be sorted, so a posterior that counts only some of them is no guide.
+                judge = stream.RowsRead <= stream.ShuffledRows ? Posterior : judge;
             }
             else
             {

@@ -45,7 +45,7 @@ internal static class WildTrial
 
     private static void Gather(RowSource source, SortedDictionary<long, Group> groups)
     {
-        var stream = source.Open();
+        var stream = source.Open(shuffled: 0);
         var mostRows = (int)Math.Clamp(stream.MostRows / MostGroups, Kernels.TileLength, MostRowsInGroup);
         while (stream.Read(RowSource.UsualBatch) is { Count: > 0 } batch)
         {

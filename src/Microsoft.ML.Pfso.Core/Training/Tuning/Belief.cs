@@ -53,7 +53,7 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
             return this;
         }
 
-        var posterior = Posterior.With(Posterior.ToFactor() - Prior.ToFactor() + prior.ToFactor());
+        var posterior = Posterior.Times(prior.ToFactor() - Prior.ToFactor());
         return this with { Prior = prior, Posterior = posterior };
     }
 

@@ -12,6 +12,8 @@ internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSe
     // A step in the log of the noise.
     private const double NoiseLeap = 1;
 
+    private const int MostStepsWithoutRows = 8;
+
     public bool IsSettled => PriorIsSettled && NoiseIsSettled;
 
     /// <param name="belief">A belief whose posterior counts every row.</param>
@@ -31,6 +33,23 @@ internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSe
         // Diagonal variances take another pass to catch up with a leap of the noise.
         var isLagging = !belief.Prior.IsFull && Math.Abs(belief.NoiseStride.LastStep) > NoiseLeap;
         return new Retuning(next, prior.PriorIsSettled, noise.IsSettled && !isLagging);
+    }
+
+    /// <summary>The belief with its prior settled as far as it can be without rows, and a posterior to match.</summary>
+    public static Belief WithPriorSettled(Belief belief)
+    {
+        for (var count = 0; belief.LearnsPrior && belief.Prior.IsFull && count < MostStepsWithoutRows; count++)
+        {
+            var step = PriorLearning.Step(belief.Prior, belief.Posterior, belief.PriorStride, belief.ClassRows);
+            if (step.IsSettled)
+            {
+                break;
+            }
+
+            belief = belief.With(step.Prior) with { PriorStride = step.Stride };
+        }
+
+        return belief;
     }
 
     private static Retuning LearnPrior(Belief belief, int steps)

@@ -24,13 +24,24 @@ internal sealed record Settling(double Damping = 1, double LastSize = 0)
     private const double RoundTolerance = 0.1;
     private const double RoundCostTolerance = 1e-7;
 
+    // Passes that more rows will follow stop once what is left to move is about the posterior's own variance.
+    private const double RoughTolerance = 1;
+
+    /// <summary>For passes that only prepare for others, and need not wait for the prior.</summary>
+    public static Settling Rough { get; } = new() { IsRough = true };
+
+    /// <summary>For rows that have sites already, whose first step can be their last.</summary>
+    public static Settling Resumed { get; } = new() { HasStepped = true };
+
     public bool HasStepped { get; init; }
+
+    public bool IsRough { get; private init; }
 
     /// <summary>The squared length of all the steps to come. It is unknown until there have been two.</summary>
     private double Remaining { get; init; } = double.PositiveInfinity;
 
     /// <summary>Whether passes may stop, when the rows determine this many weights.</summary>
-    public bool EndsPasses(double determined) => Remaining < PassTolerance * determined;
+    public bool EndsPasses(double determined) => Remaining < (IsRough ? RoughTolerance : PassTolerance) * determined;
 
     /// <summary>Whether rounds over shards of this total weight may stop.</summary>
     public bool EndsRounds(double determined, double totalWeight) =>
@@ -40,8 +51,10 @@ internal sealed record Settling(double Damping = 1, double LastSize = 0)
     {
         var trend = LastSize > 0 ? movement.Agreement / LastSize : 0;
         var remaining = movement.Size / Math.Pow(Damping * (1 - Math.Clamp(trend, 0, MostTrend)), 2);
-        return new Settling(Math.Min(NextDamping(trend), mostDamping), movement.Size)
+        return this with
         {
+            Damping = Math.Min(NextDamping(trend), mostDamping),
+            LastSize = movement.Size,
             Remaining = HasStepped ? remaining : double.PositiveInfinity,
             HasStepped = true,
         };
