@@ -30,6 +30,9 @@ internal sealed class OnDemandSchedule : ResamplingSchedule
     private const int RowsPerGroupGrowth = 16;
     private const int LargestGroup = 1024;
 
+    // Alone, a first row with a wild label would draw the cloud to itself, and a robust loss could never draw it back.
+    private const int FirstGroup = 16;
+
     // A few survivors would give a singular covariance, from which the cloud could never spread again.
     private const double KeptWithFewSurvivors = 0.25;
 
@@ -42,8 +45,9 @@ internal sealed class OnDemandSchedule : ResamplingSchedule
     public override MetropolisPerturbation CreatePerturbation(ParticleCloud cloud, double? stepSize, Workers workers) =>
         new(cloud, stepSize ?? (DefaultStepScale / Math.Sqrt(cloud.Size)), usesLastMove: true, workers);
 
-    public override int GroupSize(long rowsSeen, int parameters) =>
-        (int)Math.Clamp(rowsSeen / (RowsPerGroupGrowth * parameters), 1, LargestGroup);
+    public override int GroupSize(long rowsSeen, int parameters) => rowsSeen <= FirstGroup
+        ? FirstGroup
+        : (int)Math.Clamp(rowsSeen / (RowsPerGroupGrowth * parameters), 1, LargestGroup);
 
     public override double ShareToApply(ParticleCloud cloud, double[] costs, RowGroup group, double effectiveCount)
     {
