@@ -2,7 +2,7 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>Independent normal priors: a variance for each feature weight, and a wide one for the bias.</summary>
 /// <param name="Mean">Zero, unless a fit starts from another model's weights.</param>
-/// <param name="Width">The standard deviation that the feature weights share, and that each one's own is pulled to.</param>
+/// <param name="Width">The standard deviation that the feature weights share, which pulls on each one's own.</param>
 /// <param name="IsFull">Whether the Gaussians that follow from it keep correlations.</param>
 internal sealed record Prior(double[] Mean, double Width, bool IsFull)
 {
@@ -13,6 +13,12 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     public const double Pull = 3;
 
     private const double UsualBiasVariance = 16;
+
+    // Large weights need a large bias, so its variance grows by this many times theirs.
+    private const double BiasGrowth = 4;
+
+    private const double LeastVariance = 1e-24;
+    private const double LargestVariance = 1e12;
 
     // Another model's weights are expected to be closer to the truth than zeros are, and its bias is trusted too.
     private const double WarmShareOfWidth = 0.25;
@@ -55,6 +61,9 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
         }
     }
 
+    /// <summary>The shares of a factor that are tried in turn, when it is taken out of a posterior.</summary>
+    private static ReadOnlySpan<double> SharesToTakeOut => [1 - 1e-6, 0.9, 0.75, 0.5];
+
     /// <summary>A prior of the given width, or else of a first width to learn from.</summary>
     /// <param name="mean">Its mean.</param>
     /// <param name="meanSquare">The mean over the rows of Σ z², for their scaled features z.</param>
@@ -72,13 +81,13 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
         };
     }
 
-    public static float ToVariance(double value) => (float)Math.Clamp(value, 1e-24, 1e12);
+    public static float ToVariance(double value) => (float)Math.Clamp(value, LeastVariance, LargestVariance);
 
     public double Variance(int index)
     {
         if (index == Size - 1)
         {
-            return BiasVariance + (4 * Width * Width);
+            return BiasVariance + (BiasGrowth * Width * Width);
         }
 
         return Variances?[index] ?? (Width * Width);
@@ -130,6 +139,9 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
         return count;
     }
 
+    /// <summary>The sum of the precisions of the rows behind a posterior, which the bias's entry holds.</summary>
+    public double RowsPrecisionIn(Gaussian posterior) => posterior.Precision[^1] - (1 / Variance(Size - 1));
+
     /// <summary>
     /// A learnt prior under which the chosen weights could be large. New rows are judged from it, since what other rows
     /// taught must not hide a rare feature that these show to be strong.
@@ -151,8 +163,8 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     }
 
     /// <summary>
-    /// What the rows behind a posterior said: the posterior over this prior. A particle filter's posterior can by chance
-    /// be wider than its prior, and then as much of the prior is left in as keeps the result a true factor.
+    /// What the rows behind a posterior said: the posterior over this prior. A particle filter's posterior can by
+    /// chance be wider than its prior, and then as much of the prior is left in as keeps the result a true factor.
     /// </summary>
     public Factor RowsBehind(Gaussian posterior) => TakeOut(ToFactor(), posterior);
 
@@ -163,7 +175,7 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     private static Factor TakeOut(Factor part, Gaussian posterior)
     {
         var whole = posterior.ToFactor();
-        foreach (var share in (ReadOnlySpan<double>)[1 - 1e-6, 0.9, 0.75, 0.5])
+        foreach (var share in SharesToTakeOut)
         {
             var rest = whole.Plus(part, -share);
             if (IsDefinite(rest))

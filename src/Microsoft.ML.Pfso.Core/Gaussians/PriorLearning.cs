@@ -15,13 +15,17 @@ internal sealed record PriorStep(Prior Prior, Stride Stride, bool IsSettled);
 /// </summary>
 internal static class PriorLearning
 {
-    // Settled means that the shared width moves by less than this share, and the weights by this share of their variance.
+    // Settled means that the shared width moves by less than this share, and the weights by less than this share of
+    // their variance.
     private const double Tolerance = 0.02;
 
     // Where the evidence is flat the steps are short and nearly equal, so they are stretched while they keep on.
     private const double SteadyRatio = 0.6;
     private const double LongestStride = 8;
     private const double LongestStretchedStep = 0.3;
+
+    private const double LeastWidth = 1e-12;
+    private const double LargestWidth = 1e6;
 
     /// <param name="prior">The prior behind the posterior.</param>
     /// <param name="posterior">The posterior of all the rows.</param>
@@ -37,7 +41,7 @@ internal static class PriorLearning
         var step = Math.Log(SquaredSize(prior, posterior, Math.Pow(moderation, spareRows)) / determined) / 2;
         var next = new Stride(NextLength(stride, step), step);
         var stretched = Math.Max(Math.Abs(step), Math.Min(next.Length * Math.Abs(step), LongestStretchedStep));
-        var width = Math.Clamp(prior.Width * Math.Exp(Math.CopySign(stretched, step)), 1e-12, 1e6);
+        var width = Math.Clamp(prior.Width * Math.Exp(Math.CopySign(stretched, step)), LeastWidth, LargestWidth);
 
         var variances = new float[prior.Size - 1];
         var unrest = 0.0;
@@ -63,9 +67,8 @@ internal static class PriorLearning
     /// </summary>
     private static double Moderation(Prior prior, Gaussian posterior, double determined)
     {
-        // The bias's entry is the sum of the rows' precisions.
-        var rowsPrecision = posterior.Precision[^1] - (1 / prior.Variance(prior.Size - 1));
-        return rowsPrecision > 0 ? 1 / (1 + (Math.PI / 8 * determined / rowsPrecision)) : 1;
+        var rowsPrecision = prior.RowsPrecisionIn(posterior);
+        return rowsPrecision > 0 ? 1 / (1 + (FastMath.MacKayFactor * determined / rowsPrecision)) : 1;
     }
 
     /// <summary>

@@ -54,7 +54,9 @@ internal sealed class UnitChange
         return result;
     }
 
-    /// <summary>A precision, whole or diagonal. A diagonal cannot hold the correlation that a new centre brings.</summary>
+    /// <summary>
+    /// A precision, whole or diagonal. A diagonal cannot hold the correlation that a new centre brings.
+    /// </summary>
     public double[] OfPrecision(double[] precision)
     {
         var result = new double[precision.Length];

@@ -9,6 +9,11 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal static class FastMath
 {
+    /// <summary>
+    /// MacKay's approximation: under a Gaussian, a sigmoid's mean is the sigmoid of mean / √(1 + this × variance).
+    /// </summary>
+    public const double MacKayFactor = Math.PI / 8;
+
     // Adding 1.5 * 2^23 rounds to a whole number and leaves that number in the low bits.
     private const float Rounder = 12582912f;
     private const float Log2OfE = 1.44269504f;

@@ -1,6 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>What some rows say about the noise. Sums for different rows add up. A classification loss has none.</summary>
+/// <summary>
+/// What some rows say about the noise. Sums for different rows add up. A classification loss has none.
+/// </summary>
 /// <param name="Noise">For the temperature.</param>
 /// <param name="Residuals">For prediction intervals.</param>
 /// <param name="Scatter">For error bars that allow for uneven noise, where it is measured.</param>

@@ -15,6 +15,7 @@ internal static class ErrorBars
 
     // A share of the filter's own covariance always stays, so that no direction is left with none.
     private const double MostTrust = 0.98;
+    private const double LeastTrust = 0.01;
 
     public static Gaussian Of(PosteriorState state)
     {
@@ -55,7 +56,7 @@ internal static class ErrorBars
         var trust = state.HasSurveyWeights ? 1 : Evidence(gaussian, extra, excess, state.Prior) - LeastEvidence;
 
         // A particle filter's covariance is not the one that the excess was measured against, and may not bear it all.
-        for (trust = Math.Min(trust, MostTrust); trust > 0.01; trust /= 2)
+        for (trust = Math.Min(trust, MostTrust); trust > LeastTrust; trust /= 2)
         {
             var sandwich = covariance.ToArray();
             Triangular.AddScaled(sandwich, trust, extra);
@@ -68,11 +69,13 @@ internal static class ErrorBars
         return gaussian;
     }
 
-    /// <summary>The most standard deviations by which a weight's variance has grown more than the rows' as a whole.</summary>
+    /// <summary>
+    /// The most standard deviations by which a weight's variance has grown more than the rows' as a whole.
+    /// </summary>
     private static double Evidence(FullGaussian gaussian, double[] extra, Scatter excess, Prior prior)
     {
         // The bias's entries are plain sums over the rows.
-        var bends = gaussian.Precision[^1] - (1 / prior.Variance(gaussian.Size - 1));
+        var bends = prior.RowsPrecisionIn(gaussian);
         var total = bends + excess.Matrix[^1];
         var usualGrowth = total / bends;
 

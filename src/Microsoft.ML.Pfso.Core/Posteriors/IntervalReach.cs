@@ -2,7 +2,9 @@ using MathNet.Numerics.Distributions;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>How many standard errors an interval reaches each way: by Student's t, when few rows gave the noise.</summary>
+/// <summary>
+/// How many standard errors an interval reaches each way: by Student's t, when few rows gave the noise.
+/// </summary>
 internal sealed class IntervalReach(double freedom)
 {
     // Past this many degrees of freedom, a 95% interval by the normal distribution is 0.6% short.
@@ -20,11 +22,14 @@ internal sealed class IntervalReach(double freedom)
         }
 
         Require.Level(level);
-        var upper = (1 + level) / 2;
-        var reach = freedom > MostFreedom ? Normal.InvCDF(0, 1, upper) : StudentT.InvCDF(0, 1, Math.Max(freedom, 1), upper);
+        var reach = Quantile((1 + level) / 2);
         _last = new Answer(level, reach);
         return reach;
     }
+
+    private double Quantile(double probability) => freedom > MostFreedom
+        ? Normal.InvCDF(0, 1, probability)
+        : StudentT.InvCDF(0, 1, Math.Max(freedom, 1), probability);
 
     private sealed record Answer(double Level, double Reach);
 }

@@ -17,6 +17,14 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
     /// <summary>Scores are single-precision, so finer noise than this could not be resolved.</summary>
     public const double LeastNoise = 1e-5;
 
+    // A noise below this was stopped by the floor.
+    private const double LeastMeasuredNoise = 1.01 * LeastNoise;
+
+    // A difference's step, in units of the objective's reach, shrinks with the rows as a density's bandwidth does.
+    private const double StepFactor = 1.5;
+    private const double StepPower = -0.2;
+    private const double LeastStep = 0.3;
+
     // In multiply-adds, for three calls of a loss.
     private const long WorkPerRow = 300;
 
@@ -61,19 +69,20 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
     public static NoiseSums Implied(double noise, double weight, double freedom)
     {
         var bends = weight / (noise * noise);
-        var wasMeasured = freedom >= LeastFreedom && noise > 1.01 * LeastNoise;
+        var wasMeasured = freedom >= LeastFreedom && noise > LeastMeasuredNoise;
         return new NoiseSums(weight, wasMeasured ? bends : 0, bends, Math.Min(freedom, weight));
     }
 
     /// <summary>The sums when every cost is multiplied by a gain.</summary>
-    public NoiseSums Times(double gain) => this with { SquaredSlopes = gain * gain * SquaredSlopes, Bends = gain * Bends };
+    public NoiseSums Times(double gain) =>
+        this with { SquaredSlopes = gain * gain * SquaredSlopes, Bends = gain * Bends };
 
     /// <summary>What the temperature must be multiplied by for a row's cost to bend as this noise implies.</summary>
     public double CoolingAt(double noise) => Math.Max(Bends / Weight * noise * noise, MeanSlope * noise);
 
     /// <summary>The differences must span enough rows to see a corner's density.</summary>
     private static double StepFor(Objective objective, long rows) =>
-        objective.Reach * objective.Balance * Math.Max(0.3, 1.5 * Math.Pow(rows, -0.2));
+        objective.Reach * objective.Balance * Math.Max(LeastStep, StepFactor * Math.Pow(rows, StepPower));
 
     private static NoiseSums Of(RowBlock block, Objective objective, double step)
     {

@@ -40,7 +40,9 @@ internal sealed record PosteriorState
     /// <summary>The weight of the rows, less what has been forgotten.</summary>
     public required double TotalWeight { get; init; }
 
-    /// <summary>A fingerprint of each first fit that this descends from, so that a merge cannot count one twice.</summary>
+    /// <summary>
+    /// A fingerprint of each first fit that this descends from, so that a merge cannot count one twice.
+    /// </summary>
     public required ulong[] Origins { get; init; }
 
     public bool IsBinary => Calibration is not null;

@@ -12,9 +12,6 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class RowPredictor
 {
-    // MacKay's approximation: under a Gaussian, a sigmoid's mean is the sigmoid of mean / √(1 + this × variance).
-    private const double MacKayFactor = Math.PI / 8;
-
     private readonly PosteriorState _state;
     private readonly double _scale;
     private readonly float[] _centres;
@@ -90,7 +87,7 @@ internal sealed class RowPredictor
 
         var centre = (float)(score + calibration.Offset);
         var margin = (float)(reach * _scale) * spread;
-        var moderated = centre / MathF.Sqrt(1 + ((float)(MacKayFactor * _scale * _scale) * variance));
+        var moderated = centre / MathF.Sqrt(1 + ((float)(FastMath.MacKayFactor * _scale * _scale) * variance));
 
         // One vector takes all three sigmoids.
         var logOdds = Vector128.Create(moderated, centre - margin, centre + margin, 0);

@@ -4,7 +4,7 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Reading">The units, fences and weights of its rows.</param>
 /// <param name="Belief">What is believed so far, under the objective to fit first.</param>
 /// <param name="Real">The objective to end with. It is the belief's, unless that is a stand-in.</param>
-/// <param name="Labels">The labels of all the rows, earlier ones included, with the weights that they count for.</param>
+/// <param name="Labels">The labels of all the rows, earlier ones too, with the weights that they count for.</param>
 internal sealed record Outset(Reading Reading, Belief Belief, Objective Real, LabelSummary Labels)
 {
     public History History { get; init; } = History.None;

@@ -40,7 +40,8 @@ internal sealed class TrainingRun
         }
 
         var isFromNothing = outset.StartingWeights is null;
-        var estimate = _settings.Method.Run(new Briefing(RowsOf(outset), pilot, outset.Labels, isFromNothing, _settings.Seed, _reporter));
+        var briefing = new Briefing(RowsOf(outset), pilot, outset.Labels, isFromNothing, _settings.Seed, _reporter);
+        var estimate = _settings.Method.Run(briefing);
         var audit = RunAudit(outset, pilot, estimate);
         _reporter.Report(TrainingStage.Filtering, _store.Count, _store.Count);
         return Conclude(outset, pilot, estimate, audit);
@@ -94,17 +95,9 @@ internal sealed class TrainingRun
         return Audit.Of(RowsOf(outset), pilot.Head, objective, estimate.Gaussian, rivals);
     }
 
-    private (PosteriorState, TrainingSummary) Conclude(Outset outset, PilotResult pilot, Estimate estimate, Audit audit) => new Conclusion
+    private (PosteriorState, TrainingSummary) Conclude(Outset outset, PilotResult pilot, Estimate estimate, Audit audit)
     {
-        Trainer = _settings.Method.Name,
-        LossName = _settings.Loss.Name,
-        Scaling = outset.Reading.Scaling,
-        Belief = pilot.Belief,
-        Estimate = estimate,
-        Sums = pilot.Sums,
-        Labels = outset.Labels,
-        History = outset.History,
-        Record = new FitRecord
+        var record = new FitRecord
         {
             Weights = _survey.Weights,
             WeightsAreRelative = _settings.WeightsAreRelative,
@@ -114,6 +107,21 @@ internal sealed class TrainingRun
             Passes = _reporter.Passes,
             HasStoppedMoving = pilot.HasSettled,
             Audit = audit,
-        },
-    }.Draw();
+        };
+
+        var conclusion = new Conclusion
+        {
+            Trainer = _settings.Method.Name,
+            LossName = _settings.Loss.Name,
+            Scaling = outset.Reading.Scaling,
+            Belief = pilot.Belief,
+            Estimate = estimate,
+            Sums = pilot.Sums,
+            Labels = outset.Labels,
+            History = outset.History,
+            Record = record,
+        };
+
+        return conclusion.Draw();
+    }
 }

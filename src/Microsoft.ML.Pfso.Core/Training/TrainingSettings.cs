@@ -25,7 +25,8 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, bool IsBinary)
 
     public Fences FirstFences => DiscountWildRows ? Fences.Usual : Fences.None;
 
-    public void Report(TrainingStage stage, long done, long? total) => new Reporter(Progress, Workers).Report(stage, done, total);
+    public void Report(TrainingStage stage, long done, long? total) =>
+        new Reporter(Progress, Workers).Report(stage, done, total);
 
     /// <summary>Refuses a width that cannot be trained, before any row is read.</summary>
     public void CheckWidth(int width, long memoryBudget)
@@ -43,6 +44,10 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, bool IsBinary)
         Method.CheckMemory(width, memoryBudget);
     }
 
-    private static InvalidOperationException TooWide(string subject, int most, int width, string wayOut) => new(
-        FormattableString.Invariant($"{subject} takes at most {most:N0} features, and the data has {width:N0}. {wayOut}"));
+    private static InvalidOperationException TooWide(string subject, int most, int width, string wayOut)
+    {
+        var cause = FormattableString.Invariant($"{subject} takes at most {most:N0} features, ")
+            + FormattableString.Invariant($"and the data has {width:N0}.");
+        return new InvalidOperationException($"{cause} {wayOut}");
+    }
 }

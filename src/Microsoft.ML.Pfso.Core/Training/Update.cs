@@ -46,10 +46,13 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         belief = belief with { Posterior = belief.Posterior.With(startingWeights, belief.Start().Precision) };
         return new Outset(new Reading(scaling, settings.FirstFences, weightScale), belief, real, labels)
         {
-            History = new History(Earlier.RowsSeen, Earlier.Origins, Earlier.Calibration?.Forget(Kept), Earlier.HasSurveyWeights),
+            History = KeptHistory(),
             StartingWeights = startingWeights,
         };
     }
+
+    private History KeptHistory() =>
+        new(Earlier.RowsSeen, Earlier.Origins, Earlier.Calibration?.Forget(Kept), Earlier.HasSurveyWeights);
 
     /// <summary>The objective under which the earlier rows have the precision that they were stored with.</summary>
     private Objective AtEarlierNoise(Objective objective, UnitChange change, LabelSummary labels)

@@ -55,7 +55,9 @@ public sealed record ParticleOptions
         Require.Positive(Perturbation, "Particles.Perturbation");
     }
 
-    /// <summary>Monte Carlo error adds up over a chain of updates, so each has more particles than the fewest.</summary>
+    /// <summary>
+    /// Monte Carlo error adds up over a chain of updates, so each has more particles than the fewest.
+    /// </summary>
     internal ParticleOptions ForUpdate(int size) =>
         this with { Count = Count ?? Math.Max(CountFor(size), FewestUpdateTiles * Kernels.TileLength) };
 

@@ -21,11 +21,16 @@ internal sealed class AdalineMethod() : LeastSquaresMethod("Adaline")
         new Adaline(ParametricModel.Linear, start.Mean);
 }
 
-/// <summary>Least squares between a sigmoid and labels of 0 and 1. Its prior is learnt under the logistic loss.</summary>
+/// <summary>
+/// Least squares between a sigmoid and labels of 0 and 1. Its prior is learnt under the logistic loss.
+/// </summary>
 internal abstract class SigmoidMethod(string name) : LeastSquaresMethod(name)
 {
     /// <summary>The largest variance that a label of 0 or 1 can have, and the paper's λ.</summary>
     protected const double LabelVariance = 0.25;
+
+    // Added to the weight of each class, so that the base rate of one that has no rows is above 0.
+    private const double PriorClassWeight = 0.5;
 
     public override Loss PilotLoss(Loss own) => Losses.Logistic;
 
@@ -49,7 +54,7 @@ internal abstract class SigmoidMethod(string name) : LeastSquaresMethod(name)
         }
 
         var classes = briefing.Labels.Points;
-        var odds = (classes[1].Weight + 0.5) / (classes[0].Weight + 0.5);
+        var odds = (classes[1].Weight + PriorClassWeight) / (classes[0].Weight + PriorClassWeight);
         return start.WithMean([.. start.Mean[..^1], Math.Log(odds)]);
     }
 }
@@ -66,7 +71,9 @@ internal sealed class UkfMethod() : SigmoidMethod("UkfIpm")
         new UnscentedKalman(ParametricModel.Sigmoid, start, LabelVariance);
 }
 
-/// <summary>Its steps never shrink, so they are sized as 1/√rows, which is best for a constant step, and averaged.</summary>
+/// <summary>
+/// Its steps never shrink, so they are sized as 1/√rows, which is best for a constant step, and averaged.
+/// </summary>
 internal sealed class IpmMethod() : SigmoidMethod("Ipm")
 {
     public override bool HasPosterior => false;

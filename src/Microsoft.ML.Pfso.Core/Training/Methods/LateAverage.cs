@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>A filter whose estimate is the mean of another's, over the rows that come after a given weight of them.</summary>
+/// <summary>
+/// A filter whose estimate is the mean of another's, over the rows that come after a given weight of them.
+/// </summary>
 internal sealed class LateAverage(RowFilter inner, double[] start, double weightBefore) : RowFilter
 {
     private readonly double[] _average = [.. start];

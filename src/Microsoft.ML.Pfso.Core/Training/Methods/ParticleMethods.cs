@@ -15,7 +15,8 @@ internal abstract class ParticleMethod(string name, ParticleOptions options, dou
 
     public override void CheckMemory(int width, long memoryBudget)
     {
-        if (options.Count is { } count && BytesPerParticleAndWeight * count * (width + 1) > Math.Max(memoryBudget, LeastAllowance))
+        var allowance = Math.Max(memoryBudget, LeastAllowance);
+        if (options.Count is { } count && BytesPerParticleAndWeight * count * (width + 1) > allowance)
         {
             throw new InvalidOperationException(
                 FormattableString.Invariant($"Particles.Count = {count:N0} with {width:N0} features needs more than ")
@@ -41,7 +42,9 @@ internal abstract class ParticleMethod(string name, ParticleOptions options, dou
         return new RowStream(store, reading, workers) { Draws = draws };
     }
 
-    /// <summary>Rows say nothing of a column that never varies, so whatever weight it has is Monte Carlo noise.</summary>
+    /// <summary>
+    /// Rows say nothing of a column that never varies, so whatever weight it has is Monte Carlo noise.
+    /// </summary>
     protected override Gaussian Tidy(Gaussian result, Briefing briefing)
     {
         var spreads = briefing.Rows.Reading.Scaling.Spreads;
@@ -58,14 +61,16 @@ internal abstract class ParticleMethod(string name, ParticleOptions options, dou
     }
 }
 
-internal sealed class KsMethod(ParticleOptions options, double? temperature) : ParticleMethod("KsPfso", options, temperature)
+internal sealed class KsMethod(ParticleOptions options, double? temperature)
+    : ParticleMethod("KsPfso", options, temperature)
 {
     protected override RowFilter Create(Gaussian start, Objective objective, Briefing briefing) =>
         ParticleFilter.KernelSmoothing(
             CostsOf(objective, briefing), start, OptionsFor(start, briefing), briefing.Seed, briefing.Rows.Workers);
 }
 
-internal sealed class RpMethod(ParticleOptions options, double? temperature) : ParticleMethod("RpPfso", options, temperature)
+internal sealed class RpMethod(ParticleOptions options, double? temperature)
+    : ParticleMethod("RpPfso", options, temperature)
 {
     protected override RowFilter Create(Gaussian start, Objective objective, Briefing briefing) =>
         ParticleFilter.RandomPerturbation(

@@ -2,7 +2,9 @@ using System.Numerics.Tensors;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>A method that starts again from the pilot's prior, and shows every row once to a filter of the paper's.</summary>
+/// <summary>
+/// A method that starts again from the pilot's prior, and shows every row once to a filter of the paper's.
+/// </summary>
 internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(name, mostFeatures)
 {
     private const int RowsPerReport = 16 * Kernels.TileLength;

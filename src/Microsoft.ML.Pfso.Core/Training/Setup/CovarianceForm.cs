@@ -6,7 +6,9 @@ public enum CovarianceForm
     /// <summary><see cref="Full"/> up to 512 features, and <see cref="Diagonal"/> above.</summary>
     Automatic,
 
-    /// <summary>Every correlation, for up to 2,048 features. A row costs the square of its number of non-zeros.</summary>
+    /// <summary>
+    /// Every correlation, for up to 2,048 features. A row costs the square of its number of non-zeros.
+    /// </summary>
     Full,
 
     /// <summary>One variance a weight. A row costs its number of non-zeros, and error bars are approximate.</summary>

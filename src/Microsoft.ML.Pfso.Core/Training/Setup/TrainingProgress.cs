@@ -13,7 +13,9 @@ public enum TrainingStage
     Filtering,
 }
 
-/// <summary>How far a fit has come. The last report of a fit is <see cref="TrainingStage.Filtering"/> with all done.</summary>
+/// <summary>
+/// How far a fit has come. The last report of a fit is <see cref="TrainingStage.Filtering"/> with all done.
+/// </summary>
 public readonly record struct TrainingProgress
 {
     /// <summary>What the fit is doing.</summary>

@@ -26,7 +26,9 @@ internal sealed record Estimate(Gaussian Gaussian, Objective Objective, ScoreHis
     public long Ignored { get; init; }
 }
 
-/// <summary>The last stage, for a first fit, an update and a cluster alike: the posterior to keep, and the summary.</summary>
+/// <summary>
+/// The last stage, for a first fit, an update and a cluster alike: the posterior to keep, and the summary.
+/// </summary>
 internal sealed record Conclusion
 {
     public required string Trainer { get; init; }

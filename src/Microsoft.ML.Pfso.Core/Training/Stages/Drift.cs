@@ -33,7 +33,8 @@ internal sealed class Drift
             var sites = head[b].Sites;
             for (var i = 0; i < head[b].Count; i++)
             {
-                _scores[(b * Kernels.TileLength) + i] = sites.HeldOutVariance[i] > mostVariance ? float.NaN : sites.Score[i];
+                var isInDoubt = sites.HeldOutVariance[i] > mostVariance;
+                _scores[(b * Kernels.TileLength) + i] = isInDoubt ? float.NaN : sites.Score[i];
             }
         }
     }

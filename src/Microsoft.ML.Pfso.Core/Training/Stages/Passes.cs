@@ -1,8 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Repeated passes over rows in hand, until the posterior stops moving. Each pass takes every row's site out and fits it
-/// again (expectation propagation), so no row counts twice. The sites are left projected on the result.
+/// Repeated passes over rows in hand, until the posterior stops moving. Each pass takes every row's site out and fits
+/// it again (expectation propagation), so no row counts twice. The sites are left projected on the result.
 /// </summary>
 internal sealed class Passes(RbFilter filter)
 {
@@ -69,7 +69,9 @@ internal sealed class Passes(RbFilter filter)
         return posterior;
     }
 
-    /// <summary>A step that was cut short is a poor one. But two in a row at a corner mean the noise is too high.</summary>
+    /// <summary>
+    /// A step that was cut short is a poor one. But two in a row at a corner mean the noise is too high.
+    /// </summary>
     private static bool IsPlaceToLearn(Movement movement, Settling before, Objective objective) =>
         !movement.WasCutShort || (objective.Shape == LossShape.Cornered && double.IsInfinity(before.LastSize));
 

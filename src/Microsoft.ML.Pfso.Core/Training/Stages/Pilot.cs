@@ -25,6 +25,9 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
     private const int LeastRowsForClasses = 2048;
     private const int LeastRowsForValues = 8192;
 
+    // Regression rows say about as much as those of two classes of equal size.
+    private const double EvenShare = 0.5;
+
     // A head that would be more than this share of the rows takes them all.
     private const double MostHeadShare = 2.0 / 3;
     private const int MostFolds = 6;
@@ -34,7 +37,9 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
 
     private readonly Passes _passes = new(filter);
 
-    /// <summary>How many rows get repeated passes. The rest are so many to a weight that one visit each is enough.</summary>
+    /// <summary>
+    /// How many rows get repeated passes. The rest are so many to a weight that one visit each is enough.
+    /// </summary>
     public static long HeadRows(long rows, Objective objective, Gaussian like, LabelSummary labels)
     {
         if (like is DiagonalGaussian || objective.Shape is not (LossShape.Logit or LossShape.Quadratic))
@@ -43,10 +48,16 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
         }
 
         // It is the rarer class that carries the information.
-        var rarerShare = objective.IsBinary ? Math.Min(labels.Points[0].Weight, labels.Points[1].Weight) / labels.Weight : 0.5;
+        var rarerShare = objective.IsBinary ? RarerShare(labels) : EvenShare;
         var least = objective.IsBinary ? LeastRowsForClasses : LeastRowsForValues;
         var wanted = Math.Max(least, RowsPerWeight * like.Size / rarerShare);
-        return wanted < MostHeadShare * rows ? (long)Math.Ceiling(wanted / Kernels.TileLength) * Kernels.TileLength : rows;
+        if (wanted < MostHeadShare * rows)
+        {
+            var tiles = (long)Math.Ceiling(wanted / Kernels.TileLength);
+            return tiles * Kernels.TileLength;
+        }
+
+        return rows;
     }
 
     /// <param name="belief">Where to start.</param>
@@ -87,15 +98,20 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
         };
     }
 
+    private static double RarerShare(LabelSummary classes) =>
+        Math.Min(classes.Points[0].Weight, classes.Points[1].Weight) / classes.Weight;
+
     /// <summary>A diagonal covariance could not tell which rows a wider prior puts in doubt.</summary>
-    private static Belief Opened(Belief belief) => belief.Prior.IsFull ? belief.With(belief.Prior.Opened(_ => true)) : belief;
+    private static Belief Opened(Belief belief) =>
+        belief.Prior.IsFull ? belief.With(belief.Prior.Opened(_ => true)) : belief;
 
     /// <summary>Visits the rows after the head, and returns a belief whose posterior and start count them.</summary>
     private (Belief Belief, Rest Others) Fold(RowBlock[] head, Belief belief)
     {
         var total = source.Store.Count;
         var stream = source.OpenAfter(head, Visits.RowsToShuffle(belief.Posterior, total));
-        var visits = new Visits(filter, belief.Objective, belief.Posterior, belief.Folded?.Factor, total - stream.RowsRead);
+        var rowsLeft = total - stream.RowsRead;
+        var visits = new Visits(filter, belief.Objective, belief.Posterior, belief.Folded?.Factor, rowsLeft);
         var tally = NewTally(belief);
         using var doubts = new Doubts(source, belief.Objective, (long)(DoubtShare * stream.MostRows));
         visits.VisitAll(stream, doubts, batch =>
@@ -108,8 +124,11 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
         return (folded, new Rest(doubts.ToBlocks(), tally.HeldOut, stream.Discounted));
     }
 
-    private Tally NewTally(Belief belief) =>
-        new(belief.Objective, Tally.ScatterFor(belief.Objective, belief.Prior.IsFull, hasSurveyWeights), source.Workers);
+    private Tally NewTally(Belief belief)
+    {
+        var scatter = Tally.ScatterFor(belief.Objective, belief.Prior.IsFull, hasSurveyWeights);
+        return new Tally(belief.Objective, scatter, source.Workers);
+    }
 
     /// <summary>What is kept of the rows after the head, beside their digest.</summary>
     private sealed record Rest(RowBlock[] Doubtful, ScoreHistogram HeldOut, long Discounted);

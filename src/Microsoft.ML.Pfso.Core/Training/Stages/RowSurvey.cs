@@ -24,7 +24,9 @@ internal sealed record RowWeights(long Count, double Sum, double SumOfSquares)
     public double ScaleFor(bool areRelative) => areRelative ? EffectiveCount / Sum : 1;
 }
 
-/// <summary>The first stage: what a look at the rows shows, before any training. Surveys of shards are pooled.</summary>
+/// <summary>
+/// The first stage: what a look at the rows shows, before any training. Surveys of shards are pooled.
+/// </summary>
 /// <param name="Weights">The rows' weights, as given.</param>
 /// <param name="Scaling">The units of their features.</param>
 /// <param name="Labels">Their labels, with the weights as given.</param>

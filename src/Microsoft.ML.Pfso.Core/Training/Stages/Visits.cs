@@ -16,6 +16,10 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
 
     // So few rows stay in the cache, and cost no more shuffled.
     private const long LeastShuffledRows = 16_384;
+    private const int RowsPerShuffledRow = 8;
+
+    // Wide rows come in larger batches, so that each factorisation is worth its cost.
+    private const int WeightsPerBlock = 8;
 
     private readonly Factor _before = first.ToFactor();
 
@@ -36,13 +40,15 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
     /// that it can judge all the rest, in any order.
     /// </summary>
     public static long RowsToShuffle(Gaussian like, long rows) =>
-        like is FullGaussian ? Math.Max(rows / 8, LeastShuffledRows) : long.MaxValue;
+        like is FullGaussian ? Math.Max(rows / RowsPerShuffledRow, LeastShuffledRows) : long.MaxValue;
 
     /// <summary>Counts a batch with repeated passes, for rows whose scores may yet move far.</summary>
     public void Settle(ArraySegment<RowBlock> rows) =>
         Posterior = new Passes(filter).SettleWeights(rows, objective, StartFor(rows), Posterior);
 
-    /// <summary>Counts the rest of a stream, and leaves each batch with fitted sites for <paramref name="use"/>.</summary>
+    /// <summary>
+    /// Counts the rest of a stream, and leaves each batch with fitted sites for <paramref name="use"/>.
+    /// </summary>
     public void VisitAll(RowStream stream, Doubts? doubts, Action<ArraySegment<RowBlock>> use)
     {
         var judge = Posterior;
@@ -60,7 +66,8 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
             }
             else
             {
-                Posterior = new Passes(filter).SettleWeights(batch, objective, StartFor(batch), Posterior, DiagonalPasses);
+                var start = StartFor(batch);
+                Posterior = new Passes(filter).SettleWeights(batch, objective, start, Posterior, DiagonalPasses);
             }
 
             use(batch);
@@ -88,8 +95,7 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
             return long.MaxValue;
         }
 
-        // Wide rows come in larger batches, so that each factorisation is worth its cost.
-        var mostBlocks = Math.Max(RowSource.UsualBatch / Kernels.TileLength, Posterior.Size / 8);
+        var mostBlocks = Math.Max(RowSource.UsualBatch / Kernels.TileLength, Posterior.Size / WeightsPerBlock);
         return Math.Clamp(rowsSeen / 2 / Kernels.TileLength, 1, mostBlocks) * Kernels.TileLength;
     }
 }

@@ -55,7 +55,8 @@ internal static class Warnings
         {
             warnings.Add(
                 Invariant($"Discounted {fit.RowsDiscounted:N0} rows with a value over {Fences.UsualDistance} spreads ")
-                + "from its column's centre, which the other rows contradict. Set DiscountWildRows to false to trust them.");
+                + "from its column's centre, which the other rows contradict. "
+                + "Set DiscountWildRows to false to trust them.");
         }
 
         if (!fit.WeightsAreRelative && fit.Weights.AreLight)
@@ -68,7 +69,9 @@ internal static class Warnings
 
         if (!fit.HasStoppedMoving)
         {
-            warnings.Add(Invariant($"The weights were still moving after {fit.Passes} passes. ") + "Check the model on held-out rows.");
+            warnings.Add(
+                Invariant($"The weights were still moving after {fit.Passes} passes. ")
+                + "Check the model on held-out rows.");
         }
 
         if (!fit.Audit.HasPassed)
@@ -95,15 +98,18 @@ internal static class Warnings
         if (Cancellation(state) is var (slot, error))
         {
             warnings.Add(
-                Invariant($"Scores will be off by about {error:G2}, because the values in {describeSlot(slot)} lie near ")
-                + Invariant($"{state.Scaling.Centres[slot]:G3}, far from 0 for their spread, and a model adds in single ")
-                + "precision. Centre them before the trainer, with NormalizeMeanVariance(fixZero: false).");
+                Invariant($"Scores will be off by about {error:G2}, because the values in {describeSlot(slot)} ")
+                + Invariant($"lie near {state.Scaling.Centres[slot]:G3}, far from 0 for their spread, ")
+                + "and a model adds in single precision. "
+                + "Centre them before the trainer, with NormalizeMeanVariance(fixZero: false).");
         }
 
         return warnings;
     }
 
-    /// <summary>The slot with the largest term in a typical score, if the terms' rounding is enough to matter.</summary>
+    /// <summary>
+    /// The slot with the largest term in a typical score, if the terms' rounding is enough to matter.
+    /// </summary>
     private static (int Slot, double Error)? Cancellation(PosteriorState state)
     {
         var scaling = state.Scaling;
@@ -112,7 +118,8 @@ internal static class Warnings
         var total = 0.0;
         foreach (var slot in scaling.CentredColumns)
         {
-            var term = Math.Abs(state.ScoreScale * state.Gaussian.Mean[slot] * scaling.Factors[slot] * scaling.Centres[slot]);
+            var weight = state.ScoreScale * state.Gaussian.Mean[slot] * scaling.Factors[slot];
+            var term = Math.Abs(weight * scaling.Centres[slot]);
             total += term;
             if (term > largest)
             {

@@ -4,7 +4,7 @@ namespace Microsoft.ML.Pfso;
 internal readonly record struct WildColumn(Extent Extent, double Weight);
 
 /// <summary>What a trial found about one group of wild rows. Shards' findings for a group are pooled.</summary>
-/// <param name="Key">Names the group: its rows' farthest values are in one column, on one side, and of like size.</param>
+/// <param name="Key">Names the group, whose farthest values share a column, a side and a rough size.</param>
 /// <param name="Harm">How much the other rows' cost rises if these are trusted.</param>
 /// <param name="Rise">How much these rows' own cost rises, from the least that it is as a mistake's.</param>
 /// <param name="Values">The different farthest values, up to a limit.</param>
@@ -92,7 +92,8 @@ internal static class WildTrial
 
             foreach (var wild in values)
             {
-                _extents[wild.Column] = _extents.GetValueOrDefault(wild.Column).With(new Extent(wild.Value, wild.Value));
+                var soFar = _extents.GetValueOrDefault(wild.Column);
+                _extents[wild.Column] = soFar.With(new Extent(wild.Value, wild.Value));
             }
         }
 
@@ -103,7 +104,8 @@ internal static class WildTrial
         public WildFinding Try(long key, RbFilter filter, Objective objective, Gaussian others)
         {
             var weightScale = rows.Reading.WeightScale * _weight / rows.Store.TotalWeight;
-            var blocks = (rows with { Reading = new Reading(rows.Reading.Scaling, Fences.None, weightScale) }).ReadAll();
+            var unfenced = rows with { Reading = new Reading(rows.Reading.Scaling, Fences.None, weightScale) };
+            var blocks = unfenced.ReadAll();
             var ignoring = others.Mean.ToArray();
             foreach (var column in _extents.Keys)
             {

@@ -1,8 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Trusts each group of wild rows unless the evidence is against it, and gives the trusted columns units and fences that
-/// take their far values in.
+/// Trusts each group of wild rows unless the evidence is against it, and gives the trusted columns units and fences
+/// that take their far values in.
 /// </summary>
 /// <param name="Reading">How the rows are to be read from now on.</param>
 /// <param name="Columns">The columns with trusted far values, in the units of the trial.</param>

@@ -12,6 +12,14 @@ internal static class LinkUnits
     private const double Retreat = 1.25;
     private const int MostSteps = 60;
 
+    // The scale starts as a share of the centre's size, and has been found when a step barely changes it.
+    private const double FirstShareOfSize = 1.0 / 64;
+    private const double Tolerance = 0.01;
+
+    // What one step may multiply the scale by.
+    private const double LeastStep = 0.25;
+    private const double LargestStep = 2;
+
     public static Objective Find(Loss loss, LabelSummary labels)
     {
         var unscaled = new Objective(loss, IsBinary: false) { HasLink = true };
@@ -23,21 +31,21 @@ internal static class LinkUnits
         }
 
         var size = Math.Max(Math.Abs(centre), 1);
-        var objective = unscaled with { Centre = centre, Scale = size / 64 };
+        var objective = unscaled with { Centre = centre, Scale = FirstShareOfSize * size };
 
         // Labels that are all alike have no noise to measure.
         var isConstant = labels.Points.Length == 1;
         var longest = isConstant ? size : double.MaxValue;
         for (var step = 0; step < MostSteps; step++)
         {
-            var growth = isConstant ? 2 : Growth(NoiseSums.OfConstant(labels, objective));
+            var growth = isConstant ? LargestStep : Growth(NoiseSums.OfConstant(labels, objective));
             if (BendsTooFast(new ConstantModel(objective, labels)))
             {
                 longest = objective.Scale / Retreat;
             }
 
             var scale = Math.Min(growth * objective.Scale, longest);
-            if (Math.Abs(Math.Log(scale / objective.Scale)) < 0.01)
+            if (Math.Abs(Math.Log(scale / objective.Scale)) < Tolerance)
             {
                 break;
             }
@@ -50,7 +58,7 @@ internal static class LinkUnits
 
     /// <summary>A bounded step of the scale towards the noise.</summary>
     private static double Growth(NoiseSums sums) =>
-        sums.MeanBend > 0 ? Math.Clamp(sums.MeanSlope / sums.MeanBend, 0.25, 2) : 2;
+        sums.MeanBend > 0 ? Math.Clamp(sums.MeanSlope / sums.MeanBend, LeastStep, LargestStep) : LargestStep;
 
     private static bool BendsTooFast(ConstantModel constant)
     {

@@ -17,12 +17,15 @@ internal static class NoiseLearning
     private const double Tolerance = 0.02;
     private const double StrideRecovery = 1.25;
 
-    /// <summary>The objective with the noise and temperature that the sums call for, as far as one step may go.</summary>
+    /// <summary>
+    /// The objective with the noise and temperature that the sums call for, as far as one step may go.
+    /// </summary>
     public static Objective Target(Objective objective, NoiseSums sums)
     {
         if (!(sums.MeanSlope + sums.MeanBend > 0))
         {
-            return objective.WithNoise(Math.Min(MostGrowthAtCorners * objective.Noise, MostNoise), objective.Temperature);
+            var wider = Math.Min(MostGrowthAtCorners * objective.Noise, MostNoise);
+            return objective.WithNoise(wider, objective.Temperature);
         }
 
         var mayMissCorners = objective.Shape == LossShape.Cornered || sums.MeanBend == 0;
@@ -31,12 +34,14 @@ internal static class NoiseLearning
         noise = Math.Clamp(noise, objective.Noise / MostChange, objective.Noise * mostGrowth);
         noise = Math.Clamp(noise, NoiseSums.LeastNoise, MostNoise);
 
-        // Digests are reweighed by the noise alone, so a parabola's precision must stay 1 / noise² on the way there too.
+        // Digests are reweighed by the noise alone, so a parabola's precision must be 1 / noise² at every step.
         var cooling = objective.Shape == LossShape.Quadratic ? sums.MeanBend * noise * noise : sums.CoolingAt(noise);
         return objective.WithNoise(noise, objective.Temperature * (cooling > 0 ? cooling : sums.CoolingAt(noise)));
     }
 
-    /// <summary>Rows that enter and leave a corner can swing the noise for ever, so each reversal halves the stride.</summary>
+    /// <summary>
+    /// Rows that enter and leave a corner can swing the noise for ever, so each reversal halves the stride.
+    /// </summary>
     public static NoiseStep Step(Objective objective, NoiseSums sums, Stride stride)
     {
         var target = Target(objective, sums);
@@ -44,7 +49,9 @@ internal static class NoiseLearning
         var hasReversed = step * stride.LastStep < 0 && objective.Shape != LossShape.Quadratic;
         var length = hasReversed ? stride.Length / 2 : Math.Min(StrideRecovery * stride.Length, 1);
         var cooling = length * Math.Log(target.Temperature / objective.Temperature);
-        var next = objective.WithNoise(objective.Noise * Math.Exp(length * step), objective.Temperature * Math.Exp(cooling));
+        var noise = objective.Noise * Math.Exp(length * step);
+        var temperature = objective.Temperature * Math.Exp(cooling);
+        var next = objective.WithNoise(noise, temperature);
         return new NoiseStep(next, new Stride(length, step), Math.Abs(cooling) < Tolerance);
     }
 }

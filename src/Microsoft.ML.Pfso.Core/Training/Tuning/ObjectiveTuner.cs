@@ -10,6 +10,12 @@ internal static class ObjectiveTuner
     private const double SpreadPerDistance = 1.5;
     private const int NoiseSteps = 3;
 
+    // The logistic loss's two swings add up to 2, to within this.
+    private const double SwingRounding = 1e-9;
+
+    // A loss is in the label's units if no score this many spreads from a label costs less than the label itself.
+    private const double ProbeDistance = 0.5;
+
     public static Objective Tune(Loss loss, bool isBinary, LabelSummary labels)
     {
         if (isBinary)
@@ -21,7 +27,9 @@ internal static class ObjectiveTuner
         return inLabelUnits is null ? ForLink(loss, labels) : ForValues(inLabelUnits, labels);
     }
 
-    /// <summary>A tuned objective at another noise, and the temperature that its loss's own growth gives that.</summary>
+    /// <summary>
+    /// A tuned objective at another noise, and the temperature that its loss's own growth gives that.
+    /// </summary>
     public static Objective AtNoise(Objective objective, double noise, LabelSummary labels)
     {
         var moved = objective.WithNoise(noise, objective.Temperature);
@@ -57,7 +65,7 @@ internal static class ObjectiveTuner
             if (swing > 0)
             {
                 // Rounding gives a true log-likelihood exactly 1, which saves a multiplication a particle.
-                return objective with { Temperature = Math.Abs(swing - 2) < 1e-9 ? 1 : swing / 2 };
+                return objective with { Temperature = Math.Abs(swing - 2) < SwingRounding ? 1 : swing / 2 };
             }
         }
 
@@ -73,7 +81,9 @@ internal static class ObjectiveTuner
         return double.IsFinite(swing) ? swing : 0;
     }
 
-    /// <summary>A loss that only ever steps to infinity has no scale to find. Any other with no swing is useless.</summary>
+    /// <summary>
+    /// A loss that only ever steps to infinity has no scale to find. Any other with no swing is useless.
+    /// </summary>
     private static void ThrowUnlessBarrier(Objective objective, LabelSummary labels)
     {
         var isBarrier = false;
@@ -96,7 +106,9 @@ internal static class ObjectiveTuner
         }
     }
 
-    /// <summary>The loss on the labels' own median and spread, or null if it is not least where score meets label.</summary>
+    /// <summary>
+    /// The loss on the labels' own median and spread, or null if it is not least where score meets label.
+    /// </summary>
     private static Objective? InLabelUnits(Loss loss, LabelSummary labels)
     {
         var objective = new Objective(loss, IsBinary: false) { Centre = labels.Median.Label, Scale = Spread(labels) };
@@ -109,7 +121,7 @@ internal static class ObjectiveTuner
         {
             var score = objective.ScaleLabel(point.Label);
             double Cost(double offset) => objective.Cost(score + offset, point.Label, point.Row);
-            if (!double.IsFinite(Cost(0)) || Cost(-0.5) < Cost(0) || Cost(0.5) < Cost(0))
+            if (!double.IsFinite(Cost(0)) || Cost(-ProbeDistance) < Cost(0) || Cost(ProbeDistance) < Cost(0))
             {
                 return null;
             }
@@ -153,7 +165,9 @@ internal static class ObjectiveTuner
             : objective;
     }
 
-    /// <summary>The largest label is probed too, since the median is often 0, where such a loss is only half there.</summary>
+    /// <summary>
+    /// The largest label is probed too, since the median is often 0, where such a loss is only half there.
+    /// </summary>
     private static Objective ForLink(Loss loss, LabelSummary labels)
     {
         var objective = LinkUnits.Find(loss, labels);

@@ -12,7 +12,9 @@ internal static class StandIn
 
     public static Loss LossFor(bool isBinary) => isBinary ? Losses.Logistic : Losses.Huber;
 
-    /// <summary>Huber's loss takes its score in the label's units, so it cannot stand in for a loss with a link.</summary>
+    /// <summary>
+    /// Huber's loss takes its score in the label's units, so it cannot stand in for a loss with a link.
+    /// </summary>
     public static bool IsNeededBy(Objective objective) => !objective.Shape.IsConvex() && !objective.HasLink;
 
     /// <summary>The objective to fit first: the real one, or its stand-in.</summary>
@@ -20,10 +22,13 @@ internal static class StandIn
         IsNeededBy(real) ? ObjectiveTuner.Tune(LossFor(real.IsBinary), real.IsBinary, labels) : real;
 
     /// <summary>The real loss's noise sums, at the scores that its stand-in has given some rows.</summary>
-    public static NoiseSums RealNoise(ArraySegment<RowBlock> rows, Objective real, Objective standIn, Workers workers) =>
+    public static NoiseSums RealNoise(
+        ArraySegment<RowBlock> rows, Objective real, Objective standIn, Workers workers) =>
         real.LearnsNoise ? NoiseSums.Of(rows, InUnitsOf(real, standIn), workers) : default;
 
-    /// <summary>The belief that the real loss starts from. Its posterior is the anchor, with any earlier rows.</summary>
+    /// <summary>
+    /// The belief that the real loss starts from. Its posterior is the anchor, with any earlier rows.
+    /// </summary>
     /// <param name="belief">The stand-in's, once settled.</param>
     /// <param name="real">The real objective.</param>
     /// <param name="realNoise">See <see cref="RealNoise"/>.</param>
@@ -40,7 +45,8 @@ internal static class StandIn
         mean[^1] += real.IsBinary ? BestShift(real) : 0;
         var share = Math.Min(MostAnchorShare, AnchorRowsPerWeight * fitted.Size / belief.TotalWeight);
         var precision = belief.Prior.ToFactor().Towards(fitted.ToFactor(), share).Precision;
-        var anchored = belief with { Objective = real, Anchor = fitted.With(mean, precision).ToFactor(), Folded = null };
+        var anchor = fitted.With(mean, precision).ToFactor();
+        var anchored = belief with { Objective = real, Anchor = anchor, Folded = null };
         return anchored with { Posterior = fitted.With(anchored.Start()) };
     }
 
