@@ -10,8 +10,11 @@ public class CoverageTests
     [Theory]
     [InlineData(150, 0.8)]
     [InlineData(1000, 0.9)]
-    public void AStrongWeightAmongNullOnesIsCovered(int count, double least) =>
-        Assert.InRange(Share(400, seed => Covers(Fit("RbPfso", Simulated.Rows(TwoOfNine, count, seed)), 0.7, 0.95)), least, 0.99);
+    public void AStrongWeightAmongNullOnesIsCovered(int count, double least)
+    {
+        var covered = Share(400, seed => Covers(Fit("RbPfso", Simulated.Rows(TwoOfNine, count, seed)), 0.7, 0.95));
+        Assert.InRange(covered, least, 0.99);
+    }
 
     [Theory]
     [InlineData(150)]
@@ -22,7 +25,8 @@ public class CoverageTests
         {
             var rows = Simulated.Rows(TwoOfNine, count, seed);
             var (mean, errors) = ClosedForm.Logistic(rows);
-            var ours = Trainers.Fit(new RbPfsoBinaryTrainer.Options { PriorStandardDeviation = 100 }, rows).Posterior().GetWeights()[0];
+            var wide = new RbPfsoBinaryTrainer.Options { PriorStandardDeviation = 100 };
+            var ours = Trainers.Fit(wide, rows).Posterior().GetWeights()[0];
             return (Weight: ours.Mean / mean[0], Error: ours.StandardError / errors[0]);
         }).ToArray();
 
@@ -43,7 +47,12 @@ public class CoverageTests
         {
             var rows = Simulated.Rows([slope, 1], count + 10, seed, isBinary: false);
             var model = Fit(route, rows.Take(0, count));
-            var inside = Enumerable.Range(count, 10).Count(i => model.Posterior().Predict(rows.Row(i)) is var p && p.Lower < rows.Y[i] && rows.Y[i] < p.Upper);
+            var inside = Enumerable.Range(count, 10).Count(i =>
+            {
+                var prediction = model.Posterior().Predict(rows.Row(i));
+                return prediction.Lower < rows.Y[i] && rows.Y[i] < prediction.Upper;
+            });
+
             return (Slope: Covers(model, slope, 0.95) ? 1.0 : 0, Label: inside / 10.0);
         }).ToArray();
 
@@ -60,7 +69,12 @@ public class CoverageTests
     [InlineData("Updates", 500, 200)]
     public void NoiseThatGrowsWithAFeatureWidensItsInterval(string route, int count, int trials)
     {
-        Examples Rows(int seed) => Values(count, seed, (random, _) => Math.Exp(random.Gauss()) is var v ? ([v], (2 * v) + (v * random.Gauss())) : default);
+        Examples Rows(int seed) => Values(count, seed, (random, _) =>
+        {
+            var v = Math.Exp(random.Gauss());
+            return ([v], (2 * v) + (v * random.Gauss()));
+        });
+
         Assert.InRange(Share(trials, seed => Covers(Fit(route, Rows(seed)), 2, 0.9)), 0.82, 0.97);
     }
 
@@ -77,8 +91,12 @@ public class CoverageTests
         Assert.DoesNotContain("unreliable", full.ToString());
     }
 
-    private static double Share(int trials, Func<int, bool> holds) => Enumerable.Range(0, trials).Average(seed => holds(seed) ? 1.0 : 0);
+    private static double Share(int trials, Func<int, bool> holds) =>
+        Enumerable.Range(0, trials).Average(seed => holds(seed) ? 1.0 : 0);
 
-    private static bool Covers(ITransformer model, double truth, double level) =>
-        model.Posterior().GetWeights(level)[0] is var weight && weight.Lower < truth && truth < weight.Upper;
+    private static bool Covers(ITransformer model, double truth, double level)
+    {
+        var weight = model.Posterior().GetWeights(level)[0];
+        return weight.Lower < truth && truth < weight.Upper;
+    }
 }

@@ -69,7 +69,12 @@ public class FarRowTests
     [InlineData("Shards")]
     public void HugeAmountsThatAgreeWithTheRestLeaveTheirWeightAlone(string route)
     {
-        var rows = Classes(10_000, 1, (random, i) => (i % 100 == 0 ? 1e5 * (1 + random.NextDouble()) : random.Gauss()) is var x ? ([x], Sigmoid(x)) : default);
+        var rows = Classes(10_000, 1, (random, i) =>
+        {
+            var x = i % 100 == 0 ? 1e5 * (1 + random.NextDouble()) : random.Gauss();
+            return ([x], Sigmoid(x));
+        });
+
         var model = Fit(route, rows);
         Assert.Equal(1, model.Weights()[0], 0.1);
         Assert.Equal(0, model.Summary().RowsDiscounted);
@@ -98,7 +103,9 @@ public class FarRowTests
 
         var model = Fit(route, Rows(1, spoilt: true));
         Assert.Equal(60, model.Summary().RowsDiscounted);
-        Close.AtMost(1.01, model.LossOn(Rows(2, spoilt: false)) / Fit(route, Rows(1, spoilt: false)).LossOn(Rows(2, spoilt: false)));
+        var test = Rows(2, spoilt: false);
+        var unspoilt = Fit(route, Rows(1, spoilt: false));
+        Close.AtMost(1.01, model.LossOn(test) / unspoilt.LossOn(test));
     }
 
     [Fact]

@@ -8,9 +8,11 @@ public class LinkTests
 {
     private static readonly Loss PoissonLoss = Losses.Custom((s, y) => Math.Exp(s) - (y * s), "MyPoisson");
     private static readonly Loss GammaLoss = Losses.Custom((s, y) => (y * Math.Exp(-s)) + s, "MyGamma");
-    private static readonly Loss TweedieLoss = Losses.Custom((s, y) => (2 * y * Math.Exp(-s / 2)) + (2 * Math.Exp(s / 2)), "MyTweedie");
+    private static readonly Loss TweedieLoss =
+        Losses.Custom((s, y) => (2 * y * Math.Exp(-s / 2)) + (2 * Math.Exp(s / 2)), "MyTweedie");
 
-    public static TheoryData<string> AllRoutes { get; } = ["RbPfso", "RbPfsoDiagonal", "KsPfso", "RpPfso", "Shards", "Updates"];
+    public static TheoryData<string> AllRoutes { get; } =
+        ["RbPfso", "RbPfsoDiagonal", "KsPfso", "RpPfso", "Shards", "Updates"];
 
     [Theory]
     [MemberData(nameof(AllRoutes))]
@@ -29,8 +31,14 @@ public class LinkTests
     [MemberData(nameof(AllRoutes))]
     public void AmountsInAnyUnitsGiveTheirSlope(string route) => Assert.All([1e-6, 1, 3e5, 1e9], unit =>
     {
-        var rows = Values(1500, 1, (random, _) => random.Gauss() is var x ? ([x], unit * Math.Exp(0.5 * x) * Gamma.Sample(random, 8, 8)) : default);
-        Assert.All([GammaLoss, PoissonLoss], loss => Close.Within([0.5, Math.Log(unit)], Fit(route, rows, loss).Weights(), 0.04));
+        var rows = Values(1500, 1, (random, _) =>
+        {
+            var x = random.Gauss();
+            return ([x], unit * Math.Exp(0.5 * x) * Gamma.Sample(random, 8, 8));
+        });
+
+        Assert.All([GammaLoss, PoissonLoss], loss =>
+            Close.Within([0.5, Math.Log(unit)], Fit(route, rows, loss).Weights(), 0.04));
     });
 
     [Theory]
@@ -49,7 +57,8 @@ public class LinkTests
 
         var rows = Counts(3000, mean, 1);
         var expected = Fit("RbPfso", rows, PoissonLoss).Weights();
-        Assert.All([span, new ML.Trainers.PoissonLoss().AsLoss()], loss => Close.Within(expected, Fit("RbPfso", rows, loss).Weights(), 0.002));
+        var stock = new ML.Trainers.PoissonLoss().AsLoss();
+        Assert.All([span, stock], loss => Close.Within(expected, Fit("RbPfso", rows, loss).Weights(), 0.002));
     }
 
     [Theory]
@@ -61,7 +70,8 @@ public class LinkTests
     public void RareCountsFitAsStockPoissonDoes(string route, int count, double mean)
     {
         var rows = Counts(count, mean, count);
-        var stock = new MLContext(0).Regression.Trainers.LbfgsPoissonRegression(l1Regularization: 0, l2Regularization: 0).Fit(rows.View());
+        var trainers = new MLContext(0).Regression.Trainers;
+        var stock = trainers.LbfgsPoissonRegression(l1Regularization: 0, l2Regularization: 0).Fit(rows.View());
         var model = Fit(route, rows, PoissonLoss);
         Close.Within(stock.Weights(), model.Weights(), 0.75 / Math.Sqrt(count * mean));
         AssertSettled(model);
@@ -107,9 +117,13 @@ public class LinkTests
     public void PredictionIntervalsAreRefusedByNameAndTheScoresDoubtIsNot()
     {
         var model = Fit("RbPfso", Counts(1000, 55, 1), PoissonLoss).Reloaded();
-        Assert.Contains("MyPoisson", Assert.Throws<InvalidOperationException>(() => model.Posterior().Predict([0f])).Message);
-        Assert.Contains("MyPoisson", Assert.Throws<InvalidOperationException>(() => new MLContext().Model.AddUncertainty(model)).Message);
-        Close.Relative(Math.Sqrt(1.25 / (55_000 * Math.Exp(0.125))), model.Posterior().ScoreStandardDeviation([0f]), 0.15);
+        var ofPredict = Assert.Throws<InvalidOperationException>(() => model.Posterior().Predict([0f]));
+        var ofColumns = Assert.Throws<InvalidOperationException>(() => new MLContext().Model.AddUncertainty(model));
+        Assert.Contains("MyPoisson", ofPredict.Message);
+        Assert.Contains("MyPoisson", ofColumns.Message);
+
+        var deviation = Math.Sqrt(1.25 / (55_000 * Math.Exp(0.125)));
+        Close.Relative(deviation, model.Posterior().ScoreStandardDeviation([0f]), 0.15);
     }
 
     private static Examples Counts(int count, double mean, int seed) => Values(count, seed, (random, _) =>

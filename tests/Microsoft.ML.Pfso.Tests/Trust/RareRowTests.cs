@@ -16,7 +16,12 @@ public class RareRowTests
     [InlineData("Updates", 100_000, 1e5, 2)]
     public void AFewHugeLabelsAmongZerosGiveTheirFlagItsMean(string route, int count, double size, int seeds)
     {
-        var rows = Values(count, 0, (random, i) => ([i % 100 == 0 ? 1 : 0, random.Gauss()], i % 10_000 == 0 ? size : 0));
+        var rows = Values(count, 0, (random, i) =>
+        {
+            var flag = i % 100 == 0 ? 1 : 0;
+            return ([flag, random.Gauss()], i % 10_000 == 0 ? size : 0);
+        });
+
         Assert.All(Enumerable.Range(0, seeds), seed =>
         {
             var model = Fit(route, rows, seed: seed);
@@ -35,9 +40,12 @@ public class RareRowTests
     [InlineData("Updates", 50_000, 1e7, 1)]
     public void SkewedClaimsGetTheErrorsOfLeastSquares(string route, int count, double unit, int seeds)
     {
-        var rows = Values(count, 1, (random, _) => random.Gauss() is var x && random.NextDouble() < 0.02
-            ? ([x], unit * Math.Exp((0.2 * x) + (2 * random.Gauss())))
-            : ([x], 0));
+        var rows = Values(count, 1, (random, _) =>
+        {
+            var x = random.Gauss();
+            var hasClaim = random.NextDouble() < 0.02;
+            return ([x], hasClaim ? unit * Math.Exp((0.2 * x) + (2 * random.Gauss())) : 0);
+        });
 
         var (mean, errors) = ClosedForm.LeastSquares(rows);
         Assert.All(Enumerable.Range(0, seeds), seed =>
@@ -78,7 +86,13 @@ public class RareRowTests
     [Fact]
     public void APlaceholderInARareColumnDoesNotHideIt()
     {
-        var rows = Values(20_000, 1, (random, i) => ([i switch { 0 => 999_999, < 40 => 1, _ => 0 }], (i is > 0 and < 40 ? 5 : 0) + random.Gauss()));
+        var rows = Values(20_000, 1, (random, i) =>
+        {
+            var flag = i switch { 0 => 999_999, < 40 => 1, _ => 0 };
+            var effect = i is > 0 and < 40 ? 5 : 0;
+            return ([flag], effect + random.Gauss());
+        });
+
         var model = Fit("RbPfso", rows);
         Assert.Equal(5, model.Weights()[0], 0.5);
         Assert.Equal(1, model.Summary().RowsDiscounted);

@@ -17,9 +17,10 @@ public class RevisionTests
         Assert.All([(20, 0.0, 1.0), (20, 0, 1e6), (20, 0, 1e-6), (1, 5, 1), (3, 5e4, 1e4)], given =>
         {
             var (count, label, unit) = given;
-            var all = Values(count + 2000, count, (random, i) => random.Gauss() is var x ? ([x], i < count ? label : unit * (5 + (2 * x) + random.Gauss())) : default);
+            var all = ConstantThenLinear(count, label, unit, seed: count);
             var trainer = Trainers.Create(name, Losses.Named(loss));
-            var updated = trainer.Update(all.Take(count, 2000), trainer.Fit(all.Take(0, count).View()).Reloaded().Posterior());
+            var first = trainer.Fit(all.Take(0, count).View());
+            var updated = trainer.Update(all.Take(count, 2000), first.Reloaded().Posterior());
             var batch = Trainers.Fit("RbPfsoRegression", all, Losses.Named(loss));
             foreach (var (expected, actual) in batch.Posterior().GetWeights().Zip(updated.Posterior().GetWeights()))
             {
@@ -33,16 +34,20 @@ public class RevisionTests
     [Fact]
     public void ALossWithSeveralMinimaOverrulesItsFirstFitToo()
     {
-        var all = Values(2020, 1, (random, i) => random.Gauss() is var x ? ([x], i < 20 ? 0 : 5 + (2 * x) + random.Gauss()) : default);
+        var all = ConstantThenLinear(20, label: 0, unit: 1, seed: 1);
         var trainer = Trainers.Create("RbPfsoRegression", Losses.Custom((s, y) => Math.Min((s - y) * (s - y), 9)));
-        Close.Within([2, 5], trainer.Update(all.Take(20, 2000), trainer.Fit(all.Take(0, 20).View()).Posterior()).Weights(), 0.15);
+        var first = trainer.Fit(all.Take(0, 20).View());
+        var updated = trainer.Update(all.Take(20, 2000), first.Posterior());
+        Close.Within([2, 5], updated.Weights(), 0.15);
     }
 
     [Fact]
     public void AMergedPartWithConstantLabelsCountsForItsRowsOnly()
     {
-        var all = Values(2020, 1, (random, i) => random.Gauss() is var x ? ([x], i < 20 ? 0 : 5 + (2 * x) + random.Gauss()) : default);
-        var merged = Posterior.Merge(Fit("RbPfso", all.Take(0, 20)).Posterior(), Fit("RbPfso", all.Take(20, 2000)).Posterior());
+        var all = ConstantThenLinear(20, label: 0, unit: 1, seed: 1);
+        var constant = Fit("RbPfso", all.Take(0, 20)).Posterior();
+        var linear = Fit("RbPfso", all.Take(20, 2000)).Posterior();
+        var merged = Posterior.Merge(constant, linear);
         var (mean, errors) = ClosedForm.LeastSquares(all);
         Close.Within(mean, merged.GetWeights().Select(weight => weight.Mean), 0.1 * errors[0]);
         Close.Within(errors, merged.GetWeights().Select(weight => weight.StandardError), 0.03 * errors[0]);
@@ -59,14 +64,18 @@ public class RevisionTests
     public void AGrowingTimeColumnDoesNotStopLearning(string name, double origin, double tick)
     {
         const int Days = 30;
-        Examples Rows(int first, int count, double weight) =>
-            Simulated.Rows([weight, 0], count, first, Trainers.IsBinary(name)).Map((x, i) => [x[0], (float)(origin + (tick * (first + i)))]);
+        Examples Rows(int first, int count, double weight)
+        {
+            var rows = Simulated.Rows([weight, 0], count, first, Trainers.IsBinary(name));
+            return rows.Map((x, i) => [x[0], (float)(origin + (tick * (first + i)))]);
+        }
 
         var trainer = Trainers.Create(name);
         var model = trainer.Fit(Rows(0, 20, 2).View());
         for (var day = 0; day < Days; day++)
         {
-            model = trainer.Update(Rows(20 + (400 * day), 400, day < 20 ? 2 : -1), model.Posterior(), forgetting: 0.6);
+            var today = Rows(20 + (400 * day), 400, day < 20 ? 2 : -1);
+            model = trainer.Update(today, model.Posterior(), forgetting: 0.6);
             Assert.Equal(0, model.Summary().RowsDiscounted);
         }
 
@@ -78,9 +87,19 @@ public class RevisionTests
     [Fact]
     public void SingleRowsFromTheFirstAddUpToLeastSquares()
     {
-        var rows = Values(120, 1, (random, _) => 1000 + (50 * random.Gauss()) is var x ? ([x], 1e4 + (30 * x) + (200 * random.Gauss())) : default);
+        var rows = Values(120, 1, (random, _) =>
+        {
+            var x = 1000 + (50 * random.Gauss());
+            return ([x], 1e4 + (30 * x) + (200 * random.Gauss()));
+        });
+
         var trainer = Trainers.Create("RbPfsoRegression");
-        var model = Enumerable.Range(1, 119).Aggregate(trainer.Fit(rows.Take(0, 1).View()), (last, i) => trainer.Update(rows.Take(i, 1), last.Posterior()));
+        var model = trainer.Fit(rows.Take(0, 1).View());
+        for (var i = 1; i < rows.Count; i++)
+        {
+            model = trainer.Update(rows.Take(i, 1), model.Posterior());
+        }
+
         var (mean, errors) = ClosedForm.LeastSquares(rows);
         var slope = model.Posterior().GetWeights()[0];
         Assert.Equal(mean[0], slope.Mean, 0.1 * errors[0]);
@@ -92,6 +111,15 @@ public class RevisionTests
     {
         var rows = new Problem("RbPfso").Train;
         var first = Trainers.Fit(new RbPfsoBinaryTrainer.Options { PriorStandardDeviation = 0.05 }, rows.Take(0, 100));
-        Assert.Equal(0.05, Trainers.Create("RbPfso").Update(rows.Take(100, 500), first.Reloaded().Posterior()).Summary().PriorStandardDeviation);
+        var updated = Trainers.Create("RbPfso").Update(rows.Take(100, 500), first.Reloaded().Posterior());
+        Assert.Equal(0.05, updated.Summary().PriorStandardDeviation);
     }
+
+    /// <summary>Some rows that share one label, and then 2,000 on the line 5 + 2x, in the given unit.</summary>
+    private static Examples ConstantThenLinear(int constantRows, double label, double unit, int seed) =>
+        Values(constantRows + 2000, seed, (random, i) =>
+        {
+            var x = random.Gauss();
+            return ([x], i < constantRows ? label : unit * (5 + (2 * x) + random.Gauss()));
+        });
 }

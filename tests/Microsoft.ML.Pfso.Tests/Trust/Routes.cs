@@ -9,7 +9,11 @@ internal static class Routes
         Fit(route, rows, options => options, loss, seed);
 
     public static ITransformer Fit(
-        string route, Examples rows, Func<PfsoTrainerOptions, PfsoTrainerOptions> change, Loss? loss = null, int seed = 0)
+        string route,
+        Examples rows,
+        Func<PfsoTrainerOptions, PfsoTrainerOptions> change,
+        Loss? loss = null,
+        int seed = 0)
     {
         var name = (route is "Shards" or "Updates" ? "RbPfso" : route) + (rows.IsBinary ? "" : "Regression");
         var options = change(Trainers.Options(name, loss)) with { ExampleWeightColumnName = "Weight" };
@@ -28,20 +32,29 @@ internal static class Routes
     {
         var random = new Random(seed);
         var rows = Enumerable.Range(0, count).Select(i => row(random, i)).ToArray();
-        return new Examples(rows.Select(r => Array.ConvertAll(r.X, x => (float)x)), rows.Select(r => (float)r.Y), isBinary: false);
+        var features = rows.Select(r => Array.ConvertAll(r.X, x => (float)x));
+        var labels = rows.Select(r => (float)r.Y);
+        return new Examples(features, labels, isBinary: false);
     }
 
     /// <summary>The same for classes, where the function gives the chance of a positive.</summary>
-    public static Examples Classes(int count, int seed, Func<Random, int, (double[] X, double Chance)> row) =>
-        Values(count, seed, (random, i) => row(random, i) is var (x, chance) && random.NextDouble() < chance ? (x, 1) : (x, 0))
-        with
-        { IsBinary = true };
+    public static Examples Classes(int count, int seed, Func<Random, int, (double[] X, double Chance)> row)
+    {
+        var rows = Values(count, seed, (random, i) =>
+        {
+            var (x, chance) = row(random, i);
+            return (x, random.NextDouble() < chance ? 1 : 0);
+        });
+
+        return rows with { IsBinary = true };
+    }
 
     public static double Gauss(this Random random) => Normal.Sample(random, 0, 1);
 
     public static double Sigmoid(double logOdds) => 1 / (1 + Math.Exp(-logOdds));
 
-    public static void AssertSettled(ITransformer model) => Assert.True(model.Summary().HasSettled, model.Summary().ToString());
+    public static void AssertSettled(ITransformer model) =>
+        Assert.True(model.Summary().HasSettled, model.Summary().ToString());
 
     private static ITransformer InThreeGrowingBatches(IEstimator<ITransformer> trainer, Examples rows)
     {

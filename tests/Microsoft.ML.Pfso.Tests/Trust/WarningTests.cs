@@ -21,12 +21,13 @@ public class WarningTests
         Assert.All([1f / 2048, 1e-20f, 4096f], weight =>
         {
             var weighted = rows with { Weights = [.. rows.Y.Select(_ => weight)] };
-            Assert.Equal(weight < 1, Fit(route, weighted).Reloaded().Summary().Warnings.Any(warning => warning.Contains("RelativeExampleWeights")));
+            var warnings = Fit(route, weighted).Reloaded().Summary().Warnings;
+            Assert.Equal(weight < 1, warnings.Any(warning => warning.Contains("RelativeExampleWeights")));
 
             var relative = Fit(route, weighted, options => options with { RelativeExampleWeights = true });
             Assert.Empty(relative.Summary().Warnings);
             Close.Within(plain.Weights(), relative.Weights(), 0.01);
-            Close.Relative(plain.Posterior().GetWeights()[0].StandardError, relative.Posterior().GetWeights()[0].StandardError, 0.1);
+            Close.Relative(Slope(plain).StandardError, Slope(relative).StandardError, 0.1);
         });
     }
 
@@ -40,7 +41,7 @@ public class WarningTests
             // The rows that weigh most are those that say most about the slope.
             var rows = Simulated.Rows([0.7, 0], 600, seed, isBinary);
             rows = rows with { Weights = [.. rows.X.Select(x => Math.Abs(x.GetValues()[0]) > 1.3 ? 1e-2f : 1e-3f)] };
-            var slope = Fit("RbPfso", rows, options => options with { RelativeExampleWeights = true }).Posterior().GetWeights()[0];
+            var slope = Slope(Fit("RbPfso", rows, options => options with { RelativeExampleWeights = true }));
             return slope.Lower < 0.7 && 0.7 < slope.Upper ? 1.0 : 0;
         });
 
@@ -53,21 +54,34 @@ public class WarningTests
     public void AColumnFarFromZeroIsNamedWithTheStepThatCuresIt(double origin, double range, double noise)
     {
         var random = new Random(1);
-        var data = _ml.Data.LoadFromEnumerable(Enumerable.Range(0, 2000).Select(_ => (float)(origin + (range * random.NextDouble())))
-            .Select(time => new { Size = (float)random.Gauss(), Time = time, Label = (float)((10 * (time - origin) / range) + (noise * random.Gauss())) }).ToArray());
+        var rows = Enumerable.Range(0, 2000).Select(_ =>
+        {
+            var time = (float)(origin + (range * random.NextDouble()));
+            var size = (float)random.Gauss();
+            var label = (float)((10 * (time - origin) / range) + (noise * random.Gauss()));
+            return new { Size = size, Time = time, Label = label };
+        });
 
+        var data = _ml.Data.LoadFromEnumerable(rows.ToArray());
         var features = _ml.Transforms.Concatenate("Features", "Size", "Time");
         var warning = Assert.Single(features.Append(_ml.Regression.Trainers.RbPfso()).Fit(data).Summary().Warnings);
         Assert.Matches(@"slot 1 \('Time'\).*NormalizeMeanVariance", warning);
 
-        var centred = features.Append(_ml.Transforms.NormalizeMeanVariance("Features", fixZero: false)).Append(_ml.Regression.Trainers.RbPfso()).Fit(data);
+        var centred = features
+            .Append(_ml.Transforms.NormalizeMeanVariance("Features", fixZero: false))
+            .Append(_ml.Regression.Trainers.RbPfso())
+            .Fit(data);
+
         Assert.Empty(centred.Summary().Warnings);
         Close.Relative(noise, _ml.Regression.Evaluate(centred.Transform(data)).RootMeanSquaredError, 0.1);
     }
 
     [Fact]
-    public void AYearIsNearEnoughToZero() =>
-        Assert.Empty(Fit("RbPfso", Values(500, 1, (random, i) => ([2000 + (i % 25)], (0.4 * (i % 25)) + (0.01 * random.Gauss())))).Summary().Warnings);
+    public void AYearIsNearEnoughToZero()
+    {
+        var rows = Values(500, 1, (random, i) => ([2000 + (i % 25)], (0.4 * (i % 25)) + (0.01 * random.Gauss())));
+        Assert.Empty(Fit("RbPfso", rows).Summary().Warnings);
+    }
 
     [Theory]
     [InlineData(true, 500)]
@@ -75,7 +89,8 @@ public class WarningTests
     [InlineData(true, 30_000)]
     public void AFitThatIsWorseThanAConstantIsNotSettled(bool isBinary, int count)
     {
-        var summary = FitWithFault(Simulated.Rows([1, -1, 0], count, 1, isBinary), weights => Array.ConvertAll(weights, weight => -weight));
+        var rows = Simulated.Rows([1, -1, 0], count, 1, isBinary);
+        var summary = FitWithFault(rows, weights => Array.ConvertAll(weights, weight => -weight));
         Assert.False(summary.HasSettled);
         Assert.Contains("worse on its own rows than a constant model", summary.ToString());
     }
@@ -84,7 +99,8 @@ public class WarningTests
     public void AFitThatIsWorseThanItsStartIsNotSettled()
     {
         var rows = Simulated.Rows([2, -2, 0], 1000, 1);
-        var summary = FitWithFault(rows, weights => Array.ConvertAll(weights, weight => weight / 4), new FirstFit([2, -2, 0]));
+        var start = new FirstFit([2, -2, 0]);
+        var summary = FitWithFault(rows, weights => Array.ConvertAll(weights, weight => weight / 4), start);
         Assert.False(summary.HasSettled);
         Assert.Contains("than the model that it started from", Assert.Single(summary.Warnings));
     }
@@ -93,7 +109,8 @@ public class WarningTests
     [ClassData(typeof(TrainersWithPosterior))]
     public void PureNoiseAndSingleRowsRaiseNoAlarm(string name) => Assert.All(Enumerable.Range(0, 3), seed =>
     {
-        var (rows, trainer) = (Simulated.Rows(new double[6], 310, seed, Trainers.IsBinary(name)), Trainers.Create(name));
+        var rows = Simulated.Rows(new double[6], 310, seed, Trainers.IsBinary(name));
+        var trainer = Trainers.Create(name);
         var model = trainer.Fit(rows.Take(0, 300).View());
         for (var i = 300; i < rows.Count; i++)
         {
@@ -102,10 +119,16 @@ public class WarningTests
         }
     });
 
+    private static WeightEstimate Slope(ITransformer model) => model.Posterior().GetWeights()[0];
+
     private static TrainingSummary FitWithFault(Examples rows, Func<double[], double[]> fault, Origin? origin = null)
     {
         var loss = rows.IsBinary ? Losses.Logistic : Losses.Squared;
-        var settings = new TrainingSettings(new FaultyMethod(fault), loss, rows.IsBinary) { Origin = origin ?? new FirstFit(null) };
+        var settings = new TrainingSettings(new FaultyMethod(fault), loss, rows.IsBinary)
+        {
+            Origin = origin ?? new FirstFit(null),
+        };
+
         using var store = new RowStore(rows.Width, 1 << 30, 0);
         for (var i = 0; i < rows.Count; i++)
         {
