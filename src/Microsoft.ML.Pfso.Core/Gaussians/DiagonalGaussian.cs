@@ -37,6 +37,9 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
         return new FullGaussian(Mean, matrix);
     }
 
+    public override Gaussian Marginal(int start, int count) =>
+        new DiagonalGaussian(Mean[start..(start + count)], Precision[start..(start + count)]);
+
     public override Gaussian With(double[] newMean, double[] newPrecision) =>
         new DiagonalGaussian(newMean, newPrecision);
 

@@ -50,6 +50,21 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
 
     public override FullGaussian ToFull() => this;
 
+    public override Gaussian Marginal(int start, int count)
+    {
+        var covariance = new double[count * count];
+        for (var k = start; k < Size; k++)
+        {
+            var row = Root.AsSpan((k * Size) + start, count);
+            for (var i = 0; i < count; i++)
+            {
+                Triangular.AddScaled(covariance.AsSpan(i * count), row[i], row);
+            }
+        }
+
+        return FromCovariance(Mean[start..(start + count)], covariance);
+    }
+
     public override Gaussian With(double[] newMean, double[] newPrecision) => new FullGaussian(newMean, newPrecision);
 
     public override Gaussian WithMean(double[] newMean) => new FullGaussian(newMean, Precision) { _root = _root };

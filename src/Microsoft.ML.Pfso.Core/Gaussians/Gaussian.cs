@@ -34,6 +34,9 @@ internal abstract class Gaussian(double[] mean, double[] precision)
 
     public abstract FullGaussian ToFull();
 
+    /// <summary>The distribution of a run of the weights.</summary>
+    public abstract Gaussian Marginal(int start, int count);
+
     /// <summary>A Gaussian of the same form.</summary>
     public abstract Gaussian With(double[] newMean, double[] newPrecision);
 

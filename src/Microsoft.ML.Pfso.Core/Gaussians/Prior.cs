@@ -30,6 +30,9 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     /// <summary>Each feature weight's own variance, or null while they all have the shared one.</summary>
     public float[]? Variances { get; init; }
 
+    /// <summary>The weights that share their variance with others, if any do.</summary>
+    public PriorGroups? Groups { get; init; }
+
     /// <summary>False for a width that a user set, which no rows revise.</summary>
     public bool IsLearnt { get; init; }
 
@@ -80,6 +83,28 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
             BiasVariance = isWarm ? WarmBiasVariance : UsualBiasVariance,
         };
     }
+
+    /// <summary>A first prior in which some groups of weights each have one variance, if it is learnt.</summary>
+    public Prior WithGroups(PriorGroup[] groups, double[] unitWidths)
+    {
+        if (!IsLearnt)
+        {
+            return this;
+        }
+
+        var families = Array.ConvertAll(unitWidths, unit => new PriorFamily(FirstWidthInUnits * unit, unit));
+        var variances = new float[Size - 1];
+        Array.Fill(variances, ToVariance(Width * Width));
+        foreach (var (start, count, family) in groups)
+        {
+            variances.AsSpan(start, count).Fill(ToVariance(Math.Pow(families[family].Width, 2)));
+        }
+
+        return this with { Variances = variances, Groups = new PriorGroups(groups, families) };
+    }
+
+    /// <summary>For each feature weight, whether it is in a group.</summary>
+    public bool[] Grouped() => Groups?.Members(Size - 1) ?? new bool[Size - 1];
 
     public static float ToVariance(double value) => (float)Math.Clamp(value, LeastVariance, LargestVariance);
 
@@ -154,9 +179,10 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
         }
 
         var variances = new float[Size - 1];
+        var grouped = Grouped();
         for (var j = 0; j < variances.Length; j++)
         {
-            variances[j] = ToVariance(chosen(j) ? Math.Max(Variance(j), 1) : Variance(j));
+            variances[j] = ToVariance(!grouped[j] && chosen(j) ? Math.Max(Variance(j), 1) : Variance(j));
         }
 
         return this with { Variances = variances };

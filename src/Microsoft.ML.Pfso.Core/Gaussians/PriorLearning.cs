@@ -18,6 +18,7 @@ internal static class PriorLearning
     // Settled means that the shared width moves by less than this share, and the weights by less than this share of
     // their variance.
     private const double Tolerance = 0.02;
+    private const double GroupTolerance = 0.002;
 
     // Where the evidence is flat the steps are short and nearly equal, so they are stretched while they keep on.
     private const double SteadyRatio = 0.6;
@@ -38,26 +39,52 @@ internal static class PriorLearning
 
         // With few rows a weight, a narrow shared width loses more than overconfidence does.
         var spareRows = classRows is { } rows ? Math.Max(1 - (prior.Size / rows), 0) : 0;
-        var step = Math.Log(SquaredSize(prior, posterior, Math.Pow(moderation, spareRows)) / determined) / 2;
-        var next = new Stride(NextLength(stride, step), step);
-        var stretched = Math.Max(Math.Abs(step), Math.Min(next.Length * Math.Abs(step), LongestStretchedStep));
-        var width = Math.Clamp(prior.Width * Math.Exp(Math.CopySign(stretched, step)), LeastWidth, LargestWidth);
+        var evidence = new Evidence(prior, posterior, moderation, Math.Pow(moderation, spareRows));
+        var singles = SinglesOf(prior);
+        var step = evidence.SharedStep(singles, new PriorFamily(prior.Width, prior.UnitWidth));
+        var nextStride = new Stride(NextLength(stride, step), step);
+        var stretched = Math.Max(Math.Abs(step), Math.Min(nextStride.Length * Math.Abs(step), LongestStretchedStep));
+        var width = Moved(prior.Width, Math.CopySign(stretched, step));
 
         var variances = new float[prior.Size - 1];
-        var unrest = 0.0;
-        for (var j = 0; j < variances.Length; j++)
+        var unrest = evidence.WriteVariances(singles, width, Prior.Pull, variances);
+        var families = prior.Groups?.Families.ToArray() ?? [];
+        for (var family = 0; family < families.Length; family++)
         {
-            var gap = posterior.Mean[j] - prior.Mean[j];
-            var share = posterior.Determined(j, prior.Variance(j));
-            var size = (moderation * gap * gap) + (Prior.Pull * width * width);
-            variances[j] = Prior.ToVariance(size / (share + Prior.Pull));
-
-            var extraPull = gap * ((1.0 / variances[j]) - (1 / prior.Variance(j)));
-            unrest += share * extraPull * extraPull * posterior.Variance(j);
+            var groups = Array.FindAll(prior.Groups!.Groups, group => group.Family == family);
+            var shared = Moved(families[family].Width, evidence.SharedStep(groups, families[family]));
+            families[family] = families[family] with { Width = shared };
+            unrest += evidence.WriteVariances(groups, shared, PriorGroups.Pull, variances);
         }
 
-        var isSettled = Math.Abs(step) < Tolerance && unrest < Tolerance * determined;
-        return new PriorStep(prior with { Width = width, Variances = variances }, next, isSettled);
+        var next = prior with { Width = width, Variances = variances };
+        if (prior.Groups is null)
+        {
+            return new PriorStep(next, nextStride, Math.Abs(step) < Tolerance && unrest < Tolerance * determined);
+        }
+
+        // Among curves, lines may matter so little that their width is never fixed, so only the weights are watched.
+        next = next with { Groups = prior.Groups with { Families = families } };
+        return new PriorStep(next, nextStride, unrest < GroupTolerance * determined);
+    }
+
+    private static double Moved(double width, double step) =>
+        Math.Clamp(width * Math.Exp(step), LeastWidth, LargestWidth);
+
+    /// <summary>The weights that are in no group, each as a group of its own.</summary>
+    private static PriorGroup[] SinglesOf(Prior prior)
+    {
+        var grouped = prior.Grouped();
+        var singles = new PriorGroup[grouped.AsSpan().Count(false)];
+        for (int j = 0, next = 0; j < grouped.Length; j++)
+        {
+            if (!grouped[j])
+            {
+                singles[next++] = new PriorGroup(j, Count: 1, Family: 0);
+            }
+        }
+
+        return singles;
     }
 
     /// <summary>
@@ -71,22 +98,6 @@ internal static class PriorLearning
         return rowsPrecision > 0 ? 1 / (1 + (FastMath.MacKayFactor * determined / rowsPrecision)) : 1;
     }
 
-    /// <summary>
-    /// The weights' squared size, each in units of its own prior. The unit width keeps it above zero for pure noise,
-    /// and keeps the shared width finite for separable classes.
-    /// </summary>
-    private static double SquaredSize(Prior prior, Gaussian posterior, double moderation)
-    {
-        var size = 0.0;
-        for (var j = 0; j < prior.Size - 1; j++)
-        {
-            var gap = posterior.Mean[j] - prior.Mean[j];
-            size += gap * gap / prior.Variance(j);
-        }
-
-        return (moderation * size) + Math.Pow(prior.UnitWidth / prior.Width, 2);
-    }
-
     private static double NextLength(Stride stride, double step)
     {
         var agreement = step * stride.LastStep;
@@ -96,5 +107,62 @@ internal static class PriorLearning
         }
 
         return agreement > 0 ? stride.Length : 1;
+    }
+
+    /// <summary>What a posterior says of its prior's variances.</summary>
+    private sealed class Evidence(Prior prior, Gaussian posterior, double ownModeration, double sharedModeration)
+    {
+        /// <summary>
+        /// The step in the log of a shared width, from the weights' squared sizes in units of their own priors. The
+        /// unit width keeps it above zero for pure noise, and finite for separable classes.
+        /// </summary>
+        public double SharedStep(PriorGroup[] groups, PriorFamily family)
+        {
+            var size = Math.Pow(family.UnitWidth / family.Width, 2);
+            var determined = 1.0;
+            foreach (var group in groups)
+            {
+                var (squares, share) = SumsOf(group);
+                size += sharedModeration * squares / prior.Variance(group.Start);
+                determined += share;
+            }
+
+            return Math.Log(size / determined) / 2;
+        }
+
+        /// <summary>Writes each group's next variance, and returns the squared move that it will cause.</summary>
+        public double WriteVariances(PriorGroup[] groups, double width, double pull, float[] variances)
+        {
+            var unrest = 0.0;
+            foreach (var group in groups)
+            {
+                var (squares, share) = SumsOf(group);
+                var variance = Prior.ToVariance(((ownModeration * squares) + (pull * width * width)) / (share + pull));
+                var change = (1.0 / variance) - (1 / prior.Variance(group.Start));
+                for (var j = group.Start; j < group.Start + group.Count; j++)
+                {
+                    variances[j] = variance;
+                    var extraPull = change * (posterior.Mean[j] - prior.Mean[j]);
+                    unrest += share / group.Count * extraPull * extraPull * posterior.Variance(j);
+                }
+            }
+
+            return unrest;
+        }
+
+        /// <summary>A group's squared size, and how many of its weights the rows determine.</summary>
+        private (double Squares, double Determined) SumsOf(PriorGroup group)
+        {
+            var squares = 0.0;
+            var determined = 0.0;
+            for (var j = group.Start; j < group.Start + group.Count; j++)
+            {
+                var gap = posterior.Mean[j] - prior.Mean[j];
+                squares += gap * gap;
+                determined += posterior.Determined(j, prior.Variance(j));
+            }
+
+            return (squares, determined);
+        }
     }
 }

@@ -36,11 +36,14 @@ internal static class ErrorBars
         // The shared variance is itself known only to within this factor, when few weights are there to show it.
         var doubt = Math.Exp(Math.Sqrt(2 / prior.DeterminedIn(gaussian)));
         var variances = new float[prior.Size - 1];
+        var grouped = prior.Grouped();
         for (var j = 0; j < variances.Length; j++)
         {
             var squaredSize = Math.Pow(gaussian.Mean[j] - prior.Mean[j], 2) / prior.Variance(j);
             var share = Math.Max(1 - (2 * squaredSize / (Prior.Pull + 1)), LeastPriorShare);
-            variances[j] = Prior.ToVariance(doubt * prior.Variance(j) / share);
+
+            // A curve's random walk is rougher than most true curves, which leaves its band wide enough as it is.
+            variances[j] = Prior.ToVariance(prior.Variance(j) * (grouped[j] ? 1 : doubt / share));
         }
 
         var loosened = prior.WithPriorReplaced(gaussian, prior with { Variances = variances });

@@ -17,7 +17,7 @@ public sealed class Posterior
     internal Posterior(PosteriorState state, Func<string[]?> readSlotNames)
     {
         State = state;
-        FeatureCount = state.Scaling.Width;
+        FeatureCount = state.Width;
         _predictor = new Lazy<RowPredictor>(() => new RowPredictor(state));
         _reach = new IntervalReach(state.Freedom);
         _slotNames = new Lazy<string[]?>(readSlotNames);
@@ -68,6 +68,7 @@ public sealed class Posterior
     /// <param name="level">The probability that each interval holds.</param>
     public IReadOnlyList<WeightEstimate> GetWeights(double level = 0.9)
     {
+        ThrowUnlessLinear();
         var reach = Reach(level);
         return [.. Enumerable.Range(0, FeatureCount + 1).Select(slot => Estimate(slot, reach))];
     }
@@ -77,6 +78,7 @@ public sealed class Posterior
     /// <param name="level">The probability that the interval holds.</param>
     public WeightEstimate GetWeight(string slotName, double level = 0.9)
     {
+        ThrowUnlessLinear();
         var slots = Enumerable.Range(0, FeatureCount + 1);
         var slot = slots.FirstOrDefault(slot => NameOf(slot) == slotName, -1);
         if (slot < 0)
@@ -94,6 +96,7 @@ public sealed class Posterior
     /// <exception cref="InvalidOperationException">There are more than 2,048 features.</exception>
     public double[,] GetCovariance()
     {
+        ThrowUnlessLinear();
         if (FeatureCount > FullGaussian.MostFeatures)
         {
             throw new InvalidOperationException(
@@ -126,6 +129,7 @@ public sealed class Posterior
     /// <param name="random">The generator to draw from.</param>
     public double[] DrawWeights(Random random)
     {
+        ThrowUnlessLinear();
         ArgumentNullException.ThrowIfNull(random);
         var normals = new double[FeatureCount + 1];
         Normal.Samples(random, normals, 0, 1);
@@ -205,6 +209,15 @@ public sealed class Posterior
             + "Featurise all rows with one fitted transformer.";
     }
 
+    private void ThrowUnlessLinear()
+    {
+        if (State.Additive is not null)
+        {
+            throw new InvalidOperationException(
+                "A GamPfso model has a curve for each feature, and no one weight. Use ml.Model.GetEffects.");
+        }
+    }
+
     private WeightEstimate Estimate(int slot, double reach)
     {
         var mean = Predictor.Weights[slot];
@@ -230,13 +243,8 @@ public sealed class Posterior
         return State.ScoreScale * State.Scaling.Factors[slot] * Math.Sqrt(Predictor.Errors.Variance(slot));
     }
 
-    private string NameOf(int slot)
-    {
-        if (slot == FeatureCount)
-        {
-            return "Bias";
-        }
+    internal string NameOf(int slot) => slot == FeatureCount ? "Bias" : NameOf(slot, SlotNames);
 
-        return SlotNames?[slot] is { Length: > 0 } name ? name : FormattableString.Invariant($"Slot {slot}");
-    }
+    internal static string NameOf(int slot, string[]? names) =>
+        names?[slot] is { Length: > 0 } name ? name : FormattableString.Invariant($"Slot {slot}");
 }

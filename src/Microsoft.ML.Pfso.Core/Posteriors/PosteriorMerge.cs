@@ -62,9 +62,10 @@ internal static class PosteriorMerge
             Calibration = lead.IsBinary ? Calibration.Pool([.. parts.Select(part => part.Calibration!)]) : null,
             Residuals = sums.Residuals,
             Labels = LabelSummary.Pool(parts.Select(part => part.Labels)),
-            Freedom = double.IsFinite(lead.Freedom) ? weight - prior.DeterminedIn(gaussian) : lead.Freedom,
+            Freedom = double.IsFinite(lead.Freedom) ? Math.Max(weight - prior.DeterminedIn(gaussian), 0) : lead.Freedom,
             ExcessScatter = hasScatter ? sums.Scatter?.Times(gain).Plus(rows.Precision, -1) : null,
             HasSurveyWeights = parts.Any(part => part.HasSurveyWeights),
+            HasSettled = parts.All(part => part.HasSettled),
             RowsSeen = parts.Sum(part => part.RowsSeen),
             TotalWeight = weight,
             Origins = [.. parts.SelectMany(part => part.Origins)],
@@ -73,6 +74,11 @@ internal static class PosteriorMerge
 
     private static string? Objection(Posterior part, Posterior first, HashSet<ulong> earlierOrigins)
     {
+        if (part.State.Additive is not null)
+        {
+            return "it is GamPfso's, and each such fit has its own knots. Update one fit with the others' rows.";
+        }
+
         if (part.FeatureCount != first.FeatureCount)
         {
             return FormattableString.Invariant(

@@ -35,6 +35,9 @@ internal sealed record PosteriorState
     /// <summary>Whether the rows had unequal relative weights, which say nothing of their noise.</summary>
     public required bool HasSurveyWeights { get; init; }
 
+    /// <summary>Whether the last fit, or each that was merged, had settled.</summary>
+    public bool HasSettled { get; init; } = true;
+
     public required long RowsSeen { get; init; }
 
     /// <summary>The weight of the rows, less what has been forgotten.</summary>
@@ -44,6 +47,12 @@ internal sealed record PosteriorState
     /// A fingerprint of each first fit that this descends from, so that a merge cannot count one twice.
     /// </summary>
     public required ulong[] Origins { get; init; }
+
+    /// <summary>Null for a linear model, whose columns are its features.</summary>
+    public AdditiveModel? Additive { get; init; }
+
+    /// <summary>The length of the feature vector.</summary>
+    public int Width => Additive?.Design.Width ?? Scaling.Width;
 
     public bool IsBinary => Calibration is not null;
 
@@ -64,6 +73,17 @@ internal sealed record PosteriorState
         TensorPrimitives.Multiply<double>(weights, ScoreScale, weights);
         weights[^1] += Tuning.Centre;
         return weights;
+    }
+
+    /// <summary>The posterior of a design's columns, with steps that suit its weights.</summary>
+    public PosteriorState With(Design design)
+    {
+        // Without a floor, labels with no noise would take all the steps that there are.
+        const double LeastNoise = 0.003;
+        var scaledNoise = Math.Max(Tuning.HasLink ? Math.Min(Tuning.Noise, 1) : Tuning.Noise, LeastNoise);
+        var noise = IsBinary ? 1 : ScoreScale * scaledNoise;
+        var shapes = TermShape.AllOf(design, ToModelWeights(Gaussian.Mean));
+        return this with { Additive = new AdditiveModel(design, StepPlan.For(shapes, noise)) };
     }
 
     /// <summary>What the rows behind this posterior said, without its prior.</summary>

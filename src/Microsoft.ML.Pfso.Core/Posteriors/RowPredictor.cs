@@ -31,6 +31,7 @@ internal sealed class RowPredictor
         _centres = state.Scaling.Centres;
         _factors = state.Scaling.Factors;
         Weights = state.ToModelWeights(state.Gaussian.Mean);
+        Steps = state.Additive is var (design, plan) ? new StepModel(design, Weights, plan.Parts) : null;
         var size = Weights.Length;
         Errors = ErrorBars.Of(state);
         if (Errors is not FullGaussian full)
@@ -49,6 +50,9 @@ internal sealed class RowPredictor
     /// <summary>The model's weights, bias last.</summary>
     public double[] Weights { get; }
 
+    /// <summary>An additive model as it scores, or null for a linear one.</summary>
+    public StepModel? Steps { get; }
+
     /// <summary>The Gaussian over scaled weights that all error bars come from.</summary>
     public Gaussian Errors { get; }
 
@@ -63,13 +67,7 @@ internal sealed class RowPredictor
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public UncertainPrediction Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double reach)
     {
-        var (score, variance) = _root switch
-        {
-            null => DiagonalMoments(values, indices),
-            var root when values.Length == _centres.Length => DenseMoments(root, values),
-            var root => SparseMoments(root, values, indices),
-        };
-
+        var (score, variance) = Steps is null ? Moments(values, indices) : AdditiveMoments(Steps, values, indices);
         var spread = MathF.Sqrt(variance);
         var deviation = _scale * spread;
         if (_state.Calibration is not { } calibration)
@@ -103,6 +101,29 @@ internal sealed class RowPredictor
             Lower = chances[1],
             Upper = chances[2],
         };
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private (double Score, float Variance) Moments(ReadOnlySpan<float> values, ReadOnlySpan<int> slots) => _root switch
+    {
+        null => DiagonalMoments(values, slots),
+        var root when values.Length == _centres.Length => DenseMoments(root, values),
+        var root => SparseMoments(root, values, slots),
+    };
+
+    /// <summary>The score is the trees' own, and its variance is that of the row's columns.</summary>
+    private (double Score, float Variance) AdditiveMoments(
+        StepModel steps, ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
+    {
+        var design = _state.Additive!.Design;
+        slots = values.Length == design.Width ? [] : slots;
+        var columns = ArrayPool<float>.Shared.Rent(design.ColumnCount);
+        var indices = ArrayPool<int>.Shared.Rent(design.ColumnCount);
+        var count = design.Expand(values, slots, columns, indices);
+        var variance = Moments(columns.AsSpan(0, count), indices.AsSpan(0, count)).Variance;
+        ArrayPool<float>.Shared.Return(columns);
+        ArrayPool<int>.Shared.Return(indices);
+        return (steps.Score(values, slots), variance);
     }
 
     private double Scaled(float value, int column) => ((double)value - _centres[column]) * _factors[column];

@@ -14,10 +14,16 @@ internal static class WeightTable
 
     public static string Of(Posterior posterior)
     {
-        var weights = posterior.GetWeights();
-        var shown = ChooseShown(weights);
         var text = new StringBuilder();
         AppendTitle(text, posterior);
+        if (posterior.State.Additive is { Design: var design })
+        {
+            var curves = design.Axes.Count(axis => axis.CurveCount > 0);
+            return text.Append(Culture, $", {curves:N0} curves, {design.Pairs.Length} pairs").ToString();
+        }
+
+        var weights = posterior.GetWeights();
+        var shown = ChooseShown(weights);
         AppendRows(text, shown);
         if (shown.Count < weights.Count)
         {

@@ -5,24 +5,24 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The non-zero values of the first rows, column by column, each with its row's weight.</summary>
 internal sealed class ColumnSample
 {
-    public const int MostRows = 1024;
-
     private const int MostValues = 2_000_000;
 
     private readonly int[] _starts;
     private readonly float[] _values;
     private readonly float[] _weights;
 
-    public ColumnSample(RowCache rows, int width)
+    public ColumnSample(RowCache rows, int width, int mostRows)
     {
         // A column's count is kept two places on. Summing makes the next place its start, and filling moves that to
         // its end, so that no second array of cursors is needed.
         _starts = new int[width + 2];
-        var rowCount = CountValues(rows, width, _starts);
+        RowCount = CountValues(rows, width, mostRows, _starts);
         _values = new float[_starts[^1]];
         _weights = new float[_values.Length];
-        TotalWeight = CopyValues(rows, rowCount, width);
+        TotalWeight = CopyValues(rows, RowCount, width);
     }
+
+    public int RowCount { get; }
 
     public int ValueCount => _values.Length;
 
@@ -35,11 +35,11 @@ internal sealed class ColumnSample
 
     /// <summary>Writes the running sums of the columns' counts, and returns how many rows the sample takes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int CountValues(RowCache rows, int width, int[] starts)
+    private static int CountValues(RowCache rows, int width, int mostRows, int[] starts)
     {
         var rowCount = 0;
         var valueCount = 0;
-        for (; rowCount < Math.Min(rows.Count, MostRows) && valueCount < MostValues; rowCount++)
+        for (; rowCount < Math.Min(rows.Count, mostRows) && valueCount < MostValues; rowCount++)
         {
             var row = rows[rowCount];
             for (var k = 0; k < row.Count; k++)

@@ -7,6 +7,7 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal static class ColumnSurvey
 {
+    private const int SampledRows = 1024;
     private const long WorkPerValue = 200;
 
     // With fewer differing values than this, a sample cannot tell a wild value from a usual one.
@@ -25,7 +26,7 @@ internal static class ColumnSurvey
 
     public static Scaling Measure(RowStore store, Workers workers)
     {
-        var sample = new ColumnSample(store.Load(0, ColumnSample.MostRows), store.Width);
+        var sample = new ColumnSample(store.Load(0, SampledRows), store.Width, SampledRows);
         var centres = new float[store.Width];
         var spreads = new float[store.Width];
         workers.Run(store.Width, WorkPerValue * sample.ValueCount / store.Width, (_, start, end) =>

@@ -33,6 +33,9 @@ internal sealed record LabelSummary(LabelPoint[] Points)
 
     public LabelPoint Median => MedianOf(Points);
 
+    public static LabelSummary Of(RowStore store, bool isBinary, Workers workers) =>
+        isBinary ? OfClasses(store) : OfValues(store, workers);
+
     public static LabelSummary OfValues(RowStore store, Workers workers)
     {
         var groups = new Groups(SampleMedian(store.Load(0, RowsForMedian)));

@@ -4,7 +4,11 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Scaling">The units of their features.</param>
 /// <param name="Fences">Which values are wild.</param>
 /// <param name="WeightScale">What their example weights are multiplied by.</param>
-internal sealed record Reading(Scaling Scaling, Fences Fences, double WeightScale = 1);
+internal sealed record Reading(Scaling Scaling, Fences Fences, double WeightScale = 1)
+{
+    /// <summary>What turns their features into the columns to be scaled, if anything does.</summary>
+    public IRowExpansion? Expansion { get; init; }
+}
 
 /// <summary>One pass over a store, as batches of scaled blocks. A batch lasts until the next is read.</summary>
 internal sealed class RowStream
@@ -31,8 +35,8 @@ internal sealed class RowStream
         _store = store;
         _reading = reading;
         _workers = workers;
-        var nonZeros = MeanNonZeros(store.Load(0, RowsForDensity), reading.Scaling);
-        _sparse = SparseBlock.Pays(nonZeros, reading.Scaling.Size);
+        var nonZeros = MeanNonZeros(store.Load(0, RowsForDensity), reading);
+        _sparse = reading.Expansion?.IsDense != true && SparseBlock.Pays(nonZeros, reading.Scaling.Size);
         _valuesPerRow = _sparse ? 2 * (int)Math.Ceiling(nonZeros) : reading.Scaling.Size;
     }
 
@@ -48,17 +52,20 @@ internal sealed class RowStream
     public long ShuffledRows { get; init; } = long.MaxValue;
 
     /// <summary>The most rows that memory allows a batch.</summary>
-    public long MostRows
+    public long MostRows => RowsThatFit(_store, _valuesPerRow);
+
+    /// <summary>The most rows of this many values that memory allows a batch.</summary>
+    public static long RowsThatFit(RowStore store, int valuesPerRow)
     {
-        get
-        {
-            var bytes = Math.Min(_store.MemoryBudget / BatchesInBudget, MostBatchBytes);
-            return Math.Max(bytes / ((_valuesPerRow + ExtraValuesPerRow) * (long)sizeof(float)), 1);
-        }
+        var bytes = Math.Min(store.MemoryBudget / BatchesInBudget, MostBatchBytes);
+        return Math.Max(bytes / ((valuesPerRow + ExtraValuesPerRow) * (long)sizeof(float)), 1);
     }
 
     /// <summary>Up to <paramref name="mostRows"/> rows, or fewer if memory requires. Empty at the end.</summary>
-    public ArraySegment<RowBlock> Read(long mostRows)
+    public ArraySegment<RowBlock> Read(long mostRows) => ReadExactly(Math.Min(mostRows, MostRows));
+
+    /// <summary>This many rows whatever the memory, or fewer at the end of a load.</summary>
+    public ArraySegment<RowBlock> ReadExactly(long count)
     {
         if (RowsRead == _store.Count)
         {
@@ -66,7 +73,7 @@ internal sealed class RowStream
         }
 
         var cache = _store.Load(_load, shuffled: 0);
-        var rows = (int)Math.Min(Math.Min(mostRows, MostRows), cache.Count - _position);
+        var rows = (int)Math.Min(count, cache.Count - _position);
         if (RowsRead < ShuffledRows)
         {
             _store.Load(_load, shuffled: _position + rows);
@@ -98,9 +105,12 @@ internal sealed class RowStream
     public Row Source(int block, int row) =>
         _store.Load(_batchStart.Load, shuffled: 0)[_batchStart.Position + (block * Kernels.TileLength) + row];
 
-    private static double MeanNonZeros(RowCache rows, Scaling scaling)
+    private static double MeanNonZeros(RowCache rows, Reading reading)
     {
+        var scaling = reading.Scaling;
         var count = Math.Min(rows.Count, RowsForDensity);
+        using var expanded = reading.Expansion is null ? null : new ExpandedRows(reading.Expansion);
+        rows = expanded?.Of(rows, Enumerable.Range(0, count).ToArray()) ?? rows;
         var total = 0L;
         for (var i = 0; i < count; i++)
         {
@@ -140,18 +150,19 @@ internal sealed class RowStream
         var workPerBlock = Kernels.TileLength * 16L * (_valuesPerRow + 8);
         _workers.Run(count, workPerBlock, (_, start, end) =>
         {
+            using var expanded = _reading.Expansion is null ? null : new ExpandedRows(_reading.Expansion);
             for (var b = start; b < end; b++)
             {
                 var first = b * Kernels.TileLength;
                 var draws = seed is null ? null : new FastRandom(seed.Value + b);
-                Fill(b, cache, _position + first, Math.Min(Kernels.TileLength, rows - first), draws);
+                Fill(b, cache, _position + first, Math.Min(Kernels.TileLength, rows - first), draws, expanded);
             }
         });
 
         return new ArraySegment<RowBlock>(_blocks, 0, count);
     }
 
-    private void Fill(int block, RowCache cache, int first, int count, FastRandom? draws)
+    private void Fill(int block, RowCache cache, int first, int count, FastRandom? draws, ExpandedRows? expanded)
     {
         Span<int> positions = stackalloc int[count];
         for (var i = 0; i < count; i++)
@@ -161,6 +172,6 @@ internal sealed class RowStream
 
         var size = _reading.Scaling.Size;
         _blocks[block] ??= _sparse ? new SparseBlock(size) : new DenseBlock(size);
-        _blocks[block].Fill(cache, positions, _reading);
+        _blocks[block].Fill(expanded?.Of(cache, positions) ?? cache, positions, _reading);
     }
 }

@@ -91,6 +91,8 @@ internal static class PayloadParts
         writer.WriteNumbers(prior.Width, prior.UnitWidth, prior.BiasVariance);
         writer.WriteArray<double>(prior.Mean.AsSpan().ContainsAnyExcept(0) ? prior.Mean : []);
         writer.WriteArray<float>(prior.Variances);
+        writer.WriteArray<PriorFamily>(prior.Groups?.Families);
+        writer.WriteArray<PriorGroup>(prior.Groups?.Groups);
     }
 
     /// <summary>A prior with the size and form of a Gaussian.</summary>
@@ -112,6 +114,7 @@ internal static class PayloadParts
             UnitWidth = unitWidth,
             BiasVariance = biasVariance,
             Variances = variances.Length > 0 ? variances : null,
+            Groups = ReadGroups(reader, variances.Length),
         };
     }
 
@@ -161,4 +164,27 @@ internal static class PayloadParts
     /// <summary>A factor with the size and form of a Gaussian.</summary>
     public static Factor ReadFactor(this PayloadReader reader, Gaussian like) =>
         new(reader.ReadNumbers<double>(like.Precision.Length), reader.ReadNumbers<double>(like.Size));
+
+    private static PriorGroups? ReadGroups(PayloadReader reader, int weights)
+    {
+        var families = reader.ReadArray<PriorFamily>();
+        var groups = reader.ReadArray<PriorGroup>();
+        foreach (var (width, unitWidth) in families)
+        {
+            var isInRange = Math.Min(width, unitWidth) >= LeastUnitWidth
+                && Math.Max(width, unitWidth) <= LargestPriorScale;
+
+            reader.Check(isInRange && weights > 0, "a prior width is out of range");
+        }
+
+        var end = 0L;
+        foreach (var (start, count, family) in groups)
+        {
+            reader.Check(start >= end && count > 0 && (uint)family < families.Length, "a prior's group is not valid");
+            end = (long)start + count;
+        }
+
+        reader.Check(end <= weights, "a prior's group is too long");
+        return families.Length == 0 ? null : new PriorGroups(groups, families);
+    }
 }

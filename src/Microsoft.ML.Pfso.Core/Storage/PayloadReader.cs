@@ -63,6 +63,13 @@ internal sealed class PayloadReader(Stream stream, string subject, int version) 
         return value;
     }
 
+    public int ReadInteger(int lowest, int highest)
+    {
+        var value = ReadInt32();
+        Check(value >= lowest && value <= highest, "a number is out of range");
+        return value;
+    }
+
     public double ReadPositive() => ReadNumber(LeastPositive);
 
     public long ReadCount()

@@ -73,6 +73,12 @@ internal static class PosteriorFormat
         writer.Write(state.Labels);
         writer.WriteScatter(state.ExcessScatter);
         writer.Write(state.HasSurveyWeights);
+        writer.Write(state.HasSettled);
+        writer.Write(state.Additive is not null);
+        if (state.Additive is not null)
+        {
+            writer.Write(state.Additive);
+        }
     }
 
     private static PosteriorState ReadPosterior(PayloadReader reader)
@@ -108,8 +114,12 @@ internal static class PosteriorFormat
             Labels = reader.ReadLabels(),
             ExcessScatter = reader.ReadScatter(gaussian),
             HasSurveyWeights = reader.ReadBoolean(),
+            HasSettled = reader.ReadBoolean(),
+            Additive = reader.ReadBoolean() ? reader.ReadAdditive() : null,
         };
 
+        var columns = state.Additive?.Design.ColumnCount ?? scaling.Width;
+        reader.Check(columns == scaling.Width, "its terms do not match its weights");
         var hasBothClasses = state.Labels.Points is [{ Label: -1 }, { Label: 1 }];
         reader.Check(!state.IsBinary || hasBothClasses, "it lacks its two classes");
         return state;

@@ -5,14 +5,12 @@ internal sealed class TrainingRun
 {
     private readonly RowStore _store;
     private readonly TrainingSettings _settings;
-    private readonly RowSurvey _survey;
     private readonly Reporter _reporter;
 
     private TrainingRun(RowStore store, TrainingSettings settings)
     {
         _store = store;
         _settings = settings;
-        _survey = RowSurvey.Of(store, settings.IsBinary, settings.Workers);
         _reporter = new Reporter(settings.Progress, settings.Workers);
     }
 
@@ -22,7 +20,7 @@ internal sealed class TrainingRun
 
     private (PosteriorState State, TrainingSummary Summary) Train()
     {
-        var outset = _settings.Origin.Begin(_survey, _settings);
+        var outset = _settings.Origin.Begin(_store, _settings, _reporter);
         var pilot = RunPilot(outset, outset.Belief, awaitsTrial: true);
         if (TryWildRows(outset, pilot) is { } verdict)
         {
@@ -65,7 +63,7 @@ internal sealed class TrainingRun
     private PilotResult RunPilot(Outset outset, Belief belief, bool awaitsTrial = false)
     {
         var hasSurveyWeights = outset.History.HasSurveyWeights
-            || _survey.Weights.AreSurveyWeights(_settings.WeightsAreRelative);
+            || outset.Weights.AreSurveyWeights(_settings.WeightsAreRelative);
 
         var pilot = new Pilot(RowsOf(outset), FilterFor(outset), hasSurveyWeights, _reporter);
         return pilot.Run(belief, outset.Labels, awaitsTrial);
@@ -99,7 +97,7 @@ internal sealed class TrainingRun
     {
         var record = new FitRecord
         {
-            Weights = _survey.Weights,
+            Weights = outset.Weights,
             WeightsAreRelative = _settings.WeightsAreRelative,
             RowsUsed = _store.Count - estimate.Ignored,
             RowsSkipped = _store.Skipped + estimate.Ignored,
@@ -107,6 +105,7 @@ internal sealed class TrainingRun
             Passes = _reporter.Passes,
             HasStoppedMoving = pilot.HasSettled,
             Audit = audit,
+            Notes = outset.Notes,
         };
 
         var conclusion = new Conclusion
@@ -122,6 +121,7 @@ internal sealed class TrainingRun
             Record = record,
         };
 
-        return conclusion.Draw();
+        var (state, summary) = conclusion.Draw();
+        return (outset.Reading.Expansion is Design design ? state.With(design) : state, summary);
     }
 }

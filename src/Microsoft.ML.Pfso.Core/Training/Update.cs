@@ -14,16 +14,36 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
     // A weight that earlier rows determined less of than this may yet turn out large.
     private const double LeastDetermined = 0.5;
 
-    public override bool IsFull(CovarianceForm form, int width) => Earlier.Gaussian is FullGaussian;
+    public override bool IsFull(CovarianceForm form, int width) =>
+        Earlier is { Gaussian: FullGaussian, Additive: null };
 
-    public override Outset Begin(RowSurvey survey, TrainingSettings settings)
+    public override Outset Begin(RowStore store, TrainingSettings settings, Reporter reporter)
+    {
+        if (Earlier.Additive is not { Design: var design })
+        {
+            return Begin(RowSurvey.Of(store, settings.IsBinary, settings.Workers), settings);
+        }
+
+        // An additive model's columns are bounded and keep their units, so no row of theirs is wild.
+        var survey = RowSurvey.Of(store, design, settings.IsBinary, settings.Workers);
+        var outset = Begin(survey with { Scaling = Earlier.Scaling }, settings);
+        return outset with
+        {
+            Reading = outset.Reading with { Fences = Fences.None, Expansion = design },
+            Notes = Warnings.OfNewRows(design, ColumnRange.Of(store, settings.Workers)),
+        };
+    }
+
+    private Outset Begin(RowSurvey survey, TrainingSettings settings)
     {
         var weightScale = survey.Weights.ScaleFor(settings.WeightsAreRelative);
         var newWeight = weightScale * survey.Weights.Sum;
         var totalWeight = newWeight + (Kept * Earlier.TotalWeight);
         var newRowsLead = newWeight > LeadingShare * totalWeight;
         var labels = LabelSummary.Pool(Earlier.Labels.Times(Kept), survey.Labels.Times(weightScale));
-        var scaling = ScalingPool.Follow(Earlier.Scaling, survey.Scaling, newWeight / totalWeight);
+        var scaling = survey.Scaling == Earlier.Scaling
+            ? Earlier.Scaling
+            : ScalingPool.Follow(Earlier.Scaling, survey.Scaling, newWeight / totalWeight);
 
         // A first release's posterior knows no labels, and a loss with several minima was tuned through its stand-in.
         var earlierObjective = Earlier.Tuning.Apply(settings.PilotLoss, settings.IsBinary);
@@ -44,7 +64,8 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         var startingWeights = belief.Posterior.Mean;
         belief = newRowsLead ? belief.With(first) : belief;
         belief = belief with { Posterior = belief.Posterior.With(startingWeights, belief.Start().Precision) };
-        return new Outset(new Reading(scaling, settings.FirstFences, weightScale), belief, real, labels)
+        var reading = new Reading(scaling, settings.FirstFences, weightScale);
+        return new Outset(survey.Weights, reading, belief, real, labels)
         {
             History = KeptHistory(),
             StartingWeights = startingWeights,
@@ -73,7 +94,10 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         var prior = change.Of(Earlier.Prior);
         if (settings.PriorWidth is not null || (prior.IsLearnt && newRowsLead))
         {
-            return Prior.For(prior.Mean, survey.MeanSquare, settings.PriorWidth, prior.IsFull);
+            var first = Prior.For(prior.Mean, survey.MeanSquare, settings.PriorWidth, prior.IsFull);
+            return prior.Groups is var (groups, families)
+                ? first.WithGroups(groups, Array.ConvertAll(families, family => family.UnitWidth))
+                : first;
         }
 
         return prior.Opened(column =>

@@ -3,7 +3,7 @@ using Microsoft.ML.Data;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Keeps track of why rows were left out, in case none is left.</summary>
-internal sealed class RowFaults(InputColumns columns)
+internal sealed class RowFaults(InputColumns columns, bool takesMissing)
 {
     // Whether every row so far had the first one's fault, in its label or its weight.
     private bool _areAlike = true;
@@ -13,6 +13,20 @@ internal sealed class RowFaults(InputColumns columns)
 
     /// <summary>What was wrong with the first row.</summary>
     public string? First { get; private set; }
+
+    /// <summary>Whether the trainer can take these features, of which some are not finite.</summary>
+    public bool AreUsable(ReadOnlySpan<float> values)
+    {
+        foreach (var value in values)
+        {
+            if (IsBad(value))
+            {
+                return false;
+            }
+        }
+
+        return true;
+    }
 
     /// <summary>Notes a row whose label, weight or features are bad.</summary>
     public void Add(VBuffer<float> features, float label, float weight, DataViewSchema.Column featureColumn)
@@ -43,12 +57,14 @@ internal sealed class RowFaults(InputColumns columns)
         return $"each has some bad value. In the first, {First}. Add ReplaceMissingValues before the trainer.";
     }
 
-    private static List<int> BadSlots(VBuffer<float> features)
+    private bool IsBad(float value) => takesMissing ? float.IsInfinity(value) : !float.IsFinite(value);
+
+    private List<int> BadSlots(VBuffer<float> features)
     {
         var slots = new List<int>();
         foreach (var (slot, value) in features.Items())
         {
-            if (!float.IsFinite(value))
+            if (IsBad(value))
             {
                 slots.Add(slot);
             }
@@ -57,8 +73,8 @@ internal sealed class RowFaults(InputColumns columns)
         return slots;
     }
 
-    private static string FaultInSlot(int slot, DataViewSchema.Column featureColumn) =>
-        $"{InputColumns.Describe(slot, featureColumn)} is NaN or infinite";
+    private string FaultInSlot(int slot, DataViewSchema.Column featureColumn) =>
+        $"{InputColumns.Describe(slot, featureColumn)} is {(takesMissing ? "infinite" : "NaN or infinite")}";
 
     private string? FaultInLabelOrWeight(float label, float weight)
     {

@@ -13,7 +13,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
     // Weights multiply single-precision sums, which larger ones could overflow.
     private const float LargestWeight = 1e10f;
 
-    private readonly RowFaults _faults = new(columns);
+    private readonly RowFaults _faults = new(columns, takesMissing: settings.Method.IsAdditive);
     private long _rows;
 
     private string ThisRow => Invariant($"{_rows} (counting from 0)");
@@ -58,7 +58,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
 
             var values = features.GetValues();
             var isWellFormed = features.Length == width && weight is > 0 and <= LargestWeight;
-            if (isWellFormed && float.IsFinite(label) && AreFinite(values))
+            if (isWellFormed && float.IsFinite(label) && (AreFinite(values) || _faults.AreUsable(values)))
             {
                 var slots = values.Length == width ? [] : features.GetIndices();
                 store.Add(_rows, label, weight, values, slots);

@@ -129,7 +129,7 @@ internal sealed class ModelPayloads
         }
 
         var state = PosteriorFormat.ReadPosterior(bytes);
-        if (state.Scaling.Width != InputColumns.WidthOf(_features))
+        if (state.Width != InputColumns.WidthOf(_features))
         {
             throw Payload.Damaged("posterior", "its width is not the model's");
         }

@@ -30,6 +30,15 @@ internal static class StockConstructors
     }
 
     [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
+    public static extern TrainerInfo Info(
+        bool normalization,
+        bool calibration,
+        bool caching,
+        bool supportValid,
+        bool supportIncrementalTrain,
+        bool supportTest);
+
+    [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
     public static extern LinearBinaryModelParameters LinearBinary(
         IHostEnvironment environment, in VBuffer<float> weights, float bias, ModelStatisticsBase? statistics);
 
@@ -57,6 +66,12 @@ internal static class StockConstructors
         [return: UnsafeAccessorType(
             "Microsoft.ML.Calibrators.ParameterMixingCalibratedModelParameters`2[[!0],[!1]], Microsoft.ML.Data")]
         public static extern object ParameterMixing(IHostEnvironment environment, TModel model, TCalibrator calibrator);
+
+        /// <summary>The same for the pair that stock tree trainers return.</summary>
+        [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
+        [return: UnsafeAccessorType(
+            "Microsoft.ML.Calibrators.FeatureWeightsCalibratedModelParameters`2[[!0],[!1]], Microsoft.ML.Data")]
+        public static extern object FeatureWeights(IHostEnvironment environment, TModel model, TCalibrator calibrator);
     }
 
     /// <summary>The transformer of each task, around any model.</summary>

@@ -1,4 +1,5 @@
 using Microsoft.ML.Calibrators;
+using Microsoft.ML.Runtime;
 using Microsoft.ML.Trainers;
 using static Microsoft.ML.Pfso.StockConstructors;
 
@@ -16,6 +17,32 @@ internal static class StockModel
     // ML.NET's calibrator computes sigmoid(-(slope × score + offset)), so both of its numbers are ours negated.
     private const double LogitSlope = -1;
 
+    /// <summary>What a trainer tells a pipeline: that it wants no normaliser, calibrator or cache.</summary>
+    public static TrainerInfo TrainerInfo() => Call(_ => Info(
+        normalization: false,
+        calibration: false,
+        caching: false,
+        supportValid: false,
+        supportIncrementalTrain: true,
+        supportTest: false));
+
+    /// <summary>
+    /// A stock trainer of the same task and columns, for its output schema. It is never fitted, and is made in a
+    /// private context, so that it draws nothing from the user's seed.
+    /// </summary>
+    public static IEstimator<ITransformer> TrainerFor(InputColumns columns)
+    {
+        var ml = new MLContext(seed: 0);
+        return columns.IsBinary
+            ? ml.BinaryClassification.Trainers.SgdCalibrated(columns.Label, columns.Features)
+            : ml.Regression.Trainers.OnlineGradientDescent(columns.Label, columns.Features);
+    }
+
+    /// <summary>The calibrator that computes sigmoid(Score + offset).</summary>
+    public static PlattCalibrator Sigmoid(IHostEnvironment environment, double offset) =>
+        // Subtracting from 0 leaves no offset as 0, where negating would save and show it as -0.
+        Platt(environment, LogitSlope, 0 - offset);
+
     /// <summary>A linear classifier, which predicts true when its score is above 0.</summary>
     /// <param name="weights">The weights, bias last.</param>
     /// <param name="offset">
@@ -28,13 +55,10 @@ internal static class StockModel
         double[] weights, double offset, InputColumns columns, DataViewSchema trainSchema)
     {
         var stock = StockWeights.From(weights);
-
-        // Subtracting from 0 leaves no offset as 0, where negating would save and show it as -0.
-        var plattOffset = 0 - offset;
         return Call(environment =>
         {
             var linear = LinearBinary(environment, stock.SparseIfMostlyZero(), stock.Bias, statistics: null);
-            var calibrator = Platt(environment, LogitSlope, plattOffset);
+            var calibrator = Sigmoid(environment, offset);
             var model = (BinaryModel)Calibrated<LinearBinaryModelParameters, PlattCalibrator>
                 .ParameterMixing(environment, linear, calibrator);
             return Transformer<BinaryModel>

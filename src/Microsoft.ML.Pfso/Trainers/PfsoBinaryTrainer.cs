@@ -1,5 +1,4 @@
 using Microsoft.ML.Runtime;
-using Microsoft.ML.Trainers;
 
 namespace Microsoft.ML.Pfso;
 
@@ -14,9 +13,6 @@ public abstract class PfsoBinaryTrainer : PfsoTrainer<BinaryTransformer, BinaryM
         : base(environment, options, isBinary: true)
     {
     }
-
-    private protected sealed override SgdCalibratedTrainer StockTrainer =>
-        new MLContext(seed: 0).BinaryClassification.Trainers.SgdCalibrated(Columns.Label, Columns.Features);
 
     private protected sealed override BinaryTransformer Build(
         double[] weights, PosteriorState state, DataViewSchema trainSchema) =>

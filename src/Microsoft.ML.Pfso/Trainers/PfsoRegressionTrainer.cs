@@ -12,9 +12,6 @@ public abstract class PfsoRegressionTrainer : PfsoTrainer<RegressionTransformer,
     {
     }
 
-    private protected sealed override OnlineGradientDescentTrainer StockTrainer =>
-        new MLContext(seed: 0).Regression.Trainers.OnlineGradientDescent(Columns.Label, Columns.Features);
-
     private protected sealed override RegressionTransformer Build(
         double[] weights, PosteriorState state, DataViewSchema trainSchema) =>
         StockModel.Regression(weights, Columns, trainSchema);

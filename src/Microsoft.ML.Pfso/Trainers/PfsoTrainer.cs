@@ -6,7 +6,7 @@ using static System.FormattableString;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// What every trainer shares. It scales and shuffles the rows itself, and returns a stock linear transformer.
+/// What every trainer shares. It scales and shuffles the rows itself, and returns a stock transformer.
 /// A trainer holds no state, so it can fit many times, and on many threads at once.
 /// </summary>
 /// <typeparam name="TTransformer">The stock transformer.</typeparam>
@@ -32,19 +32,13 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     }
 
     /// <inheritdoc/>
-    public TrainerInfo Info => StockTrainer.Info;
+    public TrainerInfo Info => StockModel.TrainerInfo();
 
     internal TrainingSettings Settings { get; }
 
     internal InputColumns Columns { get; }
 
     internal PfsoTrainerOptions CommonOptions { get; }
-
-    /// <summary>
-    /// A stock trainer with the same columns. It is never fitted: it only gives the trainer's info and output schema,
-    /// which have no public constructor. Make it in a private context, so that it draws nothing from the user's seed.
-    /// </summary>
-    private protected abstract ITrainerEstimator<TTransformer, TModel> StockTrainer { get; }
 
     private bool KeepsPosterior => Settings.Method.HasPosterior && CommonOptions.KeepPosterior;
 
@@ -53,7 +47,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     {
         ArgumentNullException.ThrowIfNull(inputSchema);
         Columns.Check(inputSchema);
-        return StockTrainer.GetOutputSchema(inputSchema);
+        return StockModel.TrainerFor(Columns).GetOutputSchema(inputSchema);
     }
 
     /// <summary>Trains on the rows, which may be in any order. It reads them once.</summary>
@@ -64,7 +58,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     public TTransformer Fit(IDataView input)
     {
         CheckInput(input);
-        return Train(input, Settings);
+        return Train(input, Settings with { Origin = FirstFitOn(input.Schema[Columns.Features]) });
     }
 
     /// <summary>Continues training with new rows. The units, the noise and the prior follow all the rows.</summary>
@@ -102,6 +96,12 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     public TTransformer Fit(IDataView input, LinearModelParameters modelParameters)
     {
         ArgumentNullException.ThrowIfNull(modelParameters);
+        if (Settings.Method.IsAdditive)
+        {
+            throw new NotSupportedException(
+                $"{Settings.Method.Name} cannot start from a linear model. Give it its own posterior, or nothing.");
+        }
+
         double[] weights = [.. modelParameters.Weights.Select(weight => (double)weight), modelParameters.Bias];
         Require.Finite(weights, nameof(modelParameters));
         CheckInput(input);
@@ -131,8 +131,8 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         var summary = new TrainingSummary
         {
             Trainer = Settings.Method.Name,
-            HasSettled = true,
-            PriorStandardDeviation = posterior.State.Prior.MeanWidth,
+            HasSettled = posterior.State.HasSettled,
+            PriorStandardDeviation = posterior.State.Prior.WidthIn(posterior.State.Gaussian),
         };
         return Conclude(posterior.State, summary, inputSchema);
     }
@@ -168,6 +168,9 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
 
     /// <summary>The task's stock transformer, around the weights with their bias last.</summary>
     private protected abstract TTransformer Build(double[] weights, PosteriorState state, DataViewSchema trainSchema);
+
+    /// <summary>What a first fit on these features starts from.</summary>
+    private protected virtual Origin FirstFitOn(DataViewSchema.Column features) => new FirstFit(WarmWeights: null);
 
     private void Log(TrainingSummary summary)
     {

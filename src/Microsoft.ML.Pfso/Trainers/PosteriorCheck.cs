@@ -34,6 +34,11 @@ internal static class PosteriorCheck
             return "one is for classification and the other for regression.";
         }
 
+        if ((posterior.State.Additive is not null) != settings.Method.IsAdditive)
+        {
+            return "one is linear, and the other is GamPfso's sum of curves.";
+        }
+
         if (posterior.LossName != settings.Loss.Name)
         {
             return $"the posterior's loss is {posterior.LossName}, and the trainer's is {settings.Loss.Name}.";

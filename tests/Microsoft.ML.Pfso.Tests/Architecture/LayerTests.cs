@@ -11,6 +11,7 @@ public class LayerTests
     [
         "Numerics",
         "Rows",
+        "Additive",
         "Losses",
         "Models",
         "Gaussians",
@@ -26,6 +27,7 @@ public class LayerTests
         "Training/Stages",
         "Training/Methods",
         "Training",
+        "Training/Additive",
         "Training/Shards",
         "Curves",
     ];

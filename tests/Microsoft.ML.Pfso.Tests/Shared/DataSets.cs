@@ -21,12 +21,19 @@ internal static class DataSets
         "htru2", "magic", "musk1", "occupancy", "pima", "promoter", "spambase", "telco", "transfusion", "votes", "wdbc",
     ];
 
+    public static string[] RegressionTables { get; } =
+        ["airfoil", "ames", "cars", "concrete", "houses", "meats", "wages", "winequality-red", "winequality-white"];
+
+    public static string[] MulticlassTables { get; } = ["dna", "glass", "letter", "satellite", "soybean", "vehicle"];
+
     public static string FileOf(string name) => name switch
     {
         "adult" => "more/raw/adult.data",
         "bank-additional" or "bank-comma-bom" => $"more/raw/{name}.csv",
         "yelp" => "mlnet/yelp_labelled.txt",
         "wikipedia" => "mlnet/wikipedia-detox-250-line-data.tsv",
+        "ames" or "cars" or "houses" or "meats" or "wages" => $"tables/regression/{name}.csv",
+        _ when MulticlassTables.Contains(name) => $"tables/multiclass/{name}.csv",
         _ when BinaryTables.Except(Binary).Contains(name) => $"tables/binary/{name}.csv",
         _ => $"{(Paper.Contains(name) ? "paper" : Binary.Contains(name) ? "more" : "regression")}/{name}.csv",
     };

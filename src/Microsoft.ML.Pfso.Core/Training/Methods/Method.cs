@@ -23,6 +23,9 @@ internal abstract class Method(string name, int mostFeatures)
 
     public virtual bool HasPosterior => true;
 
+    /// <summary>Whether its model is a sum of curves, for which a missing value is a value like any other.</summary>
+    public virtual bool IsAdditive => false;
+
     /// <summary>What to do about rows that are too wide.</summary>
     public virtual string WayToMoreFeatures => UseDefaultRbPfso;
 
@@ -41,7 +44,7 @@ internal abstract class Method(string name, int mostFeatures)
 }
 
 /// <summary>RbPfso, whose estimate is the pilot's own.</summary>
-internal sealed class RbMethod() : Method("RbPfso", Row.MostFeatures)
+internal class RbMethod(string name = "RbPfso", int mostFeatures = Row.MostFeatures) : Method(name, mostFeatures)
 {
     public override string WayToMoreFeatures => "Hash them into fewer.";
 

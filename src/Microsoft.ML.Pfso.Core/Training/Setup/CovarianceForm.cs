@@ -11,6 +11,6 @@ public enum CovarianceForm
     /// </summary>
     Full,
 
-    /// <summary>One variance a weight. A row costs its number of non-zeros, and error bars are approximate.</summary>
+    /// <summary>One variance a weight. A row costs its non-zeros, and the weights' errors are unreliable.</summary>
     Diagonal,
 }

@@ -9,7 +9,7 @@ public enum TrainingStage
     /// <summary>Passing repeatedly over some or all of the rows, to learn the prior and the temperature.</summary>
     Tuning,
 
-    /// <summary>Counting each remaining row once.</summary>
+    /// <summary>Showing each row once to a filter of the paper's, and checking the result.</summary>
     Filtering,
 }
 

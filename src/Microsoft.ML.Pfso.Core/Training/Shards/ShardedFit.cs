@@ -56,7 +56,7 @@ internal sealed record ShardedFit
     public static ShardedFit Start(IReadOnlyList<RowSurvey> surveys, long skipped, TrainingSettings settings)
     {
         var survey = RowSurvey.Pool(surveys);
-        var outset = settings.Origin.Begin(survey, settings);
+        var outset = new FirstFit(WarmWeights: null).Begin(survey, settings);
         var belief = outset.Belief;
         return new ShardedFit
         {

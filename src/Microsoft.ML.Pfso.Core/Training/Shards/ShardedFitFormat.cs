@@ -57,7 +57,7 @@ internal static class ShardedFitFormat
             Anchor = reader.ReadBoolean() ? reader.ReadFactor(round.Posterior) : null,
             PriorStride = ReadStride(reader),
             NoiseStride = ReadStride(reader),
-            RoundsDone = ReadRoundsDone(reader),
+            RoundsDone = reader.ReadInteger(0, int.MaxValue),
             Settling = new Settling(ReadDamping(reader)) { HasStepped = reader.ReadBoolean() },
             LastStep = reader.ReadNumbers<double>(round.Scaling.Size),
             HasSettled = reader.ReadBoolean(),
@@ -84,7 +84,7 @@ internal static class ShardedFitFormat
                 IsLearnt = learnsPrior,
             },
             Anchor = reader.ReadBoolean() ? reader.ReadGaussian(size).ToFactor() : null,
-            RoundsDone = ReadRoundsDone(reader),
+            RoundsDone = reader.ReadInteger(0, int.MaxValue),
             Settling = new Settling(ReadDamping(reader)) { HasStepped = true },
             LastStep = reader.ReadNumbers<double>(size),
         };
@@ -126,13 +126,6 @@ internal static class ShardedFitFormat
         var rows = reader.ReadArray<long>();
         reader.Check(Array.TrueForAll(rows, count => count >= 0), "a shard's number of rows is negative");
         return rows;
-    }
-
-    private static int ReadRoundsDone(PayloadReader reader)
-    {
-        var rounds = reader.ReadInt32();
-        reader.Check(rounds >= 0, "its number of rounds is negative");
-        return rounds;
     }
 
     private static Stride ReadStride(PayloadReader reader) =>

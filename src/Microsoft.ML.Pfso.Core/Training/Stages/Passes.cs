@@ -8,8 +8,8 @@ internal sealed class Passes(RbFilter filter)
 {
     private const int MostPasses = 50;
 
-    // With this many rows a weight a factorisation costs little beside a pass, so the prior takes several steps.
-    private const int RowsPerWeightForSteps = 8;
+    // A step of the prior costs a factorisation, which is about as dear as a pass over this many rows a weight.
+    private const int RowsPerWeightForStep = 2;
     private const int MostPriorSteps = 4;
 
     /// <summary>Settles the weights, and with them the noise and the prior.</summary>
@@ -20,8 +20,8 @@ internal sealed class Passes(RbFilter filter)
     public (Belief Belief, bool HasSettled) Settle(
         ArraySegment<RowBlock> rows, Belief belief, Settling settling, Reporter reporter)
     {
-        var hasManyRows = RowBlock.RowsIn(rows) >= RowsPerWeightForSteps * belief.Posterior.Size;
-        var priorSteps = belief.Prior.IsFull && hasManyRows ? MostPriorSteps : 1;
+        var affordableSteps = RowBlock.RowsIn(rows) / (RowsPerWeightForStep * belief.Posterior.Size);
+        var priorSteps = belief.Prior.IsFull ? (int)Math.Clamp(affordableSteps, 1, MostPriorSteps) : 1;
         filter.Project(rows, belief.Posterior);
         for (var pass = 1; ; pass++)
         {

@@ -16,8 +16,8 @@ internal sealed record PilotResult(
 
 /// <summary>
 /// The Rao-Blackwellised filter over all the rows, which gives every trainer its noise and prior, and RbPfso its
-/// posterior. The first rows, the head, get repeated passes. The rest get one visit and are folded into a digest, but
-/// for those in doubt. Then the passes go on, over the rows in hand and that digest.
+/// posterior. The first rows, the head, get repeated passes, as far as memory allows. The rest get one visit and are
+/// folded into a digest, but for those in doubt. Then the passes go on, over the rows in hand and that digest.
 /// </summary>
 internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWeights, Reporter reporter)
 {

@@ -14,6 +14,8 @@ internal sealed record RowWeights(long Count, double Sum, double SumOfSquares)
 
     public bool AreLight => Sum < LightShare * EffectiveCount;
 
+    public static RowWeights Of(RowStore store) => new(store.Count, store.TotalWeight, store.SquaredWeight);
+
     public static RowWeights operator +(RowWeights a, RowWeights b) =>
         new(a.Count + b.Count, a.Sum + b.Sum, a.SumOfSquares + b.SumOfSquares);
 
@@ -38,13 +40,17 @@ internal sealed record RowSurvey(RowWeights Weights, Scaling Scaling, LabelSumma
     /// <summary>For a sealed store with at least one row.</summary>
     public static RowSurvey Of(RowStore store, bool isBinary, Workers workers)
     {
-        var weights = new RowWeights(store.Count, store.TotalWeight, store.SquaredWeight);
+        var weights = RowWeights.Of(store);
         var scaling = ColumnSurvey.Measure(store, workers);
-        var labels = isBinary ? LabelSummary.OfClasses(store) : LabelSummary.OfValues(store, workers);
+        var labels = LabelSummary.Of(store, isBinary, workers);
         var reading = new Reading(scaling, Fences.Usual, weights.ScaleFor(areRelative: true));
         var sample = new RowStream(store, reading, workers).Read(RowsForMeanSquare);
         return new RowSurvey(weights, scaling, labels, MeanSquareOf(sample[0]));
     }
+
+    /// <summary>The same for a design's columns. Only its lines count towards the mean square.</summary>
+    public static RowSurvey Of(RowStore store, Design design, bool isBinary, Workers workers) =>
+        new(RowWeights.Of(store), design.ToScaling(), LabelSummary.Of(store, isBinary, workers), design.LineMeanSquare);
 
     public static RowSurvey Pool(IReadOnlyList<RowSurvey> parts)
     {

@@ -22,6 +22,9 @@ internal sealed record FitRecord
 
     public required Audit Audit { get; init; }
 
+    /// <summary>What else the user must be told.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+
     public bool HasSurveyWeights => Weights.AreSurveyWeights(WeightsAreRelative);
 }
 
@@ -43,7 +46,7 @@ internal static class Warnings
 
     public static List<string> Of(FitRecord fit)
     {
-        var warnings = new List<string>();
+        var warnings = new List<string>(fit.Notes);
         if (fit.RowsSkipped > 0)
         {
             warnings.Add(
@@ -95,7 +98,14 @@ internal static class Warnings
             warnings.Add("Every row has the same label, so the model has seen only one class and will predict it.");
         }
 
-        if (Cancellation(state) is var (slot, error))
+        if (state.Additive is { Steps.Error: > StepPlan.MostHarmlessError and var share })
+        {
+            warnings.Add(
+                Invariant($"The trees' steps add an error of {share:G2} times the noise, as large effects cancel. ")
+                + "Leave out nearly collinear features, or use RbPfso.");
+        }
+
+        if (state.Additive is null && Cancellation(state) is var (slot, error))
         {
             warnings.Add(
                 Invariant($"Scores will be off by about {error:G2}, because the values in {describeSlot(slot)} ")
@@ -105,6 +115,39 @@ internal static class Warnings
         }
 
         return warnings;
+    }
+
+    /// <summary>What an update's rows hold that the terms of the first fit have no place for.</summary>
+    public static List<string> OfNewRows(Design design, ColumnRange[] ranges)
+    {
+        var slots = new List<int>();
+        for (var slot = 0; slot < ranges.Length; slot++)
+        {
+            var range = ranges[slot];
+            var axis = design.TermOf(slot) < 0 ? null : design.Axes[design.TermOf(slot)];
+            var isNewlyMissing = range.HasMissing && axis is { MissingShare: 0 };
+            var isNewlyVarying = range.Least < range.Most && axis is not { Knots.Count: > 1 };
+            var isBeyond = axis is { Knots: { Spacing: not Spacing.KnotsOnly } knots }
+                && range.Least < range.Most
+                && (range.Least > knots.Values[^1] || range.Most < knots.Values[0]);
+
+            if (isNewlyMissing || isNewlyVarying || isBeyond)
+            {
+                slots.Add(slot);
+            }
+        }
+
+        if (slots.Count == 0)
+        {
+            return [];
+        }
+
+        return
+        [
+            Invariant($"In {slots.Count:N0} slots, from slot {slots[0]}, the new rows vary, are missing or lie where ")
+            + "the first fit's never did. An update keeps that fit's knots, so it learns nothing of this. "
+            + "Fit again on all the rows.",
+        ];
     }
 
     /// <summary>

@@ -1,0 +1,34 @@
+using System.Buffers;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>One thread's room for expanding a block of rows, so that only their features are ever stored.</summary>
+internal sealed class ExpandedRows(IRowExpansion expansion) : IDisposable
+{
+    private readonly RowCache _rows = new(expansion.ColumnCount);
+    private readonly float[] _columns = ArrayPool<float>.Shared.Rent(expansion.ColumnCount);
+    private readonly int[] _indices = ArrayPool<int>.Shared.Rent(expansion.ColumnCount);
+
+    /// <summary>Expands the rows at some positions, and sets the positions to their places in the result.</summary>
+    public RowCache Of(RowCache source, Span<int> positions)
+    {
+        _rows.Clear();
+        for (var i = 0; i < positions.Length; i++)
+        {
+            var row = source[positions[i]];
+            var count = expansion.Expand(row.Values, row.Indices, _columns, _indices);
+            var memory = _rows.Append(Row.LengthOf(count, expansion.ColumnCount));
+            Row.Write(memory, row.Number, row.Label, row.Weight, _columns.AsSpan(0, count), _indices.AsSpan(0, count));
+            positions[i] = i;
+        }
+
+        return _rows;
+    }
+
+    public void Dispose()
+    {
+        _rows.Dispose();
+        ArrayPool<float>.Shared.Return(_columns);
+        ArrayPool<int>.Shared.Return(_indices);
+    }
+}

@@ -1,0 +1,38 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>What a user may say about an additive model's terms.</summary>
+/// <param name="MostPairs">The most pairs, with those asked for.</param>
+/// <param name="StraightSlots">The slots that get no curve and join no chosen pair.</param>
+/// <param name="Pairs">The pairs of slots to include, each with its lower slot first.</param>
+internal sealed record TermWishes(int? MostPairs, IReadOnlySet<int> StraightSlots, IReadOnlyList<(int, int)> Pairs);
+
+/// <summary>GamPfso, which is RbPfso on the columns of a design.</summary>
+internal sealed class AdditiveMethod() : RbMethod("GamPfso", Design.MostFeatures)
+{
+    public override string WayToMoreFeatures => UseDefaultRbPfso;
+
+    public override bool IsAdditive => true;
+}
+
+/// <summary>A first fit of an additive model, which starts from the terms and weights of a search.</summary>
+internal sealed record AdditiveFit(TermWishes Wishes) : Origin
+{
+    /// <summary>The search never keeps a full covariance that is too large.</summary>
+    public override bool IsFull(CovarianceForm form, int width) => false;
+
+    public override Outset Begin(RowStore store, TrainingSettings settings, Reporter reporter)
+    {
+        var weights = RowWeights.Of(store);
+        var weightScale = weights.ScaleFor(settings.WeightsAreRelative);
+        var labels = LabelSummary.Of(store, settings.IsBinary, settings.Workers).Times(weightScale);
+        var real = ObjectiveTuner.Tune(settings.PilotLoss, settings.IsBinary, labels);
+
+        var sizes = TermSizes.For(weights, labels, settings.IsBinary);
+        var drafts = new Drafts(store, weightScale, settings, reporter);
+        var notes = new List<string>();
+        var draft = CurveChoice.Run(drafts, sizes, Wishes, StandIn.FirstFor(real, labels), notes);
+        var (design, belief) = new PairChoice(drafts, sizes, Wishes).Run(draft, notes);
+        belief = belief with { TotalWeight = weightScale * weights.Sum };
+        return new Outset(weights, drafts.ReadingOf(design), belief, real, labels) { Notes = notes };
+    }
+}

@@ -1,0 +1,55 @@
+using static System.FormattableString;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Gives every feature a line, and curves to as many as can be afforded.</summary>
+internal static class CurveChoice
+{
+    private const int MostScreened = 1024;
+
+    public static Draft Run(Drafts drafts, TermSizes sizes, TermWishes wishes, Objective objective, List<string> notes)
+    {
+        var store = drafts.Store;
+        var ranges = ColumnRange.Of(store, drafts.Workers);
+        var intervals = sizes.IntervalsFor(ranges.Count(range => range.HasMiddle));
+        var axes = AxisSurvey.Measure(store, ranges, intervals, drafts.Workers);
+        var isDense = axes.Sum(axis => axis.LineCount) <= TermSizes.MostDenseLines;
+        Design With(HashSet<Axis> curved)
+        {
+            var own = Array.ConvertAll(axes, axis => curved.Contains(axis) ? axis.WithCurve() : axis);
+            return new Design(store.Width, own, pairs: [], isDense);
+        }
+
+        var wanting = Array.FindAll(axes, axis => axis.CanCurve && !wishes.StraightSlots.Contains(axis.Slot));
+        if (wanting.Sum(axis => axis.Knots.Intervals) <= TermSizes.MostCurveColumns)
+        {
+            return drafts.First(With([.. wanting]), objective, sizes.MostColumns(axes));
+        }
+
+        var straight = drafts.First(With([]), objective, sizes.MostColumns(axes));
+        var chosen = BestOf(wanting, straight, drafts);
+        notes.Add(
+            Invariant($"Curves for all {wanting.Length:N0} features would be too dear, so the {chosen.Count:N0} ")
+            + "that gain most have one, and the rest are straight.");
+
+        return drafts.Next(straight, With(chosen));
+    }
+
+    private static HashSet<Axis> BestOf(Axis[] wanting, Draft straight, Drafts drafts)
+    {
+        // A feature that has one value in nearly every row has few rows to show a curve.
+        Axis[] mostVaried = [.. wanting.OrderBy(axis => axis.Shares.Max()).Take(MostScreened)];
+        var chosen = new HashSet<Axis>();
+        var room = TermSizes.MostCurveColumns;
+        foreach (var candidate in Screening.Curves(straight, drafts, mostVaried).OrderByDescending(c => c.Evidence))
+        {
+            room -= candidate.First.Knots.Intervals;
+            if (room >= 0 && candidate.Evidence > 0)
+            {
+                chosen.Add(candidate.First);
+            }
+        }
+
+        return chosen;
+    }
+}

@@ -1,0 +1,74 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>A design's prior: each term has a variance of its own, pulled towards one that its kind shares.</summary>
+internal static class DesignPrior
+{
+    // The families. A curve's broad shape and its detail have a variance each, so a smooth curve need not be noisy.
+    private const int Shapes = 0;
+    private const int Details = 1;
+    private const int Pairs = 2;
+    private const int WavesInShape = 4;
+
+    // With weights of variance 1, about how much a curve or a pair varies over the rows.
+    private const double CurveVariance = 0.8;
+    private const double PairVariance = 0.5;
+
+    // At their unit widths, all the curves together vary a score by this much, and so do all the pairs.
+    private const double ScoreVariance = 0.25;
+
+    public static Prior For(Design design, double? width)
+    {
+        var groups = new List<PriorGroup>();
+        for (var term = 0; term < design.TermCount; term++)
+        {
+            var (start, count) = design.ColumnsOf(term).GetOffsetAndLength(design.ColumnCount);
+            var end = start + count;
+            if (term >= design.Axes.Length)
+            {
+                groups.Add(new PriorGroup(start, count, Pairs));
+                continue;
+            }
+
+            var shape = start + design.LinesIn(term);
+            var detail = Math.Min(shape + WavesInShape, end);
+            groups.Add(new PriorGroup(shape, detail - shape, Shapes));
+            groups.Add(new PriorGroup(detail, end - detail, Details));
+        }
+
+        groups.RemoveAll(group => group.Count == 0);
+        var curveWidth = UnitWidth(groups.Count(group => group.Family == Shapes), CurveVariance);
+        double[] unitWidths = [curveWidth, curveWidth, UnitWidth(design.Pairs.Length, PairVariance)];
+        var prior = Prior.For(new double[design.ColumnCount + 1], design.LineMeanSquare, width, design.IsDense);
+        return prior.WithGroups([.. groups], unitWidths);
+    }
+
+    /// <summary>A first prior, with what has been learnt of the weights that an earlier one had too.</summary>
+    /// <param name="earlier">The earlier prior.</param>
+    /// <param name="first">The first prior of another design.</param>
+    /// <param name="sources">For each of its weights, the index in the earlier prior, or -1.</param>
+    public static Prior Following(Prior earlier, Prior first, int[] sources)
+    {
+        if (earlier.Groups is not var (groups, families) || first.Groups is null)
+        {
+            return first;
+        }
+
+        var variances = first.Variances!.ToArray();
+        for (var j = 0; j < variances.Length; j++)
+        {
+            variances[j] = sources[j] < 0 ? variances[j] : earlier.Variances![sources[j]];
+        }
+
+        var kept = first.Groups.Families.ToArray();
+        foreach (var family in groups.Select(group => group.Family).Distinct())
+        {
+            kept[family] = kept[family] with { Width = families[family].Width };
+        }
+
+        var groupsNow = first.Groups with { Families = kept };
+        return first with { Width = earlier.Width, Variances = variances, Groups = groupsNow };
+    }
+
+    private static double UnitWidth(int terms, double variance) =>
+        Math.Sqrt(ScoreVariance / variance / Math.Max(terms, 1));
+}

@@ -1,0 +1,117 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>A design, roughly fitted to the first rows.</summary>
+/// <param name="Design">The terms.</param>
+/// <param name="Belief">Their prior and posterior, and the noise.</param>
+/// <param name="Rows">The rows, with sites projected on that posterior.</param>
+internal sealed record Draft(Design Design, Belief Belief, RowBlock[] Rows)
+{
+    /// <summary>
+    /// The log of the Bayes factor for keeping a term: how much less dense its weights' posterior is at 0 than their
+    /// prior is (Savage and Dickey's ratio).
+    /// </summary>
+    public double Evidence(int term)
+    {
+        var (start, count) = Design.ColumnsOf(term).GetOffsetAndLength(Design.ColumnCount);
+        var marginal = Belief.Posterior.Marginal(start, count);
+        var narrowing = marginal.ToFactor().LogDeterminant() + (count * Math.Log(Belief.Prior.Variance(start)));
+        return marginal.Cost(new double[count]) - (narrowing / 2);
+    }
+}
+
+/// <summary>Fits one design after another to the same first rows, each starting from the last.</summary>
+internal sealed class Drafts(RowStore store, double weightScale, TrainingSettings settings, Reporter reporter)
+{
+    public RowStore Store => store;
+
+    public Workers Workers => settings.Workers;
+
+    public Reading ReadingOf(Design design) => new(design.ToScaling(), Fences.None, weightScale) { Expansion = design };
+
+    /// <summary>The first draft, on as many rows as memory would allow a design of this many values a row.</summary>
+    public Draft First(Design design, Objective objective, int mostValues)
+    {
+        var rows = Read(design, RowStream.RowsThatFit(store, mostValues));
+        var weight = 0.0;
+        foreach (var block in rows)
+        {
+            weight += block.Weights.Sum();
+        }
+
+        var prior = DesignPrior.For(design, settings.PriorWidth);
+        return Settle(design, new Belief(objective, prior, prior.ToGaussian(), weight), rows);
+    }
+
+    /// <summary>A draft with more terms or fewer.</summary>
+    public Draft Next(Draft last, Design design) =>
+        Settle(design, Carried(last, design), Read(design, RowBlock.RowsIn(last.Rows)));
+
+    /// <summary>What a draft has learnt, as a belief about a design with some of the same terms.</summary>
+    public Belief Carried(Draft last, Design design)
+    {
+        int[] sources = [.. design.ColumnsIn(last.Design), last.Design.ColumnCount];
+        var prior = DesignPrior.Following(last.Belief.Prior, DesignPrior.For(design, settings.PriorWidth), sources);
+        return last.Belief with { Prior = prior, Posterior = Carried(last.Belief.Posterior, prior, sources) };
+    }
+
+    /// <summary>How far below one draft's leave-one-out cost another's is in nats, and its standard error.</summary>
+    public static (double Nats, double Error) Gain(Draft before, Draft after)
+    {
+        var objective = after.Belief.Objective;
+        var labels = new float[Kernels.TileLength];
+        var rises = new float[Kernels.TileLength];
+        var gain = 0.0;
+        var variance = 0.0;
+        foreach (var (first, second) in before.Rows.Zip(after.Rows))
+        {
+            var length = Math.Min(first.Length, second.Length);
+            objective.Code(first.Labels.AsSpan(0, length), labels);
+            objective.Rises(
+                first.Sites.HeldOutScore.AsSpan(0, length),
+                second.Sites.HeldOutScore.AsSpan(0, length),
+                labels.AsSpan(0, length),
+                rises,
+                first.Numbers.AsSpan(0, length));
+
+            for (var i = 0; i < Math.Min(first.Count, second.Count); i++)
+            {
+                var rise = float.IsNaN(rises[i]) ? 0.0 : rises[i];
+                gain -= first.Weights[i] * rise;
+                variance += first.Weights[i] * rise * rise;
+            }
+        }
+
+        return (gain, Math.Sqrt(variance));
+    }
+
+    /// <summary>New weights are independent of the rest, and as uncertain as their prior.</summary>
+    private static Gaussian Carried(Gaussian last, Prior prior, int[] sources)
+    {
+        var size = sources.Length;
+        var mean = Array.ConvertAll(sources, source => source < 0 ? 0 : last.Mean[source]);
+        var precision = prior.ToGaussian().Precision;
+        for (var i = 0; i < size; i++)
+        {
+            if (sources[i] >= 0 && !prior.IsFull)
+            {
+                precision[i] = last.Precision[sources[i]];
+            }
+
+            for (var j = 0; sources[i] >= 0 && prior.IsFull && j < size; j++)
+            {
+                precision[(i * size) + j] = sources[j] < 0 ? 0 : last.Precision[(sources[i] * last.Size) + sources[j]];
+            }
+        }
+
+        return last.With(mean, precision);
+    }
+
+    private RowBlock[] Read(Design design, long rows) =>
+        new RowSource(store, ReadingOf(design), Workers).Open().ReadAndKeep(rows);
+
+    private Draft Settle(Design design, Belief belief, RowBlock[] rows)
+    {
+        var passes = new Passes(new RbFilter(belief.TotalWeight, Workers));
+        return new Draft(design, passes.Settle(rows, belief, Settling.Rough, reporter).Belief, rows);
+    }
+}

@@ -1,0 +1,99 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>A term that a draft lacks, and the log of the Bayes factor in its favour.</summary>
+internal sealed record Candidate(Axis First, Axis Second, double Evidence);
+
+/// <summary>
+/// Judges many terms without fitting any, by how hard a draft's rows pull on their waves. One product of matrices gives
+/// the pull on every pair's columns at once, and another their precision.
+/// </summary>
+internal static class Screening
+{
+    private const int Order = 3;
+    private const int MostBlocksAtOnce = 16;
+
+    // The prior variances that are tried, as multiples of the one at which the smoothest column is half determined.
+    private static readonly double[] Variances = [1, 4, 16, 64, 256, 1024, 4096];
+
+    /// <summary>Each feature's curve, as a candidate with that feature twice.</summary>
+    public static List<Candidate> Curves(Draft draft, Drafts drafts, Axis[] axes)
+    {
+        var waves = new WaveColumns(axes, Order);
+        var size = waves.ColumnCount + 1;
+        var pulls = Sum(draft, drafts, waves, size, (block, sites, sum) => block.AddRows(sites.Slope, sum));
+        var precisions = Sum(draft, drafts, waves, size, (block, sites, sum) => block.AddSquares(sites.Precision, sum));
+        return [.. axes.Select((axis, a) => new Candidate(axis, axis, Evidence([.. waves.Of(a)], pulls, precisions)))];
+    }
+
+    public static List<Candidate> Pairs(Draft draft, Drafts drafts, Axis[] axes)
+    {
+        var waves = new WaveColumns(axes, Order);
+        var size = waves.ColumnCount + 1;
+        var squares = waves with { IsSquared = true };
+        var pulls = Sum(draft, drafts, waves, size * size, (block, sites, sum) =>
+            block.AddOuterProducts(sites.Slope, sum));
+
+        var precisions = Sum(draft, drafts, squares, size * size, (block, sites, sum) =>
+            block.AddOuterProducts(sites.Precision, sum));
+
+        var candidates = new List<Candidate>();
+        for (var b = 0; b < axes.Length; b++)
+        {
+            for (var a = 0; a < b; a++)
+            {
+                int[] cells = [.. waves.Of(b).SelectMany(row => waves.Of(a).Select(column => (row * size) + column))];
+                candidates.Add(new Candidate(axes[a], axes[b], Evidence(cells, pulls, precisions)));
+            }
+        }
+
+        return candidates;
+    }
+
+    /// <summary>It takes a term's columns to be independent, and the best of a few prior variances.</summary>
+    private static double Evidence(int[] columns, double[] pulls, double[] precisions)
+    {
+        var best = double.NegativeInfinity;
+        foreach (var multiple in Variances)
+        {
+            var variance = multiple / precisions[columns[0]];
+            var evidence = 0.0;
+            foreach (var j in columns)
+            {
+                var narrowing = 1 + (variance * precisions[j]);
+                evidence += ((pulls[j] * pulls[j] * variance / narrowing) - Math.Log(narrowing)) / 2;
+            }
+
+            best = evidence > best ? evidence : best;
+        }
+
+        return best;
+    }
+
+    /// <summary>Adds up something of each block of waves, with the draft's sites for the same rows.</summary>
+    private static double[] Sum(
+        Draft draft, Drafts drafts, WaveColumns waves, int length, Action<RowBlock, Sites, double[]> add)
+    {
+        var spreads = new float[waves.ColumnCount];
+        Array.Fill(spreads, 1);
+        var reading = new Reading(new Scaling(new float[spreads.Length], spreads), Fences.None) { Expansion = waves };
+        var stream = new RowSource(drafts.Store, reading, drafts.Workers).Open();
+
+        // Batches must end where the draft's blocks do.
+        var blocksAtOnce = (int)Math.Clamp(stream.MostRows / Kernels.TileLength, 1, MostBlocksAtOnce);
+        var lanes = new[] { new double[length], new double[length] };
+        foreach (var chunk in draft.Rows.Chunk(blocksAtOnce))
+        {
+            var batch = stream.ReadExactly((int)RowBlock.RowsIn(chunk));
+            drafts.Workers.Run(lanes.Length, int.MaxValue, (lane, _, _) =>
+            {
+                for (var b = lane; b < batch.Count; b += lanes.Length)
+                {
+                    add(batch[b], chunk[b].Sites, lanes[lane]);
+                }
+            });
+        }
+
+        Triangular.AddScaled(lanes[0], 1, lanes[1]);
+        return lanes[0];
+    }
+}

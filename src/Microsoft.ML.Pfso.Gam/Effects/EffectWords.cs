@@ -1,0 +1,82 @@
+using static System.FormattableString;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Puts an effect's shape into words. It claims only the rises and falls that the bands bear out.</summary>
+internal static class EffectWords
+{
+    // A pair's grid has corners that no row comes near. A point counts if it has this share of an even spread's rows.
+    private const double LeastShareOfEven = 0.25;
+
+    public static string Of(IReadOnlyList<EffectPoint> points, EffectPoint? missing)
+    {
+        var shape = points[0].SecondValue is null ? OfCurve(points) : OfGrid(points);
+        return missing is { } own ? $"{shape}; {Size(own)} if missing" : shape;
+    }
+
+    private static string OfCurve(IReadOnlyList<EffectPoint> points)
+    {
+        var turns = Turns(points);
+        if (turns.Count < 2)
+        {
+            return "no clear effect";
+        }
+
+        var legs = turns.Zip(turns.Skip(1), (from, to) => $"{(to.Mean > from.Mean ? "rises" : "falls")} to {At(to)}");
+        return $"from {At(turns[0])}, {string.Join(", ", legs)}";
+    }
+
+    private static string OfGrid(IReadOnlyList<EffectPoint> points)
+    {
+        var reached = points.Where(point => point.Share >= LeastShareOfEven / points.Count).ToArray();
+        var lowest = reached.MinBy(point => point.Upper);
+        var highest = reached.MaxBy(point => point.Lower);
+        return AreApart(lowest, highest) ? $"from {At(lowest)} to {At(highest)}" : "no clear effect";
+    }
+
+    /// <summary>The alternate lows and highs of a curve, each of whose bands is clear of the one before.</summary>
+    private static List<EffectPoint> Turns(IReadOnlyList<EffectPoint> points)
+    {
+        var turns = new List<EffectPoint>();
+        var low = points[0];
+        var high = points[0];
+        foreach (var point in points)
+        {
+            if (turns.Count == 0)
+            {
+                low = point.Upper < low.Upper ? point : low;
+                high = point.Lower > high.Lower ? point : high;
+                if (AreApart(low, high))
+                {
+                    turns.AddRange(low.Value < high.Value ? [low, high] : [high, low]);
+                }
+            }
+            else if (Math.Sign(point.Mean - turns[^1].Mean) == Math.Sign(turns[^1].Mean - turns[^2].Mean))
+            {
+                turns[^1] = point;
+            }
+            else if (AreApart(point, turns[^1]))
+            {
+                turns.Add(point);
+            }
+        }
+
+        return turns;
+    }
+
+    private static bool AreApart(EffectPoint a, EffectPoint b) => a.Upper < b.Lower || b.Upper < a.Lower;
+
+    private static string At(EffectPoint point) => point.SecondValue is { } second
+        ? Invariant($"{Size(point)} at ({Number(point.Value)}, {Number(second)})")
+        : Invariant($"{Size(point)} at {Number(point.Value)}");
+
+    private static string Size(EffectPoint point) =>
+        $"{(point.Mean > 0 ? "+" : "")}{Number(point.Mean, 3)} ± {Number(point.Upper - point.Mean, 2)}";
+
+    /// <summary>Rounded, and with no exponent unless it is very large or small.</summary>
+    private static string Number(double value, int digits = 4)
+    {
+        var culture = System.Globalization.CultureInfo.InvariantCulture;
+        return double.Parse(value.ToString($"G{digits}", culture), culture).ToString("G9", culture);
+    }
+}

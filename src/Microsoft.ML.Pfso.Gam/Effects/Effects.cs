@@ -1,0 +1,126 @@
+using System.Globalization;
+using System.Text;
+using Microsoft.ML.Data;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>One term's part in a row's score.</summary>
+public readonly record struct Contribution
+{
+    /// <summary>The term's <see cref="Effect.Name"/>, or "Intercept".</summary>
+    public string Name { get; internal init; }
+
+    /// <summary>What it adds to the score.</summary>
+    public double Value { get; internal init; }
+}
+
+/// <summary>
+/// An additive model's terms, in the units of the Score column: a log of odds for the usual classifier. Each has mean 0
+/// over the training rows. It never changes, and any thread may use it.
+/// </summary>
+public sealed class Effects
+{
+    private const int MostListed = 30;
+    private const int MostSuggestedNames = 10;
+
+    private readonly Posterior _posterior;
+    private readonly StepModel _steps;
+
+    // In the design's order.
+    private readonly Effect[] _terms;
+
+    internal Effects(Posterior posterior, double level)
+    {
+        var reach = posterior.Reach(level);
+        _posterior = posterior;
+        _steps = posterior.Predictor.Steps!;
+        _terms = [.. _steps.Shapes.Select((shape, term) => new Effect(posterior, term, shape, reach))];
+        Terms = [.. _terms.OrderByDescending(term => term.Importance)];
+    }
+
+    /// <summary>The mean score over the training rows.</summary>
+    public double Intercept => _steps.Intercept;
+
+    /// <summary>A term for each feature that varied and for each pair, the most important first.</summary>
+    public IReadOnlyList<Effect> Terms { get; }
+
+    /// <summary>
+    /// False where the bands may be far too narrow: with so many features that the covariance is diagonal, or with a
+    /// loss that is not convex.
+    /// </summary>
+    public bool HasReliableBands => _posterior.HasReliableErrors;
+
+    /// <summary>The term of one slot, or of two in either order.</summary>
+    /// <param name="slotNames">Names as <see cref="Effect.SlotNames"/> gives them.</param>
+    /// <exception cref="ArgumentException">The model has no such term.</exception>
+    public Effect GetTerm(params string[] slotNames)
+    {
+        ArgumentNullException.ThrowIfNull(slotNames);
+        var wanted = slotNames.Order(StringComparer.Ordinal).ToArray();
+        var found = Array.Find(_terms, term => term.SlotNames.Order(StringComparer.Ordinal).SequenceEqual(wanted));
+        if (found is null)
+        {
+            var names = string.Join(", ", Terms.Take(MostSuggestedNames).Select(term => term.Name));
+            throw new ArgumentException(
+                $"The model has no term '{string.Join(Effect.Joiner, slotNames)}'. Its first are: {names}.",
+                nameof(slotNames));
+        }
+
+        return found;
+    }
+
+    /// <summary>The intercept, then each term's part in a row, the largest first. They add up to Score.</summary>
+    /// <param name="features">The row's feature vector, as the trainer saw it.</param>
+    public IReadOnlyList<Contribution> GetContributions(ReadOnlySpan<float> features)
+    {
+        _posterior.CheckLength(features.Length);
+        return Contributions(features, []);
+    }
+
+    /// <inheritdoc cref="GetContributions(ReadOnlySpan{float})"/>
+    public IReadOnlyList<Contribution> GetContributions(in VBuffer<float> features)
+    {
+        _posterior.CheckLength(features.Length);
+        return Contributions(features.GetValues(), features.IsDense ? [] : features.GetIndices());
+    }
+
+    /// <summary>A readable table of the thirty most important terms.</summary>
+    public override string ToString()
+    {
+        const string Heading = "Term";
+        var culture = CultureInfo.InvariantCulture;
+        var listed = Terms.Take(MostListed).ToArray();
+        var width = listed.Select(term => term.Name.Length).Append(Heading.Length).Max();
+        var text = new StringBuilder().Append(culture, $"{_posterior}, intercept {Intercept:G4}");
+        text.AppendLine().Append(culture, $"{Heading.PadRight(width)}  Importance  Shape");
+        foreach (var term in listed)
+        {
+            text.AppendLine().Append(culture, $"{term.Name.PadRight(width)}  {term.Importance,10:G3}  {term.Summary}");
+        }
+
+        if (listed.Length < Terms.Count)
+        {
+            text.AppendLine().Append(culture, $"and {Terms.Count - listed.Length:N0} more");
+        }
+
+        if (!HasReliableBands)
+        {
+            text.AppendLine().Append("These bands are unreliable, and may be far too narrow.");
+        }
+
+        return text.ToString();
+    }
+
+    private Contribution[] Contributions(ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
+    {
+        var parts = new Contribution[_terms.Length];
+        for (var term = 0; term < parts.Length; term++)
+        {
+            var value = _steps.Terms[term]?.At(values, slots) ?? 0;
+            parts[term] = new Contribution { Name = _terms[term].Name, Value = value };
+        }
+
+        var intercept = new Contribution { Name = nameof(Intercept), Value = Intercept };
+        return [intercept, .. parts.OrderByDescending(part => Math.Abs(part.Value))];
+    }
+}

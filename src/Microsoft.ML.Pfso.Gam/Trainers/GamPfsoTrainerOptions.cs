@@ -1,0 +1,90 @@
+using static System.FormattableString;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The options of the GamPfso trainers. Knots, smoothness and pairs are chosen from the rows.</summary>
+/// <remarks>
+/// A slot is named as in the feature column, or as "Slot 3" where it has no name. An update keeps the terms of its
+/// posterior. A far value has a ramp of its own, so no row is ever discounted.
+/// </remarks>
+public abstract record GamPfsoTrainerOptions : PfsoTrainerOptions
+{
+    private const int MostSuggestedNames = 10;
+
+    private protected GamPfsoTrainerOptions()
+    {
+    }
+
+    /// <inheritdoc cref="ParticleTrainerOptions.Loss"/>
+    public Loss? Loss { get; init; }
+
+    /// <summary>The most pairs, from 0 to 100, with those in <see cref="Pairs"/>.</summary>
+    public int? MaximumNumberOfPairs { get; init; }
+
+    /// <summary>The slots that get a line and no curve, and that join only the pairs in <see cref="Pairs"/>.</summary>
+    public IReadOnlyList<string> StraightSlots { get; init; } = [];
+
+    /// <summary>The pairs of slots to include, whatever the rows say of them.</summary>
+    public IReadOnlyList<(string First, string Second)> Pairs { get; init; } = [];
+
+    /// <summary>Finds the named slots among these features.</summary>
+    internal AdditiveFit FirstFitOn(DataViewSchema.Column features)
+    {
+        var names = StraightSlots.Count + Pairs.Count == 0 ? [] : NamesOf(features);
+        var straight = StraightSlots.Select(name => SlotOf(name, names, nameof(StraightSlots))).ToHashSet();
+        var pairs = new List<(int, int)>();
+        foreach (var (first, second) in Pairs)
+        {
+            var one = SlotOf(first, names, nameof(Pairs));
+            var other = SlotOf(second, names, nameof(Pairs));
+            pairs.Add((Math.Min(one, other), Math.Max(one, other)));
+        }
+
+        return new AdditiveFit(new TermWishes(MaximumNumberOfPairs, straight, [.. pairs.Distinct()]));
+    }
+
+    private protected sealed override TrainingSettings Describe(bool isBinary)
+    {
+        ArgumentNullException.ThrowIfNull(StraightSlots);
+        ArgumentNullException.ThrowIfNull(Pairs);
+        Require.Between(MaximumNumberOfPairs, 0, Design.MostPairs);
+        if (ObjectionToPairs() is { } objection)
+        {
+            throw Refusal(objection, nameof(Pairs));
+        }
+
+        return new TrainingSettings(new AdditiveMethod(), OrDefault(Loss, isBinary), isBinary);
+    }
+
+    private static string[] NamesOf(DataViewSchema.Column features)
+    {
+        var names = InputColumns.SlotNames(features);
+        return [.. Enumerable.Range(0, InputColumns.WidthOf(features)).Select(slot => Posterior.NameOf(slot, names))];
+    }
+
+    private static int SlotOf(string name, string[] names, string option)
+    {
+        var slot = Array.IndexOf(names, name);
+        if (slot < 0)
+        {
+            var firstNames = string.Join(", ", names.Take(MostSuggestedNames));
+            throw Refusal($"No slot is named '{name}'. The first names are: {firstNames}.", option);
+        }
+
+        return slot;
+    }
+
+    private static ArgumentException Refusal(string message, string option) => new(message, option);
+
+    private string? ObjectionToPairs()
+    {
+        var most = MaximumNumberOfPairs ?? Design.MostPairs;
+        if (Pairs.Count > most)
+        {
+            return Invariant($"{Pairs.Count} pairs are named, and at most {most} are allowed.");
+        }
+
+        var doubled = Pairs.Where(pair => pair.First == pair.Second).ToArray();
+        return doubled.Length > 0 ? $"A pair needs two different slots, but one has '{doubled[0].First}' twice." : null;
+    }
+}
