@@ -15,6 +15,7 @@ var reports = new Dictionary<string, Action>
     ["scaling"] = ScalingReport.Run,
     ["uncertainty"] = UncertaintyReport.Run,
     ["accuracy"] = AccuracyReport.Run,
+    ["gam"] = GamReport.Run,
     ["losses"] = LossReport.Run,
     ["wide"] = WideReport.Run,
     ["memory"] = MemoryReport.Run,

@@ -43,6 +43,14 @@ public class Timings
         return [.. actions.Select((_, i) => rounds.Min(round => round[i]))];
     }
 
+    /// <summary>The lowest milliseconds of a few calls, where a report has too many cases for more.</summary>
+    internal static double Least(int calls, Action action) => Enumerable.Range(0, calls).Min(_ =>
+    {
+        var clock = Stopwatch.StartNew();
+        action();
+        return clock.Elapsed.TotalMilliseconds;
+    });
+
     /// <summary>Times a whole Fit, and returns the last model too.</summary>
     internal static (double Milliseconds, ITransformer Model) OfFit(IEstimator<ITransformer> trainer, IDataView data)
     {
