@@ -38,8 +38,8 @@ internal sealed record Knots(float[] Values, int Low, int Middle, int High, Spac
 
     public bool HasHighTail => High < Count - 1;
 
-    /// <summary>A tree has no way to tell +∞ from its stand-in for NaN, so that counts as missing too.</summary>
-    public static bool IsMissing(float value) => !(value <= float.MaxValue);
+    /// <summary>An infinity is not missing. It lies beyond the knots, where the effect is flat.</summary>
+    public static bool IsMissing(float value) => float.IsNaN(value);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Place Locate(float value)

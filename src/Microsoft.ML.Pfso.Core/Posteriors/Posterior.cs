@@ -146,7 +146,10 @@ public sealed class Posterior
         return Predictor.Predict(features, [], reach: 0).ScoreStandardDeviation;
     }
 
-    /// <summary>A row's score with its uncertainty. A NaN feature gives NaN, as it does in the model.</summary>
+    /// <summary>
+    /// A row's score with its uncertainty. As in the model, a NaN feature gives NaN, except that GamPfso takes it as a
+    /// missing value.
+    /// </summary>
     /// <param name="features">The row's feature vector, as the trainer saw it.</param>
     /// <param name="level">The probability that the interval holds.</param>
     /// <exception cref="InvalidOperationException">The loss's score is not in the label's units.</exception>

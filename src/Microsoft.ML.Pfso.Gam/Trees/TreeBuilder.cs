@@ -40,11 +40,11 @@ internal sealed class TreeBuilder
     {
         var shape = term.Shape;
         var cells = term.First.Places.Length * (term.Second?.Places.Length ?? 1);
-        var tree = new TreeBuilder(cells + (term.HasMissingStep ? 1 : 0));
+        var tree = new TreeBuilder(cells + (term.HasMissingStep ? 2 : 0));
         if (term.HasMissingStep)
         {
             var root = tree.Node(shape.First.Slot, float.MaxValue, ToHigher);
-            tree.Join(root, tree.Steps(term), tree.Leaf(shape.IfMissing));
+            tree.Join(root, tree.Steps(term), tree.MissingOrInfinite(term));
         }
         else
         {
@@ -61,6 +61,13 @@ internal sealed class TreeBuilder
             : Leaf(term.At(first, 0));
 
         return Split(term.Shape.First.Slot, term.First, 0, term.First.Edges.Length, Across);
+    }
+
+    /// <summary>The root sends both NaN and +∞ higher, so a node with the other stand-in parts them.</summary>
+    private int MissingOrInfinite(StepTerm term)
+    {
+        var node = Node(term.Shape.First.Slot, float.MaxValue, ToLower);
+        return Join(node, Leaf(term.Shape.IfMissing), Leaf(term.At(term.First.Edges.Length, 0)));
     }
 
     /// <summary>The subtree that tells some steps apart, and has another below each.</summary>
