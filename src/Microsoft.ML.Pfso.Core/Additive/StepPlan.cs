@@ -14,9 +14,6 @@ internal sealed record StepPlan(int[][] Parts, double Error)
     /// <summary>The most steps of all the features together. Each takes about 40 bytes of a model.</summary>
     public const int MostSteps = 1 << 20;
 
-    /// <summary>The most steps along each side of a pair, besides one an interval.</summary>
-    public const int MostPairSteps = 32;
-
     /// <summary>An error of more than this share of the noise adds over 2% to it.</summary>
     public const double MostHarmlessError = 0.2;
 
@@ -24,6 +21,11 @@ internal sealed record StepPlan(int[][] Parts, double Error)
     private const double WantedError = 0.025;
     private const double AcceptedError = 0.1;
     private const int UsualSteps = 1 << 16;
+
+    // Each side of a pair has at most the usual steps, besides one an interval, unless its error would then pass the
+    // accepted one. Such pairs share the most cells.
+    private const int UsualPairSteps = 32;
+    private const int MostPairCells = 1 << 16;
 
     // An error spread evenly over one step has this standard deviation.
     private static readonly double ErrorPerHeight = 1 / Math.Sqrt(12);
@@ -39,14 +41,35 @@ internal sealed record StepPlan(int[][] Parts, double Error)
             error *= Math.Sqrt(2);
         }
 
-        return new StepPlan(Array.ConvertAll(shapes, shape => PartsOf(shape, error * heightPerError)), error);
+        var pairs = Math.Max(shapes.Count(shape => shape.Second is not null), 1);
+        var heights = new Heights(
+            Wanted: error * heightPerError,
+            AcceptedInPair: AcceptedError * noise / ErrorPerHeight / Math.Sqrt(2 * pairs),
+            MostPairSteps: Math.Max(Math.Sqrt(MostPairCells / pairs), UsualPairSteps));
+
+        var parts = new int[shapes.Length][];
+        var variance = Math.Pow(error * noise, 2);
+        for (var term = 0; term < shapes.Length; term++)
+        {
+            parts[term] = [];
+            foreach (var side in SidesOf(shapes[term], heights.Wanted))
+            {
+                var height = shapes[term].Second is null ? heights.Wanted : heights.InPair(side.Rises.Sum());
+                var own = Cut(side, height);
+                variance += height > heights.Wanted ? ErrorVariance(side, own) : 0;
+                parts[term] = [.. parts[term], .. own];
+            }
+        }
+
+        return new StepPlan(parts, Math.Sqrt(variance) / noise);
     }
 
     /// <summary>About the share of the rows for which a term's steps are not exact.</summary>
     private static double InexactShare(TermShape shape) =>
         InexactShare(shape.First) + (shape.Second is null ? 0 : InexactShare(shape.Second));
 
-    private static double InexactShare(Axis axis) => axis.Knots.Spacing == Spacing.KnotsOnly ? 0 : 1 - axis.Shares.Max();
+    private static double InexactShare(Axis axis) =>
+        axis.Knots.Spacing == Spacing.KnotsOnly ? 0 : 1 - axis.Shares.Max();
 
     /// <summary>The steps that features have besides one an interval.</summary>
     private static long CountSteps(TermShape[] shapes, double height)
@@ -54,7 +77,7 @@ internal sealed record StepPlan(int[][] Parts, double Error)
         var count = 0L;
         foreach (var shape in shapes.Where(shape => shape.Second is null))
         {
-            foreach (var parts in PartsOf(shape, height))
+            foreach (var parts in SidesOf(shape, height).SelectMany(side => Cut(side, height)))
             {
                 count += parts - 1;
             }
@@ -63,7 +86,8 @@ internal sealed record StepPlan(int[][] Parts, double Error)
         return count;
     }
 
-    private static int[] PartsOf(TermShape shape, double height)
+    /// <summary>One for a feature, two for a pair, and none for a term that is lower than one step.</summary>
+    private static Side[] SidesOf(TermShape shape, double height)
     {
         if (Math.Abs(shape.IfMissing) < height / 2 && Array.TrueForAll(shape.AtKnots, at => Math.Abs(at) < height / 2))
         {
@@ -72,17 +96,13 @@ internal sealed record StepPlan(int[][] Parts, double Error)
 
         if (shape.Second is not { } second)
         {
-            return Cut(shape.First.Knots, Rises(shape.AtKnots, shape.First.Knots.Count, 1, [1], 0), height);
+            return [new Side(shape.First, Rises(shape.AtKnots, shape.First.Knots.Count, 1, [1], 0))];
         }
 
         var across = second.Knots.Count;
         var down = Rises(shape.AtKnots, shape.First.Knots.Count, across, second.Shares, 1);
         var along = Rises(shape.AtKnots, across, 1, shape.First.Shares, across);
-        return
-        [
-            .. Cut(shape.First.Knots, down, Math.Max(height, down.Sum() / MostPairSteps)),
-            .. Cut(second.Knots, along, Math.Max(height, along.Sum() / MostPairSteps)),
-        ];
+        return [new Side(shape.First, down), new Side(second, along)];
     }
 
     /// <summary>How much the effect changes over each interval: the root mean square over any other feature.</summary>
@@ -104,15 +124,43 @@ internal sealed record StepPlan(int[][] Parts, double Error)
         return rises;
     }
 
-    private static int[] Cut(Knots knots, double[] rises, double height)
+    private static int[] Cut(Side side, double height)
     {
+        var (axis, rises) = side;
         var parts = new int[rises.Length];
         for (var knot = 0; knot < parts.Length; knot++)
         {
-            var wanted = Math.Min(Math.Round(rises[knot] / height), Stairs.MostParts(knots, knot));
+            var wanted = Math.Min(Math.Round(rises[knot] / height), Stairs.MostParts(axis.Knots, knot));
             parts[knot] = wanted > 1 ? (int)Math.Min(wanted, 2.0 * MostSteps) : 1;
         }
 
         return parts;
+    }
+
+    /// <summary>The mean over the rows of the squared error of one side's steps.</summary>
+    private static double ErrorVariance(Side side, int[] parts)
+    {
+        var (axis, rises) = side;
+        var variance = 0.0;
+        for (var knot = 0; knot < parts.Length; knot++)
+        {
+            // The lesser share leaves out the rows that sit on a knot, and so are read exactly.
+            var share = Math.Min(axis.Shares[knot], axis.Shares[knot + 1]);
+            var isExact = parts[knot] >= Stairs.MostParts(axis.Knots, knot);
+            variance += isExact ? 0 : share * Math.Pow(ErrorPerHeight * rises[knot] / parts[knot], 2);
+        }
+
+        return variance;
+    }
+
+    /// <summary>A feature of a term, and how much the term changes over each of its intervals.</summary>
+    private readonly record struct Side(Axis Axis, double[] Rises);
+
+    /// <summary>The height of a step, and the limits that make it higher in a pair.</summary>
+    private readonly record struct Heights(double Wanted, double AcceptedInPair, double MostPairSteps)
+    {
+        /// <summary>For a side of a pair that rises and falls by this much in all.</summary>
+        public double InPair(double rise) =>
+            Math.Max(Wanted, Math.Clamp(AcceptedInPair, rise / MostPairSteps, rise / UsualPairSteps));
     }
 }
