@@ -87,7 +87,9 @@ internal static class AdditiveFormat
         var knots = new Knots(values, low, reader.ReadInteger(0, values.Length - 1), high, (Spacing)reader.ReadByte());
         reader.Check(Enum.IsDefined(knots.Spacing), "a feature's values are of an unknown kind");
         var shares = ReadShares(reader, values.Length);
-        return new Axis(slot, knots, shares, (float)reader.ReadNumber(0, 1), hasCurve: reader.ReadBoolean());
+        var axis = new Axis(slot, knots, shares, (float)reader.ReadNumber(0, 1), hasCurve: reader.ReadBoolean());
+        reader.Check(axis.ColumnCount > 0, "a feature has no columns");
+        return axis;
     }
 
     private static Pair ReadPair(PayloadReader reader, Axis[] axes)
@@ -97,7 +99,9 @@ internal static class AdditiveFormat
         var isValid = first >= 0 && first < second && second < axes.Length && order is > 0 and <= Pair.MostOrder;
         reader.Check(isValid, "a pair is not valid");
         var shares = ReadShares(reader, axes[first].Knots.Count * axes[second].Knots.Count);
-        return new Pair(axes[first], axes[second], order, shares);
+        var pair = new Pair(axes[first], axes[second], order, shares);
+        reader.Check(pair.ColumnCount > 0, "a pair has no columns");
+        return pair;
     }
 
     private static float[] ReadShares(PayloadReader reader, int count)
