@@ -30,7 +30,7 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         return outset with
         {
             Reading = outset.Reading with { Fences = Fences.None, Expansion = design },
-            Notes = Warnings.OfNewRows(design, ColumnRange.Of(store, settings.Workers)),
+            Notes = Warnings.OfNewRows(design, ColumnRange.Of(store, settings.Workers), store.Count),
         };
     }
 

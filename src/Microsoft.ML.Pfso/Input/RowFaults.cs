@@ -14,6 +14,11 @@ internal sealed class RowFaults(InputColumns columns, bool takesMissing)
     /// <summary>What was wrong with the first row.</summary>
     public string? First { get; private set; }
 
+    /// <summary>How to keep the rows whose features are bad, as a sentence with no full stop.</summary>
+    public string Remedy => takesMissing
+        ? "Turn infinite features into NaN, which counts as missing"
+        : "Add ReplaceMissingValues before the trainer";
+
     /// <summary>Whether the trainer can take these features, of which some are not finite.</summary>
     public bool AreUsable(ReadOnlySpan<float> values)
     {
@@ -46,7 +51,7 @@ internal sealed class RowFaults(InputColumns columns, bool takesMissing)
         if (_alwaysBadSlots is { Count: > 0 })
         {
             return $"{FaultInSlot(_alwaysBadSlots.Min(), featureColumn)} in every one. "
-                + "Add ReplaceMissingValues before the trainer, or leave that feature out.";
+                + $"{Remedy}, or leave that feature out.";
         }
 
         if (_areAlike)
@@ -54,7 +59,7 @@ internal sealed class RowFaults(InputColumns columns, bool takesMissing)
             return $"{First} in every one.";
         }
 
-        return $"each has some bad value. In the first, {First}. Add ReplaceMissingValues before the trainer.";
+        return $"each has some bad value. In the first, {First}. {Remedy}.";
     }
 
     private bool IsBad(float value) => takesMissing ? float.IsInfinity(value) : !float.IsFinite(value);

@@ -151,8 +151,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         if (!skipsBadRows)
         {
             throw new InvalidOperationException(
-                $"In row {ThisRow}, {_faults.First}. "
-                + "Mend the data, add ReplaceMissingValues before the trainer, or set SkipBadRows.");
+                $"In row {ThisRow}, {_faults.First}. {_faults.Remedy}, mend the data, or set SkipBadRows.");
         }
     }
 }

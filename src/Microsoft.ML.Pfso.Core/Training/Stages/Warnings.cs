@@ -14,6 +14,9 @@ internal sealed record FitRecord
 
     public required long RowsSkipped { get; init; }
 
+    /// <summary>Whether a row with a NaN feature was used.</summary>
+    public bool TakesMissing { get; init; }
+
     public required long RowsDiscounted { get; init; }
 
     public required int Passes { get; init; }
@@ -49,9 +52,13 @@ internal static class Warnings
         var warnings = new List<string>(fit.Notes);
         if (fit.RowsSkipped > 0)
         {
+            var advice = fit.TakesMissing
+                ? "A NaN feature skips no row, so turn infinite features into NaN to keep theirs."
+                : "ReplaceMissingValues would keep those with missing features.";
+
             warnings.Add(
                 Invariant($"Skipped {fit.RowsSkipped:N0} rows with a NaN or infinite value, a negative weight or ")
-                + "an infinite loss. ReplaceMissingValues would keep those with missing features.");
+                + $"an infinite loss. {advice}");
         }
 
         if (fit.RowsDiscounted > 0)
@@ -101,8 +108,8 @@ internal static class Warnings
         if (state.Additive is { Steps.Error: > StepPlan.MostHarmlessError and var share })
         {
             warnings.Add(
-                Invariant($"The trees' steps add an error of {share:G2} times the noise, as large effects cancel. ")
-                + "Leave out nearly collinear features, or use RbPfso.");
+                Invariant($"The trees' steps add an error of {share:G2} times the noise, as some effects dwarf it. ")
+                + "If they cancel, leave out nearly collinear features, or use RbPfso.");
         }
 
         if (state.Additive is null && Cancellation(state) is var (slot, error))
@@ -118,7 +125,7 @@ internal static class Warnings
     }
 
     /// <summary>What an update's rows hold that the terms of the first fit have no place for.</summary>
-    public static List<string> OfNewRows(Design design, ColumnRange[] ranges)
+    public static List<string> OfNewRows(Design design, ColumnRange[] ranges, long rows)
     {
         var slots = new List<int>();
         for (var slot = 0; slot < ranges.Length; slot++)
@@ -127,8 +134,11 @@ internal static class Warnings
             var axis = design.TermOf(slot) < 0 ? null : design.Axes[design.TermOf(slot)];
             var isNewlyMissing = range.HasMissing && axis is { MissingShare: 0 };
             var isNewlyVarying = range.Least < range.Most && axis is not { Knots.Count: > 1 };
-            var isBeyond = axis is { Knots: { Spacing: not Spacing.KnotsOnly } knots }
-                && range.Least < range.Most
+
+            // One row may set a record by chance.
+            var isBeyond = axis is { Knots: var knots }
+                && rows > 1
+                && range.Least <= range.Most
                 && (range.Least > knots.Values[^1] || range.Most < knots.Values[0]);
 
             if (isNewlyMissing || isNewlyVarying || isBeyond)
