@@ -2,11 +2,12 @@ using System.Globalization;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
-// A program that has only Microsoft.ML. It loads a model, prints its outputs for some rows, and saves it again.
+// A program that has only stock packages. It loads a model, prints its outputs for some rows, and saves it again.
 var ml = new MLContext();
 var model = ml.Model.Load(args[0], out var schema);
 var scored = model.Transform(ml.Data.LoadFromBinary(args[1]));
-foreach (var value in scored.GetColumn<float>("Score").Concat(scored.GetColumn<float>("Probability")))
+var probabilities = scored.Schema.GetColumnOrNull("Probability") is null ? [] : scored.GetColumn<float>("Probability");
+foreach (var value in scored.GetColumn<float>("Score").Concat(probabilities))
 {
     Console.WriteLine(value.ToString(CultureInfo.InvariantCulture));
 }

@@ -25,7 +25,7 @@ public class AwkwardDataTests
     });
 
     [Theory]
-    [ClassData(typeof(AllTrainers))]
+    [ClassData(typeof(LinearTrainers))]
     public void APlaceholderValueLeavesTheOtherRowsWellFitted(string name)
     {
         var problem = new Problem(name);
@@ -59,7 +59,7 @@ public class AwkwardDataTests
     }
 
     [Theory]
-    [ClassData(typeof(AllTrainers))]
+    [ClassData(typeof(LinearTrainers))]
     public void ConstantRepeatedAndCollinearColumnsGetSensibleWeights(string name)
     {
         var weights = new Problem(name).AssertGoodAfter((x, _) => [7, 0, x[0], x[0], x[1], x[2], x[1] + x[2]]).Weights();
@@ -85,7 +85,7 @@ public class AwkwardDataTests
         var rows = Trainers.IsBinary(name) ? exact with { IsBinary = true, Y = [.. exact.Y.Select(y => y > 0 ? 1f : 0)] } : exact;
         var model = Trainers.Fit(name, rows);
         Close.AtMost(rows.IsBinary ? 0.04 : 1e-3, rows.IsBinary ? Scores.Of(model, rows).Error : model.LossOn(rows));
-        Assert.All(model.Weights(), weight => Assert.InRange(weight, -500, 500));
+        Assert.All(model.Parameters(), weight => Assert.InRange(weight, -500, 500));
     }
 
     [Theory]
@@ -133,12 +133,12 @@ public class AwkwardDataTests
         var problem = new Problem(name);
         var spoilt = problem.Train.Map((x, i) => i % 3 == 0 ? [1e9f, float.NaN, -5] : x) with { Weights = [.. problem.Train.Y.Select((_, i) => i % 3 == 0 ? 0f : 1)] };
         var model = problem.Fit(spoilt);
-        Assert.Equal(problem.Fit(problem.Train.Take(Enumerable.Range(0, 600).Where(i => i % 3 != 0))).Weights(), model.Weights());
+        Assert.Equal(problem.Fit(problem.Train.Take(Enumerable.Range(0, 600).Where(i => i % 3 != 0))).Parameters(), model.Parameters());
         Assert.Equal((400, 0), (model.Summary().RowsUsed, model.Summary().RowsSkipped));
     }
 
     [Theory]
-    [ClassData(typeof(AllTrainers))]
+    [ClassData(typeof(LinearTrainers))]
     public void WeightThreeMatchesThreeCopies(string name)
     {
         var problem = new Problem(name, 2000);

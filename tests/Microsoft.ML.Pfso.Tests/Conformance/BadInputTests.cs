@@ -8,7 +8,7 @@ public class BadInputTests
     private readonly MLContext _ml = new(0);
 
     [Theory]
-    [ClassData(typeof(AllTrainers))]
+    [ClassData(typeof(LinearTrainers))]
     public void BadRowsAreSkippedAndCountedOrElseAnError(string name)
     {
         var problem = new Problem(name);
@@ -30,7 +30,7 @@ public class BadInputTests
     }
 
     [SkippableTheory]
-    [ClassData(typeof(BinaryTrainers))]
+    [ClassData(typeof(LinearBinaryTrainers))]
     public void BreastCancerRowsWithQuestionMarksAreSkipped(string name)
     {
         var data = _ml.Data.LoadFromTextFile(RealData.PathOf("mlnet/breast-cancer.txt"), [new("Label", DataKind.Boolean, 0), new("Features", DataKind.Single, 1, 9)]);
@@ -39,7 +39,7 @@ public class BadInputTests
     }
 
     [Theory]
-    [ClassData(typeof(AllTrainers))]
+    [ClassData(typeof(LinearTrainers))]
     public void NoUsableRowIsAnErrorThatNamesTheCause(string name)
     {
         var problem = new Problem(name);
@@ -107,7 +107,7 @@ public class BadInputTests
     public void TooManyFeaturesAreRefusedBeforeAnyRowIsRead(string name)
     {
         var isRb = name.StartsWith("Rb", StringComparison.Ordinal);
-        var message = MessageFor(Trainers.Options(name), isRb ? (1 << 26) + 1 : name.Contains("Pfso") ? 201 : 1025, Trainers.IsBinary(name));
+        var message = MessageFor(Trainers.Options(name), isRb ? (1 << 26) + 1 : Trainers.IsAdditive(name) ? (1 << 17) + 1 : name.Contains("Pfso") ? 201 : 1025, Trainers.IsBinary(name));
         Assert.Contains("takes at most", message);
         Assert.Contains(isRb ? "Hash" : "RbPfso", message);
     }

@@ -12,10 +12,10 @@ public class EnvironmentTests
         // Large enough that the work is split into lanes.
         var options = Trainers.Options(name);
         options = options is ParticleTrainerOptions particles ? particles with { Particles = new() { Count = 8192 } } : options;
-        var (width, count) = options is ParticleTrainerOptions ? (9, 150) : (24, 6000);
+        var (width, count) = options is ParticleTrainerOptions ? (9, 150) : (Trainers.IsAdditive(name) ? 4 : 24, 6000);
         var rows = Simulated.Rows(Simulated.Weights(width, 1, 0.3), count, 1, Trainers.IsBinary(name));
-        var expected = Trainers.Fit(options with { NumberOfThreads = 1 }, rows).Weights();
-        Assert.All([2, 7], threads => Assert.Equal(expected, Trainers.Fit(options with { NumberOfThreads = threads }, rows).Weights()));
+        var expected = Trainers.Fit(options with { NumberOfThreads = 1 }, rows).Parameters();
+        Assert.All([2, 7], threads => Assert.Equal(expected, Trainers.Fit(options with { NumberOfThreads = threads }, rows).Parameters()));
     }
 
     [Theory]
@@ -29,12 +29,12 @@ public class EnvironmentTests
             () =>
             {
                 SynchronizationContext.SetSynchronizationContext(new BlockedContext());
-                return trainer.Fit(rows.View()).Weights();
+                return trainer.Fit(rows.View()).Parameters();
             },
             CancellationToken.None,
             TaskCreationOptions.LongRunning,
             i == 0 ? exclusive : TaskScheduler.Default)));
-        Assert.Equal(sets.Select(rows => trainer.Fit(rows.View()).Weights()), together);
+        Assert.Equal(sets.Select(rows => trainer.Fit(rows.View()).Parameters()), together);
     }
 
     [Theory]
@@ -69,7 +69,7 @@ public class EnvironmentTests
             {
                 var model = Trainers.Fit(name, rows, rows.IsBinary ? Losses.CostSensitive(0.5, 1.5) : Losses.Quantile(0.25));
                 var posterior = name is "Ipm" or "Adaline" ? "" : $"{Convert.ToHexString(PosteriorFormat.Write(model.Reloaded().Posterior().State))} {model.Posterior()}";
-                return $"{string.Join(' ', model.Weights().Select(BitConverter.DoubleToInt64Bits))} {model.Summary()} {posterior}";
+                return $"{string.Join(' ', model.Parameters().Select(BitConverter.DoubleToInt64Bits))} {model.Summary()} {posterior}";
             }
             finally
             {

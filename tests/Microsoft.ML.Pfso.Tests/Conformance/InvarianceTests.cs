@@ -25,7 +25,7 @@ public class InvarianceTests
         AssertSame(rows.SortedByLabel());
         AssertSame(rows.Map((x, _) => [.. Enumerable.Reverse(x)]));
         AssertSame(rows.Map((x, _) => [-x[0] * MathF.Pow(10, power), x[1] * MathF.Pow(10, -power), .. x[2..]]));
-        Assert.Equal(model.Weights(), Trainers.Fit(name, rows.Sparse()).Weights());
+        Assert.Equal(model.Parameters(), Trainers.Fit(name, rows.Sparse()).Parameters());
     });
 
     [Fact]
@@ -56,9 +56,16 @@ public class InvarianceTests
                 return;
             }
 
-            Assert.All(model.Weights(), weight => Assert.True(double.IsFinite(weight)));
+            Assert.All(model.Parameters(), weight => Assert.True(double.IsFinite(weight)));
             Assert.DoesNotContain(float.NaN, Scores.Of(model, new Examples([new float[3]], [0f], rows.IsBinary)).Probability);
             Assert.True(model.Summary().RowsUsed > 0);
+            if (Trainers.IsAdditive(name))
+            {
+                var stored = new Posterior(PosteriorFormat.ReadPosterior(PosteriorFormat.Write(model.Posterior().State)), () => null);
+                Assert.All(new Effects(stored, 0.9).Terms.SelectMany(term => term.Points), point => Assert.True(double.IsFinite(point.Upper - point.Lower)));
+                return;
+            }
+
             Assert.All(name is "Ipm" or "Adaline" ? [] : model.Posterior().GetWeights(), weight => Assert.True(double.IsFinite(weight.StandardError)));
         });
 

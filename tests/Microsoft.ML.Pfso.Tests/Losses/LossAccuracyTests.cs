@@ -33,7 +33,7 @@ public class LossAccuracyTests
     public void SquaredLossMatchesLeastSquares(string set)
     {
         var expected = ClosedForm.LeastSquaresRmse(RealData.Load(set));
-        Assert.All(Trainers.Regression, trainer => Close.Relative(expected, Folds(trainer, set, null).Rmse, 0.01));
+        Assert.All(Trainers.LinearRegression, trainer => Close.Relative(expected, Folds(trainer, set, null).Rmse, 0.01));
     }
 
     [SkippableTheory]

@@ -56,6 +56,14 @@ public class StockConstructorTests
     }
 
     [Fact]
+    public void InfoTakesItsFlagsInOrder()
+    {
+        static bool[] Flags(TrainerInfo info) => [info.NeedNormalization, info.WantCaching];
+        Assert.Equal([true, false], Flags(Info(normalization: true, false, caching: false, false, false, false)));
+        Assert.Equal([false, true], Flags(Info(normalization: false, false, caching: true, false, false, false)));
+    }
+
+    [Fact]
     public void BinaryTransformerScoresAndCutsAtItsThreshold()
     {
         var data = View(isBinary: true);

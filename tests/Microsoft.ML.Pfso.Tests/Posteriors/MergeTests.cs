@@ -23,7 +23,7 @@ public class MergeTests
     }
 
     [Theory]
-    [ClassData(typeof(TrainersWithPosterior))]
+    [ClassData(typeof(LinearTrainersWithPosterior))]
     public void AMergedPosteriorBecomesAModel(string name)
     {
         var problem = new Problem(name, 1200);

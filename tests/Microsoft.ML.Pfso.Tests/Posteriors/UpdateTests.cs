@@ -19,7 +19,7 @@ public class UpdateTests
     }
 
     [Theory]
-    [ClassData(typeof(TrainersWithPosterior))]
+    [ClassData(typeof(LinearTrainersWithPosterior))]
     public void SingleRowsAndOneClassBatchesAddUpToOneFit(string name)
     {
         var (problem, trainer) = (new Problem(name), Trainers.Create(name));

@@ -55,5 +55,5 @@ public class DamageTests
         });
     }
 
-    private static byte[] Resealed(byte[] payload) => [.. payload[..^4], .. Crc32.Hash(payload.AsSpan(..^4))];
+    internal static byte[] Resealed(byte[] payload) => [.. payload[..^4], .. Crc32.Hash(payload.AsSpan(..^4))];
 }

@@ -1,14 +1,21 @@
 using Microsoft.ML.Calibrators;
 using Microsoft.ML.Trainers;
+using Microsoft.ML.Trainers.FastTree;
 
 namespace Microsoft.ML.Pfso.Tests;
 
 /// <summary>Every trainer by name, so that one test can run them all. A name that ends in "Regression" is for regression.</summary>
 internal static class Trainers
 {
-    public static string[] Binary { get; } = ["RbPfso", "RbPfsoDiagonal", "KsPfso", "RpPfso", "KfIpm", "EkfIpm", "UkfIpm", "Ipm", "Adaline"];
+    public static string[] LinearBinary { get; } = ["RbPfso", "RbPfsoDiagonal", "KsPfso", "RpPfso", "KfIpm", "EkfIpm", "UkfIpm", "Ipm", "Adaline"];
 
-    public static string[] Regression { get; } = ["RbPfsoRegression", "RbPfsoDiagonalRegression", "KsPfsoRegression", "RpPfsoRegression", "KfIpmRegression"];
+    public static string[] LinearRegression { get; } = ["RbPfsoRegression", "RbPfsoDiagonalRegression", "KsPfsoRegression", "RpPfsoRegression", "KfIpmRegression"];
+
+    public static string[] Binary { get; } = [.. LinearBinary, "GamPfso"];
+
+    public static string[] Regression { get; } = [.. LinearRegression, "GamPfsoRegression"];
+
+    public static bool IsAdditive(string name) => name.StartsWith("Gam", StringComparison.Ordinal);
 
     public static bool IsBinary(string name) => !name.EndsWith("Regression", StringComparison.Ordinal);
 
@@ -28,6 +35,8 @@ internal static class Trainers
         "KsPfsoRegression" => new KsPfsoRegressionTrainer.Options { Loss = loss },
         "RpPfsoRegression" => new RpPfsoRegressionTrainer.Options { Loss = loss },
         "KfIpmRegression" => new KfIpmRegressionTrainer.Options(),
+        "GamPfso" => new GamPfsoBinaryTrainer.Options { Loss = loss },
+        "GamPfsoRegression" => new GamPfsoRegressionTrainer.Options { Loss = loss },
         _ => throw new ArgumentException(name),
     };
 
@@ -51,6 +60,8 @@ internal static class Trainers
             KsPfsoRegressionTrainer.Options given => regression.KsPfso(given),
             RpPfsoRegressionTrainer.Options given => regression.RpPfso(given),
             KfIpmRegressionTrainer.Options given => regression.KfIpm(given),
+            GamPfsoBinaryTrainer.Options given => binary.GamPfso(given),
+            GamPfsoRegressionTrainer.Options given => regression.GamPfso(given),
             _ => throw new ArgumentException(options.ToString()),
         };
     }
@@ -63,6 +74,8 @@ internal static class Trainers
     public static ITransformer Update(this IEstimator<ITransformer> trainer, Examples rows, Posterior posterior, double forgetting = 1) => trainer switch
     {
         PfsoBinaryTrainer binary => binary.Fit(rows.View(), posterior, forgetting),
+        GamPfsoBinaryTrainer binary => binary.Fit(rows.View(), posterior, forgetting),
+        GamPfsoRegressionTrainer regression => regression.Fit(rows.View(), posterior, forgetting),
         _ => ((PfsoRegressionTrainer)trainer).Fit(rows.View(), posterior, forgetting),
     };
 
@@ -73,6 +86,21 @@ internal static class Trainers
         var linear = parameters as LinearModelParameters ?? ((CalibratedModelParametersBase<LinearBinaryModelParameters, PlattCalibrator>)parameters).SubModel;
         return [.. linear.Weights.Select(weight => (double)weight), linear.Bias];
     }
+
+    /// <summary>A fresh model's trees, or none if it is linear.</summary>
+    public static IReadOnlyList<RegressionTree> Trees(this ITransformer model)
+    {
+        var parameters = ((IPredictionTransformer<object>)model).Model;
+        var scorer = parameters is CalibratedModelParametersBase calibrated ? calibrated.SubModel : parameters;
+        return (scorer as TreeEnsembleModelParametersBasedOnRegressionTree)?.TrainedTreeEnsemble.Trees ?? [];
+    }
+
+    /// <summary>The numbers that a fresh model scores with: its weights, or its trees' thresholds and leaves.</summary>
+    public static double[] Parameters(this ITransformer model) => model.Trees() is { Count: > 0 } trees
+        ? [.. trees.SelectMany(tree => tree.NumericalSplitThresholds.Select(edge => (double)edge).Concat(tree.LeafValues))]
+        : model.Weights();
+
+    public static Effects Effects(this ITransformer model, double level = 0.9) => new MLContext().Model.GetEffects(model, level);
 
     public static Posterior Posterior(this ITransformer model) => new MLContext().Model.GetPosterior(model);
 
@@ -96,6 +124,14 @@ internal sealed class AllTrainers() : TheoryData<string>([.. Trainers.Binary, ..
 internal sealed class BinaryTrainers() : TheoryData<string>(Trainers.Binary);
 
 internal sealed class TrainersWithPosterior() : TheoryData<string>([.. Trainers.Binary.Except(["Ipm", "Adaline"]), .. Trainers.Regression]);
+
+internal sealed class LinearTrainers() : TheoryData<string>([.. Trainers.LinearBinary, .. Trainers.LinearRegression]);
+
+internal sealed class LinearBinaryTrainers() : TheoryData<string>(Trainers.LinearBinary);
+
+internal sealed class LinearTrainersWithPosterior() : TheoryData<string>([.. Trainers.LinearBinary.Except(["Ipm", "Adaline"]), .. Trainers.LinearRegression]);
+
+internal sealed class GamTrainers() : TheoryData<string>("GamPfso", "GamPfsoRegression");
 
 /// <summary>Hears of progress on the reporting thread, as <see cref="Progress{T}"/> does not.</summary>
 internal sealed class Listener(Action<TrainingProgress> hear) : IProgress<TrainingProgress>

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-using System.Globalization;
 using CsCheck;
 using Microsoft.Data.Analysis;
 using Microsoft.ML.Calibrators;
@@ -45,7 +43,7 @@ public class PipelineTests
     }
 
     [Theory]
-    [ClassData(typeof(BinaryTrainers))]
+    [ClassData(typeof(LinearBinaryTrainers))]
     public void PredictionEngineScoresWithTheWeightsAfterLoading(string name)
     {
         var model = Trainers.Fit(name, Rows);
@@ -70,7 +68,7 @@ public class PipelineTests
     }
 
     [Theory]
-    [ClassData(typeof(BinaryTrainers))]
+    [ClassData(typeof(LinearBinaryTrainers))]
     public void OneVersusAllSeparatesThreeClasses(string name)
     {
         static float LargestSlot(int row) => Array.IndexOf(Rows.Row(row), Rows.Row(row).Max());
@@ -84,7 +82,7 @@ public class PipelineTests
     }
 
     [Theory]
-    [ClassData(typeof(BinaryTrainers))]
+    [ClassData(typeof(LinearBinaryTrainers))]
     public void ImportanceAndContributionsFollowTheWeights(string name)
     {
         var model = ((PfsoBinaryTrainer)Trainers.Create(name)).Fit(Rows.View());
@@ -109,7 +107,7 @@ public class PipelineTests
 
         var trainer = Trainers.Create(Trainers.Options(name) with { LabelColumnName = "Y", FeatureColumnName = "X" });
         var model = _ml.Transforms.Concatenate("X", slots).Append(trainer).Fit(frame);
-        Assert.Equal(Trainers.Fit(name, Rows).Weights(), model.LastTransformer.Weights());
+        Assert.Equal(Trainers.Fit(name, Rows).Parameters(), model.LastTransformer.Parameters());
     }
 
     [Theory]
@@ -140,22 +138,11 @@ public class PipelineTests
     public void SavedModelScoresTheSameWithoutThisAssemblyAndKeepsItsPosterior(string name, string loss)
     {
         var model = Trainers.Fit(name, Rows, Losses.Named(loss));
-        var folder = Directory.CreateTempSubdirectory();
-        var modelFile = Path.Combine(folder.FullName, "model.zip");
-        var rowsFile = Path.Combine(folder.FullName, "rows.idv");
-        var savedAgainFile = Path.Combine(folder.FullName, "again.zip");
-        _ml.Model.Save(model, Rows.View().Schema, modelFile);
-        using (var stream = File.Create(rowsFile))
-        {
-            _ml.Data.SaveAsBinary(Rows.View(), stream);
-        }
-
-        var printed = RunStockScorer(modelFile, rowsFile, savedAgainFile);
+        var (printed, savedAgain) = StockProgram.Run("StockScorer", model, Rows);
 
         var expected = Scores.Of(model, Rows);
         Assert.Equal(expected.Score.Concat(expected.Probability), printed);
-        Assert.Equal(model.Posterior().GetWeights(), _ml.Model.Load(savedAgainFile, out _).Posterior().GetWeights());
-        folder.Delete(recursive: true);
+        Assert.Equal(model.Posterior().GetWeights(), savedAgain.Posterior().GetWeights());
     }
 
     [Theory]
@@ -194,23 +181,6 @@ public class PipelineTests
             Assert.Equal(1 / (1 + Math.Exp(-1.25)), ((ICalibrator)binary.Model.Calibrator).PredictProbability(1), 1e-6);
             Assert.Equal(weights, StockModel.Regression(weights, Columns(false), Schema(false)).Weights());
         });
-    }
-
-    /// <summary>Runs the program that has only Microsoft.ML, and returns the numbers that it prints.</summary>
-    private static float[] RunStockScorer(params string[] files)
-    {
-        // It is built to the same place in its project as the tests are in theirs.
-        var tests = Path.Combine(Repository.Root, "tests");
-        var output = Path.GetRelativePath(Path.Combine(tests, "Microsoft.ML.Pfso.Tests"), AppContext.BaseDirectory);
-        var scorer = Path.Combine(tests, "Microsoft.ML.Pfso.StockScorer", output);
-        Assert.False(File.Exists(Path.Combine(scorer, "Microsoft.ML.Pfso.dll")));
-
-        var program = Path.Combine(scorer, "Microsoft.ML.Pfso.StockScorer.dll");
-        var start = new ProcessStartInfo("dotnet", [program, .. files]) { RedirectStandardOutput = true };
-        using var process = Process.Start(start)!;
-        var lines = process.StandardOutput.ReadToEnd().Split('\n', StringSplitOptions.RemoveEmptyEntries);
-        process.WaitForExit();
-        return Array.ConvertAll(lines, line => float.Parse(line, CultureInfo.InvariantCulture));
     }
 
     private sealed record Input([property: VectorType(3)] float[] Features, bool Label);
