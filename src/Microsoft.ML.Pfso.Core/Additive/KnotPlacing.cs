@@ -140,16 +140,22 @@ internal static class KnotPlacing
         }
 
         var knots = new List<float>();
-        var left = (double)RowsIn(tallies, perInterval);
+        var total = (double)RowsIn(tallies, perInterval);
+        var passed = 0.0;
         var gathered = 0.0;
         foreach (var (value, rows) in tallies)
         {
-            gathered += Math.Min(rows, perInterval);
-            left -= Math.Min(rows, perInterval);
-            if (rows >= perInterval || (gathered >= perInterval && left >= perInterval / 2))
+            var counted = Math.Min(rows, perInterval);
+            gathered += counted;
+            passed += counted;
+
+            // Chebyshev's spacing. Values thin out at the ends, where an even share would be one long line.
+            var share = Math.Clamp((passed - (gathered / 2)) / total, 0, 1);
+            var wanted = Math.Max(perInterval * Math.PI * Math.Sqrt(share * (1 - share)), LeastRowsPerInterval);
+            if (rows >= perInterval || (gathered >= wanted && total - passed >= wanted / 2))
             {
                 knots.Add(value);
-                gathered = rows >= perInterval ? 0 : gathered - perInterval;
+                gathered = 0;
             }
         }
 

@@ -85,14 +85,14 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     }
 
     /// <summary>A first prior in which some groups of weights each have one variance, if it is learnt.</summary>
-    public Prior WithGroups(PriorGroup[] groups, double[] unitWidths)
+    public Prior WithGroups(PriorGroup[] groups, double[] unitWidths, double firstWidthInUnits = FirstWidthInUnits)
     {
         if (!IsLearnt)
         {
             return this;
         }
 
-        var families = Array.ConvertAll(unitWidths, unit => new PriorFamily(FirstWidthInUnits * unit, unit));
+        var families = Array.ConvertAll(unitWidths, unit => new PriorFamily(firstWidthInUnits * unit, unit));
         var variances = new float[Size - 1];
         Array.Fill(variances, ToVariance(Width * Width));
         foreach (var (start, count, family) in groups)

@@ -94,10 +94,9 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         var prior = change.Of(Earlier.Prior);
         if (settings.PriorWidth is not null || (prior.IsLearnt && newRowsLead))
         {
-            var first = Prior.For(prior.Mean, survey.MeanSquare, settings.PriorWidth, prior.IsFull);
-            return prior.Groups is var (groups, families)
-                ? first.WithGroups(groups, Array.ConvertAll(families, family => family.UnitWidth))
-                : first;
+            return Earlier.Additive is { Design: var design }
+                ? DesignPrior.For(design, settings.PriorWidth)
+                : Prior.For(prior.Mean, survey.MeanSquare, settings.PriorWidth, prior.IsFull);
         }
 
         return prior.Opened(column =>

@@ -2,11 +2,14 @@ using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Puts an effect's shape into words. It claims only the rises and falls that the bands bear out.</summary>
+/// <summary>Puts an effect's shape into words. It is sure only of what the bands bear out.</summary>
 internal static class EffectWords
 {
     // A pair's grid has corners that no row comes near. A point counts if it has this share of an even spread's rows.
     private const double LeastShareOfEven = 0.25;
+
+    // Ends that are this share of the way to having bands apart are worth a guarded word.
+    private const double LeaningShare = 0.6;
 
     public static string Of(IReadOnlyList<EffectPoint> points, EffectPoint? missing)
     {
@@ -19,11 +22,21 @@ internal static class EffectWords
         var turns = Turns(points);
         if (turns.Count < 2)
         {
-            return "no clear effect";
+            return Leaning(points[0], points[^1]);
         }
 
         var legs = turns.Zip(turns.Skip(1), (from, to) => $"{(to.Mean > from.Mean ? "rises" : "falls")} to {At(to)}");
         return $"from {At(turns[0])}, {string.Join(", ", legs)}";
+    }
+
+    /// <summary>Correlated features share their effect, so each can matter and yet have a band that holds 0.</summary>
+    private static string Leaning(EffectPoint first, EffectPoint last)
+    {
+        var rise = last.Mean - first.Mean;
+        var halfWidths = first.Upper - first.Mean + last.Upper - last.Mean;
+        return Math.Abs(rise) > LeaningShare * halfWidths
+            ? $"probably {(rise > 0 ? "rises" : "falls")}, from {At(first)} to {At(last)}"
+            : "no clear effect";
     }
 
     private static string OfGrid(IReadOnlyList<EffectPoint> points)
@@ -74,7 +87,7 @@ internal static class EffectWords
         $"{(point.Mean > 0 ? "+" : "")}{Number(point.Mean, 3)} ± {Number(point.Upper - point.Mean, 2)}";
 
     /// <summary>Rounded, and with no exponent unless it is very large or small.</summary>
-    private static string Number(double value, int digits = 4)
+    private static string Number(double value, int digits = 6)
     {
         var culture = System.Globalization.CultureInfo.InvariantCulture;
         return double.Parse(value.ToString($"G{digits}", culture), culture).ToString("G9", culture);

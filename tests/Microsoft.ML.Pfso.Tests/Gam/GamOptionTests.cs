@@ -86,7 +86,7 @@ public class GamOptionTests
     public void QuantileLossFollowsASpreadThatChanges()
     {
         static double Spread(float[] x) => 0.3 + (0.5 * x[0] * x[0]);
-        var noise = (Wave with { Truth = _ => 0 }).Rows(Regression, 3000, 1);
+        var noise = (Wave with { Truth = _ => 0 }).Rows(Regression, 5000, 1);
         var rows = noise with { Y = [.. noise.Y.Select((y, i) => (float)(y * Spread(noise.Row(i))))] };
         var model = Trainers.Fit(Regression, rows, Losses.Quantile(0.9));
         Close.AtMost(0.2, (Wave with { Truth = x => Normal.InvCDF(0, Spread(x), 0.9) }).ErrorOf(model));

@@ -13,8 +13,10 @@ internal static class DesignPrior
     private const double CurveVariance = 0.8;
     private const double PairVariance = 0.5;
 
-    // At their unit widths, all the curves together vary a score by this much, and so do all the pairs.
-    private const double ScoreVariance = 0.25;
+    // At their unit widths, all the curves together vary a score by this much, and so do all the pairs. That is little,
+    // so that curves can shrink to nothing, but learning starts far wider.
+    private const double ScoreVariance = 0.01;
+    private const double FirstWidthInUnits = 10;
 
     public static Prior For(Design design, double? width)
     {
@@ -39,7 +41,7 @@ internal static class DesignPrior
         var curveWidth = UnitWidth(groups.Count(group => group.Family == Shapes), CurveVariance);
         double[] unitWidths = [curveWidth, curveWidth, UnitWidth(design.Pairs.Length, PairVariance)];
         var prior = Prior.For(new double[design.ColumnCount + 1], design.LineMeanSquare, width, design.IsDense);
-        return prior.WithGroups([.. groups], unitWidths);
+        return prior.WithGroups([.. groups], unitWidths, FirstWidthInUnits);
     }
 
     /// <summary>A first prior, with what has been learnt of the weights that an earlier one had too.</summary>
