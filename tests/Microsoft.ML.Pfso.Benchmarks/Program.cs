@@ -16,6 +16,7 @@ var reports = new Dictionary<string, Action>
     ["uncertainty"] = UncertaintyReport.Run,
     ["accuracy"] = AccuracyReport.Run,
     ["gam"] = GamReport.Run,
+    ["classes"] = ClassReport.Run,
     ["losses"] = LossReport.Run,
     ["wide"] = WideReport.Run,
     ["memory"] = MemoryReport.Run,

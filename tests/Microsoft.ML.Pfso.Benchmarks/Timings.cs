@@ -59,9 +59,11 @@ public class Timings
     }
 
     /// <summary>The rows in ML.NET's own cache, filled, which is the quickest input that a user can give any trainer.</summary>
-    internal static IDataView Cached(MLContext ml, Examples rows)
+    internal static IDataView Cached(MLContext ml, Examples rows) => Cached(ml, rows.View());
+
+    internal static IDataView Cached(MLContext ml, IDataView rows)
     {
-        var cached = ml.Data.Cache(rows.View(), "Features", "Label");
+        var cached = ml.Data.Cache(rows, "Features", "Label");
         using var cursor = cached.GetRowCursor([cached.Schema["Features"], cached.Schema["Label"]]);
         while (cursor.MoveNext())
         {

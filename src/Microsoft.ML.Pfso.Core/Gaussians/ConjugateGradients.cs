@@ -1,88 +1,87 @@
 using System.Buffers;
-using System.Numerics.Tensors;
+using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>
-/// Solves (diagonal + Σ precision × xxᵀ) step = target without forming the matrix. An iteration costs the rows'
-/// non-zeros.
-/// </summary>
+/// <summary>The curvature of some rows' cost, for a solver that never forms the matrix.</summary>
+internal interface ICurvature
+{
+    void WriteDiagonal(Span<float> diagonal);
+
+    void Multiply(float[] direction, Span<float> product);
+}
+
+/// <summary>Solves (diagonal + the rows' curvature) step = target. An iteration costs the rows' non-zeros.</summary>
 internal sealed class ConjugateGradients : IDisposable
 {
     private const int LeastIterations = 3;
     private const int MostIterations = 60;
 
-    // Each lane needs a vector as wide as the data.
-    private const int MostLanes = 2;
+    private readonly ICurvature _rows;
+    private readonly int _size;
 
-    // Every pass starts from the last one's mean, so each need only come close.
-    private const double Tolerance = 2e-3;
-
-    private readonly double[] _diagonal;
-    private readonly ArraySegment<RowBlock> _blocks;
-    private readonly Workers _workers;
-    private readonly double[] _residual;
-    private readonly double[] _product;
-    private readonly double[] _secondHalf;
-    private readonly float[] _direction;
+    // Whole vectors long, with zeros after the weights. In single precision twice as many fit the cache, and every pass
+    // starts from the last one's mean, so each need only come close.
+    private readonly int _length;
+    private readonly float[] _diagonal;
     private readonly float[] _preconditioner;
+    private readonly float[] _residual;
+    private readonly float[] _direction;
+    private readonly float[] _product;
+    private readonly float[] _solution;
 
-    public ConjugateGradients(double[] diagonal, ArraySegment<RowBlock> blocks, Workers workers)
+    public ConjugateGradients(double[] diagonal, ICurvature rows)
     {
-        _diagonal = diagonal;
-        _blocks = blocks;
-        _workers = workers;
-        _residual = ArrayPool<double>.Shared.Rent(Size);
-        _product = ArrayPool<double>.Shared.Rent(Size);
-        _secondHalf = ArrayPool<double>.Shared.Rent(Size);
-        _direction = ArrayPool<float>.Shared.Rent(Size);
-        _preconditioner = ArrayPool<float>.Shared.Rent(Size);
-        diagonal.CopyTo(_product, 0);
-        foreach (var block in blocks)
+        _rows = rows;
+        _size = diagonal.Length;
+        _length = Kernels.Pad(_size);
+        _diagonal = Rent();
+        _preconditioner = Rent();
+        _residual = Rent();
+        _direction = Rent();
+        _product = Rent();
+        _solution = Rent();
+        rows.WriteDiagonal(_product.AsSpan(0, _size));
+        for (var j = 0; j < _size; j++)
         {
-            block.AddSquares(block.Sites.Precision, _product);
-        }
-
-        for (var j = 0; j < Size; j++)
-        {
-            _preconditioner[j] = (float)(1 / _product[j]);
+            _diagonal[j] = (float)diagonal[j];
+            _preconditioner[j] = 1 / (_diagonal[j] + _product[j]);
         }
     }
 
     /// <summary>The right-hand side. Solving uses it up.</summary>
-    public Span<double> Target => _residual.AsSpan(0, Size);
+    public Span<float> Target => _residual.AsSpan(0, _size);
 
-    private int Size => _diagonal.Length;
+    public ReadOnlySpan<float> Solution => _solution.AsSpan(0, _size);
 
-    /// <summary>
-    /// Adds the solution to <paramref name="sum"/>, unless that is empty, and returns targetᵀsolution.
-    /// </summary>
-    public double AddSolution(Span<double> sum)
+    /// <summary>The diagonal of the whole matrix.</summary>
+    public double DiagonalAt(int index) => 1.0 / _preconditioner[index];
+
+    /// <summary>Solves until an iteration adds under a share to targetᵀsolution, and returns that product.</summary>
+    public double Solve(double tolerance)
     {
         var gain = 0.0;
-        var previous = 0.0;
-        Array.Clear(_direction);
-        var norm = Advance(0, []);
-        for (var iteration = 0; iteration < MostIterations && norm > 0; iteration++)
+        var carry = 0.0;
+        _direction.AsSpan(0, _length).Clear();
+        _solution.AsSpan(0, _length).Clear();
+        var norm = Advance(0);
+        for (var iteration = 1; iteration <= MostIterations && norm > 0; iteration++)
         {
-            var carry = iteration == 0 ? 0 : norm / previous;
-            for (var j = 0; j < Size; j++)
-            {
-                _direction[j] = (float)((_residual[j] * _preconditioner[j]) + (carry * _direction[j]));
-            }
-
-            var curvature = Multiply();
+            Turn((float)carry);
+            _rows.Multiply(_direction, _product.AsSpan(0, _size));
+            var curvature = AddDiagonal();
             if (!(curvature > 0))
             {
                 break;
             }
 
             var step = norm / curvature;
-            previous = norm;
-            norm = Advance(step, sum);
+            var previous = norm;
+            norm = Advance((float)step);
+            carry = norm / previous;
             gain += step * previous;
-            var gainsLittle = step * Math.Max(previous, norm) < Tolerance * gain;
-            if (iteration + 1 >= LeastIterations && gainsLittle)
+            if (iteration >= LeastIterations && step * Math.Max(previous, norm) < tolerance * gain)
             {
                 break;
             }
@@ -93,56 +92,58 @@ internal sealed class ConjugateGradients : IDisposable
 
     public void Dispose()
     {
-        ArrayPool<double>.Shared.Return(_residual);
-        ArrayPool<double>.Shared.Return(_product);
-        ArrayPool<double>.Shared.Return(_secondHalf);
-        ArrayPool<float>.Shared.Return(_direction);
-        ArrayPool<float>.Shared.Return(_preconditioner);
+        foreach (var array in new[] { _diagonal, _preconditioner, _residual, _direction, _product, _solution })
+        {
+            ArrayPool<float>.Shared.Return(array);
+        }
+    }
+
+    private float[] Rent()
+    {
+        var array = ArrayPool<float>.Shared.Rent(_length);
+        array.AsSpan(0, _length).Clear();
+        return array;
+    }
+
+    [MethodImpl(Kernels.HotLoop)]
+    private void Turn(float carry)
+    {
+        for (var j = 0; j < _length; j += Vector<float>.Count)
+        {
+            var downhill = new Vector<float>(_residual, j) * new Vector<float>(_preconditioner, j);
+            (downhill + (carry * new Vector<float>(_direction, j))).CopyTo(_direction, j);
+        }
+    }
+
+    /// <summary>Completes the product of the matrix and the direction, and returns the curvature along it.</summary>
+    [MethodImpl(Kernels.HotLoop)]
+    private double AddDiagonal()
+    {
+        var curvature = Vector<float>.Zero;
+        for (var j = 0; j < _length; j += Vector<float>.Count)
+        {
+            var direction = new Vector<float>(_direction, j);
+            var product = new Vector<float>(_product, j) + (new Vector<float>(_diagonal, j) * direction);
+            product.CopyTo(_product, j);
+            curvature += product * direction;
+        }
+
+        return Vector.Sum(curvature);
     }
 
     /// <summary>Steps along the direction, and returns the preconditioned norm of what remains.</summary>
-    private double Advance(double step, Span<double> sum)
+    [MethodImpl(Kernels.HotLoop)]
+    private double Advance(float step)
     {
-        var norm = 0.0;
-        for (var j = 0; j < Size; j++)
+        var norm = Vector<float>.Zero;
+        for (var j = 0; j < _length; j += Vector<float>.Count)
         {
-            var residual = _residual[j] - (step * _product[j]);
-            _residual[j] = residual;
-            norm += residual * residual * _preconditioner[j];
+            var residual = new Vector<float>(_residual, j) - (step * new Vector<float>(_product, j));
+            residual.CopyTo(_residual, j);
+            (new Vector<float>(_solution, j) + (step * new Vector<float>(_direction, j))).CopyTo(_solution, j);
+            norm += residual * new Vector<float>(_preconditioner, j) * residual;
         }
 
-        for (var j = 0; j < sum.Length; j++)
-        {
-            sum[j] += step * _direction[j];
-        }
-
-        return norm;
-    }
-
-    /// <summary>Multiplies the direction by the matrix, and returns the curvature along it.</summary>
-    private double Multiply()
-    {
-        var lanes = Math.Min(Workers.LanesFor(_blocks.Count, 2 * _blocks[0].LinearWork), MostLanes);
-        _workers.Run(lanes, int.MaxValue, (lane, _, _) =>
-        {
-            var sum = (lane == 0 ? _product : _secondHalf).AsSpan(0, Size);
-            sum.Clear();
-            Span<float> scores = stackalloc float[Kernels.TileLength];
-            foreach (var block in _blocks[(_blocks.Count * lane / lanes)..(_blocks.Count * (lane + 1) / lanes)])
-            {
-                block.Multiply(_direction.AsSpan(0, Size), scores);
-                TensorPrimitives.Multiply(scores, block.Sites.Precision, scores);
-                block.AddRows(scores, sum);
-            }
-        });
-
-        var curvature = 0.0;
-        for (var j = 0; j < Size; j++)
-        {
-            _product[j] += (lanes > 1 ? _secondHalf[j] : 0) + (_diagonal[j] * _direction[j]);
-            curvature += _product[j] * _direction[j];
-        }
-
-        return curvature;
+        return Vector.Sum(norm);
     }
 }

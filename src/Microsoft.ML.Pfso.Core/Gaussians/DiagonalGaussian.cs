@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
@@ -8,6 +9,11 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaussian(mean, precision)
 {
+    /// <summary>One random probe is off by more than this share, so solving for it better is no use.</summary>
+    public const double ProbeTolerance = 5e-3;
+
+    private const double StepTolerance = 2e-3;
+
     private const int CorrectionSteps = 8;
     private const double LeastCorrection = 1e-4;
     private const double MostCorrection = 1e2;
@@ -20,6 +26,35 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     // Correlated features each seem to be determined by what they share. This factor corrects that on average.
     private double _overlap = 1;
+
+    /// <summary>The Gaussian that follows from a start and rows that determine this many weights in all.</summary>
+    public static DiagonalGaussian After(Factor start, double[] mean, double[] precision, double leverage)
+    {
+        var result = new DiagonalGaussian(mean, precision);
+        result.CorrectOverlap(start, leverage);
+        return result;
+    }
+
+    /// <summary>The mean after a Newton step, given a solver whose target is the rows' pull there.</summary>
+    [MethodImpl(Kernels.HotLoop)]
+    public static double[] StepFrom(double[] mean, Factor start, ConjugateGradients solver)
+    {
+        var target = solver.Target;
+        for (var j = 0; j < mean.Length; j++)
+        {
+            target[j] = (float)(target[j] + start.Shift[j] - (start.Precision[j] * mean[j]));
+        }
+
+        solver.Solve(StepTolerance);
+        var step = solver.Solution;
+        var next = GC.AllocateUninitializedArray<double>(mean.Length);
+        for (var j = 0; j < mean.Length; j++)
+        {
+            next[j] = mean[j] + step[j];
+        }
+
+        return next;
+    }
 
     public override double Variance(int index) => 1 / Precision[index];
 
@@ -60,27 +95,22 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     public override Gaussian Refit(Factor start, ArraySegment<RowBlock> blocks, Workers workers)
     {
-        using var solver = new ConjugateGradients(start.Precision, blocks, workers);
-        TensorPrimitives.Multiply<double>(start.Precision, Mean, solver.Target);
-        TensorPrimitives.Subtract<double>(start.Shift, solver.Target, solver.Target);
-        Span<float> factors = stackalloc float[Kernels.TileLength];
-        var newPrecision = start.Precision.ToArray();
-        foreach (var block in blocks)
+        var rows = new SiteCurvature(blocks, workers);
+        using var solver = new ConjugateGradients(start.Precision, rows);
+        var newPrecision = new double[Size];
+        var sums = solver.Target;
+        rows.Sum(WritePrecisionsForOneWeight, sums, squared: true);
+        for (var j = 0; j < Size; j++)
         {
-            block.AddRows(block.Sites.Slope, solver.Target);
-
-            // A row tells one weight less than it tells the score, since the row's other weights are uncertain too.
-            for (var i = 0; i < block.Length; i++)
-            {
-                factors[i] = block.Sites.Precision[i] * block.Sites.Slack(i);
-            }
-
-            block.AddSquares(factors, newPrecision);
+            newPrecision[j] = start.Precision[j] + sums[j];
         }
 
-        var newMean = Mean.ToArray();
-        solver.AddSolution(newMean);
-        var leverage = EstimateLeverage(blocks, solver);
+        rows.Sum((block, factors) => block.Sites.Slope.CopyTo(factors), solver.Target, squared: false);
+        var newMean = StepFrom(Mean, start, solver);
+
+        // Hutchinson's estimate of a trace gives the rows' total leverage.
+        rows.Sum(WriteProbes, solver.Target, squared: false);
+        var leverage = solver.Solve(ProbeTolerance);
         var result = new DiagonalGaussian(newMean, newPrecision);
         result.CorrectVariances(blocks, leverage);
         result.CorrectOverlap(start, leverage);
@@ -92,26 +122,25 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     public override long WorkFor(RowBlock block) => 2 * block.LinearWork;
 
-    /// <summary>
-    /// The rows' total leverage, by Hutchinson's trace estimate. The signs are the same on every pass, so that passes
-    /// settle.
-    /// </summary>
-    private static double EstimateLeverage(ArraySegment<RowBlock> blocks, ConjugateGradients solver)
+    /// <summary>A row tells one weight less than it tells the score, as its others are uncertain too.</summary>
+    [MethodImpl(Kernels.HotLoop)]
+    private static void WritePrecisionsForOneWeight(RowBlock block, Span<float> factors)
     {
-        var signs = new FastRandom(0);
-        Span<float> factors = stackalloc float[Kernels.TileLength];
-        solver.Target.Clear();
-        foreach (var block in blocks)
+        for (var i = 0; i < block.Length; i++)
         {
-            for (var i = 0; i < block.Length; i++)
-            {
-                factors[i] = MathF.Sqrt(block.Sites.Precision[i]) * ((2 * signs.Next(2)) - 1);
-            }
-
-            block.AddRows(factors, solver.Target);
+            factors[i] = block.Sites.Precision[i] * block.Sites.Slack(i);
         }
+    }
 
-        return solver.AddSolution([]);
+    /// <summary>The signs are the same on every pass, so that passes settle.</summary>
+    [MethodImpl(Kernels.HotLoop)]
+    private static void WriteProbes(RowBlock block, Span<float> factors)
+    {
+        var signs = new FastRandom(block.Numbers[0]);
+        for (var i = 0; i < block.Length; i++)
+        {
+            factors[i] = MathF.Sqrt(block.Sites.Precision[i]) * ((2 * signs.Next(2)) - 1);
+        }
     }
 
     /// <summary>The shares of the weights that some rows determine must add up to those rows' leverage.</summary>

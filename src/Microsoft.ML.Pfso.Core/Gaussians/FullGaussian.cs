@@ -12,9 +12,11 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
 
     public const int MostFeatures = 2048;
 
-    // Sums of single-precision products are wrong by about this share of their diagonal. Adding it keeps the precision
-    // positive definite when columns are collinear.
-    private const double RoundingAllowance = 3e-7;
+    /// <summary>
+    /// Sums of single-precision products are wrong by about this share of their diagonal. Adding it keeps the precision
+    /// positive definite when columns are collinear.
+    /// </summary>
+    public const double RoundingAllowance = 3e-7;
 
     // Rounding can leave nothing of the variance of a row that alone decides its score.
     private const float LeastSlack = 1e-4f;
@@ -124,7 +126,7 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
     public override long WorkFor(RowBlock block) => block.QuadraticWork + (2 * block.LinearWork);
 
     /// <summary>The Gaussian with this precision whose mean is origin + precision⁻¹ × pull.</summary>
-    private static FullGaussian Solve(double[] precision, double[] pull, double[] origin)
+    public static FullGaussian Solve(double[] precision, double[] pull, double[] origin)
     {
         var root = InverseFactor(precision, pull.Length);
         var mean = Triangular.TransposeTimes(root, Triangular.Times(root, pull));

@@ -42,7 +42,12 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     /// <summary>The variance that the bias has even when the weights have none.</summary>
     public double BiasVariance { get; init; } = UsualBiasVariance;
 
+    /// <summary>How many of the last weights are biases: one, or one for each class.</summary>
+    public int Biases { get; init; } = 1;
+
     public int Size => Mean.Length;
+
+    public int FeatureWeights => Size - Biases;
 
     /// <summary>The root mean square of the feature weights' own standard deviations.</summary>
     public double MeanWidth
@@ -93,7 +98,7 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
         }
 
         var families = Array.ConvertAll(unitWidths, unit => new PriorFamily(firstWidthInUnits * unit, unit));
-        var variances = new float[Size - 1];
+        var variances = new float[FeatureWeights];
         Array.Fill(variances, ToVariance(Width * Width));
         foreach (var (start, count, family) in groups)
         {
@@ -104,13 +109,13 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     }
 
     /// <summary>For each feature weight, whether it is in a group.</summary>
-    public bool[] Grouped() => Groups?.Members(Size - 1) ?? new bool[Size - 1];
+    public bool[] Grouped() => Groups?.Members(FeatureWeights) ?? new bool[FeatureWeights];
 
     public static float ToVariance(double value) => (float)Math.Clamp(value, LeastVariance, LargestVariance);
 
     public double Variance(int index)
     {
-        if (index == Size - 1)
+        if (index >= FeatureWeights)
         {
             return BiasVariance + (BiasGrowth * Width * Width);
         }
@@ -143,20 +148,20 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
         }
 
         var sum = 0.0;
-        for (var j = 0; j < Size - 1; j++)
+        for (var j = 0; j < FeatureWeights; j++)
         {
             var undetermined = 1 - posterior.Determined(j, Variance(j));
             sum += Math.Pow(posterior.Mean[j] - Mean[j], 2) + (undetermined * Variance(j));
         }
 
-        return Math.Sqrt(sum / (Size - 1));
+        return Math.Sqrt(sum / FeatureWeights);
     }
 
     /// <summary>How many weights the rows behind a posterior determine, the bias included.</summary>
     public double DeterminedIn(Gaussian posterior)
     {
-        var count = 1.0;
-        for (var j = 0; j < Size - 1; j++)
+        double count = Biases;
+        for (var j = 0; j < FeatureWeights; j++)
         {
             count += posterior.Determined(j, Variance(j));
         }
@@ -164,8 +169,18 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
         return count;
     }
 
-    /// <summary>The sum of the precisions of the rows behind a posterior, which the bias's entry holds.</summary>
-    public double RowsPrecisionIn(Gaussian posterior) => posterior.Precision[^1] - (1 / Variance(Size - 1));
+    /// <summary>The sum of the precisions of the rows behind a posterior, which the biases' entries hold.</summary>
+    public double RowsPrecisionIn(Gaussian posterior)
+    {
+        var precision = new Factor(posterior.Precision, posterior.Mean);
+        var sum = 0.0;
+        for (var j = FeatureWeights; j < Size; j++)
+        {
+            sum += precision.Diagonal(j) - (1 / Variance(j));
+        }
+
+        return sum;
+    }
 
     /// <summary>
     /// A learnt prior under which the chosen weights could be large. New rows are judged from it, since what other rows
@@ -178,7 +193,7 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
             return this;
         }
 
-        var variances = new float[Size - 1];
+        var variances = new float[FeatureWeights];
         var grouped = Grouped();
         for (var j = 0; j < variances.Length; j++)
         {

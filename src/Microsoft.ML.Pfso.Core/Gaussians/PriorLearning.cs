@@ -25,6 +25,9 @@ internal static class PriorLearning
     private const double LongestStride = 8;
     private const double LongestStretchedStep = 0.3;
 
+    // Without a limit, classes that can be told apart would widen their prior for ever.
+    private const double MostGrowthOfMode = 2;
+
     private const double LeastWidth = 1e-12;
     private const double LargestWidth = 1e6;
 
@@ -35,18 +38,14 @@ internal static class PriorLearning
     public static PriorStep Step(Prior prior, Gaussian posterior, Stride stride, double? classRows)
     {
         var determined = prior.DeterminedIn(posterior);
-        var moderation = classRows is null ? 1 : Moderation(prior, posterior, determined);
-
-        // With few rows a weight, a narrow shared width loses more than overconfidence does.
-        var spareRows = classRows is { } rows ? Math.Max(1 - (prior.Size / rows), 0) : 0;
-        var evidence = new Evidence(prior, posterior, moderation, Math.Pow(moderation, spareRows));
+        var evidence = EvidenceOf(prior, posterior, determined, classRows);
         var singles = SinglesOf(prior);
         var step = evidence.SharedStep(singles, new PriorFamily(prior.Width, prior.UnitWidth));
         var nextStride = new Stride(NextLength(stride, step), step);
         var stretched = Math.Max(Math.Abs(step), Math.Min(nextStride.Length * Math.Abs(step), LongestStretchedStep));
         var width = Moved(prior.Width, Math.CopySign(stretched, step));
 
-        var variances = new float[prior.Size - 1];
+        var variances = new float[prior.FeatureWeights];
         var unrest = evidence.WriteVariances(singles, width, Prior.Pull, variances);
         var families = prior.Groups?.Families.ToArray() ?? [];
         for (var family = 0; family < families.Length; family++)
@@ -66,6 +65,39 @@ internal static class PriorLearning
         // Among curves, lines may matter so little that their width is never fixed, so only the weights are watched.
         next = next with { Groups = prior.Groups with { Families = families } };
         return new PriorStep(next, nextStride, unrest < GroupTolerance * determined);
+    }
+
+    /// <summary>Up to this many steps. The prior counts as settled only if it was before the first.</summary>
+    public static PriorStep Steps(Prior prior, Gaussian posterior, Stride stride, double? classRows, int mostSteps)
+    {
+        var step = Step(prior, posterior, stride, classRows);
+        var wasSettled = step.IsSettled;
+        for (var count = 1; count < mostSteps && !step.IsSettled; count++)
+        {
+            step = Step(step.Prior, posterior.Times(step.Prior.ToFactor() - prior.ToFactor()), step.Stride, classRows);
+        }
+
+        return step with { IsSettled = wasSettled };
+    }
+
+    private static Evidence EvidenceOf(Prior prior, Gaussian posterior, double determined, double? classRows)
+    {
+        if (prior.Biases > 1)
+        {
+            // A softmax posterior is centred on its mode, which falls short of the truth as a mean overshoots it.
+            var growth = Math.Min(1 / Moderation(prior, posterior, determined), MostGrowthOfMode);
+            return new Evidence(prior, posterior, growth, growth);
+        }
+
+        if (classRows is not { } rows)
+        {
+            return new Evidence(prior, posterior, 1, 1);
+        }
+
+        // With few rows a weight, a narrow shared width loses more than overconfidence does.
+        var moderation = Moderation(prior, posterior, determined);
+        var spareRows = Math.Max(1 - (prior.Size / rows), 0);
+        return new Evidence(prior, posterior, moderation, Math.Pow(moderation, spareRows));
     }
 
     private static double Moved(double width, double step) =>

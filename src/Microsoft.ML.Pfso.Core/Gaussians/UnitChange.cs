@@ -18,20 +18,26 @@ internal sealed class UnitChange
     private readonly double[] _stretch;
     private readonly double[] _intoBias;
     private readonly double _centreGap;
+    private readonly int _scores;
 
-    public UnitChange(Units from, Units to)
+    /// <param name="from">The old units.</param>
+    /// <param name="to">The new ones.</param>
+    /// <param name="scores">How many weights each column has.</param>
+    public UnitChange(Units from, Units to, int scores = 1)
     {
         var ratio = to.Scale / from.Scale;
-        _stretch = new double[to.Scaling.Size];
-        _intoBias = new double[to.Scaling.Size];
+        _scores = scores;
+        _stretch = new double[scores * to.Scaling.Size];
+        _intoBias = new double[scores * to.Scaling.Size];
         for (var j = 0; j < to.Scaling.Width; j++)
         {
             var factor = ratio * to.Scaling.Factors[j];
-            _stretch[j] = factor / from.Scaling.Factors[j];
-            _intoBias[j] = factor * ((double)from.Scaling.Centres[j] - to.Scaling.Centres[j]);
+            var move = (double)from.Scaling.Centres[j] - to.Scaling.Centres[j];
+            _stretch.AsSpan(j * scores, scores).Fill(factor / from.Scaling.Factors[j]);
+            _intoBias.AsSpan(j * scores, scores).Fill(factor * move);
         }
 
-        _stretch[^1] = ratio;
+        _stretch.AsSpan(^scores).Fill(ratio);
         _centreGap = (to.Centre - from.Centre) / from.Scale;
     }
 
@@ -42,15 +48,20 @@ internal sealed class UnitChange
 
     public double[] OfWeights(double[] weights)
     {
-        var result = new double[Size];
-        var bias = weights[^1] - _centreGap;
-        for (var j = 0; j < Size - 1; j++)
+        double[] result = [.. weights];
+        for (var j = 0; j < Size; j++)
         {
-            result[j] = weights[j] / _stretch[j];
-            bias -= _intoBias[j] * result[j];
+            if (j < Size - _scores)
+            {
+                result[j] /= _stretch[j];
+                result[BiasOf(j)] -= _intoBias[j] * result[j];
+            }
+            else
+            {
+                result[j] = (result[j] - _centreGap) * ScoreRatio;
+            }
         }
 
-        result[^1] = bias * ScoreRatio;
         return result;
     }
 
@@ -70,13 +81,14 @@ internal sealed class UnitChange
             return result;
         }
 
-        var bias = precision.AsSpan((Size - 1) * Size);
         for (var i = 0; i < Size; i++)
         {
+            var row = precision.AsSpan(i * Size, Size);
+            var bias = precision.AsSpan(BiasOf(i) * Size, Size);
             for (var j = 0; j <= i; j++)
             {
-                var own = (precision[(i * Size) + j] * _stretch[j]) + (bias[i] * _intoBias[j]);
-                var throughBias = (bias[j] * _stretch[j]) + (bias[^1] * _intoBias[j]);
+                var own = (row[j] * _stretch[j]) + (row[BiasOf(j)] * _intoBias[j]);
+                var throughBias = (bias[j] * _stretch[j]) + (bias[BiasOf(j)] * _intoBias[j]);
                 result[(i * Size) + j] = (_stretch[i] * own) + (_intoBias[i] * throughBias);
             }
         }
@@ -91,10 +103,10 @@ internal sealed class UnitChange
     public Factor Of(Factor factor, double[] around)
     {
         var pull = factor.PullAt(around);
-        var biasPull = pull[^1];
+        var biasPulls = pull[^_scores..];
         for (var j = 0; j < Size; j++)
         {
-            pull[j] = (_stretch[j] * pull[j]) + (_intoBias[j] * biasPull);
+            pull[j] = (_stretch[j] * pull[j]) + (_intoBias[j] * biasPulls[j % _scores]);
         }
 
         return Factor.Through(OfPrecision(factor.Precision), OfWeights(around), pull);
@@ -103,4 +115,6 @@ internal sealed class UnitChange
     /// <summary>A prior with its mean moved. Its widths are stated on scaled weights, so they stay.</summary>
     public Prior Of(Prior prior) =>
         prior.Mean.AsSpan().ContainsAnyExcept(0) ? prior with { Mean = OfWeights(prior.Mean) } : prior;
+
+    private int BiasOf(int weight) => Size - _scores + (weight % _scores);
 }

@@ -20,6 +20,9 @@ public abstract class Loss
 
     internal LossKind Kind { get; }
 
+    /// <summary>In words, the labels that it takes, unless that is all of them.</summary>
+    internal virtual string? LabelRange => null;
+
     /// <summary>The loss of one score.</summary>
     /// <param name="score">The model's output.</param>
     /// <param name="label">The true value.</param>
@@ -42,6 +45,8 @@ public abstract class Loss
     /// </summary>
     internal virtual Loss ForNoise(double noise) => this;
 
+    internal virtual bool Takes(float label) => true;
+
     /// <summary>This loss for labels of ±1. Only a loss that expects labels of 0 and 1 changes.</summary>
     internal virtual Loss ForSignedLabels() => this;
 }
@@ -53,6 +58,9 @@ internal enum LossKind
 
     /// <summary>Depends on label minus score alone, and keeps its minimiser when both are rescaled.</summary>
     Residual,
+
+    /// <summary>Takes the log of the label's mean as its score.</summary>
+    LogLink,
 
     /// <summary>A user's own: nothing is known until it is probed.</summary>
     Custom,

@@ -38,6 +38,20 @@ public static class Losses
     /// </summary>
     public static Loss Huber { get; } = new HuberLoss(1);
 
+    /// <summary>For counts and rates, which are at least 0. The score is the log of their mean.</summary>
+    public static Loss Poisson { get; } = new TweedieLoss("Poisson", power: 1);
+
+    /// <summary>For amounts above 0 whose spread follows their mean. The score is the log of that mean.</summary>
+    public static Loss Gamma { get; } = new TweedieLoss("Gamma", power: 2);
+
+    /// <summary>For amounts that are often 0, such as claims. The score is the log of their mean.</summary>
+    /// <param name="power">The power of the mean that the variance follows, from 1 (Poisson) to 2 (Gamma).</param>
+    public static Loss Tweedie(double power)
+    {
+        Require.Between(power, 1, 2);
+        return new TweedieLoss(FormattableString.Invariant($"Tweedie({power})"), power);
+    }
+
     /// <summary>
     /// The 0-1 loss with a separate price for each kind of mistake. Only the ratio of the prices matters.
     /// </summary>
@@ -89,10 +103,11 @@ public static class Losses
     /// <summary>The built-in loss with this <see cref="Loss.Name"/>, or null.</summary>
     internal static Loss? Named(string name)
     {
-        Loss[] plain = [Logistic, LeastQuadratic, Hinge, Ramp, ZeroOne, Squared, Absolute, Huber];
+        Loss[] plain = [Logistic, LeastQuadratic, Hinge, Ramp, ZeroOne, Squared, Absolute, Huber, Poisson, Gamma];
         return name.Split(['(', ',', ')'], StringSplitOptions.RemoveEmptyEntries) switch
         {
             [nameof(Quantile), var level] when Number(level) is > 0 and < 1 => Quantile(Number(level)),
+            [nameof(Tweedie), var power] when Number(power) is >= 1 and <= 2 => Tweedie(Number(power)),
             [nameof(CostSensitive), var falsePositive, var falseNegative]
                 when Number(falsePositive) > 0 && Number(falseNegative) > 0 =>
                 CostSensitive(Number(falsePositive), Number(falseNegative)),

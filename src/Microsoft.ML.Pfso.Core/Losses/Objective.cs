@@ -58,7 +58,7 @@ internal sealed record Objective(Loss Loss, bool IsBinary)
 
     // A built-in regression loss works on scaled labels, which keeps single precision enough for any units.
     // Nothing is known of a user's loss, so it gets scores and labels in their own units.
-    private bool UnscalesScores => !IsBinary && Loss.Kind == LossKind.Custom;
+    private bool UnscalesScores => !IsBinary && Loss.Kind is LossKind.Custom or LossKind.LogLink;
 
     public static InvalidOperationException NotANumber(string subject, long row) => new(
         FormattableString.Invariant($"{subject} is NaN or infinite at every point tried for row {row} ")

@@ -54,6 +54,11 @@ internal static class FastMath
         return Vector.AsVectorSingle(result & Vector.GreaterThan(x, Vector.Create(LeastExponent)));
     }
 
+    /// <summary>exp(x), which is infinite above 80. The same steps serve for a power of either sign.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<float> Exp(Vector<float> x) => Vector.ConditionalSelect(
+        Vector.GreaterThan(x, Vector.Create(-LeastExponent)), Vector.Create(float.PositiveInfinity), ExpOfNegative(x));
+
     /// <summary>log(1 + exp(x)).</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<float> Softplus(Vector<float> x)

@@ -6,15 +6,16 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Noise">For the temperature.</param>
 /// <param name="Residuals">For prediction intervals.</param>
 /// <param name="Scatter">For error bars that allow for uneven noise, where it is measured.</param>
-internal sealed record RowSums(NoiseSums Noise, Residuals Residuals, Scatter? Scatter)
+/// <param name="Dispersion">For prediction intervals under a log link.</param>
+internal sealed record RowSums(NoiseSums Noise, Residuals Residuals, Scatter? Scatter, Dispersion Dispersion)
 {
-    public static RowSums None { get; } = new(default, default, null);
+    public static RowSums None { get; } = new(default, default, null, default);
 
-    public static RowSums operator +(RowSums a, RowSums b) =>
-        new(a.Noise + b.Noise, a.Residuals + b.Residuals, Scatter.Sum(a.Scatter, b.Scatter));
+    public static RowSums operator +(RowSums a, RowSums b) => new(
+        a.Noise + b.Noise, a.Residuals + b.Residuals, Scatter.Sum(a.Scatter, b.Scatter), a.Dispersion + b.Dispersion);
 
     /// <summary>The sums when every cost is multiplied by a gain.</summary>
-    public RowSums Times(double gain) => new(Noise.Times(gain), Residuals, Scatter?.Times(gain));
+    public RowSums Times(double gain) => new(Noise.Times(gain), Residuals, Scatter?.Times(gain), Dispersion);
 }
 
 /// <summary>
@@ -43,7 +44,8 @@ internal sealed record Digest(Factor Factor, RowSums Sums, double[]? MeasuredAt 
         return new RowSums(
             noise with { SquaredSlopes = noise.SquaredSlopes + (extra * noise.Bends) },
             Sums.Residuals with { Variance = Sums.Residuals.Variance + meanSquaredMove },
-            Sums.Scatter?.Plus(Factor.Precision, extra));
+            Sums.Scatter?.Plus(Factor.Precision, extra),
+            Sums.Dispersion);
     }
 
     /// <summary>The digest in other units. A diagonal factor stays exact at the weights given.</summary>
@@ -67,7 +69,8 @@ internal sealed record Digest(Factor Factor, RowSums Sums, double[]? MeasuredAt 
             : null;
 
         var measuredAt = MeasuredAt is null ? null : change.OfWeights(MeasuredAt);
-        return new Digest(change.Of(Factor, around), new RowSums(noise, residuals, scatter), measuredAt);
+        var sums = new RowSums(noise, residuals, scatter, Sums.Dispersion);
+        return new Digest(change.Of(Factor, around), sums, measuredAt);
     }
 
     /// <summary>The digest of rows that keep only a share of their weight.</summary>
@@ -77,7 +80,8 @@ internal sealed record Digest(Factor Factor, RowSums Sums, double[]? MeasuredAt 
         var sums = new RowSums(
             new NoiseSums(kept * weight, kept * squaredSlopes, kept * bends, kept * freedom),
             Sums.Residuals with { Weight = kept * Sums.Residuals.Weight },
-            Sums.Scatter?.Thinned(kept));
+            Sums.Scatter?.Thinned(kept),
+            Sums.Dispersion.Times(kept));
 
         return new Digest(Factor.Times(kept), sums, MeasuredAt);
     }

@@ -28,14 +28,14 @@ internal static class ErrorBars
     /// <summary>A large weight widens its own prior, which then holds it by the curvature of Student's t.</summary>
     private static Gaussian AllowForLearntPrior(Gaussian gaussian, Prior prior)
     {
-        if (prior.Variances is null)
+        if (prior.Variances is null || prior.Biases > 1)
         {
             return gaussian;
         }
 
         // The shared variance is itself known only to within this factor, when few weights are there to show it.
         var doubt = Math.Exp(Math.Sqrt(2 / prior.DeterminedIn(gaussian)));
-        var variances = new float[prior.Size - 1];
+        var variances = new float[prior.FeatureWeights];
         var grouped = prior.Grouped();
         for (var j = 0; j < variances.Length; j++)
         {

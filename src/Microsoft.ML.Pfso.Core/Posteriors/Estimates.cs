@@ -6,6 +6,9 @@ public readonly record struct WeightEstimate
     /// <summary>The slot's name, or "Slot 3" for a slot that has none, or "Bias".</summary>
     public string Name { get; internal init; }
 
+    /// <summary>The class whose score it is part of, in a multiclass model. Otherwise null.</summary>
+    public string? ClassName { get; internal init; }
+
     /// <summary>The weight that the model uses.</summary>
     public double Mean { get; internal init; }
 
@@ -20,7 +23,8 @@ public readonly record struct WeightEstimate
 
     /// <summary>
     /// False where the standard error and interval are unreliable, and may be far too narrow: with a diagonal
-    /// covariance, which ignores correlated features, or with a loss that is not convex.
+    /// covariance, which ignores correlated features, with a loss that is not convex, or with unequal relative
+    /// weights in a multiclass model.
     /// </summary>
     public bool IsReliable { get; internal init; }
 }
@@ -42,6 +46,22 @@ public readonly record struct UncertainPrediction
     /// <summary>
     /// The lower end of the interval: for the probability in classification, and for a new label in regression.
     /// </summary>
+    public double Lower { get; internal init; }
+
+    /// <summary>The upper end of that interval.</summary>
+    public double Upper { get; internal init; }
+}
+
+/// <summary>One class's probability for one row, with its uncertainty.</summary>
+public readonly record struct ClassPrediction
+{
+    /// <summary>The value behind the class's key, as text, or the key itself if it has none.</summary>
+    public string ClassName { get; internal init; }
+
+    /// <summary>The model's probability, as in the Score column.</summary>
+    public double Probability { get; internal init; }
+
+    /// <summary>The lower end of the credible interval for that probability.</summary>
     public double Lower { get; internal init; }
 
     /// <summary>The upper end of that interval.</summary>

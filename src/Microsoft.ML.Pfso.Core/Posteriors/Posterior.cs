@@ -11,6 +11,7 @@ public sealed class Posterior
     private const int MostSuggestedNames = 10;
 
     private readonly Lazy<RowPredictor> _predictor;
+    private readonly Lazy<ClassPredictor> _classPredictor;
     private readonly IntervalReach _reach;
     private readonly Lazy<string[]?> _slotNames;
 
@@ -19,6 +20,8 @@ public sealed class Posterior
         State = state;
         FeatureCount = state.Width;
         _predictor = new Lazy<RowPredictor>(() => new RowPredictor(state));
+        _classPredictor = new Lazy<ClassPredictor>(() => new ClassPredictor(state));
+        ClassNames = state.Classes is { } classes ? [.. Enumerable.Range(0, classes.Count).Select(classes.NameOf)] : [];
         _reach = new IntervalReach(state.Freedom);
         _slotNames = new Lazy<string[]?>(readSlotNames);
     }
@@ -37,13 +40,45 @@ public sealed class Posterior
     /// </summary>
     public bool HasFullCovariance => State.Gaussian is FullGaussian;
 
+    /// <summary>
+    /// A multiclass model's classes, in the order of its Score column: each key's value as text, or the key itself if
+    /// it has none. Empty for any other model.
+    /// </summary>
+    public IReadOnlyList<string> ClassNames { get; }
+
     internal PosteriorState State { get; }
 
-    internal RowPredictor Predictor => _predictor.Value;
+    internal RowPredictor Predictor
+    {
+        get
+        {
+            if (State.Classes is not null)
+            {
+                throw new InvalidOperationException(
+                    "A multiclass model has a score for each class. Use PredictClasses, GetWeights or DrawWeights.");
+            }
+
+            return _predictor.Value;
+        }
+    }
+
+    internal ClassPredictor ClassPredictor
+    {
+        get
+        {
+            if (State.Classes is null)
+            {
+                throw new InvalidOperationException("This model has one score, and no classes. Use Predict.");
+            }
+
+            return _classPredictor.Value;
+        }
+    }
 
     internal string[]? SlotNames => _slotNames.Value;
 
-    internal bool HasReliableErrors => HasFullCovariance && State.Tuning.Shape.IsConvex();
+    internal bool HasReliableErrors =>
+        HasFullCovariance && State.Tuning.Shape.IsConvex() && !(State.HasSurveyWeights && State.Classes is not null);
 
     /// <summary>
     /// The posterior of all the rows of several fits: their product, with the prior counted once. Each fit should have
@@ -64,13 +99,23 @@ public sealed class Posterior
         return new Posterior(PosteriorMerge.Merge([.. parts.Select(part => part.State)]), () => names);
     }
 
-    /// <summary>Every weight in slot order, with the bias last.</summary>
+    /// <summary>Every weight in slot order with the bias last, class by class if there are classes.</summary>
     /// <param name="level">The probability that each interval holds.</param>
     public IReadOnlyList<WeightEstimate> GetWeights(double level = 0.9)
     {
         ThrowUnlessLinear();
         var reach = Reach(level);
-        return [.. Enumerable.Range(0, FeatureCount + 1).Select(slot => Estimate(slot, reach))];
+        var slots = Enumerable.Range(0, FeatureCount + 1);
+        if (State.Classes is null)
+        {
+            return [.. slots.Select(slot => Estimate(slot, reach))];
+        }
+
+        var errors = slots.Select(ClassPredictor.StandardErrors).ToArray();
+        WeightEstimate Of(int k, int slot) =>
+            Estimate(slot, ClassPredictor.Weights[(slot * ClassNames.Count) + k], errors[slot][k], reach);
+
+        return [.. ClassNames.SelectMany((name, k) => slots.Select(slot => Of(k, slot) with { ClassName = name }))];
     }
 
     /// <summary>The weight of the first slot with this name.</summary>
@@ -125,17 +170,19 @@ public sealed class Posterior
         return Triangular.ToGrid(covariance, size);
     }
 
-    /// <summary>One draw of the weights, in slot order with the bias last, as Thompson sampling needs.</summary>
+    /// <summary>One draw of the weights, in the order of <see cref="GetWeights"/>, for Thompson sampling.</summary>
     /// <param name="random">The generator to draw from.</param>
     public double[] DrawWeights(Random random)
     {
         ThrowUnlessLinear();
         ArgumentNullException.ThrowIfNull(random);
-        var normals = new double[FeatureCount + 1];
+        var normals = new double[State.Gaussian.Size];
         Normal.Samples(random, normals, 0, 1);
-        var draw = Predictor.Errors.Colour(normals);
+        var draw = (State.Classes is null ? Predictor.Errors : ClassPredictor.Errors).Colour(normals);
         Triangular.AddScaled(draw, 1, State.Gaussian.Mean);
-        return State.ToModelWeights(draw);
+        var weights = State.ToModelWeights(draw);
+        var size = FeatureCount + 1;
+        return [.. weights.Select((_, at) => weights[(at % size * State.Prior.Biases) + (at / size)])];
     }
 
     /// <summary>The standard deviation of a row's score, in the units of the Score column.</summary>
@@ -152,11 +199,20 @@ public sealed class Posterior
     /// </summary>
     /// <param name="features">The row's feature vector, as the trainer saw it.</param>
     /// <param name="level">The probability that the interval holds.</param>
-    /// <exception cref="InvalidOperationException">The loss's score is not in the label's units.</exception>
+    /// <exception cref="InvalidOperationException">A custom loss's score is not in the label's units.</exception>
     public UncertainPrediction Predict(ReadOnlySpan<float> features, double level = 0.9)
     {
         CheckLength(features.Length);
         return Predictor.Predict(features, [], PredictionReach(level));
+    }
+
+    /// <summary>A row's probability of each class, with its interval, from a multiclass model.</summary>
+    /// <param name="features">The row's feature vector, as the trainer saw it.</param>
+    /// <param name="level">The probability that each interval holds.</param>
+    public IReadOnlyList<ClassPrediction> PredictClasses(ReadOnlySpan<float> features, double level = 0.9)
+    {
+        CheckLength(features.Length);
+        return ClassPredictor.Predict(features, [], Reach(level));
     }
 
     /// <summary>
@@ -170,11 +226,12 @@ public sealed class Posterior
     /// <summary>The same for a row's interval, which is refused where it would be in the wrong units.</summary>
     internal double PredictionReach(double level)
     {
-        if (State.Tuning.HasLink)
+        if (State.Tuning.HasLink && State.Dispersion.Weight == 0)
         {
             throw new InvalidOperationException(
                 $"The score of the loss '{LossName}' is not in the label's units, so it gives no prediction interval. "
-                + "Use ScoreStandardDeviation for the doubt in the score, or fit two Losses.Quantile models.");
+                + "Use ScoreStandardDeviation for the doubt in the score, Losses.Poisson, Gamma or Tweedie, or two "
+                + "Losses.Quantile models.");
         }
 
         return Reach(level);
@@ -221,10 +278,11 @@ public sealed class Posterior
         }
     }
 
-    private WeightEstimate Estimate(int slot, double reach)
+    private WeightEstimate Estimate(int slot, double reach) =>
+        Estimate(slot, Predictor.Weights[slot], StandardErrorOf(slot), reach);
+
+    private WeightEstimate Estimate(int slot, double mean, double error, double reach)
     {
-        var mean = Predictor.Weights[slot];
-        var error = StandardErrorOf(slot);
         return new WeightEstimate
         {
             Name = NameOf(slot),

@@ -61,6 +61,7 @@ internal static class PosteriorMerge
             },
             Calibration = lead.IsBinary ? Calibration.Pool([.. parts.Select(part => part.Calibration!)]) : null,
             Residuals = sums.Residuals,
+            Dispersion = sums.Dispersion,
             Labels = LabelSummary.Pool(parts.Select(part => part.Labels)),
             Freedom = double.IsFinite(lead.Freedom) ? Math.Max(weight - prior.DeterminedIn(gaussian), 0) : lead.Freedom,
             ExcessScatter = hasScatter ? sums.Scatter?.Times(gain).Plus(rows.Precision, -1) : null,
@@ -77,6 +78,11 @@ internal static class PosteriorMerge
         if (part.State.Additive is not null)
         {
             return "it is GamPfso's, and each such fit has its own knots. Update one fit with the others' rows.";
+        }
+
+        if (part.State.Classes is not null)
+        {
+            return "it is multiclass, and those are not merged. Update one fit with the others' rows.";
         }
 
         if (part.FeatureCount != first.FeatureCount)

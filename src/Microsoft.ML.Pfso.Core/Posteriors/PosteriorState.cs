@@ -51,12 +51,22 @@ internal sealed record PosteriorState
     /// <summary>Null for a linear model, whose columns are its features.</summary>
     public AdditiveModel? Additive { get; init; }
 
+    /// <summary>Null unless the label is a key. Each column then has a weight for each class, side by side.</summary>
+    public ClassSet? Classes { get; init; }
+
+    /// <summary>How labels vary about their mean, under a built-in loss with a log link.</summary>
+    public Dispersion Dispersion { get; init; }
+
+    /// <summary>Whether the Score column is the exponential of the weights' score, as a Poisson model's is.</summary>
+    public bool ScoresMean { get; init; }
+
     /// <summary>The length of the feature vector.</summary>
     public int Width => Additive?.Design.Width ?? Scaling.Width;
 
     public bool IsBinary => Calibration is not null;
 
-    public bool HasOneClass => IsBinary && Labels.Points.Count(point => point.Weight > 0) < 2;
+    public bool HasOneClass =>
+        (IsBinary || Classes is not null) && Labels.Points.Count(point => point.Weight > 0) < 2;
 
     public Units Units => new(Scaling, Tuning);
 
@@ -75,6 +85,29 @@ internal sealed record PosteriorState
         return weights;
     }
 
+    /// <summary>A multiclass posterior with its classes in the order of a label that has the same ones.</summary>
+    public PosteriorState InOrderOf(ClassSet label)
+    {
+        if (Classes!.IndicesOf(label) is not { } indices)
+        {
+            return this;
+        }
+
+        var size = Gaussian.Size;
+        int[] sources = [.. Enumerable.Range(0, size).Select(j => j - (j % label.Count) + indices[j % label.Count])];
+        var precision = Gaussian is FullGaussian
+            ? [.. sources.SelectMany(row => sources.Select(column => Gaussian.Precision[(row * size) + column]))]
+            : Array.ConvertAll(sources, source => Gaussian.Precision[source]);
+
+        // The prior is the same for every class.
+        return this with
+        {
+            Classes = label,
+            Gaussian = Gaussian.With(Array.ConvertAll(sources, source => Gaussian.Mean[source]), precision),
+            Labels = LabelSummary.OfKeys(indices.Select(k => Labels.Points[k].Weight)),
+        };
+    }
+
     /// <summary>The posterior of a design's columns, with steps that suit its weights.</summary>
     public PosteriorState With(Design design)
     {
@@ -91,7 +124,8 @@ internal sealed record PosteriorState
     {
         var factor = WithinItsWeight(Prior.RowsBehind(Gaussian));
         var noise = NoiseSums.Implied(Tuning.Noise, TotalWeight, Freedom);
-        return new Digest(factor, new RowSums(noise, Residuals, ScatterOf(factor)), Gaussian.Mean);
+        var sums = new RowSums(noise, Residuals, ScatterOf(factor), Dispersion);
+        return new Digest(factor, sums, Gaussian.Mean);
     }
 
     /// <summary>

@@ -13,6 +13,7 @@ namespace Microsoft.ML.Pfso;
 internal sealed class RowPredictor
 {
     private readonly PosteriorState _state;
+    private readonly LabelInterval? _labelInterval;
     private readonly double _scale;
     private readonly float[] _centres;
     private readonly float[] _factors;
@@ -27,6 +28,7 @@ internal sealed class RowPredictor
     public RowPredictor(PosteriorState state)
     {
         _state = state;
+        _labelInterval = LabelInterval.For(state);
         _scale = state.ScoreScale;
         _centres = state.Scaling.Centres;
         _factors = state.Scaling.Factors;
@@ -70,6 +72,11 @@ internal sealed class RowPredictor
         var (score, variance) = Steps is null ? Moments(values, indices) : AdditiveMoments(Steps, values, indices);
         var spread = MathF.Sqrt(variance);
         var deviation = _scale * spread;
+        if (_labelInterval is not null)
+        {
+            return PredictLabel(_labelInterval, score, deviation, reach);
+        }
+
         if (_state.Calibration is not { } calibration)
         {
             var middle = score + (_scale * _state.Residuals.Mean);
@@ -124,6 +131,19 @@ internal sealed class RowPredictor
         ArrayPool<float>.Shared.Return(columns);
         ArrayPool<int>.Shared.Return(indices);
         return (steps.Score(values, slots), variance);
+    }
+
+    private UncertainPrediction PredictLabel(LabelInterval interval, double score, double deviation, double reach)
+    {
+        var (lower, upper) = reach > 0 ? interval.At(score, deviation * deviation, reach) : default;
+        var mean = Math.Exp(score);
+        return new UncertainPrediction
+        {
+            Score = _state.ScoresMean ? mean : score,
+            ScoreStandardDeviation = _state.ScoresMean ? mean * deviation : deviation,
+            Lower = lower,
+            Upper = upper,
+        };
     }
 
     private double Scaled(float value, int column) => ((double)value - _centres[column]) * _factors[column];

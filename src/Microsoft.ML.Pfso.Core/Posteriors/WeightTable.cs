@@ -33,7 +33,7 @@ internal static class WeightTable
         if (!posterior.HasReliableErrors)
         {
             var reason = posterior.HasFullCovariance
-                ? "the loss is not convex"
+                ? ReasonWithFullCovariance(posterior)
                 : "a diagonal covariance ignores correlations";
 
             text.AppendLine().Append(Culture, $"These errors and intervals are unreliable, because {reason}.");
@@ -43,6 +43,12 @@ internal static class WeightTable
     }
 
     /// <summary>All the weights if they fit, or else those furthest from zero in standard errors.</summary>
+    private static string ReasonWithFullCovariance(Posterior posterior) =>
+        posterior.State.Classes is null ? "the loss is not convex" : "they do not allow for unequal relative weights";
+
+    private static string NameOf(WeightEstimate weight) =>
+        weight.ClassName is null ? weight.Name : $"{weight.ClassName}: {weight.Name}";
+
     private static IReadOnlyList<WeightEstimate> ChooseShown(IReadOnlyList<WeightEstimate> weights)
     {
         if (weights.Count <= MostWeights)
@@ -63,13 +69,13 @@ internal static class WeightTable
 
     private static void AppendRows(StringBuilder text, IReadOnlyList<WeightEstimate> weights)
     {
-        var nameWidth = Math.Max(weights.Max(weight => weight.Name.Length), NameHeading.Length);
+        var nameWidth = Math.Max(weights.Max(weight => NameOf(weight).Length), NameHeading.Length);
         text.AppendLine().Append(NameHeading.PadRight(nameWidth));
         text.Append(Culture, $" {"Weight",NumberWidth} {"Std. error",NumberWidth}");
         text.Append(Culture, $" {"5%",NumberWidth} {"95%",NumberWidth}");
         foreach (var weight in weights)
         {
-            text.AppendLine().Append(weight.Name.PadRight(nameWidth));
+            text.AppendLine().Append(NameOf(weight).PadRight(nameWidth));
             text.Append(Culture, $" {weight.Mean,NumberWidth:G4} {weight.StandardError,NumberWidth:G4}");
             text.Append(Culture, $" {weight.Lower,NumberWidth:G4} {weight.Upper,NumberWidth:G4}");
         }

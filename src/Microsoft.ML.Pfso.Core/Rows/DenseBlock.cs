@@ -37,6 +37,36 @@ internal sealed class DenseBlock(int size) : RowBlock(size)
     public override void AddSquares(ReadOnlySpan<float> factors, Span<double> sum) =>
         Kernels.AddRows(_columns, _stride, factors[..Length], sum[..Size], squared: true);
 
+    [MethodImpl(Kernels.HotLoop)]
+    public override void MultiplyMany(ReadOnlySpan<float> weights, int scores, Span<float> results)
+    {
+        Span<float> own = stackalloc float[Size];
+        for (var k = 0; k < scores; k++)
+        {
+            for (var j = 0; j < own.Length; j++)
+            {
+                own[j] = weights[(j * scores) + k];
+            }
+
+            Multiply(own, results[(k * Kernels.TileLength)..]);
+        }
+    }
+
+    [MethodImpl(Kernels.HotLoop)]
+    public override void AddRowsMany(ReadOnlySpan<float> factors, int scores, Span<float> sums, bool squared)
+    {
+        Span<double> own = stackalloc double[Size];
+        for (var k = 0; k < scores; k++)
+        {
+            own.Clear();
+            Kernels.AddRows(_columns, _stride, factors.Slice(k * Kernels.TileLength, Length), own, squared);
+            for (var j = 0; j < own.Length; j++)
+            {
+                sums[(j * scores) + k] += (float)own[j];
+            }
+        }
+    }
+
     public override void AddOuterProducts(ReadOnlySpan<float> factors, Span<double> sum) =>
         Kernels.AddOuterProducts(_columns, _stride, Size, factors[..Length], sum);
 

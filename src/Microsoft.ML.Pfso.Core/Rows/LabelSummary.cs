@@ -64,6 +64,26 @@ internal sealed record LabelSummary(LabelPoint[] Points)
         ]);
     }
 
+    /// <summary>For labels that count from 0. A class that has no row has weight 0.</summary>
+    public static LabelSummary OfKeys(RowStore store, int classes, Workers workers)
+    {
+        var weights = new double[classes];
+        for (var load = 0; load < store.LoadCount; load++)
+        {
+            workers.ThrowIfCancelled();
+            var rows = store.Load(load, shuffled: 0);
+            for (var i = 0; i < rows.Count; i++)
+            {
+                weights[(int)rows[i].Label] += rows[i].Weight;
+            }
+        }
+
+        return OfKeys(weights);
+    }
+
+    public static LabelSummary OfKeys(IEnumerable<double> weights) =>
+        new([.. weights.Select((weight, key) => new LabelPoint(key, weight, Row: 0))]);
+
     /// <summary>Two classes of which only the weights are known.</summary>
     public static LabelSummary OfClasses(double negativeWeight, double positiveWeight) =>
         new([new LabelPoint(-1, Math.Max(negativeWeight, 0), 0), new LabelPoint(1, positiveWeight, 0)]);

@@ -85,6 +85,15 @@ internal abstract class RowBlock(int size)
     /// <summary>Adds Σ factors[i] xᵢ², value by value.</summary>
     public abstract void AddSquares(ReadOnlySpan<float> factors, Span<double> sum);
 
+    /// <summary>
+    /// <see cref="Multiply"/> for several scores a row. The weights go column by column, with one for each score, and
+    /// the results score by score, a tile apart.
+    /// </summary>
+    public abstract void MultiplyMany(ReadOnlySpan<float> weights, int scores, Span<float> results);
+
+    /// <summary>Adds rows, or their squares, laid out as for <see cref="MultiplyMany"/>.</summary>
+    public abstract void AddRowsMany(ReadOnlySpan<float> factors, int scores, Span<float> sums, bool squared);
+
     /// <summary>Adds Σ factors[i] xᵢxᵢᵀ to a lower triangle.</summary>
     public abstract void AddOuterProducts(ReadOnlySpan<float> factors, Span<double> sum);
 

@@ -52,7 +52,10 @@ internal sealed class RowStream
     public long ShuffledRows { get; init; } = long.MaxValue;
 
     /// <summary>The most rows that memory allows a batch.</summary>
-    public long MostRows => RowsThatFit(_store, _valuesPerRow);
+    public long MostRows => RowsThatFit(_store, _valuesPerRow + ScoresKept);
+
+    /// <summary>How many more values the reader keeps for each row of a batch.</summary>
+    public int ScoresKept { get; init; }
 
     /// <summary>The most rows of this many values that memory allows a batch.</summary>
     public static long RowsThatFit(RowStore store, int valuesPerRow)

@@ -45,14 +45,19 @@ internal sealed class Scaling
     /// <summary>Keeps a spread above 0, and its reciprocal, well inside the range of a float.</summary>
     public static float Narrow(double spread) => spread > 0 ? (float)Math.Clamp(spread, LeastSpread, LargestSpread) : 0;
 
-    /// <summary>Weights for scaled rows, as weights for unscaled ones.</summary>
+    /// <summary>Weights for scaled rows, as weights for unscaled ones. A column may have one for each class.</summary>
     public double[] Unscale(ReadOnlySpan<double> scaled)
     {
         var weights = scaled.ToArray();
+        var scores = weights.Length / Size;
+        var biases = weights.AsSpan(Width * scores);
         for (var j = 0; j < Width; j++)
         {
-            weights[j] *= Factors[j];
-            weights[^1] -= weights[j] * Centres[j];
+            for (var k = 0; k < scores; k++)
+            {
+                weights[(j * scores) + k] *= Factors[j];
+                biases[k] -= weights[(j * scores) + k] * Centres[j];
+            }
         }
 
         return weights;

@@ -1,4 +1,6 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace Microsoft.ML.Pfso;
 
@@ -139,6 +141,49 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
     }
 
     [MethodImpl(Kernels.HotLoop)]
+    public override void MultiplyMany(ReadOnlySpan<float> weights, int scores, Span<float> results)
+    {
+        Span<float> own = stackalloc float[scores];
+        for (var i = 0; i < Length; i++)
+        {
+            own.Clear();
+            foreach (var entry in i < Count ? Entries(i) : [])
+            {
+                AddScaled(own, entry.Value, weights.Slice(entry.Index * scores, scores));
+            }
+
+            for (var k = 0; k < scores; k++)
+            {
+                results[(k * Kernels.TileLength) + i] = own[k];
+            }
+        }
+    }
+
+    [MethodImpl(Kernels.HotLoop)]
+    public override void AddRowsMany(ReadOnlySpan<float> factors, int scores, Span<float> sums, bool squared)
+    {
+        if (scores == 1)
+        {
+            AddRowsOnce(factors, sums, squared);
+            return;
+        }
+
+        Span<float> own = stackalloc float[scores];
+        for (var i = 0; i < Count; i++)
+        {
+            for (var k = 0; k < scores; k++)
+            {
+                own[k] = factors[(k * Kernels.TileLength) + i];
+            }
+
+            foreach (var (index, value) in Entries(i))
+            {
+                AddScaled(sums.Slice(index * scores, scores), squared ? value * value : value, own);
+            }
+        }
+    }
+
+    [MethodImpl(Kernels.HotLoop)]
     protected override void FillValues(
         RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest)
     {
@@ -208,6 +253,38 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
                 WildValues.Add(new WildValue(row, column, value));
                 _entries[at] = new Entry(column, 0);
             }
+        }
+    }
+
+    [MethodImpl(Kernels.HotLoop)]
+    private void AddRowsOnce(ReadOnlySpan<float> factors, Span<float> sums, bool squared)
+    {
+        ref var sum = ref sums[..Size][0];
+        for (var i = 0; i < Count; i++)
+        {
+            var factor = factors[i];
+            foreach (var (index, value) in Entries(i))
+            {
+                Unsafe.Add(ref sum, index) += factor * (squared ? value * value : value);
+            }
+        }
+    }
+
+    /// <summary>For two spans of one length, which is too short for a call to pay.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddScaled(Span<float> target, float factor, ReadOnlySpan<float> values)
+    {
+        ref var to = ref MemoryMarshal.GetReference(target);
+        ref var from = ref MemoryMarshal.GetReference(values);
+        nuint k = 0;
+        for (; k + (nuint)Vector128<float>.Count <= (nuint)target.Length; k += (nuint)Vector128<float>.Count)
+        {
+            (Vector128.LoadUnsafe(ref to, k) + (factor * Vector128.LoadUnsafe(ref from, k))).StoreUnsafe(ref to, k);
+        }
+
+        for (; k < (nuint)target.Length; k++)
+        {
+            Unsafe.Add(ref to, k) += factor * Unsafe.Add(ref from, k);
         }
     }
 

@@ -44,6 +44,17 @@ internal static class PayloadParts
         Mean: reader.ReadNumber(-LargestFactor, LargestFactor),
         Variance: reader.ReadNumber(0, LargestFactor));
 
+    public static void Write(this PayloadWriter writer, Dispersion sums) =>
+        writer.WriteNumbers(sums.Weight, sums.Z, sums.U, sums.R, sums.ZU, sums.ZR);
+
+    public static Dispersion ReadDispersion(this PayloadReader reader) => new(
+        Weight: reader.ReadNumber(0),
+        Z: reader.ReadNumber(),
+        U: reader.ReadNumber(0),
+        R: reader.ReadNumber(0),
+        ZU: reader.ReadNumber(),
+        ZR: reader.ReadNumber());
+
     public static void Write(this PayloadWriter writer, Scaling scaling)
     {
         writer.WriteArray<float>(scaling.Centres);
@@ -96,7 +107,7 @@ internal static class PayloadParts
     }
 
     /// <summary>A prior with the size and form of a Gaussian.</summary>
-    public static Prior ReadPrior(this PayloadReader reader, Gaussian like)
+    public static Prior ReadPrior(this PayloadReader reader, Gaussian like, int biases = 1)
     {
         var isLearnt = reader.ReadBoolean();
         var width = reader.ReadNumber(LeastDivisor, LargestFactor);
@@ -105,11 +116,12 @@ internal static class PayloadParts
         var mean = reader.ReadNumbers<double>();
         var variances = reader.ReadNumbers<float>();
         reader.Check(mean.Length == 0 || mean.Length == like.Size, "its prior's mean has the wrong length");
-        reader.Check(variances.Length == 0 || variances.Length == like.Size - 1, "its prior has the wrong length");
+        reader.Check(variances.Length == 0 || variances.Length == like.Size - biases, "its prior has the wrong size");
         var variancesAreInRange = Array.TrueForAll(variances, variance => variance > LeastPriorVariance);
         reader.Check(variancesAreInRange, "a prior variance is out of range");
         return new Prior(mean.Length > 0 ? mean : new double[like.Size], width, like is FullGaussian)
         {
+            Biases = biases,
             IsLearnt = isLearnt,
             UnitWidth = unitWidth,
             BiasVariance = biasVariance,

@@ -67,6 +67,9 @@ internal static class PosteriorFormat
         }
 
         writer.WriteArray<ulong>(state.Origins);
+        writer.Write(state.Dispersion);
+        writer.Write(state.ScoresMean);
+        Write(writer, state.Classes);
         writer.Write(state.Scaling);
         writer.Write(state.Gaussian);
         writer.Write(state.Prior);
@@ -96,8 +99,12 @@ internal static class PosteriorFormat
         var residuals = reader.ReadResiduals();
         var calibration = ReadCalibration(reader);
         var origins = reader.ReadArray<ulong>();
+        var dispersion = reader.ReadDispersion();
+        var scoresMean = reader.ReadBoolean();
+        var classes = ReadClasses(reader);
+        var scores = classes?.Count ?? 1;
         var scaling = reader.ReadScaling();
-        var gaussian = reader.ReadGaussian(scaling.Size);
+        var gaussian = reader.ReadGaussian((int)Math.Min((long)scores * scaling.Size, int.MaxValue));
         var state = new PosteriorState
         {
             LossName = lossName,
@@ -110,7 +117,10 @@ internal static class PosteriorFormat
             Origins = origins,
             Scaling = scaling,
             Gaussian = gaussian,
-            Prior = reader.ReadPrior(gaussian),
+            Dispersion = dispersion,
+            ScoresMean = scoresMean,
+            Classes = classes,
+            Prior = reader.ReadPrior(gaussian, scores),
             Labels = reader.ReadLabels(),
             ExcessScatter = reader.ReadScatter(gaussian),
             HasSurveyWeights = reader.ReadBoolean(),
@@ -118,6 +128,8 @@ internal static class PosteriorFormat
             Additive = reader.ReadBoolean() ? reader.ReadAdditive() : null,
         };
 
+        var isPlain = state is { IsBinary: false, Additive: null, ExcessScatter: null };
+        reader.Check(classes is null || (isPlain && state.Labels.Points.Length == scores), "its classes do not match");
         var columns = state.Additive?.Design.ColumnCount ?? scaling.Width;
         reader.Check(columns == scaling.Width, "its terms do not match its weights");
         var hasBothClasses = state.Labels.Points is [{ Label: -1 }, { Label: 1 }];
@@ -168,6 +180,23 @@ internal static class PosteriorFormat
             ExcessScatter = null,
             HasSurveyWeights = false,
         };
+    }
+
+    private static void Write(PayloadWriter writer, ClassSet? classes)
+    {
+        writer.Write(classes?.Count ?? 0);
+        writer.Write(classes?.Values is not null);
+        foreach (var value in classes?.Values ?? [])
+        {
+            writer.WriteText(value);
+        }
+    }
+
+    private static ClassSet? ReadClasses(PayloadReader reader)
+    {
+        var count = reader.ReadInteger(0, ClassSet.MostClasses);
+        string[]? values = reader.ReadBoolean() ? [.. Enumerable.Range(0, count).Select(_ => reader.ReadText())] : null;
+        return count == 0 ? null : new ClassSet(count, values);
     }
 
     private static Calibration? ReadCalibration(PayloadReader reader)

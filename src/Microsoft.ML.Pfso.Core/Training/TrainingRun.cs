@@ -76,7 +76,8 @@ internal sealed class TrainingRun
             return null;
         }
 
-        var findings = WildTrial.Run(RowsOf(outset), FilterFor(outset), pilot.Belief.Objective, pilot.Belief.Posterior);
+        var judge = new ScoreJudge(FilterFor(outset), pilot.Belief.Objective);
+        var findings = WildTrial.Run(RowsOf(outset), judge, pilot.Belief.Posterior);
         return WildVerdict.Of(findings, outset.Reading);
     }
 

@@ -34,6 +34,10 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         };
     }
 
+    /// <summary>Whether the earlier prior is dropped, when the new rows have this share of all the weight.</summary>
+    public bool StartsPriorAgain(TrainingSettings settings, double newShare) =>
+        settings.PriorWidth is not null || (Earlier.Prior.IsLearnt && newShare > LeadingShare);
+
     private Outset Begin(RowSurvey survey, TrainingSettings settings)
     {
         var weightScale = survey.Weights.ScaleFor(settings.WeightsAreRelative);
@@ -53,7 +57,7 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         var first = newRowsLead ? StandIn.FirstFor(real, labels) : real;
 
         var change = new UnitChange(Earlier.Units, new Units(scaling, first.Tuning));
-        var prior = PriorFor(survey, settings, change, newRowsLead);
+        var prior = PriorFor(survey, settings, change, newWeight / totalWeight);
         var atEarlierNoise = retunes ? AtEarlierNoise(first, change, labels) : first;
         var belief = new Belief(atEarlierNoise, prior, change.Of(Earlier.Gaussian), totalWeight)
         {
@@ -89,10 +93,10 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
             : ObjectiveTuner.AtNoise(objective, noise, labels);
     }
 
-    private Prior PriorFor(RowSurvey survey, TrainingSettings settings, UnitChange change, bool newRowsLead)
+    private Prior PriorFor(RowSurvey survey, TrainingSettings settings, UnitChange change, double newShare)
     {
         var prior = change.Of(Earlier.Prior);
-        if (settings.PriorWidth is not null || (prior.IsLearnt && newRowsLead))
+        if (StartsPriorAgain(settings, newShare))
         {
             return Earlier.Additive is { Design: var design }
                 ? DesignPrior.For(design, settings.PriorWidth)

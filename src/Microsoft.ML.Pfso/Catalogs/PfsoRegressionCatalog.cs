@@ -35,6 +35,36 @@ public static class PfsoRegressionCatalog
         this RegressionTrainers catalog, RbPfsoRegressionTrainer.Options options) =>
         new(CatalogEnvironment.Of(catalog), options);
 
+    /// <inheritdoc cref="PoissonPfsoTrainer"/>
+    /// <param name="catalog">The catalog of trainers.</param>
+    /// <param name="labelColumnName">The label column, of Single.</param>
+    /// <param name="featureColumnName">
+    /// The feature column, a vector of Single of known size. It needs no normaliser.
+    /// </param>
+    /// <param name="exampleWeightColumnName">
+    /// An optional column of Single: how many rows each row counts as, or the exposure that a rate was counted over.
+    /// </param>
+    /// <param name="loss">Poisson by default, or Gamma or Tweedie; see <see cref="Losses"/>.</param>
+    public static PoissonPfsoTrainer PoissonPfso(
+        this RegressionTrainers catalog,
+        string labelColumnName = "Label",
+        string featureColumnName = "Features",
+        string? exampleWeightColumnName = null,
+        Loss? loss = null) =>
+        catalog.PoissonPfso(new PoissonPfsoTrainer.Options
+        {
+            LabelColumnName = labelColumnName,
+            FeatureColumnName = featureColumnName,
+            ExampleWeightColumnName = exampleWeightColumnName,
+            Loss = loss,
+        });
+
+    /// <inheritdoc cref="PoissonPfsoTrainer"/>
+    /// <param name="catalog">The catalog of trainers.</param>
+    /// <param name="options">The options.</param>
+    public static PoissonPfsoTrainer PoissonPfso(this RegressionTrainers catalog, PoissonPfsoTrainer.Options options) =>
+        new(CatalogEnvironment.Of(catalog), options);
+
     /// <inheritdoc cref="KsPfsoRegressionTrainer"/>
     /// <inheritdoc cref="RbPfso(RegressionTrainers, string, string, string, Loss)" path="/param"/>
     public static KsPfsoRegressionTrainer KsPfso(

@@ -13,7 +13,10 @@ internal sealed record ColumnShape(string Name, VectorKind Kind, DataViewType It
     {
         if (column.Type is not VectorDataViewType vector)
         {
-            return new ColumnShape(column.Name, VectorKind.Scalar, column.Type, column.Type is KeyDataViewType);
+            // A schema's shape gives a key the type that it is stored as.
+            var isKey = column.Type is KeyDataViewType;
+            var type = isKey && column.Type.RawType == typeof(uint) ? NumberDataViewType.UInt32 : column.Type;
+            return new ColumnShape(column.Name, VectorKind.Scalar, type, isKey);
         }
 
         var kind = vector.IsKnownSize ? VectorKind.Vector : VectorKind.VariableVector;
@@ -23,7 +26,7 @@ internal sealed record ColumnShape(string Name, VectorKind Kind, DataViewType It
     /// <summary>The type, as an error message gives it.</summary>
     public override string ToString()
     {
-        var item = IsKey ? "Key" : $"{ItemType}";
+        var item = IsKey ? $"Key<{ItemType.RawType.Name}>" : $"{ItemType}";
         return Kind switch
         {
             VectorKind.Vector => $"a vector of {item} of known size",

@@ -5,6 +5,9 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The names of the columns that a trainer reads, and whether its label is a class or a number.</summary>
 internal sealed record InputColumns(string Label, string Features, string? Weight, bool IsBinary)
 {
+    /// <summary>Whether the label is a key, with a class for each value.</summary>
+    public bool HasKeyLabel { get; init; }
+
     public static int WidthOf(DataViewSchema.Column features) => ((VectorDataViewType)features.Type).Size;
 
     public static string[]? SlotNames(DataViewSchema.Column features)

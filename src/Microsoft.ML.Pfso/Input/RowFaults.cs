@@ -3,7 +3,7 @@ using Microsoft.ML.Data;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Keeps track of why rows were left out, in case none is left.</summary>
-internal sealed class RowFaults(InputColumns columns, bool takesMissing)
+internal sealed class RowFaults(InputColumns columns, Loss loss, bool takesMissing)
 {
     // Whether every row so far had the first one's fault, in its label or its weight.
     private bool _areAlike = true;
@@ -81,11 +81,23 @@ internal sealed class RowFaults(InputColumns columns, bool takesMissing)
     private string FaultInSlot(int slot, DataViewSchema.Column featureColumn) =>
         $"{InputColumns.Describe(slot, featureColumn)} is {(takesMissing ? "infinite" : "NaN or infinite")}";
 
+    private string LabelFault()
+    {
+        if (columns.HasKeyLabel)
+        {
+            return "is a missing key";
+        }
+
+        return loss.LabelRange is { } range
+            ? $"is not a finite number {range}, as the {loss.Name} loss needs"
+            : "is NaN or infinite";
+    }
+
     private string? FaultInLabelOrWeight(float label, float weight)
     {
         if (!float.IsFinite(label))
         {
-            return $"the label in column '{columns.Label}' is NaN or infinite";
+            return $"the label in column '{columns.Label}' {LabelFault()}";
         }
 
         if (weight < 0 || !float.IsFinite(weight))

@@ -13,7 +13,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
     // Weights multiply single-precision sums, which larger ones could overflow.
     private const float LargestWeight = 1e10f;
 
-    private readonly RowFaults _faults = new(columns, takesMissing: settings.Method.IsAdditive);
+    private readonly RowFaults _faults = new(columns, settings.Loss, takesMissing: settings.Method.IsAdditive);
     private long _rows;
 
     private string ThisRow => Invariant($"{_rows} (counting from 0)");
@@ -25,7 +25,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         using var cursor = input.GetRowCursor(columns.In(schema));
         var getFeatures = cursor.GetGetter<VBuffer<float>>(schema[columns.Features]);
         var getClass = columns.IsBinary ? cursor.GetGetter<bool>(schema[columns.Label]) : null;
-        var getValue = columns.IsBinary ? null : cursor.GetGetter<float>(schema[columns.Label]);
+        var getValue = columns.IsBinary ? null : ValueGetter(cursor, schema[columns.Label]);
         var getWeight = columns.Weight is null ? null : cursor.GetGetter<float>(schema[columns.Weight]);
         var workers = settings.Workers;
         var width = store.Width;
@@ -94,6 +94,37 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
 
         var cause = _faults.DescribeAll(schema[columns.Features]);
         throw new InvalidOperationException(Invariant($"All {store.Skipped:N0} rows were skipped: {cause}"));
+    }
+
+    /// <summary>A key counts from 1, and 0 is a missing one.</summary>
+    private static ValueGetter<float> KeyGetter(DataViewRow row, DataViewSchema.Column label)
+    {
+        var getKey = row.GetGetter<uint>(label);
+        var count = KeyClasses.CountOf(label);
+        return (ref value) =>
+        {
+            var key = 0u;
+            getKey(ref key);
+            value = key > 0 && key <= count ? key - 1 : float.NaN;
+        };
+    }
+
+    /// <summary>Gets a label that is not a Boolean, as NaN if it is missing or outside the loss's range.</summary>
+    private ValueGetter<float> ValueGetter(DataViewRow row, DataViewSchema.Column label)
+    {
+        if (columns.HasKeyLabel)
+        {
+            return KeyGetter(row, label);
+        }
+
+        var getValue = row.GetGetter<float>(label);
+        return settings.Loss.LabelRange is null ? getValue : InRange;
+
+        void InRange(ref float value)
+        {
+            getValue(ref value);
+            value = settings.Loss.Takes(value) ? value : float.NaN;
+        }
     }
 
     /// <summary>Arithmetic in place of a branch, which the processor could not predict.</summary>

@@ -19,7 +19,12 @@ internal static class SchemaCheck
         Expect(features, "feature", VectorKind.Vector, NumberDataViewType.Single, FixForFeatures(features));
 
         var label = Find(schema, columns.Label, "label", "labelColumnName");
-        if (columns.IsBinary)
+        if (columns.HasKeyLabel)
+        {
+            const string Fix = "Make it one with Transforms.Conversion.MapValueToKey.";
+            Expect(label, "label", VectorKind.Scalar, NumberDataViewType.UInt32, Fix, isKey: true);
+        }
+        else if (columns.IsBinary)
         {
             Expect(label, "label", VectorKind.Scalar, BooleanDataViewType.Instance, FixForBinaryLabel(label));
         }
@@ -45,7 +50,7 @@ internal static class SchemaCheck
 
     private static string FixForBinaryLabel(ColumnShape label) => label switch
     {
-        { IsKey: true } => "Leave out MapValueToKey, or for more than two classes wrap the trainer in OneVersusAll.",
+        { IsKey: true } => "Leave out MapValueToKey, or for more classes use the multiclass RbPfso or OneVersusAll.",
         { ItemType: TextDataViewType } => "Map its values to true and false with Transforms.Conversion.MapValue.",
         _ => ConvertTo(DataKind.Boolean, label),
     };
@@ -67,10 +72,11 @@ internal static class SchemaCheck
         return found;
     }
 
-    private static void Expect(ColumnShape inputSchema, string role, VectorKind kind, DataViewType itemType, string fix)
+    private static void Expect(
+        ColumnShape inputSchema, string role, VectorKind kind, DataViewType itemType, string fix, bool isKey = false)
     {
         var name = inputSchema.Name;
-        var expected = new ColumnShape(name, kind, itemType, IsKey: false);
+        var expected = new ColumnShape(name, kind, itemType, isKey);
         if (inputSchema != expected)
         {
             throw new ArgumentOutOfRangeException(

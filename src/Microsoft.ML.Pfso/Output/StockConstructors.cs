@@ -46,6 +46,20 @@ internal static class StockConstructors
     public static extern LinearRegressionModelParameters LinearRegression(
         IHostEnvironment environment, in VBuffer<float> weights, float bias);
 
+    [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
+    public static extern PoissonRegressionModelParameters PoissonRegression(
+        IHostEnvironment environment, in VBuffer<float> weights, float bias);
+
+    [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
+    public static extern MaximumEntropyModelParameters MaximumEntropy(
+        IHostEnvironment environment,
+        VBuffer<float>[] weights,
+        float[] biases,
+        int classes,
+        int features,
+        string[]? labelNames,
+        ModelStatisticsBase? statistics);
+
     /// <summary>The calibrator that computes 1 / (1 + exp(slope × score + offset)).</summary>
     [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
     public static extern PlattCalibrator Platt(IHostEnvironment environment, double slope, double offset);
@@ -90,5 +104,15 @@ internal static class StockConstructors
         [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
         public static extern RegressionPredictionTransformer<TModel> Regression(
             IHostEnvironment environment, TModel model, DataViewSchema trainSchema, string featureColumn);
+
+        [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
+        public static extern MulticlassPredictionTransformer<TModel> Multiclass(
+            IHostEnvironment environment,
+            TModel model,
+            DataViewSchema trainSchema,
+            string featureColumn,
+            string labelColumn,
+            string scoreColumn,
+            string predictedLabelColumn);
     }
 }

@@ -1,4 +1,5 @@
 using Microsoft.ML.Calibrators;
+using Microsoft.ML.Data;
 using Microsoft.ML.Runtime;
 using Microsoft.ML.Trainers;
 using static Microsoft.ML.Pfso.StockConstructors;
@@ -33,6 +34,11 @@ internal static class StockModel
     public static IEstimator<ITransformer> TrainerFor(InputColumns columns)
     {
         var ml = new MLContext(seed: 0);
+        if (columns.HasKeyLabel)
+        {
+            return ml.MulticlassClassification.Trainers.LbfgsMaximumEntropy(columns.Label, columns.Features);
+        }
+
         return columns.IsBinary
             ? ml.BinaryClassification.Trainers.SgdCalibrated(columns.Label, columns.Features)
             : ml.Regression.Trainers.OnlineGradientDescent(columns.Label, columns.Features);
@@ -78,6 +84,50 @@ internal static class StockModel
             var model = LinearRegression(environment, stock.Dense(), stock.Bias);
             return Transformer<LinearRegressionModelParameters>
                 .Regression(environment, model, trainSchema, columns.Features);
+        });
+    }
+
+    /// <summary>A regression whose Score is the exponential of the weights' score.</summary>
+    /// <inheritdoc cref="Regression" path="/param"/>
+    public static PoissonTransformer Poisson(double[] weights, InputColumns columns, DataViewSchema trainSchema)
+    {
+        var stock = StockWeights.From(weights);
+        return Call(environment =>
+        {
+            var model = PoissonRegression(environment, stock.Dense(), stock.Bias);
+            return Transformer<PoissonRegressionModelParameters>
+                .Regression(environment, model, trainSchema, columns.Features);
+        });
+    }
+
+    /// <summary>A softmax model, whose Score holds each class's probability.</summary>
+    /// <param name="weights">The weights slot by slot, with one for each class, and the biases last.</param>
+    /// <param name="classes">How many classes there are.</param>
+    /// <param name="columns">The columns to score on.</param>
+    /// <param name="trainSchema">The schema that the transformer keeps, whose label gives the classes' names.</param>
+    public static MulticlassTransformer Multiclass(
+        double[] weights, int classes, InputColumns columns, DataViewSchema trainSchema)
+    {
+        var ofOneClass = new double[weights.Length / classes];
+        var vectors = new VBuffer<float>[classes];
+        var biases = new float[classes];
+        for (var k = 0; k < classes; k++)
+        {
+            for (var j = 0; j < ofOneClass.Length; j++)
+            {
+                ofOneClass[j] = weights[(j * classes) + k];
+            }
+
+            var stock = StockWeights.From(ofOneClass);
+            vectors[k] = stock.Dense();
+            biases[k] = stock.Bias;
+        }
+
+        return Call(environment =>
+        {
+            var model = MaximumEntropy(environment, vectors, biases, classes, ofOneClass.Length - 1, null, null);
+            return Transformer<MaximumEntropyModelParameters>.Multiclass(
+                environment, model, trainSchema, columns.Features, columns.Label, ScoreColumn, "PredictedLabel");
         });
     }
 }

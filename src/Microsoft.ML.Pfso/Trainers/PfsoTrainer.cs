@@ -20,14 +20,18 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
 
     private readonly IHost _host;
 
-    private protected PfsoTrainer(IHostEnvironment environment, PfsoTrainerOptions options, bool isBinary)
+    private protected PfsoTrainer(
+        IHostEnvironment environment, PfsoTrainerOptions options, bool isBinary, bool hasKeyLabel = false)
     {
         ArgumentNullException.ThrowIfNull(options);
         var settings = options.ToSettings(isBinary);
         _host = environment.Register(settings.Method.Name);
         Settings = settings with { Seed = _host.Rand.Next() };
         Columns = new InputColumns(
-            options.LabelColumnName, options.FeatureColumnName, options.ExampleWeightColumnName, isBinary);
+            options.LabelColumnName, options.FeatureColumnName, options.ExampleWeightColumnName, isBinary)
+        {
+            HasKeyLabel = hasKeyLabel,
+        };
         CommonOptions = options;
     }
 
@@ -39,6 +43,9 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     internal InputColumns Columns { get; }
 
     internal PfsoTrainerOptions CommonOptions { get; }
+
+    /// <summary>Whether the model's Score is the exponential of its weights' score.</summary>
+    private protected virtual bool ScoresMean => false;
 
     private bool KeepsPosterior => Settings.Method.HasPosterior && CommonOptions.KeepPosterior;
 
@@ -78,11 +85,11 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         Require.Positive(forgettingFactor);
         Require.Between(forgettingFactor, 0, 1);
         CheckInput(input);
-        PosteriorCheck.Run(posterior, Settings, input.Schema[Columns.Features]);
+        var earlier = PosteriorCheck.Match(posterior, Settings, Columns, input.Schema);
 
         var settings = Settings with
         {
-            Origin = new Update(posterior.State, forgettingFactor),
+            Origin = new Update(earlier, forgettingFactor),
             Seed = Settings.Seed + (posterior.RowsSeen << SeedBits),
         };
         return Train(input, settings);
@@ -96,10 +103,10 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     public TTransformer Fit(IDataView input, LinearModelParameters modelParameters)
     {
         ArgumentNullException.ThrowIfNull(modelParameters);
-        if (Settings.Method.IsAdditive)
+        if (Settings.Method.IsAdditive || Columns.HasKeyLabel)
         {
             throw new NotSupportedException(
-                $"{Settings.Method.Name} cannot start from a linear model. Give it its own posterior, or nothing.");
+                $"{Settings.Method.Name} cannot start from one score's weights. Give it its own posterior, or none.");
         }
 
         double[] weights = [.. modelParameters.Weights.Select(weight => (double)weight), modelParameters.Bias];
@@ -126,15 +133,15 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         ArgumentNullException.ThrowIfNull(posterior);
         ArgumentNullException.ThrowIfNull(inputSchema);
         Columns.Check(inputSchema);
-        PosteriorCheck.Run(posterior, Settings, inputSchema[Columns.Features]);
+        var state = PosteriorCheck.Match(posterior, Settings, Columns, inputSchema);
 
         var summary = new TrainingSummary
         {
             Trainer = Settings.Method.Name,
-            HasSettled = posterior.State.HasSettled,
-            PriorStandardDeviation = posterior.State.Prior.WidthIn(posterior.State.Gaussian),
+            HasSettled = state.HasSettled,
+            PriorStandardDeviation = state.Prior.WidthIn(state.Gaussian),
         };
-        return Conclude(posterior.State, summary, inputSchema);
+        return Conclude(state, summary, inputSchema);
     }
 
     /// <summary>
@@ -151,12 +158,13 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
                 $"This {Settings.Method.Name} trainer keeps no posterior. Use RbPfso, with KeepPosterior left true.");
         }
 
-        return new UncertaintyEstimator(this, Settings.IsBinary, level);
+        return new UncertaintyEstimator(this, Columns, level);
     }
 
     /// <summary>Logs what a fit did, and returns its stock transformer.</summary>
     internal TTransformer Conclude(PosteriorState state, TrainingSummary summary, DataViewSchema schema)
     {
+        state = state with { ScoresMean = ScoresMean };
         var features = schema[Columns.Features];
         summary.Warnings = [.. summary.Warnings, .. Warnings.Of(state, slot => InputColumns.Describe(slot, features))];
         Log(summary);
@@ -200,12 +208,21 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     {
         var width = InputColumns.WidthOf(input.Schema[Columns.Features]);
         var budget = CommonOptions.MemoryBudget ?? RowStore.DefaultBudget;
+        var label = input.Schema[Columns.Label];
+        if (Columns.HasKeyLabel)
+        {
+            var form = settings.Origin is Update ? CovarianceForm.Diagonal : settings.Form;
+            SoftmaxMethod.CheckSize(KeyClasses.CountOf(label), width, form);
+        }
+
         settings.CheckWidth(width, budget);
 
         using var store = new RowStore(width, budget, settings.Seed);
         var reader = new RowReader(Columns, CommonOptions.SkipBadRows, settings);
         reader.Read(input, store);
         reader.ThrowIfEmpty(store, input.Schema);
-        return TrainingRun.Train(store, settings);
+        return Columns.HasKeyLabel
+            ? SoftmaxRun.Train(store, KeyClasses.Of(label), settings)
+            : TrainingRun.Train(store, Exposures.Allow(store, settings));
     }
 }

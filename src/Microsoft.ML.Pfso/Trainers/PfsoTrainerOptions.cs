@@ -10,7 +10,7 @@ public abstract record PfsoTrainerOptions
     {
     }
 
-    /// <summary>The label column: Boolean for classification, Single for regression.</summary>
+    /// <summary>The label column: Boolean for two classes, a key for more, and Single for regression.</summary>
     public string LabelColumnName { get; init; } = "Label";
 
     /// <summary>
@@ -81,6 +81,12 @@ public abstract record PfsoTrainerOptions
             throw new ArgumentException(
                 $"The loss {settings.Loss.Name} is for classification. "
                 + "For regression use Squared, Absolute, Huber, Quantile or your own.");
+        }
+
+        if (isBinary && settings.Loss.Kind == LossKind.LogLink)
+        {
+            throw new ArgumentException(
+                $"The loss {settings.Loss.Name} is for counts and amounts. Use it with a regression trainer.");
         }
 
         var threads = NumberOfThreads ?? Environment.ProcessorCount;

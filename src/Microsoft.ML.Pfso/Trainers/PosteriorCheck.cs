@@ -5,15 +5,29 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Checks that a trainer can take a posterior, to continue from it or to make its model.</summary>
 internal static class PosteriorCheck
 {
-    public static void Run(Posterior posterior, TrainingSettings settings, DataViewSchema.Column features)
+    /// <summary>The posterior's state, with any classes in the order of the schema's keys.</summary>
+    public static PosteriorState Match(
+        Posterior posterior, TrainingSettings settings, InputColumns columns, DataViewSchema schema)
     {
-        var objection = ObjectionTo(posterior, settings, features);
+        var classes = columns.HasKeyLabel ? KeyClasses.Of(schema[columns.Label]) : null;
+        var objection = ObjectionTo(posterior.State.Classes, classes)
+            ?? ObjectionTo(posterior, settings, schema[columns.Features]);
+
         if (objection is not null)
         {
             throw new ArgumentException(
                 $"{settings.Method.Name} cannot take this posterior: {objection}", nameof(posterior));
         }
+
+        return classes is null ? posterior.State : posterior.State.InOrderOf(classes);
     }
+
+    private static string? ObjectionTo(ClassSet? own, ClassSet? label) => (own, label) switch
+    {
+        (null, null) => null,
+        (null, _) or (_, null) => "one is multiclass, and the other is not.",
+        _ => own.ObjectionTo(label),
+    };
 
     private static string? ObjectionTo(Posterior posterior, TrainingSettings settings, DataViewSchema.Column features)
     {

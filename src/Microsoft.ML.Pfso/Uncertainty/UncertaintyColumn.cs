@@ -27,6 +27,20 @@ internal sealed record UncertaintyColumn(string Name, UncertaintyPart Part)
         new("PredictionUpper", UncertaintyPart.Upper),
     ];
 
-    /// <summary>The columns of a task, in the order in which they are added.</summary>
-    public static IReadOnlyList<UncertaintyColumn> For(bool isBinary) => isBinary ? Binary : Regression;
+    private static readonly UncertaintyColumn[] Multiclass =
+    [
+        new("ProbabilityLower", UncertaintyPart.Lower),
+        new("ProbabilityUpper", UncertaintyPart.Upper),
+    ];
+
+    /// <summary>The columns of a task, in the order in which they are added. Each has the type of its Score.</summary>
+    public static IReadOnlyList<UncertaintyColumn> For(bool isBinary, bool isMulticlass)
+    {
+        if (isMulticlass)
+        {
+            return Multiclass;
+        }
+
+        return isBinary ? Binary : Regression;
+    }
 }

@@ -5,7 +5,7 @@ namespace Microsoft.ML.Pfso;
 /// <summary>
 /// A trainer followed by the uncertainty step. A step on its own would see only rows, and never the posterior.
 /// </summary>
-internal sealed class UncertaintyEstimator(IEstimator<ITransformer> trainer, bool isBinary, double level)
+internal sealed class UncertaintyEstimator(IEstimator<ITransformer> trainer, InputColumns columns, double level)
     : IEstimator<TransformerChain<ITransformer>>
 {
     public TransformerChain<ITransformer> Fit(IDataView input)
@@ -17,7 +17,7 @@ internal sealed class UncertaintyEstimator(IEstimator<ITransformer> trainer, boo
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         // A column's shape has no public constructor, so the new ones come from a stock step that makes the same shape.
-        var copiesOfScore = UncertaintyColumn.For(isBinary)
+        var copiesOfScore = UncertaintyColumn.For(columns.IsBinary, columns.HasKeyLabel)
             .Select(column => new InputOutputColumnPair(column.Name, StockModel.ScoreColumn));
         var stockStep = new MLContext(seed: 0).Transforms.Conversion.ConvertType([.. copiesOfScore], DataKind.Single);
         return stockStep.GetOutputSchema(trainer.GetOutputSchema(inputSchema));

@@ -19,14 +19,14 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
         _posterior = posterior;
         _reach = reach;
         _features = features;
-        _added = UncertaintyColumn.For(posterior.State.IsBinary);
+        _added = UncertaintyColumn.For(posterior.State.IsBinary, isMulticlass: posterior.ClassNames.Count > 0);
         InputSchema = inputSchema;
 
         var builder = new DataViewSchema.Builder();
         builder.AddColumns(inputSchema);
         foreach (var column in _added)
         {
-            builder.AddColumn(column.Name, NumberDataViewType.Single);
+            AddColumn(builder, column.Name, posterior.ClassNames);
         }
 
         OutputSchema = builder.ToSchema();
@@ -48,6 +48,22 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
         return new MappedRow(this, input, active);
     }
 
+    private static void AddColumn(DataViewSchema.Builder builder, string name, IReadOnlyList<string> classes)
+    {
+        if (classes.Count == 0)
+        {
+            builder.AddColumn(name, NumberDataViewType.Single);
+            return;
+        }
+
+        var names = new VBuffer<ReadOnlyMemory<char>>(classes.Count, [.. classes.Select(text => text.AsMemory())]);
+        var annotations = new DataViewSchema.Annotations.Builder();
+        var type = new VectorDataViewType(TextDataViewType.Instance, classes.Count);
+        annotations.Add("SlotNames", type, (ref VBuffer<ReadOnlyMemory<char>> value) => names.CopyTo(ref value));
+        var vector = new VectorDataViewType(NumberDataViewType.Single, classes.Count);
+        builder.AddColumn(name, vector, annotations.ToAnnotations());
+    }
+
     /// <summary>A column that is passed through needs itself, and one that is added needs the features.</summary>
     private int SourceIndexOf(DataViewSchema.Column column) =>
         column.Index < InputSchema.Count ? column.Index : _features.Index;
@@ -56,7 +72,10 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
     {
         private const long Never = long.MinValue;
 
-        private readonly RowPredictor _predictor = mapper._posterior.Predictor;
+        private readonly RowPredictor? _predictor =
+            mapper._posterior.ClassNames.Count == 0 ? mapper._posterior.Predictor : null;
+
+        private ClassPrediction[] _classes = [];
         private ValueGetter<VBuffer<float>>? _getFeatures;
         private VBuffer<float> _features;
         private UncertainPrediction _prediction;
@@ -81,9 +100,11 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
 
             _getFeatures ??= input.GetGetter<VBuffer<float>>(mapper._features);
             var part = mapper._added[column.Index - input.Schema.Count].Part;
-            if (GetterOf(part) is not ValueGetter<TValue> getter)
+            Delegate own = _predictor is null ? ClassGetterOf(part) : GetterOf(part);
+            if (own is not ValueGetter<TValue> getter)
             {
-                throw new InvalidOperationException($"Column '{column.Name}' holds Single, not {typeof(TValue).Name}.");
+                throw new InvalidOperationException(
+                    $"Column '{column.Name}' holds {column.Type}, not {typeof(TValue).Name}.");
             }
 
             return getter;
@@ -107,6 +128,18 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
             _ => (ref value) => value = (float)Current().Probability.GetValueOrDefault(),
         };
 
+        private ValueGetter<VBuffer<float>> ClassGetterOf(UncertaintyPart part) => (ref value) =>
+        {
+            Current();
+            var editor = VBufferEditor.Create(ref value, _classes.Length);
+            for (var k = 0; k < _classes.Length; k++)
+            {
+                editor.Values[k] = (float)(part == UncertaintyPart.Lower ? _classes[k].Lower : _classes[k].Upper);
+            }
+
+            value = editor.Commit();
+        };
+
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private ref readonly UncertainPrediction Current()
         {
@@ -124,7 +157,15 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
             _getFeatures!(ref _features);
             mapper._posterior.CheckLength(_features.Length);
             var slots = _features.IsDense ? [] : _features.GetIndices();
-            _prediction = _predictor.Predict(_features.GetValues(), slots, mapper._reach);
+            if (_predictor is null)
+            {
+                _classes = mapper._posterior.ClassPredictor.Predict(_features.GetValues(), slots, mapper._reach);
+            }
+            else
+            {
+                _prediction = _predictor.Predict(_features.GetValues(), slots, mapper._reach);
+            }
+
             _predictedAt = position;
         }
     }

@@ -19,6 +19,7 @@ public class LayerTests
         "Filters/Kalman",
         "Filters/Particles",
         "Filters/RaoBlackwell",
+        "Filters/Softmax",
         "Posteriors",
         "Storage",
         "Optimizers",
@@ -28,6 +29,7 @@ public class LayerTests
         "Training/Methods",
         "Training",
         "Training/Additive",
+        "Training/Classes",
         "Training/Shards",
         "Curves",
     ];

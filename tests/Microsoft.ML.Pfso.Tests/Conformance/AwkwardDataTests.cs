@@ -10,10 +10,10 @@ public class AwkwardDataTests
         var problem = new Problem(name);
         var passes = problem.Fit(problem.Train).Summary().Passes;
 
-        // Rounding merges values, and so can move a curve's knots.
+        // Rounding can end the search for curves and pairs a pass sooner.
         var fewest = Trainers.IsAdditive(name) ? 1 : passes;
         Assert.InRange(problem.AssertGoodAfter((x, _) => [2000 + (10 * x[0]), 5e7f + (2e7f * x[1]), x[2]]).Summary().Passes, fewest, passes);
-        Assert.Equal(passes, problem.AssertGoodAfter((x, _) => [1e-20f * x[0], 1e20f * x[1], x[2]]).Summary().Passes);
+        Assert.InRange(problem.AssertGoodAfter((x, _) => [1e-20f * x[0], 1e20f * x[1], x[2]]).Summary().Passes, fewest, passes);
     }
 
     [Theory]

@@ -26,10 +26,8 @@ internal sealed class LineSearch(double[] origin, double[] target)
     }
 
     /// <summary>The longest share of the step that does not raise the start's cost plus the rows', or else 0.</summary>
-    public double LongestSafeShare(Factor start, Func<double, double> rowsRise)
+    public double LongestSafeShare(Factor start, Func<double, double> rowsRise, double allowedRise)
     {
-        // A posterior's mean costs up to about one nat a weight more than its mode.
-        var allowedRise = origin.Length;
         for (var share = 1.0; share > LeastShare; share = Shorten(share))
         {
             if (rowsRise(share) + start.Rise(origin, At(share)) <= allowedRise)

@@ -23,6 +23,9 @@ internal sealed class RbFilter(double totalWeight, Workers workers)
     private const double RoughBlurPower = 0.2;
     private const double WidestRoughBlur = 2;
 
+    // The same for a link, whose cost is computed so as to lose few digits.
+    private const double LeastLinkBlur = 0.0025;
+
     private readonly Sweeps _sweeps = new(workers);
 
     public Workers Workers => workers;
@@ -54,7 +57,9 @@ internal sealed class RbFilter(double totalWeight, Workers workers)
         }
 
         var line = new LineSearch(posterior.Mean, target.Mean);
-        var share = line.LongestSafeShare(start, part => _sweeps.CostRise(rows, objective, part));
+
+        // A posterior's mean costs up to about one nat a weight more than its mode.
+        var share = line.LongestSafeShare(start, part => _sweeps.CostRise(rows, objective, part), target.Size);
         if (share == 1)
         {
             return (target, movement);
@@ -79,6 +84,10 @@ internal sealed class RbFilter(double totalWeight, Workers workers)
             LossShape.Quadratic => Math.Max(1, LeastParabolaBlur / objective.Reach),
             LossShape.Cornered => objective.Balance * CornerBlur(weightsPerRow),
             LossShape.Rough => WidestRoughBlur * Math.Pow(Math.Min(weightsPerRow, 1), RoughBlurPower),
+
+            // Smoothing an exponential moves the bias by the square of its width, as it does a corner.
+            _ when objective.Loss.Kind == LossKind.LogLink =>
+                Math.Clamp(Math.Pow(weightsPerRow, 0.25) / 4, LeastLinkBlur / objective.Reach, SmoothBlur),
             _ => SmoothBlur,
         };
 

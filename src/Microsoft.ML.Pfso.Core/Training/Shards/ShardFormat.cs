@@ -67,6 +67,7 @@ internal static class ShardFormat
         writer.Write(reply.Sums.Noise);
         writer.Write(reply.Sums.Residuals);
         writer.WriteScatter(reply.Sums.Scatter);
+        writer.Write(reply.Sums.Dispersion);
         writer.Write(reply.RealNoise);
         writer.Write(reply.Discounted);
         writer.Write(reply.Review is not null);
@@ -78,7 +79,7 @@ internal static class ShardFormat
 
     public static ShardReply ReadReply(this PayloadReader reader, Gaussian like) => new(
         Factor: reader.ReadFactor(like),
-        Sums: new RowSums(ReadNoise(reader), reader.ReadResiduals(), reader.ReadScatter(like)),
+        Sums: new RowSums(ReadNoise(reader), reader.ReadResiduals(), reader.ReadScatter(like), reader.ReadDispersion()),
         RealNoise: ReadNoise(reader),
         Discounted: reader.ReadCount(),
         Review: reader.ReadBoolean() ? ReviewFormat.Read(reader, like.Size - 1) : null);

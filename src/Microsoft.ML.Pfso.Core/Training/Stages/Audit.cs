@@ -9,12 +9,30 @@ namespace Microsoft.ML.Pfso;
 internal readonly record struct Excess(double Sum, double Variance)
 {
     /// <summary>A difference of more nats than this in one row is no longer put down to chance.</summary>
-    public const float UsualDifference = 3;
+    private const float UsualDifference = 3;
 
     // In nats, and in standard deviations.
     private const double Margin = 3;
 
     public bool IsBeyondChance => !(Sum <= Margin * (1 + Math.Sqrt(Variance)));
+
+    /// <summary>From how much each row of a block costs more.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static Excess Of(ReadOnlySpan<float> rises, float[] weights)
+    {
+        Vector<float> sum = default;
+        Vector<float> variance = default;
+        for (var i = 0; i < rises.Length; i += Vector<float>.Count)
+        {
+            var rise = CostRises.Bounded(new Vector<float>(rises[i..]));
+            var weight = new Vector<float>(weights, i);
+            var usual = weight * Vector.MinNative(Vector.Abs(rise), Vector.Create(UsualDifference));
+            sum += weight * rise;
+            variance += usual * usual;
+        }
+
+        return new Excess(Vector.Sum(sum), Vector.Sum(variance));
+    }
 
     public static Excess operator +(Excess a, Excess b) => new(a.Sum + b.Sum, a.Variance + b.Variance);
 }
@@ -104,24 +122,7 @@ internal readonly record struct Audit(Excess OverConstant, Excess OverStart)
             Span<float> rises = stackalloc float[block.Length];
             objective.Code(block.Labels.AsSpan(0, block.Length), labels);
             objective.Rises(rival, scores, labels, rises, block.Numbers.AsSpan(0, block.Length));
-            return Sum(rises, block.Weights);
-        }
-
-        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-        private static Excess Sum(ReadOnlySpan<float> rises, float[] weights)
-        {
-            Vector<float> sum = default;
-            Vector<float> variance = default;
-            for (var i = 0; i < rises.Length; i += Vector<float>.Count)
-            {
-                var rise = CostRises.Bounded(new Vector<float>(rises[i..]));
-                var weight = new Vector<float>(weights, i);
-                var usual = weight * Vector.MinNative(Vector.Abs(rise), Vector.Create(Excess.UsualDifference));
-                sum += weight * rise;
-                variance += usual * usual;
-            }
-
-            return new Excess(Vector.Sum(sum), Vector.Sum(variance));
+            return Excess.Of(rises, block.Weights);
         }
     }
 }

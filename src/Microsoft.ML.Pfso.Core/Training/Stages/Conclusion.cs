@@ -63,28 +63,19 @@ internal sealed record Conclusion
             Tuning = Estimate.Objective.Tuning,
             Calibration = Estimate.Objective.IsBinary ? Calibrate() : null,
             Residuals = Sums.Residuals,
+            Dispersion = Sums.Dispersion,
             Labels = Labels,
             Freedom = Freedom(),
             ExcessScatter = ExcessScatter(),
             HasSurveyWeights = HasSurveyWeights,
-            HasSettled = Record.HasStoppedMoving && Record.Audit.HasPassed,
+            HasSettled = Record.HasSettled,
             RowsSeen = History.RowsSeen + Record.RowsUsed,
             TotalWeight = Belief.TotalWeight,
             Origins = History.Origins ?? [PosteriorState.Fingerprint(Estimate.Gaussian)],
         };
 
-        return (state, new TrainingSummary
-        {
-            Trainer = Trainer,
-            RowsUsed = Record.RowsUsed,
-            RowsSkipped = Record.RowsSkipped,
-            RowsDiscounted = Record.RowsDiscounted,
-            Passes = Record.Passes,
-            HasSettled = state.HasSettled,
-            PriorStandardDeviation = Belief.Prior.WidthIn(Belief.Posterior),
-            LeaveOneOutLogLoss = Estimate.IsLeaveOneOut ? state.Calibration?.LogLoss(Estimate.HeldOut) : null,
-            Warnings = Warnings.Of(Record),
-        });
+        var heldOutLoss = Estimate.IsLeaveOneOut ? state.Calibration?.LogLoss(Estimate.HeldOut) : null;
+        return (state, Record.ToSummary(Trainer, Belief.Prior.WidthIn(Belief.Posterior), heldOutLoss));
     }
 
     private bool HasSurveyWeights => History.HasSurveyWeights || Record.HasSurveyWeights;

@@ -12,6 +12,10 @@ internal sealed class Passes(RbFilter filter)
     private const int RowsPerWeightForStep = 2;
     private const int MostPriorSteps = 4;
 
+    /// <summary>How many steps the prior may take after each pass over this many rows.</summary>
+    public static int PriorStepsFor(Prior prior, long rows) =>
+        prior.IsFull ? (int)Math.Clamp(rows / (RowsPerWeightForStep * prior.Size), 1, MostPriorSteps) : 1;
+
     /// <summary>Settles the weights, and with them the noise and the prior.</summary>
     /// <param name="rows">The rows in hand.</param>
     /// <param name="belief">Where to start.</param>
@@ -20,8 +24,7 @@ internal sealed class Passes(RbFilter filter)
     public (Belief Belief, bool HasSettled) Settle(
         ArraySegment<RowBlock> rows, Belief belief, Settling settling, Reporter reporter)
     {
-        var affordableSteps = RowBlock.RowsIn(rows) / (RowsPerWeightForStep * belief.Posterior.Size);
-        var priorSteps = belief.Prior.IsFull ? (int)Math.Clamp(affordableSteps, 1, MostPriorSteps) : 1;
+        var priorSteps = PriorStepsFor(belief.Prior, RowBlock.RowsIn(rows));
         filter.Project(rows, belief.Posterior);
         for (var pass = 1; ; pass++)
         {

@@ -38,11 +38,13 @@ internal sealed record RowSurvey(RowWeights Weights, Scaling Scaling, LabelSumma
     private const int RowsForMeanSquare = Kernels.TileLength;
 
     /// <summary>For a sealed store with at least one row.</summary>
-    public static RowSurvey Of(RowStore store, bool isBinary, Workers workers)
+    public static RowSurvey Of(RowStore store, bool isBinary, Workers workers) =>
+        Of(store, LabelSummary.Of(store, isBinary, workers), workers);
+
+    public static RowSurvey Of(RowStore store, LabelSummary labels, Workers workers)
     {
         var weights = RowWeights.Of(store);
         var scaling = ColumnSurvey.Measure(store, workers);
-        var labels = LabelSummary.Of(store, isBinary, workers);
         var reading = new Reading(scaling, Fences.Usual, weights.ScaleFor(areRelative: true));
         var sample = new RowStream(store, reading, workers).Read(RowsForMeanSquare);
         return new RowSurvey(weights, scaling, labels, MeanSquareOf(sample[0]));

@@ -45,6 +45,7 @@ internal sealed class Tally(Objective objective, ScatterKind scatter, Workers wo
         Sums += new RowSums(
             objective.LearnsNoise ? NoiseSums.Of(rows, objective, workers) : default,
             objective.IsBinary || objective.HasLink ? default : Residuals.Of(rows, objective),
-            scatter == ScatterKind.None ? null : Scatter.Of(rows, scatter == ScatterKind.SurveyWeights, workers));
+            scatter == ScatterKind.None ? null : Scatter.Of(rows, scatter == ScatterKind.SurveyWeights, workers),
+            Dispersion.Of(rows, objective));
     }
 }

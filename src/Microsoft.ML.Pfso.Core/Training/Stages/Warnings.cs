@@ -29,6 +29,21 @@ internal sealed record FitRecord
     public IReadOnlyList<string> Notes { get; init; } = [];
 
     public bool HasSurveyWeights => Weights.AreSurveyWeights(WeightsAreRelative);
+
+    public bool HasSettled => HasStoppedMoving && Audit.HasPassed;
+
+    public TrainingSummary ToSummary(string trainer, double priorWidth, double? heldOutLoss) => new()
+    {
+        Trainer = trainer,
+        RowsUsed = RowsUsed,
+        RowsSkipped = RowsSkipped,
+        RowsDiscounted = RowsDiscounted,
+        Passes = Passes,
+        HasSettled = HasSettled,
+        PriorStandardDeviation = priorWidth,
+        LeaveOneOutLogLoss = heldOutLoss,
+        Warnings = Warnings.Of(this),
+    };
 }
 
 /// <summary>What a user must be told about a fit or its model, each with the way out.</summary>
@@ -166,12 +181,14 @@ internal static class Warnings
     private static (int Slot, double Error)? Cancellation(PosteriorState state)
     {
         var scaling = state.Scaling;
+        var scores = state.Prior.Biases;
         var worst = -1;
         var largest = 0.0;
         var total = 0.0;
         foreach (var slot in scaling.CentredColumns)
         {
-            var weight = state.ScoreScale * state.Gaussian.Mean[slot] * scaling.Factors[slot];
+            var scaled = state.Gaussian.Mean[(slot * scores)..((slot + 1) * scores)].Max(Math.Abs);
+            var weight = state.ScoreScale * scaled * scaling.Factors[slot];
             var term = Math.Abs(weight * scaling.Centres[slot]);
             total += term;
             if (term > largest)
@@ -183,7 +200,8 @@ internal static class Warnings
 
         var tuning = state.Tuning;
         var noise = tuning.HasLink ? Math.Min(tuning.Noise, 1) : tuning.Noise;
-        var allowed = state.IsBinary ? MostLogOddsError : tuning.Scale * Math.Max(ShareOfNoise * noise, ShareOfSpread);
+        var isLogOdds = state.IsBinary || state.Classes is not null;
+        var allowed = isLogOdds ? MostLogOddsError : tuning.Scale * Math.Max(ShareOfNoise * noise, ShareOfSpread);
         var cancels = total > LeastCancellation * Math.Abs(tuning.Centre);
         return cancels && Rounding * total > allowed ? (worst, Rounding * total) : null;
     }

@@ -12,6 +12,19 @@ internal readonly record struct WildColumn(Extent Extent, double Weight);
 internal sealed record WildFinding(
     long Key, double Harm, double Rise, IReadOnlySet<float> Values, IReadOnlyDictionary<int, WildColumn> Columns);
 
+/// <summary>What a trial needs of a task.</summary>
+internal interface IRowJudge
+{
+    /// <summary>How many weights each column has.</summary>
+    int Scores { get; }
+
+    /// <summary>The posterior of a start and some rows, from a guess at it.</summary>
+    Gaussian Fit(RowBlock[] rows, Factor start, Gaussian guess);
+
+    /// <summary>How much the rows' cost rises from some weights to others.</summary>
+    double Rise(RowBlock[] rows, double[] from, double[] to);
+}
+
 /// <summary>
 /// Tries the rows that hold wild values. Each group of them is fitted on top of the posterior of all the other rows, to
 /// see what trusting it would cost.
@@ -26,13 +39,13 @@ internal static class WildTrial
     // Values are of like size within a factor of 2^this.
     private const int OctavesPerGroup = 3;
 
-    public static List<WildFinding> Run(RowSource source, RbFilter filter, Objective objective, Gaussian others)
+    public static List<WildFinding> Run(RowSource source, IRowJudge judge, Gaussian others)
     {
         var groups = new SortedDictionary<long, Group>();
         try
         {
             Gather(source, groups);
-            return [.. groups.Select(group => group.Value.Try(group.Key, filter, objective, others))];
+            return [.. groups.Select(group => group.Value.Try(group.Key, judge, others))];
         }
         finally
         {
@@ -101,55 +114,38 @@ internal static class WildTrial
         /// The rows may agree with the other rows' weights as they are, or may need those in their wild columns to be
         /// next to 0. Passes cross the magnitudes between the two slowly, so both are tried.
         /// </summary>
-        public WildFinding Try(long key, RbFilter filter, Objective objective, Gaussian others)
+        public WildFinding Try(long key, IRowJudge judge, Gaussian others)
         {
             var weightScale = rows.Reading.WeightScale * _weight / rows.Store.TotalWeight;
             var unfenced = rows with { Reading = new Reading(rows.Reading.Scaling, Fences.None, weightScale) };
             var blocks = unfenced.ReadAll();
+            var scores = judge.Scores;
             var ignoring = others.Mean.ToArray();
             foreach (var column in _extents.Keys)
             {
-                ignoring[column] = 0;
+                ignoring.AsSpan(column * scores, scores).Clear();
             }
 
             // A row that is wrong in one column is often wrong in the rest.
-            double[] biasOnly = [.. new double[others.Size - 1], others.Mean[^1]];
+            double[] biasOnly = [.. new double[others.Size - scores], .. others.Mean[^scores..]];
             var start = others.ToFactor();
-            var refitted = new Passes(filter).SettleWeights(blocks, objective, start, others.WithMean(ignoring));
+            var refitted = judge.Fit(blocks, start, others.WithMean(ignoring));
 
             // Occam's factor: weights that can bend to fit any label at all are no evidence for the one that they fit.
             var narrowing = (refitted.ToFactor().LogDeterminant() - start.LogDeterminant()) / 2;
+            double Largest(double[] weights, int column) =>
+                weights.Skip(column * scores).Take(scores).MaxBy(Math.Abs);
+
             WildFinding At(double[] weights) => new(
                 key,
                 others.Cost(weights) + Math.Max(narrowing, 0),
-                Math.Max(Rise(blocks, objective, ignoring, weights), Rise(blocks, objective, biasOnly, weights)),
+                Math.Max(judge.Rise(blocks, ignoring, weights), judge.Rise(blocks, biasOnly, weights)),
                 _values,
-                _extents.ToDictionary(pair => pair.Key, pair => new WildColumn(pair.Value, weights[pair.Key])));
+                _extents.ToDictionary(own => own.Key, own => new WildColumn(own.Value, Largest(weights, own.Key))));
 
             var asTheyAre = At(others.Mean);
             var moved = At(refitted.Mean);
             return moved.Harm + moved.Rise < asTheyAre.Rise ? moved : asTheyAre;
-        }
-
-        private static double Rise(RowBlock[] blocks, Objective objective, double[] from, double[] to)
-        {
-            const double LargestRise = 1e30;
-            var before = new float[Kernels.TileLength];
-            var after = new float[Kernels.TileLength];
-            var total = 0.0;
-            foreach (var block in blocks)
-            {
-                block.Multiply(Gaussian.ToSingle(from), before);
-                block.Multiply(Gaussian.ToSingle(to), after);
-                for (var i = 0; i < block.Count; i++)
-                {
-                    double Cost(float score) => objective.Cost(score, block.Labels[i], block.Numbers[i]);
-                    var rise = CostRises.Between(Cost(before[i]), Cost(after[i]));
-                    total += float.IsNaN(rise) ? 0 : block.Weights[i] * Math.Clamp(rise, -LargestRise, LargestRise);
-                }
-            }
-
-            return total;
         }
     }
 }

@@ -23,7 +23,7 @@ internal static class ObjectiveTuner
             return WithShape(ForClasses(loss, labels), labels.Points);
         }
 
-        var inLabelUnits = InLabelUnits(loss, labels);
+        var inLabelUnits = loss.Kind == LossKind.LogLink ? null : InLabelUnits(loss, labels);
         return inLabelUnits is null ? ForLink(loss, labels) : ForValues(inLabelUnits, labels);
     }
 

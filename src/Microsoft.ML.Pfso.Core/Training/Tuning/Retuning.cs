@@ -54,13 +54,7 @@ internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSe
 
     private static Retuning LearnPrior(Belief belief, int steps)
     {
-        var step = PriorLearning.Step(belief.Prior, belief.Posterior, belief.PriorStride, belief.ClassRows);
-        var wasSettled = step.IsSettled;
-        for (var count = 1; count < steps && !step.IsSettled; count++)
-        {
-            step = PriorLearning.Step(step.Prior, belief.With(step.Prior).Posterior, step.Stride, belief.ClassRows);
-        }
-
-        return new Retuning(belief with { Prior = step.Prior, PriorStride = step.Stride }, wasSettled);
+        var step = PriorLearning.Steps(belief.Prior, belief.Posterior, belief.PriorStride, belief.ClassRows, steps);
+        return new Retuning(belief with { Prior = step.Prior, PriorStride = step.Stride }, step.IsSettled);
     }
 }

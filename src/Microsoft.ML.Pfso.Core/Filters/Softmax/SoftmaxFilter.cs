@@ -1,0 +1,92 @@
+using System.Numerics.Tensors;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// The filter for several classes: one Gaussian over all their weights. Particles on a row's scores would need as many
+/// dimensions as there are classes, so a row's site is the gradient and curvature of its loss (Laplace's method).
+/// </summary>
+internal sealed class SoftmaxFilter : IDisposable
+{
+    // Single-precision sums of costs are off by about this share.
+    private const double CostRounding = 1e-6;
+
+    private readonly SoftmaxRows _rows;
+    private readonly Workers _workers;
+    private double _cost;
+
+    /// <summary>Takes some rows in hand, at a first guess of the weights.</summary>
+    public SoftmaxFilter(ArraySegment<RowBlock> blocks, int classes, double[] guess, Workers workers)
+    {
+        _rows = new SoftmaxRows(blocks, classes, workers);
+        _workers = workers;
+        Weights = guess;
+        _cost = _rows.MoveTo(guess);
+    }
+
+    /// <summary>Where the last step ended.</summary>
+    public double[] Weights { get; private set; }
+
+    /// <summary>
+    /// One of Newton's steps towards the start times the rows, or as much of it as lowers the cost. The posterior is
+    /// that of the whole step.
+    /// </summary>
+    public (Gaussian Posterior, Movement Movement) Step(Factor start, bool isFull)
+    {
+        var pull = new float[_rows.Size];
+        _rows.Pull(pull);
+        Gaussian target = isFull ? FullStep(start, pull) : DiagonalStep(start, pull);
+        var size = SquaredLength(start, pull, target.Mean);
+
+        var line = new LineSearch(Weights, target.Mean);
+        var before = _cost;
+        double RowsRise(double share) => (_cost = _rows.MoveTo(line.At(share))) - before;
+        var share = line.LongestSafeShare(start, RowsRise, allowedRise: CostRounding * (1 + before));
+        Weights = line.At(share);
+        _cost = share == 0 ? _rows.MoveTo(Weights) : _cost;
+
+        // Once nothing is left to gain, rounding alone decides whether a step seems to lower the cost.
+        var isWhole = share == 1 || size < 1;
+        return (target, isWhole ? new Movement(size, Agreement: 0) : Movement.CutShort);
+    }
+
+    public void Dispose() => _rows.Dispose();
+
+    /// <summary>A Newton step's squared length, in standard deviations, is its product with the pull.</summary>
+    private double SquaredLength(Factor start, float[] rowsPull, double[] end)
+    {
+        var pull = start.PullAt(Weights);
+        var sum = 0.0;
+        for (var j = 0; j < end.Length; j++)
+        {
+            sum += (pull[j] + rowsPull[j]) * (end[j] - Weights[j]);
+        }
+
+        return Math.Abs(sum);
+    }
+
+    private FullGaussian FullStep(Factor start, float[] rowsPull)
+    {
+        var precision = SoftmaxCurvature.Of(_rows, _workers);
+        start.AddPrecisionTo(precision, 1);
+        var pull = start.PullAt(Weights);
+        TensorPrimitives.Add<double>(pull, Array.ConvertAll(rowsPull, value => (double)value), pull);
+        return FullGaussian.Solve(precision, pull, Weights);
+    }
+
+    private DiagonalGaussian DiagonalStep(Factor start, float[] rowsPull)
+    {
+        using var solver = new ConjugateGradients(start.Precision, _rows);
+        rowsPull.CopyTo(solver.Target);
+        var mean = DiagonalGaussian.StepFrom(Weights, start, solver);
+        _rows.Probe(solver.Target);
+        var leverage = solver.Solve(DiagonalGaussian.ProbeTolerance);
+        var precision = GC.AllocateUninitializedArray<double>(mean.Length);
+        for (var j = 0; j < mean.Length; j++)
+        {
+            precision[j] = Math.Max(solver.DiagonalAt(j), start.Precision[j]);
+        }
+
+        return DiagonalGaussian.After(start, mean, precision, leverage);
+    }
+}

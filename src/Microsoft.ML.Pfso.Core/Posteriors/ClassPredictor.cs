@@ -1,0 +1,153 @@
+using System.Numerics.Tensors;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>A multiclass posterior laid out for predicting. Any thread may call it.</summary>
+internal sealed class ClassPredictor
+{
+    private readonly Scaling _scaling;
+    private readonly ClassSet _names;
+    private readonly int _classes;
+    private readonly Gaussian _errors;
+
+    public ClassPredictor(PosteriorState state)
+    {
+        _scaling = state.Scaling;
+        _names = state.Classes!;
+        _classes = _names.Count;
+        _errors = ErrorBars.Of(state);
+        Weights = state.ToModelWeights(state.Gaussian.Mean);
+    }
+
+    /// <summary>The model's weights, slot by slot with one for each class, and the biases last.</summary>
+    public double[] Weights { get; }
+
+    public Gaussian Errors => _errors;
+
+    /// <summary>
+    /// The standard error of each class's weight for a slot, or its bias. Adding one number to them all changes no
+    /// probability, so each is measured from their mean, which the prior holds at 0.
+    /// </summary>
+    public double[] StandardErrors(int slot)
+    {
+        var row = slot == _scaling.Width ? Scaled([], []) : [(slot, _scaling.Factors[slot])];
+        var even = Enumerable.Repeat(1.0 / _classes, _classes).ToArray();
+        var spread = new ScoreSpread(_errors, row, _classes);
+        return [.. Enumerable.Range(0, _classes).Select(k => Math.Sqrt(spread.VarianceFrom(k, even)))];
+    }
+
+    /// <summary>
+    /// Each class's probability, with the interval that its log of odds against the rest has when that is taken as
+    /// linear in the scores.
+    /// </summary>
+    public ClassPrediction[] Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> slots, double reach)
+    {
+        var results = new ClassPrediction[_classes];
+        var scores = Weights[^_classes..];
+        for (var i = 0; i < values.Length; i++)
+        {
+            var slot = values.Length == _scaling.Width ? i : slots[i];
+            Triangular.AddScaled(scores, values[i], Weights.AsSpan(slot * _classes, _classes));
+        }
+
+        var spread = new ScoreSpread(_errors, Scaled(values, slots), _classes);
+        var rivals = new double[_classes];
+        for (var k = 0; k < _classes; k++)
+        {
+            var logOdds = scores[k] - WeighRivals(scores, k, rivals);
+            var margin = _classes == 1 ? 0 : reach * Math.Sqrt(spread.VarianceFrom(k, rivals));
+            results[k] = new ClassPrediction
+            {
+                ClassName = _names.NameOf(k),
+                Probability = FastMath.Sigmoid(logOdds),
+                Lower = FastMath.Sigmoid(logOdds - margin),
+                Upper = FastMath.Sigmoid(logOdds + margin),
+            };
+        }
+
+        return results;
+    }
+
+    /// <summary>Writes the other classes' shares among themselves, and returns their log-sum-exp.</summary>
+    private static double WeighRivals(double[] scores, int own, double[] rivals)
+    {
+        if (scores.Length == 1)
+        {
+            return double.NegativeInfinity;
+        }
+
+        scores.CopyTo(rivals, 0);
+        rivals[own] = double.NegativeInfinity;
+        var highest = TensorPrimitives.Max<double>(rivals);
+        TensorPrimitives.Subtract<double>(rivals, highest, rivals);
+        TensorPrimitives.Exp<double>(rivals, rivals);
+        var sum = TensorPrimitives.Sum<double>(rivals);
+        TensorPrimitives.Divide<double>(rivals, sum, rivals);
+        return highest + Math.Log(sum);
+    }
+
+    /// <summary>A row's scaled values that are not 0, with the bias's.</summary>
+    private List<(int Column, double Value)> Scaled(ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
+    {
+        var row = new List<(int, double)> { (_scaling.Width, 1) };
+        var isDense = values.Length == _scaling.Width;
+        foreach (var slot in isDense ? [] : _scaling.CentredColumns)
+        {
+            if (slots.BinarySearch(slot) < 0)
+            {
+                row.Add((slot, -(double)_scaling.Centres[slot] * _scaling.Factors[slot]));
+            }
+        }
+
+        for (var i = 0; i < values.Length; i++)
+        {
+            var slot = isDense ? i : slots[i];
+            if (values[i] != _scaling.Centres[slot])
+            {
+                row.Add((slot, ((double)values[i] - _scaling.Centres[slot]) * _scaling.Factors[slot]));
+            }
+        }
+
+        return row;
+    }
+
+    /// <summary>The covariance of one row's scores: whole, or only its diagonal.</summary>
+    private sealed class ScoreSpread
+    {
+        private readonly Factor _covariance;
+
+        public ScoreSpread(Gaussian errors, List<(int Column, double Value)> row, int classes)
+        {
+            var full = (errors as FullGaussian)?.Covariance;
+            var matrix = new double[full is null ? classes : classes * classes];
+            foreach (var (column, value) in row)
+            {
+                for (var k = 0; k < classes; k++)
+                {
+                    var weight = (column * classes) + k;
+                    if (full is null)
+                    {
+                        matrix[k] += value * value * errors.Variance(weight);
+                        continue;
+                    }
+
+                    foreach (var (other, otherValue) in row)
+                    {
+                        var entries = full.AsSpan((weight * errors.Size) + (other * classes), classes);
+                        Triangular.AddScaled(matrix.AsSpan(k * classes), value * otherValue, entries);
+                    }
+                }
+            }
+
+            _covariance = new Factor(matrix, new double[classes]);
+        }
+
+        /// <summary>The variance of one class's score less a weighted mean of all.</summary>
+        public double VarianceFrom(int own, double[] shares)
+        {
+            double[] contrast = [.. shares];
+            contrast[own] -= 1;
+            return Math.Max(TensorPrimitives.Dot<double>(contrast, _covariance.PrecisionTimes(contrast)), 0);
+        }
+    }
+}

@@ -1,0 +1,51 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Weighted sums that show how labels vary about their mean μ under a loss of power p. The variance is taken to be
+/// φμᵖ + αμ², since what a model leaves out usually multiplies the mean. With r the squared residual over μᵖ, that
+/// makes r a line in u = μ^(2 - p). Its slope is found against z = log μ, which has no long tail as u has.
+/// </summary>
+internal readonly record struct Dispersion(double Weight, double Z, double U, double R, double ZU, double ZR)
+{
+    // The second term takes at most this share of the variance, so that a small mean keeps some.
+    private const double MostShare = 0.95;
+
+    // Beyond this a mean's square would overflow.
+    private const double LargestLog = 100;
+
+    public static Dispersion operator +(Dispersion a, Dispersion b) =>
+        new(a.Weight + b.Weight, a.Z + b.Z, a.U + b.U, a.R + b.R, a.ZU + b.ZU, a.ZR + b.ZR);
+
+    /// <summary>From rows whose sites have been projected. Other losses have none.</summary>
+    public static Dispersion Of(ArraySegment<RowBlock> blocks, Objective objective)
+    {
+        var sums = default(Dispersion);
+        for (var b = 0; objective.Loss is TweedieLoss { Power: var power } && b < blocks.Count; b++)
+        {
+            var block = blocks[b];
+            for (var i = 0; i < block.Count; i++)
+            {
+                var score = objective.Centre + (objective.Scale * block.Sites.NoiseScore(i));
+                var z = Math.Clamp(score, -LargestLog, LargestLog);
+                var u = Math.Exp((2 - power) * z);
+                var r = u * Math.Pow((block.Labels[i] * Math.Exp(-z)) - 1, 2);
+                sums += new Dispersion(1, z, u, r, z * u, z * r).Times(block.Weights[i]);
+            }
+        }
+
+        return sums;
+    }
+
+    public Dispersion Times(double share) =>
+        new(share * Weight, share * Z, share * U, share * R, share * ZU, share * ZR);
+
+    /// <summary>The variance of a label with this mean.</summary>
+    public double VarianceAt(double mean, double power)
+    {
+        var rise = (Weight * ZR) - (Z * R);
+        var run = (Weight * ZU) - (Z * U);
+        var alpha = power < 2 && rise > 0 && run > 0 ? Math.Min(rise / run, MostShare * R / U) : 0;
+        var phi = Weight > 0 ? (R - (alpha * U)) / Weight : 1;
+        return (phi * Math.Pow(mean, power)) + (alpha * mean * mean);
+    }
+}

@@ -1,0 +1,88 @@
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// The interval for a new label under a built-in loss with a log link. Counts get a negative binomial distribution with
+/// the right mean and variance. Amounts get a Gamma distribution, beside the chance of 0 that Tweedie's would give.
+/// </summary>
+internal sealed class LabelInterval(double power, Dispersion dispersion, bool areCounts)
+{
+    // Past this shape a Gamma distribution is as good as normal, and past this mean whole numbers hardly matter.
+    private const double NearlyNormalShape = 1e4;
+    private const double LargestCountedMean = 1e5;
+
+    // A negative binomial must vary more than Poisson's. Counts that vary far less are treated as amounts.
+    private const double LeastExcess = 1e-4;
+    private const double LeastCountDispersion = 0.7;
+
+    /// <summary>Null for any other loss.</summary>
+    public static LabelInterval? For(PosteriorState state)
+    {
+        if (!(state.Dispersion.Weight > 0) || Losses.Named(state.LossName) is not TweedieLoss loss)
+        {
+            return null;
+        }
+
+        var areWhole = Array.TrueForAll(state.Labels.Points, point => float.IsInteger(point.Label));
+        return new LabelInterval(loss.Power, state.Dispersion, areCounts: loss.Power == 1 && areWhole);
+    }
+
+    /// <param name="score">The log of the mean.</param>
+    /// <param name="scoreVariance">The doubt in it.</param>
+    /// <param name="reach">How many standard deviations of a normal distribution would hold as much.</param>
+    public (double Lower, double Upper) At(double score, double scoreVariance, double reach)
+    {
+        var mean = Math.Exp(score);
+        var own = dispersion.VarianceAt(mean, power);
+        var variance = own + (mean * mean * (Math.Exp(scoreVariance) - 1));
+        if (!(variance > 0 && double.IsFinite(variance)))
+        {
+            return double.IsPositiveInfinity(variance) ? (0, double.PositiveInfinity) : (mean, mean);
+        }
+
+        var tail = Normal.CDF(0, 1, -reach);
+        if (areCounts && mean < LargestCountedMean && (variance > LeastCountDispersion * mean || mean < 1))
+        {
+            variance = Math.Max(variance, (1 + LeastExcess) * mean);
+            return (CountAt(tail, mean, variance), CountAt(1 - tail, mean, variance));
+        }
+
+        var zeros = power < 2 ? Math.Exp(-mean * mean / ((2 - power) * variance)) : 0;
+        return (AmountAt(tail, mean, variance, zeros), AmountAt(1 - tail, mean, variance, zeros));
+    }
+
+    private static double CountAt(double share, double mean, double variance)
+    {
+        var size = mean * mean / (variance - mean);
+        bool Reaches(double count) => SpecialFunctions.BetaRegularized(size, count + 1, mean / variance) >= share;
+
+        // By Cantelli's inequality, no distribution's quantile lies further out than this.
+        var high = Math.Ceiling(mean + Math.Sqrt(variance * share / (1 - share)));
+        var low = -1.0;
+        while (high - low > Math.Max(1, 1e-9 * high))
+        {
+            var middle = Math.Floor((low + high) / 2);
+            (low, high) = Reaches(middle) ? (low, middle) : (middle, high);
+        }
+
+        return high;
+    }
+
+    private static double AmountAt(double share, double mean, double variance, double zeros)
+    {
+        if (share <= zeros)
+        {
+            return 0;
+        }
+
+        var meanAbove = mean / (1 - zeros);
+        var varianceAbove = Math.Max(((variance + (mean * mean)) / (1 - zeros)) - (meanAbove * meanAbove), 0);
+        var shareAbove = (share - zeros) / (1 - zeros);
+        var shape = meanAbove * meanAbove / varianceAbove;
+        return shape > NearlyNormalShape
+            ? meanAbove + (Math.Sqrt(varianceAbove) * Normal.InvCDF(0, 1, shareAbove))
+            : Gamma.InvCDF(shape, shape / meanAbove, shareAbove);
+    }
+}

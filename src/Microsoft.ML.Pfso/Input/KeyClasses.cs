@@ -1,0 +1,35 @@
+using System.Globalization;
+using Microsoft.ML.Data;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Reads the classes of a key column.</summary>
+internal static class KeyClasses
+{
+    private const string ValuesKind = "KeyValues";
+
+    public static int CountOf(DataViewSchema.Column label) =>
+        (int)Math.Min(((KeyDataViewType)label.Type).Count, int.MaxValue);
+
+    public static ClassSet Of(DataViewSchema.Column label)
+    {
+        var count = CountOf(label);
+        var type = label.Annotations.Schema.GetColumnOrNull(ValuesKind)?.Type;
+        if (type is not VectorDataViewType vector || vector.Size != count)
+        {
+            return new ClassSet(count, Values: null);
+        }
+
+        // The values may be of any type, which is known only now.
+        var read = ((Delegate)ValuesOf<int>).Method.GetGenericMethodDefinition();
+        var values = read.MakeGenericMethod(vector.ItemType.RawType).Invoke(null, [label]);
+        return new ClassSet(count, (string[])values!);
+    }
+
+    private static string[] ValuesOf<T>(DataViewSchema.Column label)
+    {
+        VBuffer<T> values = default;
+        label.Annotations.GetValue(ValuesKind, ref values);
+        return [.. values.DenseValues().Select(value => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "")];
+    }
+}

@@ -1,0 +1,49 @@
+using Microsoft.ML.Runtime;
+using Microsoft.ML.Trainers;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// RbPfso for counts, rates and amounts, whose mean is the exponential of a linear score. Its error bars allow for
+/// labels that vary more, or less, than the loss says.
+/// </summary>
+/// <remarks>The input has a Single label and a vector of Single. The output adds Score (Single): the mean.</remarks>
+public sealed class PoissonPfsoTrainer : PfsoTrainer<PoissonTransformer, PoissonRegressionModelParameters>
+{
+    internal PoissonPfsoTrainer(IHostEnvironment environment, Options options)
+        : base(environment, options, isBinary: false)
+    {
+    }
+
+    private protected override bool ScoresMean => true;
+
+    private protected override PoissonTransformer Build(
+        double[] weights, PosteriorState state, DataViewSchema trainSchema) =>
+        StockModel.Poisson(weights, Columns, trainSchema);
+
+    /// <summary>The options of <see cref="PoissonPfsoTrainer"/>.</summary>
+    public sealed record Options : PfsoTrainerOptions
+    {
+        /// <summary>
+        /// <see cref="Losses.Poisson"/> by default, or <see cref="Losses.Gamma"/> or <see cref="Losses.Tweedie"/>. A
+        /// label outside its range makes a bad row.
+        /// </summary>
+        public Loss? Loss { get; init; }
+
+        /// <inheritdoc cref="RbPfsoTrainerOptions.Covariance"/>
+        public CovarianceForm Covariance { get; init; }
+
+        private protected override TrainingSettings Describe(bool isBinary)
+        {
+            Require.Defined(Covariance);
+            var loss = Loss ?? Losses.Poisson;
+            if (loss.Kind != LossKind.LogLink)
+            {
+                throw new ArgumentException(
+                    $"PoissonPfso takes the loss Poisson, Gamma or Tweedie, and not {loss.Name}. RbPfso takes any.");
+            }
+
+            return new TrainingSettings(new RbMethod("PoissonPfso"), loss, isBinary) { Form = Covariance };
+        }
+    }
+}
