@@ -8,9 +8,16 @@ if (args is [MemoryReport.Child, .. var rest])
     return 0;
 }
 
+if (args is [FirstCallReport.Child, var set, var trainer])
+{
+    FirstCallReport.RunChild(set, trainer);
+    return 0;
+}
+
 var reports = new Dictionary<string, Action>
 {
     ["fit"] = FitReport.Run,
+    ["first-call"] = FirstCallReport.Run,
     ["particles"] = ParticleReport.Run,
     ["scaling"] = ScalingReport.Run,
     ["uncertainty"] = UncertaintyReport.Run,

@@ -158,12 +158,16 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     }
 
     /// <summary>How many weights the rows behind a posterior determine, the bias included.</summary>
-    public double DeterminedIn(Gaussian posterior)
+    /// <param name="posterior">The posterior.</param>
+    /// <param name="shares">Receives the share of each feature weight, unless it is null.</param>
+    public double DeterminedIn(Gaussian posterior, float[]? shares = null)
     {
         double count = Biases;
         for (var j = 0; j < FeatureWeights; j++)
         {
-            count += posterior.Determined(j, Variance(j));
+            var share = posterior.Determined(j, Variance(j));
+            shares?[j] = (float)share;
+            count += share;
         }
 
         return count;

@@ -37,23 +37,23 @@ internal static class PriorLearning
     /// <param name="classRows">The rows' weight under a classification loss, and otherwise null.</param>
     public static PriorStep Step(Prior prior, Gaussian posterior, Stride stride, double? classRows)
     {
-        var determined = prior.DeterminedIn(posterior);
-        var evidence = EvidenceOf(prior, posterior, determined, classRows);
-        var singles = SinglesOf(prior);
-        var step = evidence.SharedStep(singles, new PriorFamily(prior.Width, prior.UnitWidth));
+        using var evidence = new PriorEvidence(prior, posterior);
+        var determined = evidence.Determined;
+        var (own, shared) = SharesThatCount(prior, posterior, determined, classRows);
+        var step = evidence.SharedStep(groups: null, new PriorFamily(prior.Width, prior.UnitWidth), shared);
         var nextStride = new Stride(NextLength(stride, step), step);
         var stretched = Math.Max(Math.Abs(step), Math.Min(nextStride.Length * Math.Abs(step), LongestStretchedStep));
         var width = Moved(prior.Width, Math.CopySign(stretched, step));
 
-        var variances = new float[prior.FeatureWeights];
-        var unrest = evidence.WriteVariances(singles, width, Prior.Pull, variances);
+        var variances = GC.AllocateUninitializedArray<float>(prior.FeatureWeights);
+        var unrest = evidence.WriteVariances(groups: null, width, Prior.Pull, own, variances);
         var families = prior.Groups?.Families.ToArray() ?? [];
         for (var family = 0; family < families.Length; family++)
         {
             var groups = Array.FindAll(prior.Groups!.Groups, group => group.Family == family);
-            var shared = Moved(families[family].Width, evidence.SharedStep(groups, families[family]));
-            families[family] = families[family] with { Width = shared };
-            unrest += evidence.WriteVariances(groups, shared, PriorGroups.Pull, variances);
+            var moved = Moved(families[family].Width, evidence.SharedStep(groups, families[family], shared));
+            families[family] = families[family] with { Width = moved };
+            unrest += evidence.WriteVariances(groups, moved, PriorGroups.Pull, own, variances);
         }
 
         var next = prior with { Width = width, Variances = variances };
@@ -80,44 +80,30 @@ internal static class PriorLearning
         return step with { IsSettled = wasSettled };
     }
 
-    private static Evidence EvidenceOf(Prior prior, Gaussian posterior, double determined, double? classRows)
+    /// <summary>What a squared weight counts for, towards its own variance and towards the shared one.</summary>
+    private static (double Own, double Shared) SharesThatCount(
+        Prior prior, Gaussian posterior, double determined, double? classRows)
     {
         if (prior.Biases > 1)
         {
             // A softmax posterior is centred on its mode, which falls short of the truth as a mean overshoots it.
             var growth = Math.Min(1 / Moderation(prior, posterior, determined), MostGrowthOfMode);
-            return new Evidence(prior, posterior, growth, growth);
+            return (growth, growth);
         }
 
         if (classRows is not { } rows)
         {
-            return new Evidence(prior, posterior, 1, 1);
+            return (1, 1);
         }
 
         // With few rows a weight, a narrow shared width loses more than overconfidence does.
         var moderation = Moderation(prior, posterior, determined);
         var spareRows = Math.Max(1 - (prior.Size / rows), 0);
-        return new Evidence(prior, posterior, moderation, Math.Pow(moderation, spareRows));
+        return (moderation, Math.Pow(moderation, spareRows));
     }
 
     private static double Moved(double width, double step) =>
         Math.Clamp(width * Math.Exp(step), LeastWidth, LargestWidth);
-
-    /// <summary>The weights that are in no group, each as a group of its own.</summary>
-    private static PriorGroup[] SinglesOf(Prior prior)
-    {
-        var grouped = prior.Grouped();
-        var singles = new PriorGroup[grouped.AsSpan().Count(false)];
-        for (int j = 0, next = 0; j < grouped.Length; j++)
-        {
-            if (!grouped[j])
-            {
-                singles[next++] = new PriorGroup(j, Count: 1, Family: 0);
-            }
-        }
-
-        return singles;
-    }
 
     /// <summary>
     /// Where classes can nearly be told apart, the posterior is skewed and its mean lies far beyond its mode. A prior
@@ -139,62 +125,5 @@ internal static class PriorLearning
         }
 
         return agreement > 0 ? stride.Length : 1;
-    }
-
-    /// <summary>What a posterior says of its prior's variances.</summary>
-    private sealed class Evidence(Prior prior, Gaussian posterior, double ownModeration, double sharedModeration)
-    {
-        /// <summary>
-        /// The step in the log of a shared width, from the weights' squared sizes in units of their own priors. The
-        /// unit width keeps it above zero for pure noise, and finite for separable classes.
-        /// </summary>
-        public double SharedStep(PriorGroup[] groups, PriorFamily family)
-        {
-            var size = Math.Pow(family.UnitWidth / family.Width, 2);
-            var determined = 1.0;
-            foreach (var group in groups)
-            {
-                var (squares, share) = SumsOf(group);
-                size += sharedModeration * squares / prior.Variance(group.Start);
-                determined += share;
-            }
-
-            return Math.Log(size / determined) / 2;
-        }
-
-        /// <summary>Writes each group's next variance, and returns the squared move that it will cause.</summary>
-        public double WriteVariances(PriorGroup[] groups, double width, double pull, float[] variances)
-        {
-            var unrest = 0.0;
-            foreach (var group in groups)
-            {
-                var (squares, share) = SumsOf(group);
-                var variance = Prior.ToVariance(((ownModeration * squares) + (pull * width * width)) / (share + pull));
-                var change = (1.0 / variance) - (1 / prior.Variance(group.Start));
-                for (var j = group.Start; j < group.Start + group.Count; j++)
-                {
-                    variances[j] = variance;
-                    var extraPull = change * (posterior.Mean[j] - prior.Mean[j]);
-                    unrest += share / group.Count * extraPull * extraPull * posterior.Variance(j);
-                }
-            }
-
-            return unrest;
-        }
-
-        /// <summary>A group's squared size, and how many of its weights the rows determine.</summary>
-        private (double Squares, double Determined) SumsOf(PriorGroup group)
-        {
-            var squares = 0.0;
-            var determined = 0.0;
-            for (var j = group.Start; j < group.Start + group.Count; j++)
-            {
-                var gap = posterior.Mean[j] - prior.Mean[j];
-                squares += gap * gap;
-                determined += posterior.Determined(j, prior.Variance(j));
-            }
-
-            return (squares, determined);
-        }
     }
 }

@@ -6,17 +6,18 @@ namespace Microsoft.ML.Pfso;
 internal sealed class ColumnSample
 {
     private const int MostValues = 2_000_000;
+    private const int UsualLeastRows = 256;
 
     private readonly int[] _starts;
     private readonly float[] _values;
     private readonly float[] _weights;
 
-    public ColumnSample(RowCache rows, int width, int mostRows)
+    public ColumnSample(RowCache rows, int width, int mostRows, int wantedValues = MostValues)
     {
         // A column's count is kept two places on. Summing makes the next place its start, and filling moves that to
         // its end, so that no second array of cursors is needed.
         _starts = new int[width + 2];
-        RowCount = CountValues(rows, width, mostRows, _starts);
+        RowCount = CountValues(rows, width, mostRows, wantedValues, _starts);
         _values = new float[_starts[^1]];
         _weights = new float[_values.Length];
         TotalWeight = CopyValues(rows, RowCount, width);
@@ -35,12 +36,17 @@ internal sealed class ColumnSample
 
     /// <summary>Writes the running sums of the columns' counts, and returns how many rows the sample takes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static int CountValues(RowCache rows, int width, int mostRows, int[] starts)
+    private static int CountValues(RowCache rows, int width, int mostRows, int wantedValues, int[] starts)
     {
         var rowCount = 0;
         var valueCount = 0;
-        for (; rowCount < Math.Min(rows.Count, mostRows) && valueCount < MostValues; rowCount++)
+        for (; rowCount < Math.Min(rows.Count, mostRows); rowCount++)
         {
+            if (valueCount >= (rowCount < UsualLeastRows ? MostValues : wantedValues))
+            {
+                break;
+            }
+
             var row = rows[rowCount];
             for (var k = 0; k < row.Count; k++)
             {

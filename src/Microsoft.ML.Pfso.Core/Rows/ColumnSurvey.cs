@@ -8,6 +8,9 @@ namespace Microsoft.ML.Pfso;
 internal static class ColumnSurvey
 {
     private const int SampledRows = 1024;
+
+    // Sorting more would be a large part of a fit of wide rows.
+    private const int SampledValues = 1 << 17;
     private const long WorkPerValue = 200;
 
     // With fewer differing values than this, a sample cannot tell a wild value from a usual one.
@@ -26,7 +29,7 @@ internal static class ColumnSurvey
 
     public static Scaling Measure(RowStore store, Workers workers)
     {
-        var sample = new ColumnSample(store.Load(0, SampledRows), store.Width, SampledRows);
+        var sample = new ColumnSample(store.Load(0, SampledRows), store.Width, SampledRows, SampledValues);
         var centres = new float[store.Width];
         var spreads = new float[store.Width];
         workers.Run(store.Width, WorkPerValue * sample.ValueCount / store.Width, (_, start, end) =>
@@ -54,13 +57,23 @@ internal static class ColumnSurvey
     /// </summary>
     private static void ShareSpreads(float[] centres, float[] spreads)
     {
-        var sparse = spreads.Where((spread, column) => spread > 0 && centres[column] == 0).ToArray();
-        if (sparse.Length < LeastColumnsToShare)
+        var count = 0;
+        var logs = 0.0;
+        for (var column = 0; column < spreads.Length; column++)
+        {
+            if (spreads[column] > 0 && centres[column] == 0)
+            {
+                count++;
+                logs += spreads[column] == 1 ? 0 : Math.Log(spreads[column]);
+            }
+        }
+
+        if (count < LeastColumnsToShare)
         {
             return;
         }
 
-        var usual = (float)Math.Exp(sparse.Average(spread => Math.Log(spread)));
+        var usual = (float)Math.Exp(logs / count);
         for (var column = 0; column < spreads.Length; column++)
         {
             if (centres[column] == 0 && spreads[column] > usual / AlikeRatio && spreads[column] < usual * AlikeRatio)
@@ -81,7 +94,15 @@ internal static class ColumnSurvey
             return (0, 0);
         }
 
-        values.Sort(weights);
+        if (weights.ContainsAnyExcept(weights[0]))
+        {
+            values.Sort(weights);
+        }
+        else
+        {
+            values.Sort();
+        }
+
         var centre = isMostlyZero ? 0 : Median(values, weights, zeroWeight, totalWeight);
         return (centre, Spread(values, weights, zeroWeight, centre));
     }

@@ -40,16 +40,28 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
     [MethodImpl(Kernels.HotLoop)]
     public override void Multiply(ReadOnlySpan<float> weights, Span<float> scores)
     {
+        // Every index was checked against the scaling when the block was filled.
+        ref var weight = ref MemoryMarshal.GetReference(weights[..Size]);
         scores[Count..Length].Clear();
         for (var i = 0; i < Count; i++)
         {
-            var sum = 0f;
-            foreach (var entry in Entries(i))
+            // Four sums, so that an addition need not wait for the one before.
+            var entries = Entries(i);
+            float a = 0, b = 0, c = 0, d = 0;
+            for (; entries.Length >= 4; entries = entries[4..])
             {
-                sum += entry.Value * weights[entry.Index];
+                a += entries[0].Value * Unsafe.Add(ref weight, entries[0].Index);
+                b += entries[1].Value * Unsafe.Add(ref weight, entries[1].Index);
+                c += entries[2].Value * Unsafe.Add(ref weight, entries[2].Index);
+                d += entries[3].Value * Unsafe.Add(ref weight, entries[3].Index);
             }
 
-            scores[i] = sum;
+            foreach (var entry in entries)
+            {
+                a += entry.Value * Unsafe.Add(ref weight, entry.Index);
+            }
+
+            scores[i] = a + b + (c + d);
         }
     }
 
@@ -72,7 +84,6 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
     [MethodImpl(Kernels.HotLoop)]
     public override void Variances(ICovariance covariance, Span<float> variances)
     {
-        // Every index was checked against the scaling when the block was filled.
         ref var matrix = ref covariance.Covariance.AsSpan(0, Size * Size)[0];
         variances[Count..Length].Clear();
         for (var i = 0; i < Count; i++)

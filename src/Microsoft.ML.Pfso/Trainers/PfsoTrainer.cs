@@ -24,6 +24,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         IHostEnvironment environment, PfsoTrainerOptions options, bool isBinary, bool hasKeyLabel = false)
     {
         ArgumentNullException.ThrowIfNull(options);
+        WarmUp.Start(isBinary, options.NumberOfThreads ?? Environment.ProcessorCount);
         var settings = options.ToSettings(isBinary);
         _host = environment.Register(settings.Method.Name);
         Settings = settings with { Seed = _host.Rand.Next() };

@@ -25,7 +25,11 @@ internal sealed class Passes(RbFilter filter)
         ArraySegment<RowBlock> rows, Belief belief, Settling settling, Reporter reporter)
     {
         var priorSteps = PriorStepsFor(belief.Prior, RowBlock.RowsIn(rows));
-        filter.Project(rows, belief.Posterior);
+        if (!settling.IsProjected)
+        {
+            filter.Project(rows, belief.Posterior);
+        }
+
         for (var pass = 1; ; pass++)
         {
             var (posterior, movement) = Pass(rows, belief.Objective, belief.Start(), belief.Posterior, settling);

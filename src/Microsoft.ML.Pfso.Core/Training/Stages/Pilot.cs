@@ -32,6 +32,9 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
     private const double MostHeadShare = 2.0 / 3;
     private const int MostFolds = 6;
 
+    private const int LeastSizeToSketch = 192;
+    private const int RowsPerWeightToSketch = 8;
+
     // Doubtful rows may take this share of a batch's memory.
     private const double DoubtShare = 0.25;
 
@@ -70,6 +73,12 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
         var needsFold = stream.RowsRead < source.Store.Count;
         var isRough = awaitsTrial && stream.Discounted > 0;
         var first = isRough || (needsFold && belief.Prior.IsFull) ? Settling.Rough : new Settling();
+        if (IsWorthSketching(head, belief))
+        {
+            belief = Sketch(head, belief);
+            first = first with { HasStepped = true, IsProjected = true };
+        }
+
         (belief, var hasSettled) = _passes.Settle(head, belief, first, reporter);
 
         var rest = new Rest([], new ScoreHistogram(), 0);
@@ -96,6 +105,25 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
         {
             IsRough = isRough && RowBlock.RowsIn(head) == source.Store.Count,
         };
+    }
+
+    /// <summary>
+    /// A pass of the full form costs the square of the width a row, and one of the diagonal form a few dozen times the
+    /// width. The diagonal form is a good guide where rows are many, and the loss is a log-likelihood.
+    /// </summary>
+    private static bool IsWorthSketching(RowBlock[] head, Belief belief) =>
+        belief is { Prior: { IsFull: true, Groups: null }, Earlier: null, Anchor: null }
+        && belief.Objective.Shape == LossShape.Logit
+        && head[0] is DenseBlock { Size: >= LeastSizeToSketch }
+        && RowBlock.RowsIn(head) >= RowsPerWeightToSketch * belief.Posterior.Size;
+
+    /// <summary>Settles the mean, the prior and the sites in the diagonal form.</summary>
+    private Belief Sketch(RowBlock[] head, Belief belief)
+    {
+        var prior = belief.Prior with { IsFull = false };
+        var diagonal = belief with { Prior = prior, Posterior = prior.ToGaussian() };
+        var sketch = _passes.Settle(head, diagonal, new Settling(), reporter).Belief;
+        return sketch with { Prior = sketch.Prior with { IsFull = true }, Posterior = sketch.Posterior.ToFull() };
     }
 
     private static double RarerShare(LabelSummary classes) =>

@@ -18,6 +18,12 @@ internal static class ObjectiveTuner
 
     public static Objective Tune(Loss loss, bool isBinary, LabelSummary labels)
     {
+        if (loss == Losses.Logistic)
+        {
+            // Probing would find the same, and take a noticeable share of a first fit.
+            return new Objective(loss, isBinary) { Shape = LossShape.Logit };
+        }
+
         if (isBinary)
         {
             return WithShape(ForClasses(loss, labels), labels.Points);

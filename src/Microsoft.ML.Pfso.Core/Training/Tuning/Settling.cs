@@ -35,6 +35,9 @@ internal sealed record Settling(double Damping = 1, double LastSize = 0)
 
     public bool HasStepped { get; init; }
 
+    /// <summary>Whether the rows come already projected on the first posterior.</summary>
+    public bool IsProjected { get; init; }
+
     public bool IsRough { get; private init; }
 
     /// <summary>The squared length of all the steps to come. It is unknown until there have been two.</summary>

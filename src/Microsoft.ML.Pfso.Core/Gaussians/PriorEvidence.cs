@@ -1,0 +1,92 @@
+using System.Buffers;
+using System.Runtime.CompilerServices;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// What a posterior says of its prior's variances. Where no groups are given, a method works on the weights that are in
+/// none, each as a group of its own.
+/// </summary>
+internal sealed class PriorEvidence : IDisposable
+{
+    private readonly Prior _prior;
+    private readonly Gaussian _posterior;
+    private readonly bool[]? _grouped;
+
+    // The share of each weight that the rows determine.
+    private readonly float[] _shares;
+
+    public PriorEvidence(Prior prior, Gaussian posterior)
+    {
+        _prior = prior;
+        _posterior = posterior;
+        _grouped = prior.Groups is null ? null : prior.Grouped();
+        _shares = ArrayPool<float>.Shared.Rent(prior.FeatureWeights);
+        Determined = prior.DeterminedIn(posterior, _shares);
+    }
+
+    /// <summary>How many weights the rows determine, the biases included.</summary>
+    public double Determined { get; }
+
+    /// <summary>
+    /// The step in the log of a shared width, from the weights' squared sizes in units of their own priors. The unit
+    /// width keeps it above zero for pure noise, and finite for separable classes.
+    /// </summary>
+    public double SharedStep(PriorGroup[]? groups, PriorFamily family, double moderation)
+    {
+        var size = Math.Pow(family.UnitWidth / family.Width, 2);
+        var determined = 1.0;
+        for (var g = 0; g < (groups?.Length ?? _prior.FeatureWeights); g++)
+        {
+            var group = GroupAt(groups, g);
+            var (squares, share) = SumsOf(group);
+            size += moderation * squares / _prior.Variance(group.Start);
+            determined += share;
+        }
+
+        return Math.Log(size / determined) / 2;
+    }
+
+    /// <summary>Writes each group's next variance, and returns the squared move that it will cause.</summary>
+    public double WriteVariances(PriorGroup[]? groups, double width, double pull, double moderation, float[] variances)
+    {
+        var unrest = 0.0;
+        for (var g = 0; g < (groups?.Length ?? _prior.FeatureWeights); g++)
+        {
+            var group = GroupAt(groups, g);
+            var (squares, share) = SumsOf(group);
+            var variance = Prior.ToVariance(((moderation * squares) + (pull * width * width)) / (share + pull));
+            var change = share > 0 ? (1.0 / variance) - (1 / _prior.Variance(group.Start)) : 0;
+            for (var j = group.Start; j < group.Start + group.Count; j++)
+            {
+                variances[j] = variance;
+                var extraPull = change * (_posterior.Mean[j] - _prior.Mean[j]);
+                unrest += extraPull == 0 ? 0 : share / group.Count * extraPull * extraPull * _posterior.Variance(j);
+            }
+        }
+
+        return unrest;
+    }
+
+    public void Dispose() => ArrayPool<float>.Shared.Return(_shares);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private PriorGroup GroupAt(PriorGroup[]? groups, int index) =>
+        groups?[index] ?? new PriorGroup(index, Count: _grouped?[index] == true ? 0 : 1, Family: 0);
+
+    /// <summary>A group's squared size, and how many of its weights the rows determine.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private (double Squares, double Determined) SumsOf(PriorGroup group)
+    {
+        var squares = 0.0;
+        var determined = 0.0;
+        for (var j = group.Start; j < group.Start + group.Count; j++)
+        {
+            var gap = _posterior.Mean[j] - _prior.Mean[j];
+            squares += gap * gap;
+            determined += _shares[j];
+        }
+
+        return (squares, determined);
+    }
+}
