@@ -136,7 +136,14 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
     [MethodImpl(Kernels.HotLoop)]
     private static void WriteProbes(RowBlock block, Span<float> factors)
     {
-        var signs = new FastRandom(block.Numbers[0]);
+        // The labels tell blocks apart. Row numbers would too, but those change when a row is skipped.
+        var seed = 0L;
+        for (var i = 0; i < block.Count; i++)
+        {
+            seed = unchecked((31 * seed) + BitConverter.SingleToInt32Bits(block.Labels[i]));
+        }
+
+        var signs = new FastRandom(seed);
         for (var i = 0; i < block.Length; i++)
         {
             factors[i] = MathF.Sqrt(block.Sites.Precision[i]) * ((2 * signs.Next(2)) - 1);
