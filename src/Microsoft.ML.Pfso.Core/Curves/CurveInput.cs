@@ -32,6 +32,10 @@ internal static class CurveInput
             loss.Kind != LossKind.Classification,
             $"{loss.Name} is a classification loss and cannot fit a curve. {Advice}",
             nameof(loss));
+        Demand(
+            loss.Kind != LossKind.LogLink,
+            $"{loss.Name} scores the log of a mean, and a curve is in the units of y. {Advice}",
+            nameof(loss));
     }
 
     public static CurveBounds BoundsAround(double[] start, CurveFitOptions options)

@@ -11,16 +11,16 @@ public abstract class Optimizer
     private const double WidestPrior = 1e100;
 
     private readonly RowFilter _filter;
-    private readonly bool _needsSignedLabels;
+    private readonly Loss? _loss;
 
     // How many inputs a row must have. Unless the model says, the first row does.
     private int? _inputs;
 
-    private Optimizer(RowFilter filter, int? inputs, bool needsSignedLabels)
+    private Optimizer(RowFilter filter, int? inputs, Loss? loss)
     {
         _filter = filter;
         _inputs = inputs;
-        _needsSignedLabels = needsSignedLabels;
+        _loss = loss;
     }
 
     /// <summary>The number of rows given so far.</summary>
@@ -158,7 +158,7 @@ public abstract class Optimizer
     private static FilterOptimizer OnSquaredError(RowFilter filter, ParametricModel model, int size)
     {
         ArgumentNullException.ThrowIfNull(model);
-        return new FilterOptimizer(filter, InputsOf(model, size), needsSignedLabels: false);
+        return new FilterOptimizer(filter, InputsOf(model, size), loss: null);
     }
 
     private static FilterOptimizer OnLoss(
@@ -170,8 +170,7 @@ public abstract class Optimizer
         var prior = PriorAt(start, options);
         var costs = CostsOf(model, loss, prior.Size, options.Temperature);
         var filter = new ParticleFilter(costs, prior, options.Particles, perturbs, options.Seed, Workers.Single);
-        var needsSignedLabels = loss.Kind == LossKind.Classification;
-        return new FilterOptimizer(filter, InputsOf(model, prior.Size), needsSignedLabels);
+        return new FilterOptimizer(filter, InputsOf(model, prior.Size), loss);
     }
 
     private static FilterOptimizer OnCost(
@@ -183,7 +182,7 @@ public abstract class Optimizer
         var costs = new DelegateCosts(cost, options.Temperature);
         var filter = new ParticleFilter(
             costs, prior, options.Particles, perturbs, options.Seed, Workers.Single, proposal);
-        return new FilterOptimizer(filter, inputs: null, needsSignedLabels: false);
+        return new FilterOptimizer(filter, inputs: null, loss: null);
     }
 
     private static RowCosts CostsOf(ParametricModel model, Loss loss, int size, double temperature)
@@ -229,15 +228,22 @@ public abstract class Optimizer
 
     private void CheckLabel(double y)
     {
-        if (_needsSignedLabels && Math.Abs(y) != 1)
+        if (_loss?.Kind == LossKind.Classification && Math.Abs(y) != 1)
         {
             var message = FormattableString.Invariant(
                 $"Row {Steps} has the label {y}, and a classification loss needs +1 or -1.");
             throw new ArgumentException(message, nameof(y));
         }
+
+        if (_loss?.Takes((float)y) == false)
+        {
+            var message = FormattableString.Invariant(
+                $"Row {Steps} has the label {y}, and the {_loss.Name} loss needs one that is {_loss.LabelRange}.");
+            throw new ArgumentException(message, nameof(y));
+        }
     }
 
     /// <summary>The only subclass. Methods differ in their filter, and in nothing here.</summary>
-    private sealed class FilterOptimizer(RowFilter filter, int? inputs, bool needsSignedLabels)
-        : Optimizer(filter, inputs, needsSignedLabels);
+    private sealed class FilterOptimizer(RowFilter filter, int? inputs, Loss? loss)
+        : Optimizer(filter, inputs, loss);
 }

@@ -13,6 +13,9 @@ internal static class ErrorBars
     // above what even noise would give, and is used in full from one more.
     private const double LeastEvidence = 3;
 
+    // Overdispersion is uneven by nature, so it needs no evidence once the scatter rests on this many effective rows.
+    private const double LeastRowsForDispersion = 100;
+
     // A share of the filter's own covariance always stays, so that no direction is left with none.
     private const double MostTrust = 0.98;
     private const double LeastTrust = 0.01;
@@ -56,7 +59,11 @@ internal static class ErrorBars
         var size = gaussian.Size;
         var covariance = gaussian.Covariance;
         var extra = Product(Product(covariance, excess.Matrix, size), covariance, size);
-        var trust = state.HasSurveyWeights ? 1 : Evidence(gaussian, extra, excess, state.Prior) - LeastEvidence;
+        var scatter = state.Prior.RowsPrecisionIn(gaussian) + excess.Matrix[^1];
+        var isDispersed = state.Dispersion.Weight > 0 && scatter * scatter > LeastRowsForDispersion * excess.Squares;
+        var trust = state.HasSurveyWeights || isDispersed
+            ? 1
+            : Evidence(gaussian, extra, excess, state.Prior) - LeastEvidence;
 
         // A particle filter's covariance is not the one that the excess was measured against, and may not bear it all.
         for (trust = Math.Min(trust, MostTrust); trust > LeastTrust; trust /= 2)

@@ -8,7 +8,7 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Weight">The rows' weight.</param>
 /// <param name="SquaredSlopes">Σ weight × g².</param>
 /// <param name="Bends">Σ weight × c.</param>
-/// <param name="Freedom">How many rows are left over once the weights are fitted.</param>
+/// <param name="Freedom">How many rows are left over once the weights are fitted. Counts of 0 are left out.</param>
 internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, double Bends, double Freedom)
 {
     /// <summary>With fewer rows left over than this, their residuals say nothing of the noise.</summary>
@@ -112,8 +112,9 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
             slope = ((4 * finerSlope) - slope) / 3;
         }
 
+        var freedom = objective.Loss.Kind == LossKind.LogLink && row.Label == 0 ? 0 : 1;
         return row.Weight > 0 && double.IsFinite((slope * slope) + bend)
-            ? new NoiseSums(row.Weight, row.Weight * slope * slope, row.Weight * bend, 1)
+            ? new NoiseSums(row.Weight, row.Weight * slope * slope, row.Weight * bend, freedom)
             : default;
     }
 }

@@ -6,32 +6,42 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal static class Exposures
 {
-    private const int RowsLookedAt = 4096;
-
     // A count that was divided and multiplied in single precision is within this share of itself.
     private const double Rounding = 1e-6;
 
     /// <summary>The settings, with weights made relative if each label times its weight is a count.</summary>
     public static TrainingSettings Allow(RowStore store, TrainingSettings settings)
     {
-        if (settings.Loss is not TweedieLoss { Power: 1 })
+        var isUnweighted = store.TotalWeight == store.Count && store.SquaredWeight == store.Count;
+        if (settings.Loss is not TweedieLoss { Power: 1 } || settings.WeightsAreRelative || isUnweighted)
         {
             return settings;
         }
 
-        var rows = store.Load(0, RowsLookedAt);
-        var hasFractions = false;
-        for (var i = 0; i < Math.Min(rows.Count, RowsLookedAt); i++)
+        // Whole labels with whole weights are copies of counts. Where events are rare, one row may show otherwise.
+        var areRates = settings.Origin is Update update && WereRates(update.Earlier);
+        for (var load = 0; load < store.LoadCount; load++)
         {
-            var count = (double)rows[i].Label * rows[i].Weight;
-            if (Math.Abs(count - Math.Round(count)) > Rounding * count)
+            settings.Workers.ThrowIfCancelled();
+            var rows = store.Load(load, shuffled: 0);
+            for (var i = 0; i < rows.Count; i++)
             {
-                return settings;
-            }
+                var row = rows[i];
+                if (!IsCount((double)row.Label * row.Weight))
+                {
+                    return settings;
+                }
 
-            hasFractions |= !float.IsInteger(rows[i].Label) || !float.IsInteger(rows[i].Weight);
+                areRates |= !float.IsInteger(row.Label) || !float.IsInteger(row.Weight);
+            }
         }
 
-        return hasFractions ? settings with { WeightsAreRelative = true } : settings;
+        return settings with { WeightsAreRelative = areRates };
     }
+
+    private static bool IsCount(double value) => Math.Abs(value - Math.Round(value)) <= Rounding * value;
+
+    /// <summary>A batch with no event cannot show that it holds rates, but the rows before it can.</summary>
+    private static bool WereRates(PosteriorState earlier) =>
+        earlier.HasSurveyWeights || Array.Exists(earlier.Labels.Points, point => !float.IsInteger(point.Label));
 }

@@ -102,6 +102,7 @@ internal sealed class TrainingRun
             WeightsAreRelative = _settings.WeightsAreRelative,
             RowsUsed = _store.Count - estimate.Ignored,
             RowsSkipped = _store.Skipped + estimate.Ignored,
+            Loss = _settings.Loss,
             TakesMissing = _settings.Method.IsAdditive,
             RowsDiscounted = pilot.Discounted,
             Passes = _reporter.Passes,

@@ -106,6 +106,7 @@ internal sealed record ShardedFit
             History = History.None,
             Record = new FitRecord
             {
+                Loss = settings.Loss,
                 Weights = Weights,
                 WeightsAreRelative = settings.WeightsAreRelative,
                 RowsUsed = Weights.Count,

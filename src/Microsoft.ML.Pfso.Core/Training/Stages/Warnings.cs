@@ -17,6 +17,9 @@ internal sealed record FitRecord
     /// <summary>Whether a row with a NaN feature was used.</summary>
     public bool TakesMissing { get; init; }
 
+    /// <summary>The loss, if a label outside its range skips a row.</summary>
+    public Loss? Loss { get; init; }
+
     public required long RowsDiscounted { get; init; }
 
     public required int Passes { get; init; }
@@ -71,9 +74,13 @@ internal static class Warnings
                 ? "A NaN feature skips no row, so turn infinite features into NaN to keep theirs."
                 : "ReplaceMissingValues would keep those with missing features.";
 
+            var label = fit.Loss is { LabelRange: { } range } loss
+                ? $"a label that is not {range} (as the {loss.Name} loss needs), "
+                : "";
+
             warnings.Add(
-                Invariant($"Skipped {fit.RowsSkipped:N0} rows with a NaN or infinite value, a negative weight or ")
-                + $"an infinite loss. {advice}");
+                Invariant($"Skipped {fit.RowsSkipped:N0} rows with {label}a NaN or infinite value, a negative weight ")
+                + $"or an infinite loss. {advice}");
         }
 
         if (fit.RowsDiscounted > 0)

@@ -8,6 +8,9 @@ internal static class NoiseLearning
 {
     private const double MostNoise = 1e15;
 
+    // Labels in single precision cannot put a link's temperature this far from 1. Only a stray score's exponential can.
+    private const double MostDecades = 60;
+
     private const double MostChange = 100;
 
     // Far from the optimum few corners are within reach of the rows, and the noise looks far larger than it is.
@@ -36,7 +39,10 @@ internal static class NoiseLearning
 
         // Digests are reweighed by the noise alone, so a parabola's precision must be 1 / noise² at every step.
         var cooling = objective.Shape == LossShape.Quadratic ? sums.MeanBend * noise * noise : sums.CoolingAt(noise);
-        return objective.WithNoise(noise, objective.Temperature * (cooling > 0 ? cooling : sums.CoolingAt(noise)));
+        var temperature = objective.Temperature * (cooling > 0 ? cooling : sums.CoolingAt(noise));
+
+        var isAbsurd = objective.Loss.Kind == LossKind.LogLink && !(Math.Abs(Math.Log10(temperature)) < MostDecades);
+        return isAbsurd ? objective : objective.WithNoise(noise, temperature);
     }
 
     /// <summary>
@@ -44,7 +50,9 @@ internal static class NoiseLearning
     /// </summary>
     public static NoiseStep Step(Objective objective, NoiseSums sums, Stride stride)
     {
-        var target = Target(objective, sums);
+        // Counts of 0 are fitted ever better as their mean falls, and the temperature would follow it down for ever.
+        var areAllZero = objective.Loss.Kind == LossKind.LogLink && sums.Freedom == 0;
+        var target = areAllZero ? objective : Target(objective, sums);
         var step = Math.Log(target.Noise / objective.Noise);
         var hasReversed = step * stride.LastStep < 0 && objective.Shape != LossShape.Quadratic;
         var length = hasReversed ? stride.Length / 2 : Math.Min(StrideRecovery * stride.Length, 1);
