@@ -29,7 +29,10 @@ internal readonly record struct Dispersion(double Weight, double Z, double U, do
                 var z = Math.Clamp(score, -LargestLog, LargestLog);
                 var u = Math.Exp((2 - power) * z);
                 var r = u * Math.Pow((block.Labels[i] * Math.Exp(-z)) - 1, 2);
-                sums += new Dispersion(1, z, u, r, z * u, z * r).Times(block.Weights[i]);
+                if (double.IsFinite(r))
+                {
+                    sums += new Dispersion(1, z, u, r, z * u, z * r).Times(block.Weights[i]);
+                }
             }
         }
 

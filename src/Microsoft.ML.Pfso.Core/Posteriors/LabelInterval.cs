@@ -50,7 +50,10 @@ internal sealed class LabelInterval(double power, Dispersion dispersion, bool ar
         }
 
         var zeros = power < 2 ? Math.Exp(-mean * mean / ((2 - power) * variance)) : 0;
-        return (AmountAt(tail, mean, variance, zeros), AmountAt(1 - tail, mean, variance, zeros));
+        var upper = AmountAt(1 - tail, mean, variance, zeros);
+
+        // Where the distribution is very skewed, both ends are within rounding of each other.
+        return (Math.Min(AmountAt(tail, mean, variance, zeros), upper), upper);
     }
 
     private static double CountAt(double share, double mean, double variance)
