@@ -55,7 +55,7 @@ internal sealed class ClassPredictor
         for (var k = 0; k < _classes; k++)
         {
             var logOdds = scores[k] - WeighRivals(scores, k, rivals);
-            var margin = _classes == 1 ? 0 : reach * Math.Sqrt(spread.VarianceFrom(k, rivals));
+            var margin = reach * Math.Sqrt(spread.VarianceFrom(k, rivals));
             results[k] = new ClassPrediction
             {
                 ClassName = _names.NameOf(k),
@@ -71,11 +71,6 @@ internal sealed class ClassPredictor
     /// <summary>Writes the other classes' shares among themselves, and returns their log-sum-exp.</summary>
     private static double WeighRivals(double[] scores, int own, double[] rivals)
     {
-        if (scores.Length == 1)
-        {
-            return double.NegativeInfinity;
-        }
-
         scores.CopyTo(rivals, 0);
         rivals[own] = double.NegativeInfinity;
         var highest = TensorPrimitives.Max<double>(rivals);

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Microsoft.ML.Pfso;
 
 /// <summary>The classes of a key label, in the order of their keys.</summary>
@@ -5,9 +7,28 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Values">The value behind each key, as text, if the label has values.</param>
 internal sealed record ClassSet(int Count, string[]? Values)
 {
+    /// <summary>ML.NET's model holds no fewer.</summary>
+    public const int FewestClasses = 2;
+
     public const int MostClasses = 4096;
 
     private const int MostNamed = 5;
+
+    /// <summary>
+    /// Weights less each column's mean over the classes. That changes no probability, so the rows cannot fix the mean.
+    /// </summary>
+    public static double[] Centred(double[] weights, int classes)
+    {
+        var centred = new double[weights.Length];
+        for (var start = 0; start < weights.Length; start += classes)
+        {
+            var column = weights.AsSpan(start, classes);
+            var mean = TensorPrimitives.Sum<double>(column) / classes;
+            TensorPrimitives.Subtract<double>(column, mean, centred.AsSpan(start, classes));
+        }
+
+        return centred;
+    }
 
     /// <summary>A class with no value goes by its key, which counts from 1.</summary>
     public string NameOf(int index) => Values?[index] ?? FormattableString.Invariant($"{index + 1}");

@@ -195,6 +195,7 @@ internal static class PosteriorFormat
     private static ClassSet? ReadClasses(PayloadReader reader)
     {
         var count = reader.ReadInteger(0, ClassSet.MostClasses);
+        reader.Check(count is 0 or >= ClassSet.FewestClasses, "it has too few classes");
         string[]? values = reader.ReadBoolean() ? [.. Enumerable.Range(0, count).Select(_ => reader.ReadText())] : null;
         return count == 0 ? null : new ClassSet(count, values);
     }

@@ -17,9 +17,10 @@ internal sealed class UncertaintyEstimator(IEstimator<ITransformer> trainer, Inp
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         // A column's shape has no public constructor, so the new ones come from a stock step that makes the same shape.
+        // This one keeps the score's slot names, and drops the annotations that mark it as a score.
         var copiesOfScore = UncertaintyColumn.For(columns.IsBinary, columns.HasKeyLabel)
             .Select(column => new InputOutputColumnPair(column.Name, StockModel.ScoreColumn));
-        var stockStep = new MLContext(seed: 0).Transforms.Conversion.ConvertType([.. copiesOfScore], DataKind.Single);
+        var stockStep = new MLContext(seed: 0).Transforms.ReplaceMissingValues([.. copiesOfScore]);
         return stockStep.GetOutputSchema(trainer.GetOutputSchema(inputSchema));
     }
 }

@@ -36,6 +36,14 @@ internal sealed class SoftmaxFilter : IDisposable
         var pull = new float[_rows.Size];
         _rows.Pull(pull);
         Gaussian target = isFull ? FullStep(start, pull) : DiagonalStep(start, pull);
+
+        // Rounding would let all the classes drift together under a wide prior. Only earlier rows in the diagonal form
+        // have a real pull that way.
+        if (isFull || !start.Shift.AsSpan().ContainsAnyExcept(0))
+        {
+            target = target.WithMean(ClassSet.Centred(target.Mean, _rows.Classes));
+        }
+
         var size = SquaredLength(start, pull, target.Mean);
 
         var line = new LineSearch(Weights, target.Mean);

@@ -22,6 +22,13 @@ internal sealed class SoftmaxMethod() : RbMethod
     {
         var weights = classes * (width + 1L);
         var size = Invariant($"{classes:N0} classes of {width:N0} features have {weights:N0}.");
+        if (classes < ClassSet.FewestClasses)
+        {
+            throw new InvalidOperationException(
+                Invariant($"A multiclass model needs at least {ClassSet.FewestClasses} classes, and the label's key ")
+                + Invariant($"has {classes}. Give MapValueToKey every class as keyData, even those with no rows yet."));
+        }
+
         if (classes > ClassSet.MostClasses)
         {
             throw new InvalidOperationException(
