@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace Microsoft.ML.Pfso;
 
 /// <summary>The classes of a key label, in the order of their keys.</summary>
@@ -13,22 +11,6 @@ internal sealed record ClassSet(int Count, string[]? Values)
     public const int MostClasses = 4096;
 
     private const int MostNamed = 5;
-
-    /// <summary>
-    /// Weights less each column's mean over the classes. That changes no probability, so the rows cannot fix the mean.
-    /// </summary>
-    public static double[] Centred(double[] weights, int classes)
-    {
-        var centred = new double[weights.Length];
-        for (var start = 0; start < weights.Length; start += classes)
-        {
-            var column = weights.AsSpan(start, classes);
-            var mean = TensorPrimitives.Sum<double>(column) / classes;
-            TensorPrimitives.Subtract<double>(column, mean, centred.AsSpan(start, classes));
-        }
-
-        return centred;
-    }
 
     /// <summary>A class with no value goes by its key, which counts from 1.</summary>
     public string NameOf(int index) => Values?[index] ?? FormattableString.Invariant($"{index + 1}");

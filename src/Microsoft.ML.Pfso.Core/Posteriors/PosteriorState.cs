@@ -79,7 +79,7 @@ internal sealed record PosteriorState
     /// <summary>Weights for unscaled rows, bias last, that give the Score column.</summary>
     public double[] ToModelWeights(double[] scaled)
     {
-        var weights = Scaling.Unscale(Classes is null ? scaled : ClassSet.Centred(scaled, Classes.Count));
+        var weights = Scaling.Unscale(Classes is null ? scaled : SoftmaxFilter.Centred(scaled, Classes.Count));
         TensorPrimitives.Multiply<double>(weights, ScoreScale, weights);
         weights[^1] += Tuning.Centre;
         return weights;

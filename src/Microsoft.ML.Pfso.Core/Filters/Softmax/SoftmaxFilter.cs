@@ -28,6 +28,22 @@ internal sealed class SoftmaxFilter : IDisposable
     public double[] Weights { get; private set; }
 
     /// <summary>
+    /// Weights less each column's mean over the classes. That changes no probability, so the rows cannot fix the mean.
+    /// </summary>
+    public static double[] Centred(double[] weights, int classes)
+    {
+        var centred = new double[weights.Length];
+        for (var start = 0; start < weights.Length; start += classes)
+        {
+            var column = weights.AsSpan(start, classes);
+            var mean = TensorPrimitives.Sum<double>(column) / classes;
+            TensorPrimitives.Subtract<double>(column, mean, centred.AsSpan(start, classes));
+        }
+
+        return centred;
+    }
+
+    /// <summary>
     /// One of Newton's steps towards the start times the rows, or as much of it as lowers the cost. The posterior is
     /// that of the whole step.
     /// </summary>
@@ -41,7 +57,7 @@ internal sealed class SoftmaxFilter : IDisposable
         // have a real pull that way.
         if (isFull || !start.Shift.AsSpan().ContainsAnyExcept(0))
         {
-            target = target.WithMean(ClassSet.Centred(target.Mean, _rows.Classes));
+            target = target.WithMean(Centred(target.Mean, _rows.Classes));
         }
 
         var size = SquaredLength(start, pull, target.Mean);
