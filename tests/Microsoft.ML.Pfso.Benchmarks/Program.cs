@@ -24,6 +24,7 @@ var reports = new Dictionary<string, Action>
     ["accuracy"] = AccuracyReport.Run,
     ["gam"] = GamReport.Run,
     ["classes"] = ClassReport.Run,
+    ["online"] = OnlineReport.Run,
     ["losses"] = LossReport.Run,
     ["wide"] = WideReport.Run,
     ["memory"] = MemoryReport.Run,

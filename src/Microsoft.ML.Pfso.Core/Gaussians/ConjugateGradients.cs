@@ -71,7 +71,9 @@ internal sealed class ConjugateGradients : IDisposable
             Turn((float)carry);
             _rows.Multiply(_direction, _product.AsSpan(0, _size));
             var curvature = AddDiagonal();
-            if (!(curvature > 0))
+
+            // Rows whose precisions span all that a float can hold may overflow it, and the steps so far then stand.
+            if (!(curvature > 0 && float.IsFinite((float)(norm / curvature)) && double.IsFinite(norm + curvature)))
             {
                 break;
             }

@@ -50,7 +50,7 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
         var next = GC.AllocateUninitializedArray<double>(mean.Length);
         for (var j = 0; j < mean.Length; j++)
         {
-            next[j] = mean[j] + step[j];
+            next[j] = mean[j] + (float.IsFinite(step[j]) ? step[j] : 0);
         }
 
         return next;
@@ -102,7 +102,7 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
         rows.Sum(WritePrecisionsForOneWeight, sums, squared: true);
         for (var j = 0; j < Size; j++)
         {
-            newPrecision[j] = start.Precision[j] + sums[j];
+            newPrecision[j] = start.Precision[j] + (float.IsFinite(sums[j]) ? sums[j] : float.MaxValue);
         }
 
         rows.Sum((block, factors) => block.Sites.Slope.CopyTo(factors), solver.Target, squared: false);

@@ -112,6 +112,27 @@ internal static class Triangular
     public static void AddScaled(Span<double> target, double factor, ReadOnlySpan<double> values) =>
         TensorPrimitives.MultiplyAdd(values, factor, target[..values.Length], target[..values.Length]);
 
+    /// <summary>Adds factor × vector × vectorᵀ to a whole square matrix.</summary>
+    [MethodImpl(Kernels.HotLoop)]
+    public static void AddOuter(Span<double> matrix, double factor, ReadOnlySpan<double> vector)
+    {
+        for (var i = 0; i < vector.Length; i++)
+        {
+            var row = matrix.Slice(i * vector.Length, vector.Length);
+            var scale = factor * vector[i];
+            var j = 0;
+            for (; j <= row.Length - Vector<double>.Count; j += Vector<double>.Count)
+            {
+                (new Vector<double>(row[j..]) + (scale * new Vector<double>(vector[j..]))).CopyTo(row[j..]);
+            }
+
+            for (; j < row.Length; j++)
+            {
+                row[j] += scale * vector[j];
+            }
+        }
+    }
+
     public static double[,] ToGrid(double[] matrix, int size)
     {
         var grid = new double[size, size];

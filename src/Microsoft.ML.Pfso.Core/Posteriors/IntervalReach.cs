@@ -13,6 +13,20 @@ internal sealed class IntervalReach(double freedom)
     // Student's quantile is found by a search, and callers ask for the same level row after row.
     private Answer _last = new(double.NaN, 0);
 
+    /// <summary>
+    /// By Fisher's series, which needs no search or allocation, and is close from two degrees of freedom up.
+    /// </summary>
+    public static double Approximate(double level, double freedom)
+    {
+        Require.Level(level);
+        var z = Normal.InvCDF(0, 1, (1 + level) / 2);
+        var square = z * z;
+        var step = 1 / Math.Max(freedom, 1);
+        var third = ((((((3 * square) + 19) * square) + 17) * square) - 15) / 384;
+        var second = ((((5 * square) + 16) * square) + 3) / 96;
+        return z * (1 + (step * (((square + 1) / 4) + (step * (second + (step * third))))));
+    }
+
     public double At(double level)
     {
         var last = _last;

@@ -22,6 +22,9 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
     /// <summary>A quarter of what the process may use, which reflects container and GC limits.</summary>
     public static long DefaultBudget => GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / DefaultBudgetDivisor;
 
+    /// <summary>Where rows that do not fit go, if not to the system's folder.</summary>
+    public string? TempFolder { get; init; }
+
     public int Width => width;
 
     public long MemoryBudget => memoryBudget;
@@ -121,7 +124,7 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
 
     private SpillFile Spill()
     {
-        _spill ??= new SpillFile(width, _loadBytes);
+        _spill ??= new SpillFile(width, _loadBytes, TempFolder ?? Path.GetTempPath());
         _cache.Shuffle(_cache.Count, new FastRandom(seed - Count));
         _spill.WriteRun(_cache);
         _cache.Clear();

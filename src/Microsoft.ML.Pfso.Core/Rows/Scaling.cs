@@ -80,7 +80,8 @@ internal sealed class Scaling
     public double SpreadAbout(float centre, int column) =>
         double.Hypot(Spreads[column], (double)Centres[column] - centre);
 
-    private static float UnitOf(float centre, float spread)
+    /// <summary>The spread, or for a column that has not varied, its size.</summary>
+    public static float UnitOf(float centre, float spread)
     {
         if (spread > 0)
         {

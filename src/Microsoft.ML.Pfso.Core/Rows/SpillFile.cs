@@ -16,7 +16,7 @@ internal sealed class SpillFile : IDisposable
 
     private readonly int _width;
     private readonly long _loadBytes;
-    private readonly string _folder = Path.GetTempPath();
+    private readonly string _folder;
     private readonly SafeFileHandle _file;
     private readonly List<Page> _pages = [];
     private readonly List<Range> _loads = [];
@@ -24,8 +24,9 @@ internal sealed class SpillFile : IDisposable
     private long _length;
     private int _runs;
 
-    public SpillFile(int width, long loadBytes)
+    public SpillFile(int width, long loadBytes, string folder)
     {
+        _folder = folder;
         _width = width;
         _loadBytes = loadBytes;
         _buffer = new float[Math.Clamp(loadBytes / PagesPerLoad / sizeof(float), LeastPageLength, MostPageLength)];
@@ -144,7 +145,7 @@ internal sealed class SpillFile : IDisposable
 
     private IOException Failure(Exception cause) => new(
         $"The rows exceed the memory budget, and a temporary file in '{_folder}' could not hold them: {cause.Message} "
-        + "Raise MemoryBudget, or point TMPDIR (TMP on Windows) at a folder with more room.",
+        + "Raise MemoryBudget, or set MLContext.TempFilePath to a folder with more room.",
         cause);
 
     private readonly record struct Page(long Offset, int Length, double Turn);

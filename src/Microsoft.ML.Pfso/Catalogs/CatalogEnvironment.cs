@@ -19,4 +19,11 @@ internal static class CatalogEnvironment
 
         return environment;
     }
+
+    /// <summary>Its MLContext.TempFilePath, as it is now.</summary>
+    public static string? TempFolder(IHostEnvironment environment)
+    {
+        var property = environment.GetType().GetInterface("IHostEnvironmentInternal")?.GetProperty("TempFilePath");
+        return property?.GetValue(environment) as string;
+    }
 }

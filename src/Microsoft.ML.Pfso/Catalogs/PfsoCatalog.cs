@@ -28,8 +28,8 @@ public static class PfsoCatalog
     /// </summary>
     /// <remarks>
     /// Both tasks get ScoreStandardDeviation. Classification also gets ProbabilityLower, ProbabilityUpper and
-    /// PosteriorProbability; regression gets PredictionLower and PredictionUpper. ML.NET cannot save the step, so save
-    /// the model without it, and call this again after loading.
+    /// PosteriorProbability; regression gets PredictionLower and PredictionUpper. Save and ConvertToOnnx leave the step
+    /// out, so call this again after loading. It is refused if a later step replaces the score or the probability.
     /// </remarks>
     /// <param name="catalog">ml.Model.</param>
     /// <param name="model">A model with a posterior, alone or in a chain.</param>

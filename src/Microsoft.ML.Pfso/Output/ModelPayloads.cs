@@ -12,8 +12,9 @@ internal sealed class ModelPayloads
     public const string ColumnName = "Microsoft.ML.Pfso";
     public const string SummaryKind = "Summary";
     public const string PosteriorKind = "Posterior";
+    public const string RecipeKind = "Recipe";
 
-    // Reading the train schema means saving the model, so each transformer is read once.
+    // Each transformer's posterior is read once.
     private static readonly ConditionalWeakTable<ITransformer, ModelPayloads?> Known = [];
 
     private readonly DataViewSchema.Annotations _annotations;
@@ -21,13 +22,19 @@ internal sealed class ModelPayloads
     private readonly Lazy<TrainingSummary> _summary;
     private readonly Lazy<Posterior> _posterior;
 
-    private ModelPayloads(DataViewSchema.Annotations annotations, DataViewSchema.Column features)
+    private ModelPayloads(DataViewSchema trainSchema, DataViewSchema.Column features)
     {
-        _annotations = annotations;
+        TrainSchema = trainSchema;
+        _annotations = trainSchema[ColumnName].Annotations;
         _features = features;
         _summary = new Lazy<TrainingSummary>(ReadSummary);
         _posterior = new Lazy<Posterior>(ReadPosterior);
     }
+
+    public DataViewSchema TrainSchema { get; }
+
+    /// <summary>Null for a model of the first release.</summary>
+    public TrainerRecipe? Recipe => ReadBytes(RecipeKind) is { } bytes ? TrainerRecipe.Read(bytes) : null;
 
     public string FeatureColumnName => _features.Name;
 
@@ -36,20 +43,26 @@ internal sealed class ModelPayloads
     public Posterior Posterior => _posterior.Value;
 
     /// <summary>The schema with one more column, which carries the summary and any posterior.</summary>
-    public static DataViewSchema Attach(DataViewSchema schema, TrainingSummary summary, PosteriorState? state)
+    public static DataViewSchema Attach(
+        DataViewSchema schema, TrainingSummary summary, PosteriorState? state, TrainerRecipe recipe)
     {
         var summaryBytes = PosteriorFormat.Write(summary);
         var posteriorBytes = state is null ? null : PosteriorFormat.Write(state);
-        return Attach(schema, summaryBytes, posteriorBytes);
+        return Attach(schema, summaryBytes, posteriorBytes, recipe.ToBytes());
     }
 
-    public static DataViewSchema Attach(DataViewSchema schema, byte[] summary, byte[]? posterior)
+    public static DataViewSchema Attach(DataViewSchema schema, byte[] summary, byte[]? posterior, byte[]? recipe = null)
     {
         var annotations = new DataViewSchema.Annotations.Builder();
         AddBytes(annotations, SummaryKind, summary);
         if (posterior is not null)
         {
             AddBytes(annotations, PosteriorKind, posterior);
+        }
+
+        if (recipe is not null)
+        {
+            AddBytes(annotations, RecipeKind, recipe);
         }
 
         var builder = new DataViewSchema.Builder();
@@ -59,49 +72,18 @@ internal sealed class ModelPayloads
     }
 
     /// <summary>The payloads of the last of our models in a transformer or chain.</summary>
-    public static ModelPayloads Find(ITransformer model)
+    public static ModelPayloads Find(ITransformer model) => ChainParts.Of(model).Payloads;
+
+    /// <summary>The payloads of one step, or null if it is not a model of ours.</summary>
+    public static ModelPayloads? Of(ITransformer step) =>
+        step is ISingleFeaturePredictionTransformer<object> model ? Known.GetValue(step, _ => Read(model)) : null;
+
+    private static ModelPayloads? Read(ISingleFeaturePredictionTransformer<object> model)
     {
-        ArgumentNullException.ThrowIfNull(model);
-        var payloads = Search(model);
-        if (payloads is null)
-        {
-            throw new InvalidOperationException(
-                "The model has no posterior or training summary, because no Pfso trainer made it. "
-                + "OneVersusAll and PairwiseCoupling keep only their models' weights.");
-        }
-
-        return payloads;
-    }
-
-    private static ModelPayloads? Search(ITransformer model) => model switch
-    {
-        IEnumerable<ITransformer> chain => SearchFromEnd(chain),
-        ISingleFeaturePredictionTransformer<object> predictor => Known.GetValue(model, _ => Read(predictor)),
-        _ => null,
-    };
-
-    private static ModelPayloads? SearchFromEnd(IEnumerable<ITransformer> chain)
-    {
-        foreach (var step in chain.Reverse())
-        {
-            if (Search(step) is { } payloads)
-            {
-                return payloads;
-            }
-        }
-
-        return null;
-    }
-
-    private static ModelPayloads? Read(ISingleFeaturePredictionTransformer<object> predictor)
-    {
-        var schema = TrainSchema.Of(predictor);
-        if (schema?.GetColumnOrNull(ColumnName) is not { } column)
-        {
-            return null;
-        }
-
-        return new ModelPayloads(column.Annotations, schema[predictor.FeatureColumnName]);
+        var schema = Pfso.TrainSchema.Of(model);
+        return schema?.GetColumnOrNull(ColumnName) is null
+            ? null
+            : new ModelPayloads(schema, schema[model.FeatureColumnName]);
     }
 
     private static void AddBytes(DataViewSchema.Annotations.Builder annotations, string kind, byte[] bytes)

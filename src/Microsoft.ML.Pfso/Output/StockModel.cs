@@ -15,6 +15,8 @@ internal static class StockModel
     /// <summary>The column in which every stock transformer gives its score.</summary>
     public const string ScoreColumn = "Score";
 
+    public const string LabelColumn = "PredictedLabel";
+
     // ML.NET's calibrator computes sigmoid(-(slope × score + offset)), so both of its numbers are ours negated.
     private const double LogitSlope = -1;
 
@@ -127,7 +129,7 @@ internal static class StockModel
         {
             var model = MaximumEntropy(environment, vectors, biases, classes, ofOneClass.Length - 1, null, null);
             return Transformer<MaximumEntropyModelParameters>.Multiclass(
-                environment, model, trainSchema, columns.Features, columns.Label, ScoreColumn, "PredictedLabel");
+                environment, model, trainSchema, columns.Features, columns.Label, ScoreColumn, LabelColumn);
         });
     }
 }

@@ -1,24 +1,20 @@
-using System.IO.Compression;
+using System.Reflection;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Gets the schema that a stock transformer was trained on. ML.NET shows it only in a saved model.</summary>
+/// <summary>Gets the schema that a stock transformer was trained on, which ML.NET keeps in a protected field.</summary>
 internal static class TrainSchema
 {
-    private const string EntryName = "TrainSchema";
+    private const BindingFlags OwnFields = BindingFlags.Instance | BindingFlags.NonPublic | BindingFlags.DeclaredOnly;
 
-    /// <summary>The schema, or null if the transformer saves none.</summary>
+    /// <summary>The schema, or null if the transformer keeps none.</summary>
     public static DataViewSchema? Of(ITransformer transformer)
     {
-        using var saved = new MemoryStream();
-        new MLContext(seed: 0).Model.Save(transformer, inputSchema: null, saved);
-
-        using var archive = new ZipArchive(saved);
-        foreach (var entry in archive.Entries)
+        for (var type = transformer.GetType(); type is not null; type = type.BaseType)
         {
-            if (entry.FullName.EndsWith(EntryName, StringComparison.Ordinal))
+            if (type.GetField(nameof(TrainSchema), OwnFields) is { } field)
             {
-                return SchemaBytes.Read(entry.Open());
+                return field.GetValue(transformer) as DataViewSchema;
             }
         }
 

@@ -11,13 +11,14 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 /// <typeparam name="TTransformer">The stock transformer.</typeparam>
 /// <typeparam name="TModel">Its model parameters.</typeparam>
-public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTransformer, TModel>
+public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTransformer, TModel>, IRetrainer
     where TTransformer : class, ISingleFeaturePredictionTransformer<TModel>
     where TModel : class
 {
     // A trainer's own seed fills the low half of a long, which leaves the high half to tell its updates apart.
     private const int SeedBits = 32;
 
+    private readonly IHostEnvironment _environment;
     private readonly IHost _host;
 
     private protected PfsoTrainer(
@@ -26,6 +27,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         ArgumentNullException.ThrowIfNull(options);
         WarmUp.Start(isBinary, options.NumberOfThreads ?? Environment.ProcessorCount);
         var settings = options.ToSettings(isBinary);
+        _environment = environment;
         _host = environment.Register(settings.Method.Name);
         Settings = settings with { Seed = _host.Rand.Next() };
         Columns = new InputColumns(
@@ -162,6 +164,12 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         return new UncertaintyEstimator(this, Columns, level);
     }
 
+    ITransformer IRetrainer.Update(IDataView input, Posterior posterior, double forgettingFactor) =>
+        Fit(input, posterior, forgettingFactor);
+
+    ITransformer IRetrainer.CreateModel(Posterior posterior, DataViewSchema inputSchema) =>
+        CreateModel(posterior, inputSchema);
+
     /// <summary>Logs what a fit did, and returns its stock transformer.</summary>
     internal TTransformer Conclude(PosteriorState state, TrainingSummary summary, DataViewSchema schema)
     {
@@ -170,7 +178,8 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         summary.Warnings = [.. summary.Warnings, .. Warnings.Of(state, slot => InputColumns.Describe(slot, features))];
         Log(summary);
 
-        var trainSchema = ModelPayloads.Attach(schema, summary, KeepsPosterior ? state : null);
+        var recipe = TrainerRecipe.Of(CommonOptions);
+        var trainSchema = ModelPayloads.Attach(schema, summary, KeepsPosterior ? state : null, recipe);
         var weights = state.ToModelWeights(state.Gaussian.Mean);
         return Build(weights, state, trainSchema);
     }
@@ -218,7 +227,8 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
 
         settings.CheckWidth(width, budget);
 
-        using var store = new RowStore(width, budget, settings.Seed);
+        var folder = CatalogEnvironment.TempFolder(_environment);
+        using var store = new RowStore(width, budget, settings.Seed) { TempFolder = folder };
         var reader = new RowReader(Columns, CommonOptions.SkipBadRows, settings);
         reader.Read(input, store);
         reader.ThrowIfEmpty(store, input.Schema);

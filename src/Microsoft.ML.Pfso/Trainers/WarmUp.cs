@@ -21,7 +21,7 @@ internal static class WarmUp
         var columns = new InputColumns("Label", "Features", Weight: null, isBinary);
         var builder = new DataViewSchema.Builder();
         builder.AddColumn(columns.Features, new VectorDataViewType(NumberDataViewType.Single, state.Width));
-        var schema = ModelPayloads.Attach(builder.ToSchema(), summary, state);
+        var schema = ModelPayloads.Attach(builder.ToSchema(), summary, state, new TrainerRecipe("", null));
         var weights = state.ToModelWeights(state.Gaussian.Mean);
         ITransformer model = isBinary
             ? StockModel.Binary(weights, offset: 0, columns, schema)

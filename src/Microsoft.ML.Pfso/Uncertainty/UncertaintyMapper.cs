@@ -10,15 +10,14 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
 {
     private readonly Posterior _posterior;
     private readonly double _reach;
-    private readonly DataViewSchema.Column _features;
+    private readonly SharedScorer _scorer;
     private readonly IReadOnlyList<UncertaintyColumn> _added;
 
-    public UncertaintyMapper(
-        Posterior posterior, double reach, DataViewSchema inputSchema, DataViewSchema.Column features)
+    public UncertaintyMapper(Posterior posterior, double reach, DataViewSchema inputSchema, SharedScorer scorer)
     {
         _posterior = posterior;
         _reach = reach;
-        _features = features;
+        _scorer = scorer;
         _added = UncertaintyColumn.For(posterior.State.IsBinary, isMulticlass: posterior.ClassNames.Count > 0);
         InputSchema = inputSchema;
 
@@ -44,6 +43,12 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
 
     public DataViewRow GetRow(DataViewRow input, IEnumerable<DataViewSchema.Column> activeColumns)
     {
+        ArgumentNullException.ThrowIfNull(input);
+        if (input.Schema != InputSchema)
+        {
+            throw new ArgumentException("The row's schema is not this mapper's InputSchema.", nameof(input));
+        }
+
         HashSet<int> active = [.. activeColumns.Select(column => column.Index)];
         return new MappedRow(this, input, active);
     }
@@ -56,17 +61,13 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
             return;
         }
 
-        var names = new VBuffer<ReadOnlyMemory<char>>(classes.Count, [.. classes.Select(text => text.AsMemory())]);
-        var annotations = new DataViewSchema.Annotations.Builder();
-        var type = new VectorDataViewType(TextDataViewType.Instance, classes.Count);
-        annotations.Add("SlotNames", type, (ref VBuffer<ReadOnlyMemory<char>> value) => names.CopyTo(ref value));
         var vector = new VectorDataViewType(NumberDataViewType.Single, classes.Count);
-        builder.AddColumn(name, vector, annotations.ToAnnotations());
+        builder.AddColumn(name, vector, SlotAnnotations.Of(classes));
     }
 
-    /// <summary>A column that is passed through needs itself, and one that is added needs the features.</summary>
+    /// <summary>A column that is passed through needs itself, and any other needs the features.</summary>
     private int SourceIndexOf(DataViewSchema.Column column) =>
-        column.Index < InputSchema.Count ? column.Index : _features.Index;
+        column.Index < InputSchema.Count && !_scorer.Serves(column.Index) ? column.Index : _scorer.Features.Index;
 
     private sealed class MappedRow(UncertaintyMapper mapper, DataViewRow input, HashSet<int> active) : DataViewRow
     {
@@ -75,9 +76,8 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
         private readonly RowPredictor? _predictor =
             mapper._posterior.ClassNames.Count == 0 ? mapper._posterior.Predictor : null;
 
+        private readonly SharedScorer.FeatureRow _features = mapper._scorer.Open(input);
         private ClassPrediction[] _classes = [];
-        private ValueGetter<VBuffer<float>>? _getFeatures;
-        private VBuffer<float> _features;
         private UncertainPrediction _prediction;
         private long _predictedAt = Never;
 
@@ -93,12 +93,18 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
 
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column)
         {
-            if (column.Index < input.Schema.Count)
+            if (!IsColumnActive(column))
             {
-                return input.GetGetter<TValue>(input.Schema[column.Index]);
+                throw new InvalidOperationException($"Column '{column.Name}' is not one of this row's active columns.");
             }
 
-            _getFeatures ??= input.GetGetter<VBuffer<float>>(mapper._features);
+            if (column.Index < input.Schema.Count)
+            {
+                return mapper._scorer.Serves(column.Index)
+                    ? _features.GetServed<TValue>(column)
+                    : input.GetGetter<TValue>(input.Schema[column.Index]);
+            }
+
             var part = mapper._added[column.Index - input.Schema.Count].Part;
             Delegate own = _predictor is null ? ClassGetterOf(part) : GetterOf(part);
             if (own is not ValueGetter<TValue> getter)
@@ -154,16 +160,16 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
 
         private void Predict(long position)
         {
-            _getFeatures!(ref _features);
-            mapper._posterior.CheckLength(_features.Length);
-            var slots = _features.IsDense ? [] : _features.GetIndices();
+            ref readonly var features = ref _features.Current;
+            mapper._posterior.CheckLength(features.Length);
+            var slots = features.IsDense ? [] : features.GetIndices();
             if (_predictor is null)
             {
-                _classes = mapper._posterior.ClassPredictor.Predict(_features.GetValues(), slots, mapper._reach);
+                _classes = mapper._posterior.ClassPredictor.Predict(features.GetValues(), slots, mapper._reach);
             }
             else
             {
-                _prediction = _predictor.Predict(_features.GetValues(), slots, mapper._reach);
+                _prediction = _predictor.Predict(features.GetValues(), slots, mapper._reach);
             }
 
             _predictedAt = position;

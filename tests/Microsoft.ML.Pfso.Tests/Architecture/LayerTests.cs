@@ -31,6 +31,7 @@ public class LayerTests
         "Training/Additive",
         "Training/Classes",
         "Training/Shards",
+        "Online",
         "Curves",
     ];
 

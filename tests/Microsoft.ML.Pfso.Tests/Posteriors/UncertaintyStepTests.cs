@@ -35,10 +35,10 @@ public class UncertaintyStepTests
     }
 
     [Fact]
-    public void SavingTheStepFailsWithTheWayOut()
+    public void SavingLeavesTheStepOutAndKeepsThePosterior()
     {
         var model = _ml.BinaryClassification.Trainers.RbPfso().WithUncertainty().Fit(Rows.View());
-        Assert.Contains("AddUncertainty after loading", Assert.Throws<NotSupportedException>(model.Saved).Message);
+        Assert.Equal(model.Posterior().GetWeights(), model.Reloaded().Posterior().GetWeights());
         Assert.Equal(model.Posterior().GetWeights(), model.First().Reloaded().Posterior().GetWeights());
     }
 

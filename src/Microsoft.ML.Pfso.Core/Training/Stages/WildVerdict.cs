@@ -10,7 +10,7 @@ internal sealed record WildVerdict(Reading Reading, IReadOnlyDictionary<int, Wil
 {
     // What it costs, in nats, to call one value a mistake. Many different ones are more likely a real tail, which the
     // model will meet again when it scores, so each costs more the more there are.
-    private const double PriceOfMistake = 3;
+    public const double PriceOfMistake = 3;
 
     // A spread grows until the far values lie this many spreads out, or until the column's scaled weight is 1.
     private const double TrustedDistance = 10;

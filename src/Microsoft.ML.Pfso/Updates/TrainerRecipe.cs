@@ -1,0 +1,82 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// The options that an update must share with the fit before it, and that a posterior does not hold. The rest concern
+/// one machine or one call.
+/// </summary>
+internal sealed record TrainerRecipe(string Label, string? Weight)
+{
+    public bool WeightsAreRelative { get; init; }
+
+    public bool SkipsBadRows { get; init; } = true;
+
+    public bool DiscountsWildRows { get; init; } = true;
+
+    public ParticleOptions Particles { get; init; } = new();
+
+    public double? Temperature { get; init; }
+
+    private static ReadOnlySpan<byte> Tag => "PFSR"u8;
+
+    public static TrainerRecipe Of(PfsoTrainerOptions options) =>
+        new(options.LabelColumnName, options.ExampleWeightColumnName)
+        {
+            WeightsAreRelative = options.RelativeExampleWeights,
+            SkipsBadRows = options.SkipBadRows,
+            DiscountsWildRows = options.DiscountWildRows,
+            Particles = (options as ParticleTrainerOptions)?.Particles ?? new(),
+            Temperature = (options as KsPfsoBinaryTrainer.Options)?.Temperature
+                ?? (options as RpPfsoBinaryTrainer.Options)?.Temperature,
+        };
+
+    public static TrainerRecipe Read(byte[] bytes) => Payload.Read(bytes, Tag, "trainer's options", ReadBody);
+
+    /// <summary>Some trainer's options, with these in place of their own.</summary>
+    public TOptions Over<TOptions>(TOptions options, string features)
+        where TOptions : PfsoTrainerOptions =>
+        options with
+        {
+            LabelColumnName = Label,
+            FeatureColumnName = features,
+            ExampleWeightColumnName = Weight,
+            RelativeExampleWeights = WeightsAreRelative,
+            SkipBadRows = SkipsBadRows,
+            DiscountWildRows = DiscountsWildRows,
+        };
+
+    public byte[] ToBytes() => Payload.Write(Tag, writer =>
+    {
+        writer.WriteText(Label);
+        writer.WriteText(Weight ?? "");
+        writer.Write(WeightsAreRelative);
+        writer.Write(SkipsBadRows);
+        writer.Write(DiscountsWildRows);
+        writer.Write(Particles.Count ?? 0);
+        writer.Write((int)Particles.Schedule);
+        writer.Write((int)Particles.Resampling);
+        foreach (var number in (ReadOnlySpan<double?>)[Particles.Shrinkage, Particles.Perturbation, Temperature])
+        {
+            writer.WriteArray<double>(number is { } given ? [given] : []);
+        }
+    });
+
+    private static TrainerRecipe ReadBody(PayloadReader reader)
+    {
+        double? Optional() => reader.ReadNumbers<double>() is [var given] ? given : null;
+        return new TrainerRecipe(reader.ReadText(), reader.ReadText() is { Length: > 0 } weight ? weight : null)
+        {
+            WeightsAreRelative = reader.ReadBoolean(),
+            SkipsBadRows = reader.ReadBoolean(),
+            DiscountsWildRows = reader.ReadBoolean(),
+            Particles = new ParticleOptions
+            {
+                Count = reader.ReadInt32() is > 0 and var count ? count : null,
+                Schedule = (ParticleSchedule)reader.ReadInt32(),
+                Resampling = (Resampling)reader.ReadInt32(),
+                Shrinkage = Optional(),
+                Perturbation = Optional(),
+            },
+            Temperature = Optional(),
+        };
+    }
+}
