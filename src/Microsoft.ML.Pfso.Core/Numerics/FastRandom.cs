@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using static Microsoft.ML.Pfso.FastMath;
 
 namespace Microsoft.ML.Pfso;
@@ -12,6 +13,12 @@ internal sealed class FastRandom(long seed)
 {
     // SplitMix64's step: 2^64 over the golden ratio.
     private const ulong Increment = 0x9E3779B97F4A7C15;
+
+    // The layout of a float, and the bits of √½.
+    private const int MantissaBits = 23;
+    private const int RootOfHalfBits = 0x3F3504F3;
+
+    private const float LogOf2 = 0.69314718f;
 
     private ulong _state = Mix((ulong)seed);
 
@@ -32,27 +39,36 @@ internal sealed class FastRandom(long seed)
     /// The length is a multiple of <see cref="Kernels.Padding"/>.
     /// </summary>
     [MethodImpl(Kernels.HotLoop)]
-    public static void FillNormal(long seed, Span<double> values)
+    public static void FillNormal(long seed, Span<float> values)
     {
-        var key = Mix((ulong)seed);
-        var salt = Vector.Create((uint)(key >> 32));
-        var counter = Vector.Create((uint)key) + (Vector<uint>.Indices * 2);
-        for (var i = 0; i < values.Length; i += 2 * Vector<float>.Count)
+        // Two short loops overlap more of their turns than one long one would.
+        var vectors = MemoryMarshal.Cast<float, Vector<float>>(values);
+        FillBits(seed, MemoryMarshal.Cast<float, Vector<uint>>(values));
+        for (var i = 0; i < vectors.Length; i += 2)
         {
             // Box and Muller's method. The angle covers half a turn, where short series do, and a spare bit picks
             // the half.
-            var radiusBits = Hash(Hash(counter) ^ salt);
-            var angleBits = Hash(Hash(counter + Vector<uint>.One) ^ salt);
-            counter += Vector.Create((uint)(2 * Vector<uint>.Count));
-
-            var radius = Vector.SquareRoot(-2f * Vector.Log(Unit(radiusBits)));
+            var radiusBits = Vector.AsVectorUInt32(vectors[i]);
+            var angleBits = Vector.AsVectorUInt32(vectors[i + 1]);
+            var radius = Vector.SquareRoot(-2f * Log(Unit(radiusBits)));
             radius ^= Vector.AsVectorSingle(angleBits << 31);
             var angle = (Unit(angleBits) - Vector.Create(0.5f)) * MathF.PI;
             var square = angle * angle;
-            var sineOverAngle = Series(square, -1f / 6, 1f / 120, -1f / 5040, 1f / 362880);
-            Write(radius * angle * sineOverAngle, values[i..]);
-            var cosine = Series(square, -1f / 2, 1f / 24, -1f / 720, 1f / 40320);
-            Write(radius * cosine, values[(i + Vector<float>.Count)..]);
+            vectors[i] = radius * angle * Series(square, -1f / 6, 1f / 120, -1f / 5040, 1f / 362880);
+            vectors[i + 1] = radius * Series(square, -1f / 2, 1f / 24, -1f / 720, 1f / 40320);
+        }
+    }
+
+    [MethodImpl(Kernels.HotLoop)]
+    private static void FillBits(long seed, Span<Vector<uint>> bits)
+    {
+        var key = Mix((ulong)seed);
+        var salt = Vector.Create((uint)(key >> 32));
+        var counter = Vector.Create((uint)key) + Vector<uint>.Indices;
+        for (var i = 0; i < bits.Length; i++)
+        {
+            bits[i] = Hash(Hash(counter) ^ salt);
+            counter += Vector.Create((uint)Vector<uint>.Count);
         }
     }
 
@@ -88,10 +104,16 @@ internal sealed class FastRandom(long seed)
         return MultiplyAdd(sum, x, Vector<float>.One);
     }
 
+    /// <summary>The log of a positive, normal float. <see cref="Vector.Log(Vector{float})"/> is slower.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Write(Vector<float> draws, Span<double> values)
+    private static Vector<float> Log(Vector<float> x)
     {
-        Vector.WidenLower(draws).CopyTo(values);
-        Vector.WidenUpper(draws).CopyTo(values[Vector<double>.Count..]);
+        // x = 2^power × rest, with rest between √½ and √2, and log rest = 2 atanh((rest - 1) / (rest + 1)).
+        var bits = Vector.AsVectorInt32(x);
+        var power = (bits - Vector.Create(RootOfHalfBits)) >> MantissaBits;
+        var rest = Vector.AsVectorSingle(bits - (power << MantissaBits));
+        var ratio = (rest - Vector<float>.One) / (rest + Vector<float>.One);
+        var logOfRest = (ratio + ratio) * Series(ratio * ratio, 1f / 3, 1f / 5, 1f / 7, 1f / 9);
+        return MultiplyAdd(Vector.ConvertToSingle(power), Vector.Create(LogOf2), logOfRest);
     }
 }

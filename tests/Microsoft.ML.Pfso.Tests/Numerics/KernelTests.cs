@@ -77,9 +77,14 @@ public class KernelTests
     [Fact]
     public void NormalDrawsAreNormalAndIndependent()
     {
-        var (draws, others) = (new double[1 << 16], new double[1 << 16]);
-        FastRandom.FillNormal(1, draws);
-        FastRandom.FillNormal(2, others);
+        static double[] Draw(long seed)
+        {
+            var values = new float[1 << 16];
+            FastRandom.FillNormal(seed, values);
+            return Array.ConvertAll(values, value => (double)value);
+        }
+
+        var (draws, others) = (Draw(1), Draw(2));
 
         // Kolmogorov's statistic at the 0.1% level, and correlations within four standard errors.
         Close.AtMost(

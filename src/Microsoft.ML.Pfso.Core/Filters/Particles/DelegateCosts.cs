@@ -3,16 +3,23 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Costs from a user's function, called a particle at a time and on one thread.</summary>
 internal sealed class DelegateCosts(RowCost cost, double temperature) : RowCosts
 {
-    private ParticleMatrix _particles = new(0, 0, Workers.Single);
+    private ParticlePositions _positions = new(0, 0);
 
     public override string Subject => "The cost";
 
-    public override void Use(ParticleMatrix particles) => _particles = particles;
+    public override void Use(ParticleMatrix particles, ParticleFrame frame)
+    {
+        if (_positions.Count != particles.Count)
+        {
+            _positions = new ParticlePositions(particles.Size, particles.Count);
+        }
+
+        _positions.Locate(particles, frame);
+    }
 
     protected override int Evaluate(int start, int count, double[] costs)
     {
         Array.Clear(costs);
-        Span<double> position = stackalloc double[_particles.Size];
         for (var row = start; row < start + count; row++)
         {
             var (label, weight, number) = this[row];
@@ -20,10 +27,9 @@ internal sealed class DelegateCosts(RowCost cost, double temperature) : RowCosts
             var gain = weight / temperature;
             try
             {
-                for (var i = 0; i < _particles.Count; i++)
+                for (var i = 0; i < _positions.Count; i++)
                 {
-                    _particles.Read(i, position);
-                    costs[i] += gain * cost(position, inputs, label);
+                    costs[i] += gain * cost(_positions[i], inputs, label);
                 }
             }
             catch (Exception cause) when (cause is not OperationCanceledException)
@@ -32,6 +38,6 @@ internal sealed class DelegateCosts(RowCost cost, double temperature) : RowCosts
             }
         }
 
-        return _particles.Count;
+        return _positions.Count;
     }
 }

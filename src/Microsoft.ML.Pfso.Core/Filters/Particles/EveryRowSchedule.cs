@@ -11,8 +11,8 @@ internal sealed class EveryRowSchedule : ResamplingSchedule
     public override KernelSmoothingMove CreateMove(double? shrinkage) =>
         new(shrinkage ?? DefaultShrinkage, matchesMoments: false);
 
-    public override MetropolisPerturbation CreatePerturbation(ParticleCloud cloud, double? stepSize, Workers workers) =>
-        new(cloud, stepSize ?? DefaultStepSize, usesLastMove: false, workers);
+    public override MetropolisPerturbation CreatePerturbation(ParticleCloud cloud, double? stepSize) =>
+        new(cloud, stepSize ?? DefaultStepSize, usesLastMove: false);
 
     public override int GroupSize(long rowsSeen, int parameters) => 1;
 
@@ -24,6 +24,5 @@ internal sealed class EveryRowSchedule : ResamplingSchedule
     public override double KeptCovariance(ParticleCloud cloud, double effectiveCount) => 0;
 
     /// <summary>Every row ends in a summary, so the last is up to date.</summary>
-    public override (double[] Mean, double[] Covariance) CurrentMoments(ParticleCloud cloud) =>
-        (cloud.Mean, cloud.Covariance);
+    public override ParticleFrame CurrentGaussian(ParticleCloud cloud) => cloud.Summary;
 }

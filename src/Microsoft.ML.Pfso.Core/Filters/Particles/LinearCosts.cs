@@ -5,50 +5,54 @@ using System.Runtime.CompilerServices;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Costs of a linear model: rows times a single-precision copy of the particles, then the vectorised loss.
+/// Costs of a linear model: each row is taken into the particles' frame and scored, then comes the vectorised loss.
 /// </summary>
 internal sealed class LinearCosts(Objective objective, int size, Workers workers) : RowCosts
 {
-    private const int TileStride = Kernels.TileLength + Kernels.ColumnGap;
-
     // Single-precision sums stay exact enough over this many rows.
     private const int RowsPerSum = 32;
 
     // The work of one loss, in multiply-adds.
     private const int LossWork = 24;
 
-    private ParticleMatrix _particles = new(0, 0, Workers.Single);
-    private float[] _tiles = [];
+    private ParticleMatrix _particles = new(0, 0);
+    private ParticleFrame _frame = new(0);
+
+    // For each row in hand, its score's slope along each coordinate, and then its score at the origin.
+    private float[] _projections = [];
 
     public override string Subject => objective.Subject;
 
-    public override void Use(ParticleMatrix particles)
-    {
-        _particles = particles;
-        Array.Resize(ref _tiles, particles.Tiles * size * TileStride);
-        for (var tile = 0; tile < particles.Tiles; tile++)
-        {
-            var (first, length) = particles.Tile(tile);
-            for (var j = 0; j < size; j++)
-            {
-                var source = particles.Coordinate(j).Slice(first, length);
-                var target = _tiles.AsSpan(((tile * size) + j) * TileStride, length);
-                TensorPrimitives.ConvertTruncating<double, float>(source, target);
-            }
-        }
-    }
+    public override void Use(ParticleMatrix particles, ParticleFrame frame) =>
+        (_particles, _frame) = (particles, frame);
 
     protected override int Evaluate(int start, int count, double[] costs)
     {
+        Project(start, count);
         var tileWork = (long)count * Kernels.TileLength * (size + LossWork);
         workers.Run(_particles.Tiles, tileWork, new Job(this, start, count, costs));
         return _particles.Count;
     }
 
+    private void Project(int start, int count)
+    {
+        if (_projections.Length < count * (size + 1))
+        {
+            _projections = new float[BitOperations.RoundUpToPowerOf2((uint)count) * (size + 1)];
+        }
+
+        for (var i = 0; i < count; i++)
+        {
+            var projection = Projection(i);
+            projection[size] = (float)_frame.Project(Inputs(start + i), projection);
+        }
+    }
+
+    private Span<float> Projection(int index) => _projections.AsSpan(index * (size + 1), size + 1);
+
     [MethodImpl(Kernels.HotLoop)]
     private void SumTile(int tile, int start, int count, Span<double> costs)
     {
-        Span<float> inputs = stackalloc float[size];
         Span<float> scores = stackalloc float[costs.Length];
         Span<float> labels = stackalloc float[costs.Length];
         Span<float> losses = stackalloc float[costs.Length];
@@ -58,13 +62,9 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
         for (var row = start; row < start + count; row++)
         {
             var (label, weight, number) = this[row];
-            var x = Inputs(row);
-            for (var j = 0; j < inputs.Length; j++)
-            {
-                inputs[j] = (float)x[j];
-            }
-
-            Kernels.Combine<float>(_tiles.AsSpan(tile * size * TileStride), TileStride, inputs, scores);
+            var projection = Projection(row - start);
+            Kernels.Combine<float>(_particles.Tile(tile), ParticleMatrix.Stride, projection[..size], scores);
+            TensorPrimitives.Add(scores, projection[size], scores);
             labels.Fill((float)label);
             takenOff += weight * objective.Evaluate(scores, labels, losses, [number]);
             TensorPrimitives.MultiplyAdd(losses, (float)weight, sums, sums);
@@ -102,7 +102,7 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
         {
             for (var tile = start; tile < end; tile++)
             {
-                var (first, length) = owner._particles.Tile(tile);
+                var (first, length) = owner._particles.Extent(tile);
                 owner.SumTile(tile, firstRow, rows, costs.AsSpan(first, length));
             }
         }

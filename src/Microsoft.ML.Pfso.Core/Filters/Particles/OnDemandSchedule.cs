@@ -42,8 +42,8 @@ internal sealed class OnDemandSchedule : ResamplingSchedule
     public override KernelSmoothingMove CreateMove(double? shrinkage) =>
         new(shrinkage ?? DefaultShrinkage, matchesMoments: true);
 
-    public override MetropolisPerturbation CreatePerturbation(ParticleCloud cloud, double? stepSize, Workers workers) =>
-        new(cloud, stepSize ?? (DefaultStepScale / Math.Sqrt(cloud.Size)), usesLastMove: true, workers);
+    public override MetropolisPerturbation CreatePerturbation(ParticleCloud cloud, double? stepSize) =>
+        new(cloud, stepSize ?? (DefaultStepScale / Math.Sqrt(cloud.Size)), usesLastMove: true);
 
     public override int GroupSize(long rowsSeen, int parameters) => rowsSeen <= FirstGroup
         ? FirstGroup
@@ -67,14 +67,7 @@ internal sealed class OnDemandSchedule : ResamplingSchedule
         effectiveCount > cloud.Size + 1 ? 0 : KeptWithFewSurvivors;
 
     /// <summary>The weights have moved on since the last summary, which must stay as it is.</summary>
-    public override (double[] Mean, double[] Covariance) CurrentMoments(ParticleCloud cloud)
-    {
-        var mean = new double[cloud.Size];
-        var covariance = new double[cloud.Size * cloud.Size];
-        cloud.Weights.Normalise();
-        cloud.Positions.Moments(cloud.Weights.Normalised, mean, covariance, cloud.Scratch);
-        return (mean, covariance);
-    }
+    public override ParticleFrame CurrentGaussian(ParticleCloud cloud) => cloud.Measure();
 
     /// <summary>The share of the costs that brings the effective count down to where resampling is due.</summary>
     private static double LargestShare(ParticleCloud cloud, double[] costs, double remaining)

@@ -1,132 +1,143 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Weighted particles, and the Gaussian that sums them up.</summary>
+/// <summary>
+/// Weighted particles, and the Gaussian that sums them up. Whatever is called local is in the coordinates of
+/// <see cref="Frame"/>.
+/// </summary>
 internal sealed class ParticleCloud
 {
-    // The particles' own moments, as against the summary's, and room to work out the map from the one to the other.
-    private readonly double[] _ownMean;
-    private readonly double[] _ownCovariance;
-    private readonly double[] _ownFactor;
-    private readonly double[] _inverse;
-    private readonly double[] _stretch;
+    private readonly ParticleMoments _moments;
+    private readonly ParticleCopier _copier;
+    private readonly double[] _localCovariance;
 
     /// <summary>Draws the particles from <paramref name="prior"/>.</summary>
     public ParticleCloud(Gaussian prior, int count, FastRandom random, Workers workers)
     {
         var size = prior.Size;
-        Positions = new ParticleMatrix(size, count, workers);
-        Scratch = new ParticleMatrix(size, count, workers);
+        Workers = workers;
+        Particles = new ParticleMatrix(size, count);
         Weights = new ParticleWeights(count);
-        Mean = [.. prior.Mean];
-        Covariance = [.. prior.ToFull().Covariance];
-        Factor = new double[size * size];
-        _ownMean = new double[size];
-        _ownCovariance = new double[size * size];
-        _ownFactor = new double[size * size];
-        _inverse = new double[size * size];
-        _stretch = new double[size * size];
+        Frame = new ParticleFrame(size);
+        Summary = new ParticleFrame(size);
+        LocalMean = new double[size];
+        LocalFactor = new double[size * size];
+        LocalInverse = new double[size * size];
+        _localCovariance = new double[size * size];
+        _moments = new ParticleMoments(Particles, workers);
+        _copier = new ParticleCopier(Particles, workers);
 
-        Triangular.Factor(Covariance, size, Factor);
-        Positions.Draw(Factor, random);
-        Positions.SetShifted(Positions, Mean, 1);
+        prior.Mean.CopyTo(Summary.Origin.AsSpan());
+        Triangular.Factor(prior.ToFull().Covariance, size, Summary.Axes);
+        AdoptSummaryAsFrame();
+        var seed = random.NextSeed();
+        for (var tile = 0; tile < Particles.Tiles; tile++)
+        {
+            for (var j = 0; j < size; j++)
+            {
+                Particles.DrawNormal(seed, tile, j, Particles.Coordinate(tile, j));
+            }
+        }
     }
 
-    public ParticleMatrix Positions { get; private set; }
+    public Workers Workers { get; }
 
-    /// <summary>Room for a second set of positions, which any step may overwrite.</summary>
-    public ParticleMatrix Scratch { get; private set; }
+    public ParticleMatrix Particles { get; }
+
+    public ParticleFrame Frame { get; }
 
     public ParticleWeights Weights { get; }
 
-    public int Size => Mean.Length;
+    public int Size => Particles.Size;
 
-    public int Count => Positions.Count;
+    public int Count => Particles.Count;
 
-    /// <summary>As of the last <see cref="Summarise"/>, like the covariance and its Cholesky factor.</summary>
-    public double[] Mean { get; }
+    /// <summary>
+    /// The Gaussian of the last <see cref="Summarise"/>: its origin is the mean, and its axes are a Cholesky factor of
+    /// the covariance.
+    /// </summary>
+    public ParticleFrame Summary { get; }
 
-    public double[] Covariance { get; }
+    /// <summary>The summary's mean (μ).</summary>
+    public double[] LocalMean { get; }
 
-    public double[] Factor { get; }
+    /// <summary>The Cholesky factor (C) of the summary's covariance.</summary>
+    public double[] LocalFactor { get; }
+
+    /// <summary>C⁻¹, which maps a collapsed direction to zero.</summary>
+    public double[] LocalInverse { get; }
 
     /// <summary>
     /// Takes the moments of the particles under these weights, mixing in a share of the last covariance.
     /// </summary>
     public void Summarise(double[] weights, double keptCovariance)
     {
-        Positions.Moments(weights, Mean, _ownCovariance, Scratch);
-        TensorPrimitives.Lerp<double>(_ownCovariance, Covariance, keptCovariance, Covariance);
-        Triangular.Factor(Covariance, Size, Factor);
+        _moments.Measure(weights);
+        _moments.Mean.CopyTo(LocalMean, 0);
+        TensorPrimitives.Lerp<double>(_moments.Covariance, _localCovariance, keptCovariance, _localCovariance);
+        Triangular.Factor(_localCovariance, Size, LocalFactor, LocalInverse);
+        Summary.CopyFrom(Frame);
+        Summary.Shift(LocalMean, 1);
+        Summary.Stretch(LocalFactor);
     }
 
-    /// <summary>Replaces each particle, and its cost, by a copy of its parent's.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void CopyParents(ReadOnlySpan<int> parents)
+    /// <summary>The Gaussian of the particles as they are now weighted. The summary stays as it is.</summary>
+    public ParticleFrame Measure()
     {
-        for (var j = 0; j < Size; j++)
-        {
-            Gather(Positions.Coordinate(j), parents, Scratch.Coordinate(j));
-        }
+        Weights.Normalise();
+        _moments.Measure(Weights.Normalised);
+        var factor = new double[Size * Size];
+        Triangular.Factor(_moments.Covariance, Size, factor);
+        var gaussian = new ParticleFrame(Size);
+        gaussian.CopyFrom(Frame);
+        gaussian.Shift(_moments.Mean, 1);
+        gaussian.Stretch(factor);
+        return gaussian;
+    }
 
-        (Positions, Scratch) = (Scratch, Positions);
-        Gather(Weights.Costs, parents, Scratch.Coordinate(0));
-        Scratch.Coordinate(0)[..Count].CopyTo(Weights.Costs);
+    /// <summary>Replaces the particles, and their costs, by copies of these parents.</summary>
+    public void CopyParents(ReadOnlySpan<int> parents) => _copier.Copy(parents, Weights.Costs);
+
+    /// <summary>Makes the summary a standard normal locally. The caller rewrites the coordinates to suit.</summary>
+    public void AdoptSummaryAsFrame()
+    {
+        Frame.CopyFrom(Summary);
+        Array.Clear(LocalMean);
+        SetIdentity(_localCovariance);
+        SetIdentity(LocalFactor);
+        SetIdentity(LocalInverse);
     }
 
     /// <summary>
-    /// Shifts and stretches equally weighted particles so that their moments are exactly the summary's. That takes out
-    /// the noise that resampling and moving put in.
+    /// Shifts and stretches equally weighted particles so that their moments are exactly the summary's, which takes out
+    /// the noise that resampling and moving put in. It follows <see cref="AdoptSummaryAsFrame"/>, and changes only the
+    /// frame.
     /// </summary>
     public void MatchSummary()
     {
-        // This leaves the deviations from the mean in the scratch.
-        Positions.Moments(Weights.Equal, _ownMean, _ownCovariance, Scratch);
-        if (Triangular.Factor(_ownCovariance, Size, _ownFactor))
+        _moments.Measure(Weights.Equal);
+        if (Count > Size && Triangular.Factor(_moments.Covariance, Size, LocalFactor, LocalInverse))
         {
-            FindStretch();
-            Scratch.Multiply(_stretch);
+            _moments.Covariance.CopyTo(_localCovariance, 0);
+            Frame.Stretch(LocalInverse);
+        }
+        else
+        {
+            // Particles that do not span every direction can only be shifted.
+            AdoptSummaryAsFrame();
         }
 
-        Positions.SetShifted(Scratch, Mean, 1);
+        _moments.Mean.CopyTo(LocalMean, 0);
+        Frame.Shift(LocalMean, -1);
     }
 
-    /// <summary>
-    /// Writes each particle's squared distance from a mean, in the metric of the inverse Cholesky factor given.
-    /// </summary>
-    public void SquaredDistances(
-        ParticleMatrix particles, double[] mean, double[] inverseFactor, Span<double> distances)
+    private void SetIdentity(Span<double> matrix)
     {
-        Scratch.SetShifted(particles, mean, -1);
-        Scratch.Multiply(inverseFactor);
-        Kernels.SumSquares<double>(Scratch.Values, Scratch.Stride, Size, [], distances);
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Gather(ReadOnlySpan<double> source, ReadOnlySpan<int> parents, Span<double> target)
-    {
-        for (var i = 0; i < parents.Length; i++)
+        matrix.Clear();
+        for (var j = 0; j < Size; j++)
         {
-            target[i] = source[parents[i]];
-        }
-
-        target[parents.Length..].Clear();
-    }
-
-    /// <summary>The summary's factor times the inverse of the particles' own.</summary>
-    private void FindStretch()
-    {
-        Triangular.Invert(_ownFactor, Size, _inverse);
-        Array.Clear(_stretch);
-        for (var i = 0; i < Size; i++)
-        {
-            var row = _stretch.AsSpan(i * Size);
-            for (var k = 0; k <= i; k++)
-            {
-                Triangular.AddScaled(row, Factor[(i * Size) + k], _inverse.AsSpan(k * Size, k + 1));
-            }
+            matrix[(j * Size) + j] = 1;
         }
     }
 }

@@ -6,7 +6,7 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class ParticleFilter : RowFilter
 {
-    // One set of positions this large takes 2 GB.
+    // One set of positions this large takes 2 GB in double precision.
     private const double MostCoordinates = 2.5e8;
 
     private readonly RowCosts _rows;
@@ -42,7 +42,7 @@ internal sealed class ParticleFilter : RowFilter
         _recovery = new RowRecovery(rows, _history);
         _random = new FastRandom(seed);
         _cloud = new ParticleCloud(prior, count, _random, workers);
-        _costs = new double[_cloud.Positions.Length];
+        _costs = new double[_cloud.Particles.Length];
         _resampler = new Resampler(options.Resampling, count);
         if (proposal is null)
         {
@@ -57,7 +57,7 @@ internal sealed class ParticleFilter : RowFilter
 
         if (perturbs)
         {
-            _perturbation = _schedule.CreatePerturbation(_cloud, options.Perturbation, workers);
+            _perturbation = _schedule.CreatePerturbation(_cloud, options.Perturbation);
         }
 
         Move();
@@ -90,13 +90,13 @@ internal sealed class ParticleFilter : RowFilter
     public override ReadOnlySpan<double> CurrentMean()
     {
         LearnWaitingRows();
-        return _schedule.CurrentMoments(_cloud).Mean;
+        return _schedule.CurrentGaussian(_cloud).Origin;
     }
 
     public override double[] CurrentCovariance()
     {
         LearnWaitingRows();
-        return _schedule.CurrentMoments(_cloud).Covariance;
+        return _schedule.CurrentGaussian(_cloud).Covariance();
     }
 
     private void LearnWaitingRows()
@@ -175,8 +175,7 @@ internal sealed class ParticleFilter : RowFilter
     private void Move()
     {
         _move.Apply(_cloud, _random);
-        _perturbation?.RememberMove();
-        _rows.Use(_cloud.Positions);
+        _rows.Use(_cloud.Particles, _cloud.Frame);
     }
 
     /// <summary>What is left of a group after one weighing, and whether to resample before going on.</summary>

@@ -16,7 +16,7 @@ internal abstract class ResamplingSchedule
     public abstract KernelSmoothingMove CreateMove(double? shrinkage);
 
     /// <summary>RP-PFSO's perturbation, with the schedule's own step size unless one is given.</summary>
-    public abstract MetropolisPerturbation CreatePerturbation(ParticleCloud cloud, double? stepSize, Workers workers);
+    public abstract MetropolisPerturbation CreatePerturbation(ParticleCloud cloud, double? stepSize);
 
     /// <summary>How many rows may be weighed together, for a model with this many parameters.</summary>
     public abstract int GroupSize(long rowsSeen, int parameters);
@@ -35,5 +35,5 @@ internal abstract class ResamplingSchedule
     public abstract double KeptCovariance(ParticleCloud cloud, double effectiveCount);
 
     /// <summary>The estimate and its covariance. Reading them does not change what the filter does next.</summary>
-    public abstract (double[] Mean, double[] Covariance) CurrentMoments(ParticleCloud cloud);
+    public abstract ParticleFrame CurrentGaussian(ParticleCloud cloud);
 }

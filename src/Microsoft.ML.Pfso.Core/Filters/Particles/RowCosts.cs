@@ -32,7 +32,7 @@ internal abstract class RowCosts
     }
 
     /// <summary>Sets the particles to be costed. Call it again whenever they move.</summary>
-    public abstract void Use(ParticleMatrix particles);
+    public abstract void Use(ParticleMatrix particles, ParticleFrame frame);
 
     /// <summary>
     /// Writes each particle's weighted cost over some rows, with infinity for any that is not finite.
