@@ -43,32 +43,37 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
 
         for (var i = 0; i < count; i++)
         {
-            var projection = Projection(i);
+            var projection = Projections(i, 1);
             projection[size] = (float)_frame.Project(Inputs(start + i), projection);
         }
     }
 
-    private Span<float> Projection(int index) => _projections.AsSpan(index * (size + 1), size + 1);
+    private Span<float> Projections(int first, int count) =>
+        _projections.AsSpan(first * (size + 1), count * (size + 1));
 
     [MethodImpl(Kernels.HotLoop)]
     private void SumTile(int tile, int start, int count, Span<double> costs)
     {
-        Span<float> scores = stackalloc float[costs.Length];
+        Span<float> batch = stackalloc float[TileScores.MostRows * costs.Length];
         Span<float> labels = stackalloc float[costs.Length];
         Span<float> losses = stackalloc float[costs.Length];
         Span<float> sums = stackalloc float[costs.Length];
         costs.Clear();
         var takenOff = 0.0;
-        for (var row = start; row < start + count; row++)
+        for (var i = 0; i < count; i++)
         {
-            var (label, weight, number) = this[row];
-            var projection = Projection(row - start);
-            Kernels.Combine<float>(_particles.Tile(tile), ParticleMatrix.Stride, projection[..size], scores);
-            TensorPrimitives.Add(scores, projection[size], scores);
+            var place = i % TileScores.MostRows;
+            if (place == 0)
+            {
+                TileScores.Write(_particles, tile, Projections(i, Math.Min(TileScores.MostRows, count - i)), batch);
+            }
+
+            var (label, weight, number) = this[start + i];
+            var scores = batch.Slice(place * costs.Length, costs.Length);
             labels.Fill((float)label);
             takenOff += weight * objective.Evaluate(scores, labels, losses, [number]);
             TensorPrimitives.MultiplyAdd(losses, (float)weight, sums, sums);
-            var summed = row - start + 1;
+            var summed = i + 1;
             if (summed % RowsPerSum == 0 || summed == count)
             {
                 workers.ThrowIfCancelled();

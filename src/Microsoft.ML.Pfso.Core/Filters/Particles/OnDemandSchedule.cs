@@ -27,7 +27,7 @@ internal sealed class OnDemandSchedule : ResamplingSchedule
     private const double LongestStride = 8;
 
     // A row moves the weights less the more rows came before it. A group gains a row for this many rows a parameter.
-    private const int RowsPerGroupGrowth = 16;
+    private const int RowsPerGroupGrowth = 4;
     private const int LargestGroup = 1024;
 
     // Alone, a first row with a wild label would draw the cloud to itself, and a robust loss could never draw it back.
