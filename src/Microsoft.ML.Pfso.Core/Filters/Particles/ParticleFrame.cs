@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
@@ -50,16 +51,24 @@ internal sealed class ParticleFrame(int size)
     }
 
     /// <summary>Writes Lᵀx and returns xᵀm, so that the score xᵀθ is xᵀm + (Lᵀx)ᵀz.</summary>
+    [MethodImpl(Kernels.HotLoop)]
     public double Project(ReadOnlySpan<double> x, Span<float> slopes)
     {
-        Span<double> sum = stackalloc double[size];
-        for (var j = 0; j < size; j++)
+        var axes = Axes;
+        var atOrigin = 0.0;
+        for (var k = 0; k < x.Length; k++)
         {
-            Triangular.AddScaled(sum, x[j], Axes.AsSpan(j * size, size));
+            var slope = 0.0;
+            for (var j = k; j < x.Length; j++)
+            {
+                slope += x[j] * axes[(j * size) + k];
+            }
+
+            slopes[k] = (float)slope;
+            atOrigin += x[k] * Origin[k];
         }
 
-        TensorPrimitives.ConvertTruncating<double, float>(sum, slopes);
-        return TensorPrimitives.Dot(x, Origin);
+        return atOrigin;
     }
 
     /// <summary>The covariance of positions whose coordinates are standard normal.</summary>
