@@ -25,7 +25,8 @@ internal sealed class CurveDirections
 
     /// <param name="columns">The Jacobian, one array a parameter.</param>
     /// <param name="scales">What to divide each column by. Its own length, unless given.</param>
-    public CurveDirections(double[][] columns, double[]? scales = null)
+    /// <param name="leastRank">How many directions are known to be determined, however weak.</param>
+    public CurveDirections(double[][] columns, double[]? scales = null, int leastRank = 0)
     {
         _scales = Array.ConvertAll(scales ?? Lengths(columns), scale => scale > 0 ? scale : 1);
         _rows = columns[0].Length;
@@ -40,7 +41,7 @@ internal sealed class CurveDirections
         _q = qr.Q;
         _svd = qr.R.Map(Flush).Svd();
         Strengths = _svd.S.ToArray();
-        Rank = Strengths.Count(strength => strength > Weakest * Strengths[0]);
+        Rank = Math.Max(leastRank, Strengths.Count(strength => strength > Weakest * Strengths[0]));
     }
 
     /// <summary>The singular values.</summary>
@@ -49,8 +50,16 @@ internal sealed class CurveDirections
     /// <summary>How many directions the data determine.</summary>
     public int Rank { get; }
 
-    public static CurveDirections At(CurveProblem problem, double[] parameters) =>
-        new(CurveJacobian.Of(problem, parameters, problem.Predict(parameters)));
+    public static CurveDirections At(CurveProblem problem, double[] parameters)
+    {
+        // Beside a row with a tiny sigma, the directions that the other rows determine look too weak to count.
+        var eased = problem.Eased(CurveJacobian.ClearSpread);
+        var leastRank = eased == problem ? 0 : Of(eased, 0).Rank;
+        return Of(problem, leastRank);
+
+        CurveDirections Of(CurveProblem rows, int rank) =>
+            new(CurveJacobian.Of(rows, parameters, rows.Predict(parameters)), leastRank: rank);
+    }
 
     public static double[] Lengths(double[][] columns) =>
         Array.ConvertAll(columns, column => TensorPrimitives.Norm<double>(column));

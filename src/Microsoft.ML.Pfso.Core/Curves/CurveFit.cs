@@ -14,9 +14,9 @@ public static class CurveFit
     /// <param name="start">
     /// A guess at the parameters. The size of each value sets the scale of the search for it.
     /// </param>
-    /// <param name="options">Bounds, seed and cancellation.</param>
+    /// <param name="options">Bounds, sigmas, seed and cancellation.</param>
     /// <exception cref="ArgumentException">
-    /// The lengths disagree, a value is not finite, or the start is outside the bounds.
+    /// The lengths disagree, a value is not finite, a sigma is unusable, or the start is outside the bounds.
     /// </exception>
     /// <exception cref="InvalidOperationException">
     /// The model threw, or no parameters that were tried had a finite cost.
@@ -42,9 +42,10 @@ public static class CurveFit
     /// <param name="loss">
     /// A regression loss, or your own loss of (prediction, observed value). It need not be smooth.
     /// </param>
-    /// <param name="options">Bounds, seed and cancellation.</param>
+    /// <param name="options">Bounds, sigmas, seed and cancellation.</param>
     /// <exception cref="ArgumentException">
-    /// The lengths disagree, a value is not finite, the start is outside the bounds, or the loss is for classification.
+    /// The lengths disagree, a value is not finite, a sigma is unusable, the start is outside the bounds, or the loss
+    /// is for classification, or is custom and has sigmas.
     /// </exception>
     /// <exception cref="InvalidOperationException">
     /// The model or the loss threw, or no parameters that were tried had a finite cost.
@@ -63,17 +64,18 @@ public static class CurveFit
         CurveInput.CheckData(x, y);
         CurveInput.CheckLoss(loss);
         var bounds = CurveInput.BoundsAround(start, options);
-        var problem = new CurveProblem(model, x, y, loss, bounds, options.CancellationToken);
+        var sigmas = CurveInput.SigmasFor(y.Length, loss, options);
+        var problem = new CurveProblem(model, x, y, sigmas, loss, bounds, options.CancellationToken);
         var random = new Random(options.Seed);
 
         CurvePoint best;
-        if (FollowsNoise(loss))
+        if (problem.IsHuber)
         {
             // The median fit needs no noise scale, and wild rows cannot inflate its residuals.
             best = CurveSearch.Run(problem.With(Losses.Absolute), start, random);
-            var noise = CurveNoise.Of(problem, best.Parameters);
+            var noise = sigmas.AreAbsolute ? sigmas.Unit : CurveNoise.Of(problem, best.Parameters);
             problem = problem.With(loss.ForNoise(noise));
-            best = problem.At(best.Parameters);
+            best = CurveSearch.Resume(problem, best.Parameters);
         }
         else
         {
@@ -82,8 +84,20 @@ public static class CurveFit
 
         var (fit, settled) = CurvePolish.Run(problem, best, random);
         var converged = settled && !CurvePolish.HasDegenerated(problem, start, fit);
-        return new CurveFitResult([.. fit.Parameters], CurveErrors.Of(problem, fit), fit.Cost, converged);
+        var directions = CurveDirections.At(problem, fit.Parameters);
+        return new CurveFitResult(
+            [.. fit.Parameters],
+            CurveErrors.Of(problem, fit, directions),
+            CostInSigmas(problem, fit),
+            CurveNoise.Remaining(problem, fit, directions.Rank) / sigmas.Unit,
+            converged);
     }
 
-    private static bool FollowsNoise(Loss loss) => !ReferenceEquals(loss.ForNoise(1), loss);
+    // Squared loss and Huber's, whose corner moves with the units, are in the square of the residual's units.
+    private static double CostInSigmas(CurveProblem problem, CurvePoint fit)
+    {
+        var unit = problem.Sigmas.Unit;
+        var isQuadratic = problem.IsLeastSquares || problem.IsHuber;
+        return isQuadratic ? fit.Cost / unit / unit : fit.Cost / unit;
+    }
 }

@@ -5,6 +5,9 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Checks the arguments of a curve fit.</summary>
 internal static class CurveInput
 {
+    // A sigma further below the median than this lets the rounding of its row outweigh all the others.
+    private const double GreatestSpread = 1e12;
+
     public static void CheckData(double[][] x, double[] y)
     {
         ArgumentNullException.ThrowIfNull(x);
@@ -70,6 +73,44 @@ internal static class CurveInput
                 nameof(options));
             return side;
         }
+    }
+
+    public static CurveSigmas SigmasFor(int rows, Loss loss, CurveFitOptions options)
+    {
+        if (options.Sigmas is not { } given)
+        {
+            Demand(
+                !options.SigmasAreAbsolute,
+                $"SigmasAreAbsolute is true but Sigmas is null. Give one sigma a row, or leave it false.",
+                nameof(options));
+            return CurveSigmas.Equal(rows);
+        }
+
+        const string Advice = "Use Losses.Squared, Absolute, Huber or Quantile, or divide y and the model by them.";
+        Demand(
+            loss.Kind == LossKind.Residual,
+            $"{loss.Name} is a custom loss, which sets its own scale and cannot take Sigmas. {Advice}",
+            nameof(loss));
+        Demand(
+            given.Count == rows,
+            $"Sigmas has length {given.Count} but y has length {rows}. Give one sigma a row.",
+            nameof(options));
+        for (var row = 0; row < rows; row++)
+        {
+            Demand(
+                double.IsFinite(given[row]) && given[row] > 0,
+                $"Sigmas[{row}] is {given[row]}. Every sigma must be finite and above 0. To ignore a row, remove it.",
+                nameof(options));
+        }
+
+        var sigmas = CurveSigmas.Of(given, options.SigmasAreAbsolute);
+        var smallest = given.ToList().IndexOf(sigmas.Unit);
+        const string Remedy = "Rounding in that row would hide the others, so raise it.";
+        Demand(
+            sigmas.Spread <= GreatestSpread,
+            $"Sigmas[{smallest}] is {sigmas.Unit}, over {GreatestSpread:0e0} times below the median sigma. {Remedy}",
+            nameof(options));
+        return sigmas;
     }
 
     private static string FaultOf(double[][] x, int row)

@@ -5,6 +5,9 @@ namespace Microsoft.ML.Pfso;
 /// <summary>How each prediction responds to each parameter, by differences that stay within the bounds.</summary>
 internal static class CurveJacobian
 {
+    /// <summary>Rows with a sigma over this many times below the median would hide what the others show.</summary>
+    public const double ClearSpread = 1e3;
+
     private const int MostResizes = 10;
 
     // As a share of the parameter.
@@ -31,6 +34,27 @@ internal static class CurveJacobian
     /// One finite column for each parameter. It is zero where the parameter is fixed or has no measurable effect.
     /// </summary>
     public static double[][] Of(CurveProblem problem, double[] parameters, double[] predictions)
+    {
+        var eased = problem.Eased(ClearSpread);
+        if (eased == problem)
+        {
+            return Columns(problem, parameters, predictions);
+        }
+
+        var columns = Columns(eased, parameters, eased.Predict(parameters));
+        for (var row = 0; row < problem.RowCount; row++)
+        {
+            var share = eased.Weight(row) > 0 ? problem.Weight(row) / eased.Weight(row) : 0;
+            foreach (var column in columns)
+            {
+                column[row] *= share;
+            }
+        }
+
+        return columns;
+    }
+
+    private static double[][] Columns(CurveProblem problem, double[] parameters, double[] predictions)
     {
         var columns = new double[parameters.Length][];
         for (var j = 0; j < columns.Length; j++)

@@ -2,9 +2,7 @@ using MathNet.Numerics.Statistics;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>
-/// The standard deviation of the noise, estimated so that wild rows do not matter. It is always above 0.
-/// </summary>
+/// <summary>The standard deviation of the noise in the weighted rows.</summary>
 internal static class CurveNoise
 {
     // A normal distribution's standard deviation over its median absolute deviation.
@@ -14,12 +12,35 @@ internal static class CurveNoise
     private const double Rounding = 1e-14;
     private const double LeastNoise = 1e-100;
 
+    /// <summary>The noise left by a fit that determined this many parameters, or NaN if no row is spare.</summary>
+    public static double Remaining(CurveProblem problem, CurvePoint fit, int determined)
+    {
+        var spareRows = problem.RowCount - determined;
+        if (spareRows <= 0)
+        {
+            return double.NaN;
+        }
+
+        if (problem.IsLeastSquares)
+        {
+            return Math.Sqrt(fit.Cost / spareRows);
+        }
+
+        // A quantile's curve lies off the middle of the noise.
+        var predictions = problem.Predict(fit.Parameters);
+        var residuals = problem.Residuals(predictions);
+        var middle = residuals.Median();
+        return Of(Array.ConvertAll(residuals, residual => residual - middle), predictions, determined);
+    }
+
+    /// <summary>An estimate to which wild rows do not matter. It is always above 0.</summary>
     public static double Of(CurveProblem problem, double[] parameters)
     {
         var predictions = problem.Predict(parameters);
         return Of(problem.Residuals(predictions), predictions, problem.Bounds.FreeCount);
     }
 
+    /// <summary>An estimate from the median size of the residuals. It is always above 0.</summary>
     /// <param name="residuals">Label minus prediction, for each row.</param>
     /// <param name="predictions">They set the rounding error, which is the noise of an exact fit.</param>
     /// <param name="ignored">

@@ -3,11 +3,15 @@ using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The model, data and loss of one fit. Every call into the user's code goes through here.</summary>
+/// <summary>
+/// The model, data and loss of one fit. Every call into the user's code goes through here, and every label and
+/// prediction comes out multiplied by its row's weight.
+/// </summary>
 internal sealed class CurveProblem(
     Func<double[], double[], double> model,
     double[][] x,
     double[] y,
+    CurveSigmas sigmas,
     Loss loss,
     CurveBounds bounds,
     CancellationToken cancellation,
@@ -21,13 +25,25 @@ internal sealed class CurveProblem(
 
     public CurveBounds Bounds => bounds;
 
+    public CurveSigmas Sigmas => sigmas;
+
+    public Loss Loss => loss;
+
     public int RowCount => _rows.Length;
 
     public bool IsLeastSquares => ReferenceEquals(loss, Losses.Squared);
 
-    public double Label(int row) => y[_rows[row]];
+    public bool IsHuber => loss is HuberLoss;
 
-    public CurveProblem With(Loss other) => new(model, x, y, other, bounds, cancellation, _rows);
+    public double Weight(int row) => sigmas.Weight(_rows[row]);
+
+    public double Label(int row) => Weight(row) * y[_rows[row]];
+
+    public CurveProblem With(Loss other) => new(model, x, y, sigmas, other, bounds, cancellation, _rows);
+
+    /// <summary>This problem with no sigma more than <paramref name="spread"/> times below the median.</summary>
+    public CurveProblem Eased(double spread) =>
+        sigmas.Spread <= spread ? this : new(model, x, y, sigmas.Eased(spread), loss, bounds, cancellation, _rows);
 
     /// <summary>This problem on at most <paramref name="count"/> of its rows, drawn at random.</summary>
     public CurveProblem Sample(int count, Random random)
@@ -39,7 +55,7 @@ internal sealed class CurveProblem(
 
         int[] shuffled = [.. _rows];
         random.Shuffle(shuffled);
-        return new(model, x, y, loss, bounds, cancellation, [.. shuffled.Take(count).Order()]);
+        return new(model, x, y, sigmas, loss, bounds, cancellation, [.. shuffled.Take(count).Order()]);
     }
 
     public CurvePoint At(double[] parameters)
@@ -144,7 +160,7 @@ internal sealed class CurveProblem(
     }
 
     private string Describe(int row, double prediction) =>
-        Invariant($"row {_rows[row]}, for prediction {prediction} and y {Label(row)}");
+        Invariant($"row {_rows[row]}, for prediction {prediction / Weight(row)} and y {y[_rows[row]]}");
 
     /// <summary>The total loss if each row's prediction were this function of its label.</summary>
     private double CostOfPredicting(Func<double, double> fromLabel)
@@ -170,7 +186,7 @@ internal sealed class CurveProblem(
     {
         try
         {
-            return model(_argument, x[_rows[row]]);
+            return Weight(row) * model(_argument, x[_rows[row]]);
         }
         catch (Exception error) when (error is not OperationCanceledException)
         {

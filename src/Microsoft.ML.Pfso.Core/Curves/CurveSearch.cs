@@ -10,6 +10,10 @@ internal sealed class CurveSearch
     private const int DescentSteps = 100;
     private const double SameCost = 1e-6;
 
+    // Sigmas up to this many times below the median are searched as they are. Smaller ones are approached in stages.
+    private const double EasySpread = 10;
+    private const double SpreadPerStage = 10;
+
     // The widths of the priors: roughly, standard deviations of the log of a parameter's size.
     private static readonly double[] _widths = [0.25, 1, 2, 4, 8];
 
@@ -28,6 +32,12 @@ internal sealed class CurveSearch
     public static CurvePoint Run(CurveProblem problem, double[] start, Random random)
     {
         var search = new CurveSearch(problem, start);
+        if (HasNarrowValley(problem))
+        {
+            var eased = Run(problem.Eased(1), start, random);
+            search.DescendFrom(Track(problem, eased.Parameters).Parameters);
+        }
+
         search.DescendFrom(start);
         for (var sweep = 0; sweep < MostSweeps; sweep++)
         {
@@ -47,6 +57,34 @@ internal sealed class CurveSearch
         }
 
         return search._best;
+    }
+
+    /// <summary>Where to polish from, given the minimum of the same rows under a similar loss.</summary>
+    public static CurvePoint Resume(CurveProblem problem, double[] parameters)
+    {
+        var given = problem.At(parameters);
+        if (!HasNarrowValley(problem))
+        {
+            return given;
+        }
+
+        var tracked = Track(problem, parameters);
+        return tracked.Cost < given.Cost ? tracked : given;
+    }
+
+    // A row with a tiny sigma confines the parameters to a curved valley that is too narrow for steps to follow.
+    private static bool HasNarrowValley(CurveProblem problem) => problem.Sigmas.Spread > EasySpread;
+
+    /// <summary>Raises the small sigmas to the median, and follows the minimum as they shrink back.</summary>
+    private static CurvePoint Track(CurveProblem problem, double[] parameters)
+    {
+        for (var spread = 1.0; spread < problem.Sigmas.Spread; spread *= SpreadPerStage)
+        {
+            var stage = problem.Eased(spread);
+            parameters = CurveDescent.Run(stage, stage.At(parameters), DescentSteps).Point.Parameters;
+        }
+
+        return CurveDescent.Run(problem, problem.At(parameters), DescentSteps).Point;
     }
 
     private void Sweep(double[] start, Random random)

@@ -34,6 +34,29 @@ public class CurveInputTests
     }
 
     [Fact]
+    public void BadSigmasAreNamed()
+    {
+        AssertRefused("Sigmas has length 2 but y has length 3", () => Fit(new() { Sigmas = [1, 1] }));
+        AssertRefused("Sigmas has length 0", () => Fit(new() { Sigmas = [] }));
+        AssertRefused("Sigmas[1] is 0.", () => Fit(new() { Sigmas = [1, 0, 1] }));
+        AssertRefused("Sigmas[2] is -1.", () => Fit(new() { Sigmas = [1, 1, -1] }));
+        AssertRefused("Sigmas[0] is NaN", () => Fit(new() { Sigmas = [double.NaN, 1, 1] }));
+        AssertRefused("Sigmas[1] is Infinity", () => Fit(new() { Sigmas = [1, double.PositiveInfinity, 1] }));
+        AssertRefused("Sigmas[1] is 1E-20, over 1e12 times below", () => Fit(new() { Sigmas = [1, 1e-20, 1] }));
+        AssertRefused("SigmasAreAbsolute is true but Sigmas is null", () => Fit(new() { SigmasAreAbsolute = true }));
+    }
+
+    [Fact]
+    public void CustomLossWithSigmasIsRefused()
+    {
+        var loss = Losses.Custom((s, label) => Math.Abs(s - label), "Gap");
+
+        AssertRefused(
+            "Gap is a custom loss",
+            () => CurveFit.Minimize(Line, _x, _y, [1, 1], loss, new() { Sigmas = [1, 2, 3] }));
+    }
+
+    [Fact]
     public void ClassificationLossIsRefused() =>
         AssertRefused("Hinge is a classification loss", () => CurveFit.Minimize(Line, _x, _y, [1, 1], Losses.Hinge));
 
@@ -85,12 +108,15 @@ public class CurveInputTests
     {
         double[] start = [1, 2];
         double[] lower = [0, 0];
-        var options = new CurveFitOptions { LowerBounds = lower };
+        double[] sigmas = [1, 2, 3];
+        var options = new CurveFitOptions { LowerBounds = lower, Sigmas = sigmas };
         lower[0] = 9;
+        sigmas[0] = 9;
 
         CurveFit.LeastSquares(Line, _x, _y, start, options).Parameters[0] = 7;
 
         Assert.Equal([0, 0], options.LowerBounds);
+        Assert.Equal([1, 2, 3], options.Sigmas);
         Assert.Equal([1, 2], start);
     }
 
