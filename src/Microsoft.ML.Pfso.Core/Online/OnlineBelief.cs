@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using MathNet.Numerics.Distributions;
 
 namespace Microsoft.ML.Pfso;
 
@@ -6,64 +7,116 @@ namespace Microsoft.ML.Pfso;
 /// A Gaussian over the weights of centred features, in the label's own units, that takes a row in place by Kalman's
 /// update. Rebuilding it from the rows' products lets the units and the noise follow all the rows.
 /// </summary>
-internal sealed class OnlineBelief(int width, bool isBinary)
+/// <param name="firstVariances">The prior's variance for each scaled weight, bias last.</param>
+/// <param name="isBinary">The task.</param>
+/// <param name="mayWiden">False for a prior that a user set.</param>
+internal sealed class OnlineBelief(double[] firstVariances, bool isBinary, bool mayWiden)
 {
     // The share of itself that is added to the diagonal, which keeps collinear columns definite under little noise.
     private const double RoundingAllowance = 1e-13;
-    private const int NoiseSteps = 2;
 
-    private readonly int _size = width + 1;
-    private readonly double[] _covariance = new double[(width + 1) * (width + 1)];
-    private readonly double[] _matrix = new double[(width + 1) * (width + 1)];
-    private readonly double[] _root = new double[(width + 1) * (width + 1)];
-    private readonly double[] _gain = new double[width + 1];
+    // The noise and the prior are revised until the noise changes by less than this share.
+    private const double NoiseTolerance = 1e-3;
+    private const int MostRevisions = 10;
 
-    public RowProducts Rows { get; } = new(width);
+    // A weight's prior is widened when the rows put the weight this many standard deviations out. Rows that determine
+    // less of it than this share say nothing but rounding error.
+    private const double Contradiction = 3;
+    private const double LeastDetermined = 1e-6;
 
-    public RunningColumns Columns { get; } = new(width + 1);
+    // All the priors are widened when the weights' mean square is this many times what they expect.
+    private const double LeastOutgrowth = 1.1;
+
+    private readonly int _size = firstVariances.Length;
+    private readonly double[] _covariance = new double[firstVariances.Length * firstVariances.Length];
+    private readonly double[] _matrix = new double[firstVariances.Length * firstVariances.Length];
+    private readonly double[] _root = new double[firstVariances.Length * firstVariances.Length];
+    private readonly double[] _gain = new double[firstVariances.Length];
+
+    // The row that was last projected, as RowProducts takes it, and the mean and variance of its centred score.
+    private readonly double[] _row = new double[firstVariances.Length + 1];
+    private double _score;
+    private double _variance;
+
+    public int Width => _size - 1;
+
+    public bool IsBinary => isBinary;
+
+    public RowProducts Rows { get; } = new(firstVariances.Length - 1);
+
+    public RunningColumns Columns { get; } = new(firstVariances.Length);
 
     /// <summary>The weights, bias last. A score is their product with a row, plus the target's centre.</summary>
-    public double[] Mean { get; } = new double[width + 1];
+    public double[] Mean { get; } = new double[firstVariances.Length];
 
     /// <summary>The prior's variance for each scaled weight.</summary>
-    public double[] PriorVariances { get; } = new double[width + 1];
+    public double[] PriorVariances { get; } = [.. firstVariances];
 
     /// <summary>The unit of each feature, and then that of the score, as of the last rebuilding.</summary>
-    public double[] Units { get; } = new double[width + 1];
+    public double[] Units { get; } = new double[firstVariances.Length];
 
     /// <summary>In the label's units, and 1 for classes.</summary>
     public double Noise { get; private set; } = 1;
 
+    /// <summary>The degrees of freedom that the noise was learnt with.</summary>
     public double Freedom { get; private set; } = double.PositiveInfinity;
 
-    /// <summary>The mean and variance of a centred row's score.</summary>
-    public (double Score, double Variance) Project(ReadOnlySpan<double> row)
+    /// <summary>The mean and variance of a row's score.</summary>
+    public (double Score, double Variance) Project(ReadOnlySpan<float> features)
     {
+        Rows.Centre(features, _row);
+        ReadOnlySpan<double> row = _row.AsSpan(0, _size);
         for (var i = 0; i < _size; i++)
         {
-            _gain[i] = TensorPrimitives.Dot(_covariance.AsSpan(i * _size, _size), row[.._size]);
+            _gain[i] = TensorPrimitives.Dot(_covariance.AsSpan(i * _size, _size), row);
         }
 
-        return (TensorPrimitives.Dot(Mean, row[.._size]), Math.Max(TensorPrimitives.Dot(_gain, row[.._size]), 0));
+        _score = TensorPrimitives.Dot(Mean, row);
+        _variance = Math.Max(TensorPrimitives.Dot(_gain, row), 0);
+        return (_score + Rows.Centres[^1], _variance);
     }
 
-    /// <summary>Counts the row that was last projected, whose last value is its target.</summary>
-    public void Learn(ReadOnlySpan<double> row, double score, double variance, double precision)
+    /// <summary>Counts a regression's label, for the row that was last projected.</summary>
+    public void AddLabel(float label, double weight)
     {
-        Rows.Add(row, precision);
-        var share = precision / ((Noise * Noise) + (precision * variance));
-        Triangular.AddScaled(Mean, share * (row[^1] - score), _gain);
-        Triangular.AddOuter(_covariance, -share, _gain);
+        _row[^1] = label - Rows.Centres[^1];
+        Rows.Add(_row, weight);
+        var precision = weight / (Noise * Noise);
+        Move(precision, precision * (_row[^1] - _score));
     }
 
-    /// <summary>Turns standard normal draws into a draw of the weights, in place.</summary>
-    public void Colour(Span<double> draws)
+    /// <summary>Counts a classifier's site, or a change in one, for the row that was last projected.</summary>
+    public void AddSite(double precision, double shift)
     {
+        Rows.AddSite(_row, precision, shift);
+        Move(precision, shift - (precision * _score));
+    }
+
+    /// <summary>Writes a draw of the weights of uncentred features.</summary>
+    public void Draw(Random random, Span<double> weights)
+    {
+        // Until the labels vary, their unit is a guess. So each draw takes its own, with a tail that reaches any size.
+        var stretch = isBinary || Columns.HasVaried(Width) ? 1 : Math.Pow(1 - random.NextDouble(), -2);
+        foreach (ref var weight in weights)
+        {
+            weight = stretch * Normal.Sample(random, 0, 1);
+        }
+
         Triangular.Factor(_covariance, _size, _matrix);
         for (var i = _size - 1; i >= 0; i--)
         {
-            draws[i] = Mean[i] + TensorPrimitives.Dot(_matrix.AsSpan(i * _size, i + 1), draws[..(i + 1)]);
+            weights[i] = Mean[i] + TensorPrimitives.Dot(_matrix.AsSpan(i * _size, i + 1), weights[..(i + 1)]);
         }
+
+        weights[^1] += Rows.Centres[^1] - TensorPrimitives.Dot<double>(weights[..Width], Rows.Centres.AsSpan(0, Width));
+    }
+
+    /// <summary>Drops all the rows, and what they taught the prior.</summary>
+    public void Clear()
+    {
+        Rows.Clear();
+        Columns.Clear();
+        firstVariances.CopyTo(PriorVariances, 0);
     }
 
     /// <summary>The precision of two weights, in units of the scaled ones.</summary>
@@ -72,11 +125,11 @@ internal sealed class OnlineBelief(int width, bool isBinary)
         + (i == j ? 1 / PriorVariances[i] : 0);
 
     /// <summary>What a scaled weight is multiplied by to give one of <see cref="Mean"/>.</summary>
-    public double WeightUnit(int index) => index == width ? Units[width] : Units[width] / Units[index];
+    public double WeightUnit(int index) => index == Width ? Units[Width] : Units[Width] / Units[index];
 
     public void Rebuild()
     {
-        for (var j = 0; j < width; j++)
+        for (var j = 0; j < Width; j++)
         {
             // A stored scaling has single-precision centres.
             var centre = (float)Columns.Mean(j);
@@ -84,34 +137,104 @@ internal sealed class OnlineBelief(int width, bool isBinary)
             Units[j] = Scaling.UnitOf(centre, Scaling.Narrow(Columns.Spread(j)));
         }
 
-        if (isBinary)
-        {
-            Units[width] = 1;
-            Solve();
-            return;
-        }
-
-        // Labels that have not varied yet show no noise, but only because there have been too few of them.
-        var label = (float)Columns.Mean(width);
-        var deviation = Columns.Deviation(width);
+        var label = isBinary ? 0 : (float)Columns.Mean(Width);
         Rows.Recentre(Rows.Target, label);
-        Units[width] = Scaling.UnitOf(label, Scaling.Narrow(deviation));
-        Noise = Units[width];
-        for (var step = 0; step <= NoiseSteps; step++)
+        Units[Width] = isBinary ? 1 : Scaling.UnitOf(label, Scaling.Narrow(Columns.Deviation(Width)));
+        Noise = Units[Width];
+        Solve();
+        for (var revision = 0; revision < MostRevisions && (ReviseNoise() || WidenEach() || WidenAll()); revision++)
         {
-            Freedom = Math.Max(Columns.Weight - Solve(), 0);
-            if (step == NoiseSteps || deviation == 0 || Freedom < NoiseSums.LeastFreedom)
-            {
-                break;
-            }
-
-            var squares = Math.Max(Rows.SquaredResiduals(Mean), 0);
-            Noise = Math.Max(Math.Sqrt(squares / Freedom), NoiseSums.LeastNoise * Units[width]);
+            Solve();
         }
     }
 
-    /// <summary>Takes the mean and covariance from the products, and returns how many weights they determine.</summary>
-    private double Solve()
+    /// <summary>Kalman's update, for a parabola in the score with this precision, and this pull at its mean.</summary>
+    private void Move(double precision, double pull)
+    {
+        var share = 1 / (1 + (precision * _variance));
+        Triangular.AddScaled(Mean, share * pull, _gain);
+        Triangular.AddOuter(_covariance, -share * precision, _gain);
+    }
+
+    /// <summary>Takes the noise from the residuals, and says whether that changed it.</summary>
+    private bool ReviseNoise()
+    {
+        if (isBinary)
+        {
+            return false;
+        }
+
+        var determined = 0.0;
+        for (var i = 0; i < _size; i++)
+        {
+            determined += Determined(i);
+        }
+
+        // Labels that have not varied yet show no noise, but only because there have been too few of them.
+        Freedom = Columns.HasVaried(Width) ? Math.Max(Columns.Weight - determined, 0) : 0;
+        if (Freedom < NoiseSums.LeastFreedom)
+        {
+            return false;
+        }
+
+        var squares = Math.Max(Rows.SquaredResiduals(Mean), 0);
+        var noise = Math.Max(Math.Sqrt(squares / Freedom), NoiseSums.LeastNoise * Units[Width]);
+        var hasChanged = Math.Abs(noise - Noise) > NoiseTolerance * Noise;
+        Noise = hasChanged ? noise : Noise;
+        return hasChanged;
+    }
+
+    /// <summary>Lets each weight that contradicts its prior be as large as the rows say. True if any did.</summary>
+    private bool WidenEach()
+    {
+        var hasChanged = false;
+        for (var j = 0; mayWiden && j < Width; j++)
+        {
+            // The rows alone give this weight, and the prior expects it to have the variance prior / determined.
+            var determined = Determined(j);
+            var byRows = Mean[j] / WeightUnit(j) / determined;
+            var squaredDistance = byRows * byRows * determined / PriorVariances[j];
+            if (determined > LeastDetermined && squaredDistance > Contradiction * Contradiction)
+            {
+                PriorVariances[j] = Prior.ToVariance(byRows * byRows);
+                hasChanged = true;
+            }
+        }
+
+        return hasChanged;
+    }
+
+    /// <summary>
+    /// Classes that are nearly separable say little of the weights' size, so together they can outgrow a prior that
+    /// none contradicts. True if they have.
+    /// </summary>
+    private bool WidenAll()
+    {
+        var meanSquare = 0.0;
+        for (var j = 0; j < Width; j++)
+        {
+            meanSquare += Math.Pow(Mean[j] / WeightUnit(j), 2) / PriorVariances[j] / Width;
+        }
+
+        if (!isBinary || !mayWiden || !(meanSquare > LeastOutgrowth))
+        {
+            return false;
+        }
+
+        for (var j = 0; j < _size; j++)
+        {
+            PriorVariances[j] = Prior.ToVariance(PriorVariances[j] * meanSquare);
+        }
+
+        return true;
+    }
+
+    /// <summary>The share of a weight's prior variance that the rows have taken away.</summary>
+    private double Determined(int index) =>
+        1 - (_covariance[index * (_size + 1)] / (PriorVariances[index] * WeightUnit(index) * WeightUnit(index)));
+
+    /// <summary>Takes the mean and covariance from the products.</summary>
+    private void Solve()
     {
         for (var i = 0; i < _size; i++)
         {
@@ -136,13 +259,9 @@ internal sealed class OnlineBelief(int width, bool isBinary)
             Triangular.AddOuter(_covariance, 1, axis);
         }
 
-        double determined = _size;
         for (var i = 0; i < _size; i++)
         {
             Mean[i] = TensorPrimitives.Dot(_covariance.AsSpan(i * _size, _size), _gain);
-            determined -= _covariance[i * (_size + 1)] / (PriorVariances[i] * WeightUnit(i) * WeightUnit(i));
         }
-
-        return determined;
     }
 }

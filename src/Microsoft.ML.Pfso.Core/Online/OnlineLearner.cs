@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-using MathNet.Numerics.Distributions;
 using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
@@ -13,54 +11,36 @@ namespace Microsoft.ML.Pfso;
 /// </remarks>
 public sealed class OnlineLearner
 {
-    // The units and the noise are taken again each time the rows have grown by this share, and after a surprise of this
-    // many standard deviations or units.
-    private const double GrowthBetweenRebuilds = 0.05;
-    private const double Surprise = 6;
+    private const double LargestWeight = 1e10;
 
-    // A value can be called wild once there have been this many rows. So many wild ones in a row are the new normal.
-    private const double LeastWeightToJudge = 30;
-    private const int MostWildInRow = 10;
-
-    // A row's precision stays above this, since its target is divided by it.
-    private const double LeastPrecision = 1e-12;
-
-    private readonly OnlineBelief _belief;
+    private readonly OnlineFilter _filter;
+    private readonly bool _isBinary;
     private readonly Posterior? _first;
-    private readonly double[] _row;
-    private readonly double _slope;
-    private double _weightToRebuild;
-    private int _wildInRow;
 
     /// <summary>Goes on from what a trainer or another learner has learnt.</summary>
     /// <param name="posterior">A linear model's, with a full covariance and the loss Logistic or Squared.</param>
     /// <exception cref="ArgumentException">It is of another kind.</exception>
     public OnlineLearner(Posterior posterior)
-        : this(BeliefOf(posterior), posterior.State.IsBinary)
+        : this(BeliefOf(posterior), posterior)
     {
-        _first = posterior;
-        _slope = posterior.State.Calibration?.Slope ?? 1;
-        RowsSeen = posterior.RowsSeen;
     }
 
-    private OnlineLearner(OnlineBelief belief, bool isBinary)
+    private OnlineLearner(OnlineBelief belief, Posterior? first)
     {
-        _belief = belief;
-        _row = new double[belief.Mean.Length + 1];
-        _slope = 1;
-        IsBinary = isBinary;
+        _filter = new OnlineFilter(belief, first?.RowsSeen ?? 0);
+        _isBinary = belief.IsBinary;
+        _first = first;
+        FeatureCount = belief.Width;
     }
 
     /// <summary>The length of the feature vector.</summary>
-    public int FeatureCount => _belief.Mean.Length - 1;
+    public int FeatureCount { get; }
 
     /// <summary>The number of rows learnt, with those of any posterior that it started from.</summary>
-    public long RowsSeen { get; private set; }
+    public long RowsSeen => _filter.RowsSeen;
 
-    /// <summary>How many of its own rows it left out, for a far value that the rows before contradicted.</summary>
-    public long RowsDiscounted { get; private set; }
-
-    private bool IsBinary { get; }
+    /// <summary>How many of its own rows it left out, for a far value that their label did not bear out.</summary>
+    public long RowsDiscounted => _filter.RowsDiscounted;
 
     /// <summary>A classifier that has seen no rows.</summary>
     /// <param name="featureCount">The length of the feature vector, up to 2,048.</param>
@@ -103,27 +83,25 @@ public sealed class OnlineLearner
             throw new ArgumentOutOfRangeException(nameof(forgettingFactor), "It must be above 0, and at most 1.");
         }
 
-        _belief.Rows.Fade(forgettingFactor);
-        _belief.Columns.Fade(forgettingFactor);
-        _weightToRebuild = 0;
+        _filter.Forget(forgettingFactor);
     }
 
     /// <inheritdoc cref="Posterior.Predict"/>
     public UncertainPrediction Predict(ReadOnlySpan<float> features, double level = 0.9)
     {
         CheckLength(features.Length, FeatureCount, nameof(features));
-        var reach = IntervalReach.Approximate(level, Current().Freedom);
-        var (score, variance) = Project(features);
-        score = _slope * (score + _belief.Rows.Centres[^1]);
-        var deviation = _slope * Math.Sqrt(variance);
-        var half = reach * (IsBinary ? deviation : double.Hypot(deviation, _belief.Noise));
+        var belief = _filter.Current();
+        var reach = IntervalReach.Approximate(level, belief.Freedom);
+        var (score, variance) = belief.Project(features);
+        var deviation = Math.Sqrt(variance);
+        var half = reach * (_isBinary ? deviation : double.Hypot(deviation, belief.Noise));
         return new UncertainPrediction
         {
             Score = score,
             ScoreStandardDeviation = deviation,
-            Probability = IsBinary ? FastMath.Sigmoid(score * Moderation(deviation * deviation)) : null,
-            Lower = IsBinary ? FastMath.Sigmoid(score - half) : score - half,
-            Upper = IsBinary ? FastMath.Sigmoid(score + half) : score + half,
+            Probability = _isBinary ? FastMath.Sigmoid(score * LogisticSite.Moderation(variance)) : null,
+            Lower = _isBinary ? FastMath.Sigmoid(score - half) : score - half,
+            Upper = _isBinary ? FastMath.Sigmoid(score + half) : score + half,
         };
     }
 
@@ -134,52 +112,45 @@ public sealed class OnlineLearner
     {
         ArgumentNullException.ThrowIfNull(random);
         CheckLength(weights.Length, FeatureCount + 1, nameof(weights));
-        foreach (ref var weight in weights)
-        {
-            weight = Normal.Sample(random, 0, 1);
-        }
-
-        Current().Colour(weights);
-        var centres = _belief.Rows.Centres;
-        weights[^1] += centres[^1];
-        for (var j = 0; j < FeatureCount; j++)
-        {
-            weights[^1] -= weights[j] * centres[j];
-        }
-
-        TensorPrimitives.Multiply(weights, _slope, weights);
+        _filter.Current().Draw(random, weights);
     }
 
     /// <summary>What it believes now. A trainer can go on from it, and ml.Model.CreateModel gives its model.</summary>
     public Posterior GetPosterior()
     {
-        Rebuild();
-        return new Posterior(OnlineStates.ToState(_belief, _first?.State, IsBinary, RowsSeen), () => _first?.SlotNames);
+        var state = OnlineStates.ToState(_filter.Rebuilt(), _first?.State, RowsSeen);
+        var slotNames = _first?.SlotNames;
+        return new Posterior(state, () => slotNames);
     }
 
     private static OnlineLearner Empty(int featureCount, bool isBinary)
     {
         Require.Between(featureCount, 1, FullGaussian.MostFeatures);
-        return new OnlineLearner(OnlineStates.Empty(featureCount, isBinary), isBinary);
+        return new OnlineLearner(OnlineStates.Empty(featureCount, isBinary), first: null);
     }
 
     private static OnlineBelief BeliefOf(Posterior posterior)
     {
         ArgumentNullException.ThrowIfNull(posterior);
-        var state = posterior.State;
-        var usualLoss = state.IsBinary ? Losses.Logistic : Losses.Squared;
-        if (state is not { Gaussian: FullGaussian, Additive: null } || state.LossName != usualLoss.Name)
+        if (Objection(posterior.State) is { } objection)
         {
             throw new ArgumentException(
-                "An OnlineLearner takes a linear model with a full covariance, and the loss Logistic for classes or "
-                + $"Squared for regression. Use ml.Model.Update for this one, whose loss is {state.LossName}.",
+                $"This posterior {objection}. An OnlineLearner takes a linear model with a full covariance, and the "
+                + "loss Logistic for two classes or Squared for regression. Use ml.Model.Update for any other.",
                 nameof(posterior));
         }
 
-        return OnlineStates.From(state);
+        return OnlineStates.From(posterior.State);
     }
 
-    private static double Moderation(double variance) => 1 / Math.Sqrt(1 + (FastMath.MacKayFactor * variance));
+    private static string? Objection(PosteriorState state) => state switch
+    {
+        { Classes: not null } => "is multiclass",
+        { Additive: not null } => "is of a GamPfso model",
+        _ when state.LossName != OnlineStates.LossOf(state.IsBinary).Name => $"has the loss {state.LossName}",
+        { Gaussian: not FullGaussian } => "has a diagonal covariance",
+        _ => null,
+    };
 
     private static void CheckLength(int length, int expected, string name)
     {
@@ -189,116 +160,13 @@ public sealed class OnlineLearner
         }
     }
 
-    private OnlineBelief Current()
-    {
-        if (_weightToRebuild <= 0)
-        {
-            Rebuild();
-        }
-
-        return _belief;
-    }
-
-    private void Rebuild()
-    {
-        _belief.Rebuild();
-        _weightToRebuild = Math.Max(GrowthBetweenRebuilds * _belief.Columns.Weight, double.Epsilon);
-    }
-
-    private (double Score, double Variance) Project(ReadOnlySpan<float> features)
-    {
-        _belief.Rows.Centre(features, _row);
-        return _belief.Project(_row);
-    }
-
     private void LearnRow(ReadOnlySpan<float> features, float label, double weight, bool isClass)
     {
-        CheckRow(features, label, weight, isClass);
-        var (farthest, isNew) = Distance(features);
-        if (farthest > Fences.UsualDistance && IsContradicted(features, label))
-        {
-            RowsDiscounted++;
-            return;
-        }
-
-        // The row's own values come into the units first, or a column's first change would meet a prior in no unit.
-        _wildInRow = 0;
-        _belief.Columns.Add(features, label, weight);
-        _weightToRebuild = isNew || farthest > Surprise ? 0 : _weightToRebuild;
-        Current();
-        var (score, variance) = Project(features);
-        var precision = weight * (IsBinary ? WriteClassTarget(score, variance, label) : 1);
-        _row[^1] = IsBinary ? _row[^1] : label - _belief.Rows.Centres[^1];
-        _belief.Learn(_row, score, variance, precision);
-        RowsSeen++;
-
-        var spread = Math.Sqrt(variance + (_belief.Noise * _belief.Noise));
-        var isSurprise = !IsBinary && (Math.Abs(_row[^1] - score) > Surprise * spread || IsFirstChange(label));
-        _weightToRebuild = isSurprise ? 0 : _weightToRebuild - weight;
-    }
-
-    /// <summary>Whether a label is the first to differ, so that their unit was a guess.</summary>
-    private bool IsFirstChange(float label) =>
-        Math.Abs(Math.Log(_belief.Columns.Deviation(FeatureCount) / _belief.Units[^1])) > 1
-        && label != _belief.Rows.Centres[^1];
-
-    /// <summary>
-    /// Writes the target, and returns the precision, of the parabola that gives the score the mean and variance that
-    /// the logistic loss would, by MacKay's approximation.
-    /// </summary>
-    private double WriteClassTarget(double score, double variance, float label)
-    {
-        var moderation = Moderation(variance);
-        var miss = FastMath.Sigmoid(-label * moderation * score);
-        var bend = Math.Max(moderation * moderation * miss * (1 - miss), LeastPrecision);
-        _row[^1] = score + (label * moderation * miss / bend);
-        return bend / (1 - (bend * variance));
-    }
-
-    /// <summary>How many units out a row's farthest value is, and whether one is its column's first change.</summary>
-    private (double Farthest, bool IsNew) Distance(ReadOnlySpan<float> features)
-    {
-        var belief = Current();
-        var farthest = 0.0;
-        var isNew = false;
-        for (var j = 0; j < features.Length; j++)
-        {
-            var gap = Math.Abs(features[j] - belief.Rows.Centres[j]);
-            var hasVaried = belief.Columns.HasVaried(j);
-            isNew |= gap > 0 && !hasVaried;
-            farthest = hasVaried && gap > farthest * belief.Units[j] ? gap / belief.Units[j] : farthest;
-        }
-
-        return (farthest, isNew);
-    }
-
-    /// <summary>A batch's trial for one row: is its label likelier as a mistake's than as predicted?</summary>
-    private bool IsContradicted(ReadOnlySpan<float> features, float label)
-    {
-        if (_belief.Columns.Weight < LeastWeightToJudge || ++_wildInRow > MostWildInRow)
-        {
-            return false;
-        }
-
-        var (score, variance) = Project(features);
-        if (IsBinary)
-        {
-            return FastMath.Softplus(-label * score * Moderation(variance)) > WildVerdict.PriceOfMistake;
-        }
-
-        static double Cost(double gap, double variance) => ((gap * gap / variance) + Math.Log(variance)) / 2;
-        var target = label - _belief.Rows.Centres[^1];
-        var asPredicted = Cost(target - score, variance + (_belief.Noise * _belief.Noise));
-        return asPredicted > Cost(target, Math.Pow(_belief.Units[^1], 2)) + WildVerdict.PriceOfMistake;
-    }
-
-    private void CheckRow(ReadOnlySpan<float> features, float label, double weight, bool isClass)
-    {
-        const double LargestWeight = 1e10;
         CheckLength(features.Length, FeatureCount, nameof(features));
-        if (isClass != IsBinary)
+        if (isClass != _isBinary)
         {
-            throw new ArgumentException($"This learner takes a {(IsBinary ? "Boolean" : "Single")}.", nameof(label));
+            var task = _isBinary ? "a classifier, whose label is a Boolean" : "a regression, whose label is a Single";
+            throw new ArgumentException($"This learner is {task}.", nameof(label));
         }
 
         for (var j = 0; j < features.Length; j++)
@@ -318,5 +186,7 @@ public sealed class OnlineLearner
         {
             throw new ArgumentOutOfRangeException(nameof(weight), "It must be above 0, and at most 1e10.");
         }
+
+        _filter.Learn(features, label, weight);
     }
 }

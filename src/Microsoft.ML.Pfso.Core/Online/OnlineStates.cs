@@ -3,31 +3,24 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Turns a posterior into a belief that learns in place, and back.</summary>
 internal static class OnlineStates
 {
-    /// <summary>A belief with no rows. No prior is learnt row by row, so each weight's is wide.</summary>
-    public static OnlineBelief Empty(int width, bool isBinary)
-    {
-        var belief = new OnlineBelief(width, isBinary);
-        var prior = Prior.For(new double[width + 1], meanSquare: width, width: null, isFull: true).Opened(_ => true);
-        for (var j = 0; j <= width; j++)
-        {
-            belief.PriorVariances[j] = prior.Variance(j);
-        }
+    public static Loss LossOf(bool isBinary) => isBinary ? Losses.Logistic : Losses.Squared;
 
-        return belief;
-    }
+    public static OnlineBelief Empty(int width, bool isBinary) =>
+        new(VariancesOf(WidePrior(width), scale: 1), isBinary, mayWiden: true);
 
     public static OnlineBelief From(PosteriorState state)
     {
         var (scaling, tuning, width) = (state.Scaling, state.Tuning, state.Width);
-        var belief = new OnlineBelief(width, state.IsBinary);
-        double Determined(int j) => state.Gaussian.Determined(j, state.Prior.Variance(j));
-        var prior = state.Prior.Opened(j => Determined(j) < Update.LeastDetermined);
-        var digest = state.ToDigest();
+        var ownPrior = PriorOf(state);
+        var prior = ownPrior.Opened(j => scaling.Spreads[j] == 0);
+        var belief = new OnlineBelief(VariancesOf(prior, UnitRatio(state)), state.IsBinary, prior.IsLearnt);
+        var digest = (state with { Prior = ownPrior }).ToDigest();
         var noise = state.IsBinary ? 1 : tuning.Scale * tuning.Noise;
         var rows = belief.Rows;
 
-        // What a scaled weight is divided by to give one for a centred feature.
-        double Stretch(int j) => 1 / (tuning.Scale * (j < width ? scaling.Factors[j] : 1.0));
+        // What a scaled weight is divided by to give one for a centred feature. A calibration's slope goes into the
+        // weights, since it is wrong for those that later rows teach.
+        double Stretch(int j) => 1 / (state.ScoreScale * (j < width ? scaling.Factors[j] : 1.0));
         var weights = state.Gaussian.Mean.Select((weight, j) => weight / Stretch(j)).ToArray();
         for (var i = 0; i <= width; i++)
         {
@@ -37,7 +30,6 @@ internal static class OnlineStates
             }
 
             rows[i, rows.Target] = rows[rows.Target, i] = noise * noise * digest.Factor.Shift[i] * Stretch(i);
-            belief.PriorVariances[i] = prior.Variance(i);
         }
 
         for (var j = 0; j < width; j++)
@@ -47,7 +39,7 @@ internal static class OnlineStates
         }
 
         // The targets' squares are whatever leaves the residuals that the noise was learnt from.
-        var freedom = Math.Min(state.Freedom, state.TotalWeight);
+        var freedom = Math.Max(state.TotalWeight - ownPrior.DeterminedIn(state.Gaussian), 0);
         var residuals = digest.Sums.Noise.SquaredSlopes > 0 ? noise * noise * freedom : 0;
         rows[rows.Target, rows.Target] = residuals - rows.SquaredResiduals(weights);
         rows.Centres[rows.Target] = tuning.Centre;
@@ -59,10 +51,10 @@ internal static class OnlineStates
     /// <summary>For a belief that has just been rebuilt.</summary>
     /// <param name="belief">The belief.</param>
     /// <param name="first">The posterior that it started from, if any.</param>
-    /// <param name="isBinary">The task.</param>
     /// <param name="rowsSeen">The rows since the very first.</param>
-    public static PosteriorState ToState(OnlineBelief belief, PosteriorState? first, bool isBinary, long rowsSeen)
+    public static PosteriorState ToState(OnlineBelief belief, PosteriorState? first, long rowsSeen)
     {
+        var isBinary = belief.IsBinary;
         var size = belief.Mean.Length;
         var features = Enumerable.Range(0, size - 1).ToArray();
         var scaling = new Scaling(
@@ -73,16 +65,16 @@ internal static class OnlineStates
             [.. belief.Mean.Select((weight, j) => weight / belief.WeightUnit(j))],
             [.. Enumerable.Range(0, size * size).Select(at => belief.ScaledPrecision(at / size, at % size))]);
 
-        var prior = first?.Prior ?? Prior.For(new double[size], meanSquare: size - 1, width: null, isFull: true);
+        var prior = first is null ? WidePrior(belief.Width) : Stretched(PriorOf(first), UnitRatio(first));
         var variances = Array.ConvertAll(features, j => Prior.ToVariance(belief.PriorVariances[j]));
         var noise = belief.Noise / belief.Units[^1];
         var weight = belief.Columns.Weight;
         return new PosteriorState
         {
-            LossName = (isBinary ? Losses.Logistic : Losses.Squared).Name,
+            LossName = LossOf(isBinary).Name,
             Scaling = scaling,
             Gaussian = gaussian,
-            Prior = prior with { Mean = new double[size], Variances = prior.IsLearnt ? variances : prior.Variances },
+            Prior = prior.IsLearnt ? prior with { Variances = variances } : prior,
             Tuning = new Tuning(
                 belief.Rows.Centres[^1],
                 belief.Units[^1],
@@ -91,9 +83,9 @@ internal static class OnlineStates
                 Balance: 1,
                 isBinary ? LossShape.Logit : LossShape.Quadratic,
                 HasLink: false),
-            Calibration = isBinary ? first?.Calibration ?? Calibration.Initial(isLogit: true) : null,
+            Calibration = isBinary ? Calibration.Initial(isLogit: true) : null,
             Residuals = isBinary ? default : new Residuals(weight, Mean: 0, noise * noise),
-            Labels = LabelsOf(belief, isBinary),
+            Labels = LabelsOf(belief),
             Freedom = belief.Freedom,
             ExcessScatter = null,
             HasSurveyWeights = first?.HasSurveyWeights ?? false,
@@ -102,6 +94,32 @@ internal static class OnlineStates
             Origins = first?.Origins ?? [PosteriorState.Fingerprint(gaussian)],
         };
     }
+
+    /// <summary>No narrow prior is learnt row by row, so each weight's is wide.</summary>
+    private static Prior WidePrior(int width) =>
+        Prior.For(new double[width + 1], meanSquare: width, width: null, isFull: true).Opened(_ => true);
+
+    /// <summary>A belief's prior has a mean of 0, so what a warm start's adds to a wide one counts as rows.</summary>
+    private static Prior PriorOf(PosteriorState state) =>
+        state.Prior.Mean.AsSpan().ContainsAnyExcept(0) ? WidePrior(state.Width) : state.Prior;
+
+    /// <summary>A posterior's unit of score, over that of the belief that is made from it.</summary>
+    private static double UnitRatio(PosteriorState state)
+    {
+        if (state.IsBinary)
+        {
+            return state.ScoreScale;
+        }
+
+        var (_, deviation) = LabelMoments(state);
+        return deviation > 0 ? state.ScoreScale / deviation : 1;
+    }
+
+    private static Prior Stretched(Prior prior, double ratio) =>
+        prior with { Width = ratio * prior.Width, BiasVariance = ratio * ratio * prior.BiasVariance };
+
+    private static double[] VariancesOf(Prior prior, double scale) =>
+        [.. Enumerable.Range(0, prior.Size).Select(j => scale * scale * prior.Variance(j))];
 
     /// <summary>A posterior of the first release knows no labels, but its units were taken from them.</summary>
     private static (double Mean, double Deviation) LabelMoments(PosteriorState state)
@@ -117,12 +135,12 @@ internal static class OnlineStates
     }
 
     /// <summary>A few points with the labels' mean and spread.</summary>
-    private static LabelSummary LabelsOf(OnlineBelief belief, bool isBinary)
+    private static LabelSummary LabelsOf(OnlineBelief belief)
     {
         var label = belief.Mean.Length - 1;
         var (mean, deviation) = (belief.Columns.Mean(label), belief.Columns.Deviation(label));
         var half = belief.Columns.Weight / 2;
-        if (isBinary)
+        if (belief.IsBinary)
         {
             return LabelSummary.OfClasses(half * (1 - mean), half * Math.Max(1 + mean, 0));
         }

@@ -32,6 +32,24 @@ internal sealed class RowProducts(int width)
 
     public void Add(ReadOnlySpan<double> row, double precision) => Triangular.AddOuter(_sums, precision, row);
 
+    /// <summary>Adds a row by its shift, which is precision × target. The target's square is left out.</summary>
+    public void AddSite(Span<double> row, double precision, double shift)
+    {
+        row[Target] = 0;
+        Add(row, precision);
+        for (var i = 0; i < Target; i++)
+        {
+            this[i, Target] += shift * row[i];
+            this[Target, i] = this[i, Target];
+        }
+    }
+
+    public void Clear()
+    {
+        Array.Clear(_sums);
+        Array.Clear(Centres);
+    }
+
     public void Fade(double kept)
     {
         foreach (ref var sum in _sums.AsSpan())

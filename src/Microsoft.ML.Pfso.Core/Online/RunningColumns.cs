@@ -37,6 +37,7 @@ internal sealed class RunningColumns(int count)
     /// <summary>Welford's update.</summary>
     public void Add(ReadOnlySpan<float> features, float label, double weight)
     {
+        var earlierShare = Weight / (Weight + weight);
         Weight += weight;
         var share = weight / Weight;
         for (var j = 0; j < _means.Length; j++)
@@ -44,9 +45,15 @@ internal sealed class RunningColumns(int count)
             var value = j < features.Length ? features[j] : label;
             var gap = value - _means[j];
             _means[j] += share * gap;
-            _squares[j] += weight * (1 - share) * gap * gap;
+            _squares[j] += weight * earlierShare * gap * gap;
             _nonZeroWeights[j] += value != 0 ? weight : 0;
         }
+    }
+
+    public void Clear()
+    {
+        Fade(0);
+        Array.Clear(_means);
     }
 
     public void Fade(double kept)

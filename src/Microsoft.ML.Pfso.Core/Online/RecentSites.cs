@@ -1,0 +1,80 @@
+using System.Numerics.Tensors;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// A classifier's latest rows with their sites, which are fitted again in turn, as in expectation propagation. A site
+/// that was fitted only under the first, small weights would hold them small for ever.
+/// </summary>
+internal sealed class RecentSites(OnlineBelief belief)
+{
+    private const int Capacity = 1024;
+
+    // A heavy row moves the weights as many rows would, so it earns more revisits.
+    private const int RevisitsPerRow = 2;
+    private const int MostRevisits = 64;
+
+    // A site that has all but this share of its score's precision cannot be taken out without rounding error.
+    private const double LeastCavityShare = 1e-9;
+
+    private readonly float[] _features = new float[Capacity * belief.Width];
+    private readonly float[] _labels = new float[Capacity];
+    private readonly double[] _weights = new double[Capacity];
+    private readonly double[] _precisions = new double[Capacity];
+    private readonly double[] _shifts = new double[Capacity];
+    private int _count;
+    private int _nextPlace;
+    private int _nextVisit;
+
+    /// <summary>Learns a row in place of the oldest, whose site then stays as it is, and revisits others.</summary>
+    public void Learn(ReadOnlySpan<float> features, float label, double weight)
+    {
+        var place = _nextPlace;
+        _nextPlace = (place + 1) % Capacity;
+        _count = Math.Max(_count, place + 1);
+        features.CopyTo(Features(place));
+        _labels[place] = label;
+        _weights[place] = weight;
+        _precisions[place] = 0;
+        _shifts[place] = 0;
+        Fit(place);
+
+        var visits = (int)Math.Clamp(RevisitsPerRow * weight, RevisitsPerRow, MostRevisits);
+        for (var visit = 0; visit < visits; visit++)
+        {
+            _nextVisit = (_nextVisit + 1) % _count;
+            Fit(_nextVisit);
+        }
+    }
+
+    public void Fade(double kept)
+    {
+        TensorPrimitives.Multiply<double>(_weights, kept, _weights);
+        TensorPrimitives.Multiply<double>(_precisions, kept, _precisions);
+        TensorPrimitives.Multiply<double>(_shifts, kept, _shifts);
+    }
+
+    public void Clear()
+    {
+        _count = 0;
+        _nextPlace = 0;
+    }
+
+    private Span<float> Features(int place) => _features.AsSpan(place * belief.Width, belief.Width);
+
+    private void Fit(int place)
+    {
+        var (score, variance) = belief.Project(Features(place));
+        var cavityShare = 1 - (_precisions[place] * variance);
+        if (cavityShare < LeastCavityShare)
+        {
+            return;
+        }
+
+        var cavityScore = (score - (variance * _shifts[place])) / cavityShare;
+        var (precision, shift) = LogisticSite.Of(cavityScore, variance / cavityShare, _labels[place], _weights[place]);
+        belief.AddSite(precision - _precisions[place], shift - _shifts[place]);
+        _precisions[place] = precision;
+        _shifts[place] = shift;
+    }
+}
