@@ -99,13 +99,13 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
         using var solver = new ConjugateGradients(start.Precision, rows);
         var newPrecision = new double[Size];
         var sums = solver.Target;
-        rows.Sum(WritePrecisionsForOneWeight, sums, squared: true);
+        rows.WriteDiagonal(sums);
         for (var j = 0; j < Size; j++)
         {
             newPrecision[j] = start.Precision[j] + (float.IsFinite(sums[j]) ? sums[j] : float.MaxValue);
         }
 
-        rows.Sum((block, factors) => block.Sites.Slope.CopyTo(factors), solver.Target, squared: false);
+        rows.Sum((block, _, factors) => block.Sites.Slope.CopyTo(factors), solver.Target, squared: false);
         var newMean = StepFrom(Mean, start, solver);
 
         // Hutchinson's estimate of a trace gives the rows' total leverage.
@@ -122,28 +122,11 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     public override long WorkFor(RowBlock block) => 2 * block.LinearWork;
 
-    /// <summary>A row tells one weight less than it tells the score, as its others are uncertain too.</summary>
+    /// <summary>The signs differ from block to block, and are the same on every pass, so that passes settle.</summary>
     [MethodImpl(Kernels.HotLoop)]
-    private static void WritePrecisionsForOneWeight(RowBlock block, Span<float> factors)
+    private static void WriteProbes(RowBlock block, int place, Span<float> factors)
     {
-        for (var i = 0; i < block.Length; i++)
-        {
-            factors[i] = block.Sites.Precision[i] * block.Sites.Slack(i);
-        }
-    }
-
-    /// <summary>The signs are the same on every pass, so that passes settle.</summary>
-    [MethodImpl(Kernels.HotLoop)]
-    private static void WriteProbes(RowBlock block, Span<float> factors)
-    {
-        // The labels tell blocks apart. Row numbers would too, but those change when a row is skipped.
-        var seed = 0L;
-        for (var i = 0; i < block.Count; i++)
-        {
-            seed = unchecked((31 * seed) + BitConverter.SingleToInt32Bits(block.Labels[i]));
-        }
-
-        var signs = new FastRandom(seed);
+        var signs = new FastRandom(place);
         for (var i = 0; i < block.Length; i++)
         {
             factors[i] = MathF.Sqrt(block.Sites.Precision[i]) * ((2 * signs.Next(2)) - 1);

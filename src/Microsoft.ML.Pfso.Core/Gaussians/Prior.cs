@@ -42,6 +42,9 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     /// <summary>The variance that the bias has even when the weights have none.</summary>
     public double BiasVariance { get; init; } = UsualBiasVariance;
 
+    /// <summary>Where the shared width must stay during this fit. It is not stored.</summary>
+    public WidthRange Range { get; init; } = WidthRange.Any;
+
     /// <summary>How many of the last weights are biases: one, or one for each class.</summary>
     public int Biases { get; init; } = 1;
 
@@ -206,6 +209,13 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
 
         return this with { Variances = variances };
     }
+
+    /// <summary>
+    /// The prior for new rows with this share of all the weight. A diagonal digest seems to fit any shared width about
+    /// as well, since it has lost what its weights have in common, so only the new rows may move that width.
+    /// </summary>
+    public Prior Tethered(double newShare) =>
+        IsFull ? this : this with { Range = WidthRange.Around(Groups?.Families[0].Width ?? Width, newShare) };
 
     /// <summary>
     /// What the rows behind a posterior said: the posterior over this prior. A particle filter's posterior can by

@@ -28,9 +28,6 @@ internal static class PriorLearning
     // Without a limit, classes that can be told apart would widen their prior for ever.
     private const double MostGrowthOfMode = 2;
 
-    private const double LeastWidth = 1e-12;
-    private const double LargestWidth = 1e6;
-
     /// <param name="prior">The prior behind the posterior.</param>
     /// <param name="posterior">The posterior of all the rows.</param>
     /// <param name="stride">What the step before left.</param>
@@ -41,9 +38,10 @@ internal static class PriorLearning
         var determined = evidence.Determined;
         var (own, shared) = SharesThatCount(prior, posterior, determined, classRows);
         var step = evidence.SharedStep(groups: null, new PriorFamily(prior.Width, prior.UnitWidth), shared);
+        step = prior.Range.Limit(prior.Width, step);
         var nextStride = new Stride(NextLength(stride, step), step);
         var stretched = Math.Max(Math.Abs(step), Math.Min(nextStride.Length * Math.Abs(step), LongestStretchedStep));
-        var width = Moved(prior.Width, Math.CopySign(stretched, step));
+        var width = prior.Range.Move(prior.Width, Math.CopySign(stretched, step));
 
         var variances = GC.AllocateUninitializedArray<float>(prior.FeatureWeights);
         var unrest = evidence.WriteVariances(groups: null, width, Prior.Pull, own, variances);
@@ -51,7 +49,8 @@ internal static class PriorLearning
         for (var family = 0; family < families.Length; family++)
         {
             var groups = Array.FindAll(prior.Groups!.Groups, group => group.Family == family);
-            var moved = Moved(families[family].Width, evidence.SharedStep(groups, families[family], shared));
+            var familyStep = evidence.SharedStep(groups, families[family], shared);
+            var moved = prior.Range.Move(families[family].Width, familyStep);
             families[family] = families[family] with { Width = moved };
             unrest += evidence.WriteVariances(groups, moved, PriorGroups.Pull, own, variances);
         }
@@ -101,9 +100,6 @@ internal static class PriorLearning
         var spareRows = Math.Max(1 - (prior.Size / rows), 0);
         return (moderation, Math.Pow(moderation, spareRows));
     }
-
-    private static double Moved(double width, double step) =>
-        Math.Clamp(width * Math.Exp(step), LeastWidth, LargestWidth);
 
     /// <summary>
     /// Where classes can nearly be told apart, the posterior is skewed and its mean lies far beyond its mode. A prior

@@ -9,13 +9,13 @@ internal sealed class SiteCurvature(ArraySegment<RowBlock> blocks, Workers worke
     // Each lane needs a vector as wide as the data.
     private const int MostLanes = 2;
 
-    public delegate void FactorWriter(RowBlock block, Span<float> factors);
+    public delegate void FactorWriter(RowBlock block, int place, Span<float> factors);
 
     public void WriteDiagonal(Span<float> diagonal) =>
-        Sum((block, factors) => block.Sites.Precision.CopyTo(factors), diagonal, squared: true);
+        Sum((block, _, factors) => block.Sites.Precision.CopyTo(factors), diagonal, squared: true);
 
     public void Multiply(float[] direction, Span<float> product) => Sum(
-        (block, factors) =>
+        (block, _, factors) =>
         {
             block.Multiply(direction.AsSpan(0, block.Size), factors);
             TensorPrimitives.Multiply(factors, block.Sites.Precision, factors);
@@ -35,7 +35,7 @@ internal sealed class SiteCurvature(ArraySegment<RowBlock> blocks, Workers worke
             Span<float> factors = stackalloc float[Kernels.TileLength];
             for (var b = lane; b < blocks.Count; b += sums.Length)
             {
-                write(blocks[b], factors);
+                write(blocks[b], b, factors);
                 blocks[b].AddRowsMany(factors, scores: 1, sums[lane], squared);
             }
         });

@@ -103,6 +103,11 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
                 : Prior.For(prior.Mean, survey.MeanSquare, settings.PriorWidth, prior.IsFull);
         }
 
+        if (!prior.IsFull)
+        {
+            return prior.Tethered(newShare);
+        }
+
         return prior.Opened(column =>
             survey.Scaling.SpreadAbout(Earlier.Scaling.Centres[column], column) > 0
             && Earlier.Gaussian.Determined(column, Earlier.Prior.Variance(column)) < LeastDetermined);

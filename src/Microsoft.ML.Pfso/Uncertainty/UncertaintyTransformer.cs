@@ -46,8 +46,16 @@ internal sealed class UncertaintyTransformer : ITransformer
 
     public DataViewSchema GetOutputSchema(DataViewSchema inputSchema) => GetRowToRowMapper(inputSchema).OutputSchema;
 
-    public IDataView Transform(IDataView input) =>
-        IsBeingExported() ? input : new MappedView(input, GetRowToRowMapper(input.Schema));
+    public IDataView Transform(IDataView input)
+    {
+        if (IsBeingExported())
+        {
+            throw new NotSupportedException(
+                "The uncertainty step has no ONNX form. Convert the model without AddUncertainty or WithUncertainty.");
+        }
+
+        return new MappedView(input, GetRowToRowMapper(input.Schema));
+    }
 
     public IRowToRowMapper GetRowToRowMapper(DataViewSchema inputSchema)
     {
@@ -74,7 +82,7 @@ internal sealed class UncertaintyTransformer : ITransformer
 
     /// <summary>
     /// The converter stops without an error at a step that is not ML.NET's, and leaves out all the steps before it. It
-    /// asks such a step nothing, so only the stack can tell that the step should stand aside.
+    /// asks such a step nothing, so only the stack can tell that the graph would be wrong.
     /// </summary>
     private static bool IsBeingExported() => new StackTrace().GetFrames()
         .Any(frame => frame.GetMethod()?.DeclaringType?.Assembly.GetName().Name == OnnxConverter);

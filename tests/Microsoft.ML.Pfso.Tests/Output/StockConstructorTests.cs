@@ -63,6 +63,14 @@ public class StockConstructorTests
         Assert.Equal([false, true], Flags(Info(normalization: false, false, caching: true, false, false, false)));
     }
 
+    [Theory]
+    [ClassData(typeof(AllTrainers))]
+    public void ATrainerAsksForNoNormaliserAndNoCache(string name)
+    {
+        var info = (TrainerInfo)Trainers.Create(name).GetType().GetProperty("Info")!.GetValue(Trainers.Create(name))!;
+        Assert.Equal((false, false), (info.NeedNormalization, info.WantCaching));
+    }
+
     [Fact]
     public void BinaryTransformerScoresAndCutsAtItsThreshold()
     {

@@ -20,4 +20,13 @@ public class PaperFitTests
 
         Assert.InRange(ratio, 1, 1.02);
     }
+
+    [Fact]
+    public void DefaultRpPfsoKeepsTheModeOfTheSecondModel()
+    {
+        var ratios = Enumerable.Range(1, 30).AsParallel()
+            .Select(seed => Trajectory.Of(Paper.Method.RpOnDemand, new Trial(Curve.Nonlinear, seed), particles: 500).FinalRatio);
+
+        Assert.InRange(ratios.Count(ratio => ratio <= 1.02), 28, 30);
+    }
 }

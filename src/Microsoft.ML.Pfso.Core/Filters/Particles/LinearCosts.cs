@@ -21,6 +21,8 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
     // For each row in hand, its score's slope along each coordinate, and then its score at the origin.
     private float[] _projections = [];
 
+    public override bool MayHaveSeveralMinima => !objective.Shape.IsConvex();
+
     public override string Subject => objective.Subject;
 
     public override void Use(ParticleMatrix particles, ParticleFrame frame) =>

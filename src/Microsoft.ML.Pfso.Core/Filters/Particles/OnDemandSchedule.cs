@@ -45,6 +45,11 @@ internal sealed class OnDemandSchedule : ResamplingSchedule
     public override MetropolisPerturbation CreatePerturbation(ParticleCloud cloud, double? stepSize) =>
         new(cloud, stepSize ?? (DefaultStepScale / Math.Sqrt(cloud.Size)), usesLastMove: true);
 
+    public override MovesOnRows? CreateMovesOnRows(ParticleCloud cloud, ParticleOptions options) =>
+        cloud.Size <= MovesOnRows.MostParameters
+            ? new MovesOnRows(cloud, options.Shrinkage ?? DefaultShrinkage, options.Perturbation)
+            : null;
+
     public override int GroupSize(long rowsSeen, int parameters) => rowsSeen <= FirstGroup
         ? FirstGroup
         : (int)Math.Clamp(rowsSeen / (RowsPerGroupGrowth * parameters), 1, LargestGroup);

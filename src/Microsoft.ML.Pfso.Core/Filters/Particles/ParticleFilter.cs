@@ -17,6 +17,7 @@ internal sealed class ParticleFilter : RowFilter
     private readonly Resampler _resampler;
     private readonly IMove _move;
     private readonly MetropolisPerturbation? _perturbation;
+    private readonly MovesOnRows? _movesOnRows;
     private readonly FastRandom _random;
 
     // What the rows in hand cost at each particle.
@@ -58,6 +59,8 @@ internal sealed class ParticleFilter : RowFilter
         if (perturbs)
         {
             _perturbation = _schedule.CreatePerturbation(_cloud, options.Perturbation);
+            _movesOnRows = rows.MayHaveSeveralMinima ? _schedule.CreateMovesOnRows(_cloud, options) : null;
+            _history.KeepsAll = _movesOnRows is not null;
         }
 
         Move();
@@ -123,8 +126,12 @@ internal sealed class ParticleFilter : RowFilter
             {
                 Summarise();                // 5, 6          5 to 7        5
                 Resample();                 // 7             8             6
-                Perturb();                  //                             7 to 9
-                Move();                     // 3             3             3
+                if (!TryMoveOnRows())       //                             7 to 9 and 3, on demand
+                {
+                    Perturb();              //                             7 to 9
+                    Move();                 // 3             3             3
+                }
+
                 _history.Restart(rows);
             }
         }
@@ -159,6 +166,18 @@ internal sealed class ParticleFilter : RowFilter
     {
         var weights = _cloud.Weights.Normalised.AsSpan(0, _cloud.Count);
         _cloud.CopyParents(_resampler.Choose(weights, _random));
+    }
+
+    /// <summary>Perturbs and moves against all the rows so far, if they are still kept.</summary>
+    private bool TryMoveOnRows()
+    {
+        _history.KeepsAll &= _history.Taken <= MovesOnRows.MostRows;
+        if (_history.KeepsAll)
+        {
+            _movesOnRows!.Apply(_rows, _history.Whole, _random);
+        }
+
+        return _history.KeepsAll;
     }
 
     /// <summary>RP-PFSO's Metropolis step, after which it takes the mean and covariance again.</summary>

@@ -18,6 +18,9 @@ internal abstract class ResamplingSchedule
     /// <summary>RP-PFSO's perturbation, with the schedule's own step size unless one is given.</summary>
     public abstract MetropolisPerturbation CreatePerturbation(ParticleCloud cloud, double? stepSize);
 
+    /// <summary>RP-PFSO's steps against all its rows, or null if this schedule takes none.</summary>
+    public virtual MovesOnRows? CreateMovesOnRows(ParticleCloud cloud, ParticleOptions options) => null;
+
     /// <summary>How many rows may be weighed together, for a model with this many parameters.</summary>
     public abstract int GroupSize(long rowsSeen, int parameters);
 

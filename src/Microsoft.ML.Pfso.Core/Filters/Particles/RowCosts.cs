@@ -16,6 +16,9 @@ internal abstract class RowCosts
     /// <summary>What to call the cost in an error.</summary>
     public abstract string Subject { get; }
 
+    /// <summary>False where the cost is known to be convex in the parameters.</summary>
+    public virtual bool MayHaveSeveralMinima => true;
+
     public (double Label, double Weight, long Number) this[int row] => _rows[row];
 
     public void Append(ReadOnlySpan<double> x, double y, double weight, long number)

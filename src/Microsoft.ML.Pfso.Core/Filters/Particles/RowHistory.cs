@@ -18,11 +18,20 @@ internal sealed class RowHistory(RowCosts rows, bool keepsWeighedRows)
     private const int MostKeptRows = 1 << 15;
 
     private readonly List<Stretch> _stretches = [];
+    private readonly List<Stretch> _whole = [];
 
     // The rows before this one have been taken.
     private int _next;
 
     public int Waiting => rows.Count - _next;
+
+    public int Taken => _next;
+
+    /// <summary>Whether moves leave the rows before them in place. Once this is false it must stay so.</summary>
+    public bool KeepsAll { get; set; }
+
+    /// <summary>What has been applied since the first row, while <see cref="KeepsAll"/> holds.</summary>
+    public ReadOnlySpan<Stretch> Whole => CollectionsMarshal.AsSpan(_whole);
 
     public bool IsFull => _next > MostKeptRows;
 
@@ -50,14 +59,11 @@ internal sealed class RowHistory(RowCosts rows, bool keepsWeighedRows)
             return;
         }
 
-        var start = StartOf(group);
-        if (_stretches is [.., var last] && last.Share == share && last.Start + last.Count == start)
+        var stretch = new Stretch(StartOf(group), group.Count, share);
+        Append(_stretches, stretch);
+        if (KeepsAll)
         {
-            _stretches[^1] = last with { Count = last.Count + group.Count };
-        }
-        else
-        {
-            _stretches.Add(new Stretch(start, group.Count, share));
+            Append(_whole, stretch);
         }
     }
 
@@ -77,9 +83,29 @@ internal sealed class RowHistory(RowCosts rows, bool keepsWeighedRows)
         }
     }
 
+    private static void Append(List<Stretch> stretches, Stretch next)
+    {
+        var last = stretches.Count > 0 ? stretches[^1] : default;
+        if (last.Start == next.Start && last.Count == next.Count)
+        {
+            stretches[^1] = last with { Share = last.Share + next.Share };
+        }
+        else if (last.Share == next.Share && last.Start + last.Count == next.Start)
+        {
+            stretches[^1] = last with { Count = last.Count + next.Count };
+        }
+        else
+        {
+            stretches.Add(next);
+        }
+    }
+
     private void DropFirst(int count)
     {
-        rows.DropFirst(count);
-        _next -= count;
+        if (!KeepsAll)
+        {
+            rows.DropFirst(count);
+            _next -= count;
+        }
     }
 }

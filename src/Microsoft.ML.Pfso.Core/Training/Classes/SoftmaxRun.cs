@@ -89,7 +89,7 @@ internal sealed class SoftmaxRun
         var scaling = ScalingPool.Follow(earlier.Scaling, _survey.Scaling, newShare);
         var prior = update.StartsPriorAgain(_settings, newShare)
             ? ClassBelief.FirstPrior(_survey, _classes.Count, _settings.PriorWidth, earlier.Prior.IsFull)
-            : earlier.Prior;
+            : earlier.Prior.Tethered(newShare);
 
         var rows = earlier.Prior.RowsBehind(earlier.Gaussian).Times(update.Kept);
         return (scaling, new ClassBelief(prior, earlier.Gaussian, rows).In(Change(earlier.Scaling, scaling)));
