@@ -38,6 +38,7 @@ internal static class KnotPlacing
         var high = hasHighTail ? tallies[^1].Value : range.Most;
         var values = new SortedSet<float>(Quantiles(tallies, mostIntervals)) { range.Least, low, high, range.Most };
         var knots = values.ToArray();
+        MoveOneTo(median, knots, tallies);
         var spacing = range.HasFractions ? Spacing.Any : Spacing.WholeNumbers;
         return new Knots(
             knots,
@@ -160,6 +161,20 @@ internal static class KnotPlacing
         }
 
         return knots;
+    }
+
+    /// <summary>
+    /// A missing value is read as the middle knot, so the nearest inner one goes to the median. One that was placed for
+    /// a common value stays.
+    /// </summary>
+    private static void MoveOneTo(float median, float[] knots, List<(float Value, int Rows)> tallies)
+    {
+        var nearest = Nearest(knots, median);
+        var isInner = tallies.Count > 0 && knots[nearest] > tallies[0].Value && knots[nearest] < tallies[^1].Value;
+        if (isInner && tallies.Find(tally => tally.Value == knots[nearest]).Rows < LeastRowsPerInterval)
+        {
+            knots[nearest] = median;
+        }
     }
 
     private static int Nearest(float[] knots, float value)
