@@ -73,7 +73,11 @@ internal sealed class LocalCluster : IAsyncDisposable
     {
         string[] arguments = [typeof(SiloProcess).Assembly.Location, "silo", .. ports.Select(port => port.ToString(CultureInfo.InvariantCulture))];
         var dotnet = Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet";
-        var silo = Process.Start(new ProcessStartInfo(dotnet, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true })!;
+        var start = new ProcessStartInfo(dotnet, arguments) { RedirectStandardInput = true, RedirectStandardOutput = true };
+
+        // A limit on the caller's heap is not meant for the silos.
+        start.Environment.Remove("DOTNET_GCHeapHardLimit");
+        var silo = Process.Start(start)!;
         _silos.Push(silo);
         if (await silo.StandardOutput.ReadLineAsync().WaitAsync(TimeSpan.FromMinutes(1)) != SiloProcess.Ready)
         {

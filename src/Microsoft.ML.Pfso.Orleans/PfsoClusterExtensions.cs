@@ -11,14 +11,16 @@ public static class PfsoClusterExtensions
     /// </summary>
     /// <typeparam name="TTransformer">The stock transformer.</typeparam>
     /// <typeparam name="TModel">Its model parameters.</typeparam>
-    /// <param name="trainer">A binary or regression RbPfso trainer.</param>
+    /// <param name="trainer">A binary or regression RbPfso trainer, or PoissonPfso.</param>
     /// <param name="cluster">A cluster client, or a silo's grain factory.</param>
     /// <param name="jobName">
     /// The name of the job's checkpoint. A job that stopped early resumes when it is run with the same name.
     /// </param>
     /// <param name="shards">The names that the silos' data source opens.</param>
     /// <param name="cancellationToken">Stops the job and keeps its checkpoint, as the trainer's own token does.</param>
-    /// <exception cref="InvalidOperationException">A shard failed; the message names it.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// A shard or the store failed, the job is running already, or no silo is set up. The message says which.
+    /// </exception>
     public static async Task<TTransformer> FitAsync<TTransformer, TModel>(
         this PfsoTrainer<TTransformer, TModel> trainer,
         IGrainFactory cluster,
@@ -33,21 +35,51 @@ public static class PfsoClusterExtensions
         ArgumentException.ThrowIfNullOrWhiteSpace(jobName);
         ArgumentNullException.ThrowIfNull(shards);
         var settings = trainer.Settings;
-        if (settings.Method is not RbMethod)
-        {
-            throw new ArgumentException(
-                $"{settings.Method.Name} cannot run on a cluster. Use RbPfso.", nameof(trainer));
-        }
-
+        CheckTrainer(settings.Method);
         string[] names = [.. shards];
         CheckNames(names);
 
         var options = trainer.CommonOptions;
         using var stop = CancellationTokenSource.CreateLinkedTokenSource(cancellationToken, options.CancellationToken);
         var spec = JobSpec.Of(trainer.Columns, settings, options.SkipBadRows);
-        var job = new ClusterJob(cluster, jobName, names, spec, settings, stop.Token);
-        var (state, summary, schema) = await job.RunAsync().ConfigureAwait(false);
-        return trainer.Conclude(state, summary, schema);
+        var run = await JobRun.OpenAsync(cluster, jobName, names.Length, stop.Token).ConfigureAwait(false);
+        await using (run.ConfigureAwait(false))
+        {
+            var job = new ClusterJob(run, names, spec, settings);
+            var (state, summary, schema) = await job.RunAsync().ConfigureAwait(false);
+            return trainer.Conclude(state, summary, schema);
+        }
+    }
+
+    /// <summary>
+    /// Removes a stopped job's checkpoint, if it has one, so that the next run under its name starts afresh.
+    /// </summary>
+    /// <param name="cluster">A cluster client, or a silo's grain factory.</param>
+    /// <param name="jobName">The name that the job was run with.</param>
+    /// <param name="cancellationToken">Stops the waiting.</param>
+    /// <exception cref="InvalidOperationException">The job is running, or the store failed.</exception>
+    public static async Task DiscardPfsoJobAsync(
+        this IGrainFactory cluster, string jobName, CancellationToken cancellationToken = default)
+    {
+        ArgumentNullException.ThrowIfNull(cluster);
+        ArgumentException.ThrowIfNullOrWhiteSpace(jobName);
+        var run = await JobRun.OpenAsync(cluster, jobName, shardCount: 0, cancellationToken).ConfigureAwait(false);
+        await using (run.ConfigureAwait(false))
+        {
+            await run.RemoveAllAsync().ConfigureAwait(false);
+        }
+    }
+
+    /// <summary>The methods that build on RbPfso's have stages that no round takes.</summary>
+    private static void CheckTrainer(Method trainer)
+    {
+        if (trainer.GetType() != typeof(RbMethod))
+        {
+            var name = trainer is SoftmaxMethod ? "The multiclass RbPfso" : trainer.Name;
+            throw new ArgumentException(
+                $"{name} cannot run on a cluster. Use the binary or regression RbPfso, or PoissonPfso.",
+                nameof(trainer));
+        }
     }
 
     private static void CheckNames(string[] shards)
@@ -69,5 +101,5 @@ public static class PfsoClusterExtensions
     }
 
     private static bool CanBeStored(string name) =>
-        !string.IsNullOrEmpty(name) && !name.Contains(Checkpoint.NameSeparator);
+        !string.IsNullOrEmpty(name) && !name.Contains('\0');
 }

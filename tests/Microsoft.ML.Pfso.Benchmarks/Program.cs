@@ -29,6 +29,7 @@ var reports = new Dictionary<string, Action>
     ["wide"] = WideReport.Run,
     ["memory"] = MemoryReport.Run,
     ["cluster"] = ClusterReport.Run,
+    ["wide-cluster"] = ClusterReport.RunWide,
     ["curves"] = CurveReport.Run,
 };
 

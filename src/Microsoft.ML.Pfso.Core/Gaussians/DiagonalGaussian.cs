@@ -14,6 +14,10 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     private const double StepTolerance = 2e-3;
 
+    // A probe's error falls with the root of the number of weights, so few weights get several probes.
+    private const int WeightsToProbe = 256;
+    private const int MostProbes = 8;
+
     private const int CorrectionSteps = 8;
     private const double LeastCorrection = 1e-4;
     private const double MostCorrection = 1e2;
@@ -26,6 +30,12 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     // Correlated features each seem to be determined by what they share. This factor corrects that on average.
     private double _overlap = 1;
+
+    /// <summary>
+    /// Whether a refit counts only what a row tells one weight while its others are uncertain too. Sums of such
+    /// precisions show how many weights the rows determine with no probe, but hold later rows back too little.
+    /// </summary>
+    public bool IsMarginal { get; init; }
 
     /// <summary>The Gaussian that follows from a start and rows that determine this many weights in all.</summary>
     public static DiagonalGaussian After(Factor start, double[] mean, double[] precision, double leverage)
@@ -78,8 +88,12 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
     public override Gaussian With(double[] newMean, double[] newPrecision) =>
         new DiagonalGaussian(newMean, newPrecision);
 
-    public override Gaussian WithMean(double[] newMean) =>
-        new DiagonalGaussian(newMean, Precision) { _correction = _correction, _overlap = _overlap };
+    public override Gaussian WithMean(double[] newMean) => new DiagonalGaussian(newMean, Precision)
+    {
+        IsMarginal = IsMarginal,
+        _correction = _correction,
+        _overlap = _overlap,
+    };
 
     public override Gaussian With(Factor factor) =>
         new DiagonalGaussian([.. factor.Shift.Select((value, j) => value / factor.Precision[j])], factor.Precision);
@@ -99,7 +113,7 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
         using var solver = new ConjugateGradients(start.Precision, rows);
         var newPrecision = new double[Size];
         var sums = solver.Target;
-        rows.WriteDiagonal(sums);
+        rows.Sum(WritePrecisions, sums, squared: true);
         for (var j = 0; j < Size; j++)
         {
             newPrecision[j] = start.Precision[j] + (float.IsFinite(sums[j]) ? sums[j] : float.MaxValue);
@@ -108,10 +122,8 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
         rows.Sum((block, _, factors) => block.Sites.Slope.CopyTo(factors), solver.Target, squared: false);
         var newMean = StepFrom(Mean, start, solver);
 
-        // Hutchinson's estimate of a trace gives the rows' total leverage.
-        rows.Sum(WriteProbes, solver.Target, squared: false);
-        var leverage = solver.Solve(ProbeTolerance);
-        var result = new DiagonalGaussian(newMean, newPrecision);
+        var leverage = Leverage(rows, solver);
+        var result = new DiagonalGaussian(newMean, newPrecision) { IsMarginal = IsMarginal };
         result.CorrectVariances(blocks, leverage);
         result.CorrectOverlap(start, leverage);
         return result;
@@ -122,15 +134,39 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     public override long WorkFor(RowBlock block) => 2 * block.LinearWork;
 
-    /// <summary>The signs differ from block to block, and are the same on every pass, so that passes settle.</summary>
+    /// <summary>The signs follow the seed, which is the same on every pass, so that passes settle.</summary>
     [MethodImpl(Kernels.HotLoop)]
-    private static void WriteProbes(RowBlock block, int place, Span<float> factors)
+    private static void WriteProbe(RowBlock block, long seed, Span<float> factors)
     {
-        var signs = new FastRandom(place);
+        var signs = new FastRandom(seed);
         for (var i = 0; i < block.Length; i++)
         {
             factors[i] = MathF.Sqrt(block.Sites.Precision[i]) * ((2 * signs.Next(2)) - 1);
         }
+    }
+
+    [MethodImpl(Kernels.HotLoop)]
+    private void WritePrecisions(RowBlock block, int place, Span<float> factors)
+    {
+        block.Sites.Precision.CopyTo(factors);
+        for (var i = 0; IsMarginal && i < block.Length; i++)
+        {
+            factors[i] *= block.Sites.Slack(i);
+        }
+    }
+
+    /// <summary>The rows' total leverage, by Hutchinson's estimate of a trace.</summary>
+    private double Leverage(SiteCurvature rows, ConjugateGradients solver)
+    {
+        var probes = Math.Clamp(WeightsToProbe / Size, 1, MostProbes);
+        var sum = 0.0;
+        for (var probe = 0; probe < probes; probe++)
+        {
+            rows.Sum((block, place, signs) => WriteProbe(block, (place * probes) + probe, signs), solver.Target, false);
+            sum += solver.Solve(ProbeTolerance);
+        }
+
+        return sum / probes;
     }
 
     /// <summary>The shares of the weights that some rows determine must add up to those rows' leverage.</summary>

@@ -42,6 +42,20 @@ internal static class Payload
         }
     }
 
+    /// <summary>For bytes that can be done without: null if they are missing, damaged or of another kind.</summary>
+    public static T? ReadIfWhole<T>(byte[]? bytes, ReadOnlySpan<byte> tag, Func<PayloadReader, T?> readBody)
+        where T : class
+    {
+        try
+        {
+            return bytes is null ? null : Read(bytes, tag, "record", readBody);
+        }
+        catch (InvalidDataException)
+        {
+            return null;
+        }
+    }
+
     public static InvalidDataException Damaged(string subject, string reason) =>
         new($"The stored {subject} is damaged: {reason}. Restore it from a copy, or train again.");
 

@@ -82,7 +82,12 @@ internal static class PayloadParts
         var isFull = reader.ReadBoolean();
         var mean = reader.ReadNumbers<double>(size);
         var precision = reader.ReadNumbers<double>(isFull ? (long)size * size : size);
+        return reader.CheckedGaussian(mean, precision, isFull);
+    }
 
+    public static Gaussian CheckedGaussian(this PayloadReader reader, double[] mean, double[] precision, bool isFull)
+    {
+        var size = mean.Length;
         var extremeWeight = TensorPrimitives.MaxMagnitude<double>(mean);
         reader.Check(extremeWeight is > -LargestFactor and < LargestFactor, "a weight is out of range");
 
@@ -166,16 +171,6 @@ internal static class PayloadParts
         var matrix = reader.ReadNumbers<double>((long)like.Size * like.Size);
         return new Scatter(matrix, Squares: reader.ReadNumber(0));
     }
-
-    public static void Write(this PayloadWriter writer, Factor factor)
-    {
-        writer.WriteArray<double>(factor.Precision);
-        writer.WriteArray<double>(factor.Shift);
-    }
-
-    /// <summary>A factor with the size and form of a Gaussian.</summary>
-    public static Factor ReadFactor(this PayloadReader reader, Gaussian like) =>
-        new(reader.ReadNumbers<double>(like.Precision.Length), reader.ReadNumbers<double>(like.Size));
 
     private static PriorGroups? ReadGroups(PayloadReader reader, int weights)
     {

@@ -1,55 +1,49 @@
-using System.Diagnostics.CodeAnalysis;
 using System.IO.Hashing;
 using System.Text;
 using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>
-/// Reads one shard the first time that it is needed, keeps its rows between rounds, and answers requests.
-/// </summary>
+/// <summary>Reads one shard when it is first needed, and keeps its rows and its factor between rounds.</summary>
 internal sealed class ShardWorker(ShardHost host) : IDisposable
 {
     // A silo spends its threads on several shards at once.
     private const int ThreadsPerShard = 1;
 
-    private RowStore? _store;
+    private Contents? _contents;
 
-    // Set only once every row has been read.
-    private DataViewSchema? _schema;
+    // The factor that was last stored, which saves reading it back.
+    private (RoundId Round, byte[] Bytes)? _last;
 
-    public byte[] Answer(byte[] bytes, CancellationToken cancellation)
+    public Task<SurveyAnswer> SurveyAsync(ShardEntry shard, ShardOrder order, CancellationToken stop) =>
+        host.RunAsync(() => Survey(shard, order, stop), stop);
+
+    public async Task<RefitAnswer> RefitAsync(
+        ShardEntry shard, ShardOrder order, JobStore store, CancellationToken stop)
     {
-        var request = ShardRequest.Read(bytes);
-        var loss = host.FindLoss(request.Job);
-        var settings = request.Job.ToSettings(loss, new Workers(ThreadsPerShard, cancellation));
-        if (_store is null || _schema is null)
+        var (id, round, carry) = order.Refit!;
+        byte[]? last = null;
+        if (carry.NeedsLastFactor && shard.Rows > 0)
         {
-            ReadRows(request, settings);
+            last = _last?.Round == id.Previous
+                ? _last.Value.Bytes
+                : await store.ReadFactorAsync(shard.Position, id.Previous.Number, stop).ConfigureAwait(false);
         }
 
-        if (request.Refit is not { } refit)
+        var answer = await host.RunAsync(() => Refit(shard, order, last, stop), stop).ConfigureAwait(false);
+
+        // After a review the fit ends, or its factors start again.
+        if (answer.Reply is not null && round.Kind == RoundKind.Fit)
         {
-            return Describe(_store, _schema, request, settings).ToBytes();
+            var bytes = new StoredFactor(id, answer.Reply.Factor).ToBytes();
+            await store.WriteFactorAsync(shard.Position, id.Number, bytes, stop).ConfigureAwait(false);
+            _last = (id, bytes);
         }
 
-        CheckUnchanged(_store, refit.Rows, refit.Round.Scaling.Width);
-        var reply = Shard.Refit(_store, settings, refit.Round, refit.Factor);
-        return Payload.Write(ShardRequest.ReplyTag, writer => writer.Write(reply));
+        return answer;
     }
 
-    public void Dispose() => _store?.Dispose();
-
-    private static ShardDescription Describe(
-        RowStore store, DataViewSchema schema, ShardRequest request, TrainingSettings settings)
-    {
-        var columns = request.Job.Columns;
-        var slotNames = InputColumns.SlotNames(schema[columns.Features]) ?? [];
-        var slotNamesHash = Hash(string.Join('\0', slotNames));
-        var schemaBytes = request.WantsSchema ? SchemaBytes.Write(columns.In(schema)) : [];
-        var survey = store.Count > 0 ? Shard.Survey(store, settings) : null;
-        return new ShardDescription(store.Width, slotNamesHash, schemaBytes, store.Skipped, survey);
-    }
+    public void Dispose() => _contents?.Rows.Dispose();
 
     private static void CheckUnchanged(RowStore store, long rows, int width)
     {
@@ -58,32 +52,79 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
             throw new InvalidOperationException(
                 "It has changed since the job began: "
                 + Invariant($"it has {store.Count:N0} rows of {store.Width:N0} features, ")
-                + Invariant($"and had {rows:N0} of {width:N0}. Start a job with a new name."));
+                + Invariant($"and had {rows:N0} of {width:N0}. {ClusterJob.WayToStartAgain}"));
         }
     }
 
     private static ulong Hash(string text) => XxHash64.HashToUInt64(Encoding.UTF8.GetBytes(text));
 
-    [MemberNotNull(nameof(_store), nameof(_schema))]
-    private void ReadRows(ShardRequest request, TrainingSettings settings)
+    private TrainingSettings SettingsFor(JobSpec job, CancellationToken stop) =>
+        job.ToSettings(host.FindLoss(job), new Workers(ThreadsPerShard, stop));
+
+    private SurveyAnswer Survey(ShardEntry shard, ShardOrder order, CancellationToken stop)
     {
-        var input = host.Open(request.Shard);
+        var settings = SettingsFor(order.Job, stop);
+        var (rows, schema) = _contents ??= Read(shard.Name, order, settings);
+        var columns = order.Job.Columns;
+        var slotNames = InputColumns.SlotNames(schema[columns.Features]) ?? [];
+        return new SurveyAnswer(
+            [shard with { Rows = rows.Count }],
+            rows.Width,
+            Hash(string.Join('\0', slotNames)),
+            shard == order.Shards[0] ? SchemaBytes.Write(columns.In(schema)) : [],
+            rows.Skipped,
+            rows.Count > 0 ? Shard.Survey(rows, settings) : null);
+    }
+
+    private RefitAnswer Refit(ShardEntry shard, ShardOrder order, byte[]? lastBytes, CancellationToken stop)
+    {
+        var (id, round, carry) = order.Refit!;
+        var settings = SettingsFor(order.Job, stop);
+        var (rows, _) = _contents ??= Read(shard.Name, order, settings);
+        CheckUnchanged(rows, shard.Rows, round.Scaling.Width);
+        if (rows.Count == 0)
+        {
+            return RefitAnswer.None;
+        }
+
+        var last = StoredFactor.Of(id.Previous, lastBytes, round.Scaling.Size);
+        if (carry.NeedsLastFactor && last is null)
+        {
+            return new RefitAnswer(Reply: null, HasLostFactor: true);
+        }
+
+        return new RefitAnswer(Shard.Refit(rows, settings, round, carry, last));
+    }
+
+    private Contents Read(string name, ShardOrder order, TrainingSettings settings)
+    {
+        var input = host.Open(name);
         if (input is null)
         {
             throw new InvalidOperationException("The data source gave null.");
         }
 
-        var job = request.Job;
+        using var view = input as IDisposable;
+        var job = order.Job;
         job.Columns.Check(input.Schema);
         var width = InputColumns.WidthOf(input.Schema[job.Columns.Features]);
-        var budget = host.BudgetFor(request.ShardsPerSilo);
+        var budget = host.BudgetFor(order.ShardsPerSilo);
         settings.CheckWidth(width, budget);
 
         // Each shard has a shuffle of its own, which is the same on any silo.
-        var seed = job.Seed ^ (long)Hash(request.Shard);
-        _store = new RowStore(width, budget, seed);
-        new RowReader(job.Columns, job.SkipBadRows, settings).Read(input, _store);
-        _store.Defragment();
-        _schema = input.Schema;
+        var rows = new RowStore(width, budget, job.Seed ^ (long)Hash(name));
+        try
+        {
+            new RowReader(job.Columns, job.SkipBadRows, settings).Read(input, rows);
+            rows.Defragment();
+            return new Contents(rows, input.Schema);
+        }
+        catch
+        {
+            rows.Dispose();
+            throw;
+        }
     }
+
+    private sealed record Contents(RowStore Rows, DataViewSchema Schema);
 }

@@ -13,7 +13,8 @@ public static class PfsoSiloBuilderExtensions
     /// </summary>
     /// <param name="silo">The silo builder.</param>
     /// <param name="openShard">
-    /// Gives the rows of a named shard. It must give the same rows on every silo, since any may be asked.
+    /// Gives the rows of a named shard. It must give the same rows on every silo, since any may be asked. A view
+    /// that is <see cref="IDisposable"/> is disposed of once it has been read.
     /// </param>
     /// <param name="options">The options, or null for the defaults.</param>
     public static ISiloBuilder AddPfso(

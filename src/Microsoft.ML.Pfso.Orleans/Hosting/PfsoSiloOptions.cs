@@ -26,4 +26,10 @@ public sealed record PfsoSiloOptions
     /// memory.
     /// </summary>
     public string StorageName { get; init; } = ProviderConstants.DEFAULT_STORAGE_PROVIDER_NAME;
+
+    /// <summary>
+    /// The most bytes of a checkpoint to put in one stored record, from 1,024. The provider's own encoding comes on
+    /// top: a third more with Orleans's default. The default of 256 KiB suits DynamoDB and Azure Table.
+    /// </summary>
+    public int MaximumRecordSize { get; init; } = 256 << 10;
 }

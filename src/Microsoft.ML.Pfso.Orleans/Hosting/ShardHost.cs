@@ -1,14 +1,20 @@
+using Microsoft.Extensions.DependencyInjection;
+using Orleans.Storage;
+
 namespace Microsoft.ML.Pfso;
 
-/// <summary>What the shard grains of one silo share: its data source, its losses, its threads and its memory.</summary>
+/// <summary>What the workers of one silo share: its data source, its losses, its threads and its memory.</summary>
 internal sealed class ShardHost : IDisposable
 {
+    private const int LeastRecordSize = 1024;
+
     private readonly SemaphoreSlim _threads;
 
     public ShardHost(Func<string, IDataView> openShard, PfsoSiloOptions options)
     {
         Require.Between(options.NumberOfThreads, 1, int.MaxValue);
         Require.Between(options.MemoryBudget, RowStore.LeastBudget, long.MaxValue);
+        Require.Between(options.MaximumRecordSize, LeastRecordSize, int.MaxValue);
         ArgumentException.ThrowIfNullOrEmpty(options.StorageName);
         ArgumentNullException.ThrowIfNull(options.Losses);
         foreach (var (name, count) in options.Losses.CountBy(loss => loss.Name))
@@ -22,12 +28,18 @@ internal sealed class ShardHost : IDisposable
 
         Open = openShard;
         Options = options;
-        _threads = new SemaphoreSlim(options.NumberOfThreads ?? Environment.ProcessorCount);
+        Threads = options.NumberOfThreads ?? Environment.ProcessorCount;
+        _threads = new SemaphoreSlim(Threads);
     }
 
     public Func<string, IDataView> Open { get; }
 
     public PfsoSiloOptions Options { get; }
+
+    public int Threads { get; }
+
+    public RecordStore OpenRecords(IServiceProvider services) =>
+        new(services.GetRequiredKeyedService<IGrainStorage>(Options.StorageName));
 
     /// <summary>One shard's share of the silo's memory, in bytes.</summary>
     public long BudgetFor(int shardsOnSilo)

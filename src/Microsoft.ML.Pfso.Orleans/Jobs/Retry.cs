@@ -36,18 +36,6 @@ internal static class Retry
         }
     }
 
-    /// <summary>The same, for a call with no result.</summary>
-    public static Task CallAsync(string subject, Func<Task> call, CancellationToken cancellation)
-    {
-        async Task<bool> CallWithResultAsync()
-        {
-            await call().ConfigureAwait(false);
-            return true;
-        }
-
-        return CallAsync<bool>(subject, CallWithResultAsync, cancellation);
-    }
-
     private static bool IsClusterAtFault(Exception cause, CancellationToken cancellation) => cause switch
     {
         OrleansException or TimeoutException => true,

@@ -133,13 +133,4 @@ public class ClusterTests
         using var host = Host.CreateEmptyApplicationBuilder(null).UseOrleans(silo => silo.AddPfso(Open, new PfsoSiloOptions { StorageName = "Blobs" })).Build();
         Assert.Contains("'Blobs'", Assert.Throws<OrleansConfigurationException>(host.Start).Message);
     }
-
-    private static RbPfsoBinaryTrainer Trainer(Loss? loss = null, Action<TrainingProgress>? hear = null, int seed = 0) =>
-        new MLContext(seed).BinaryClassification.Trainers.RbPfso(new RbPfsoBinaryTrainer.Options { Loss = loss, Progress = hear is null ? null : new Listener(hear) });
-
-    private static void AssertMatchesOneProcess(ITransformer model)
-    {
-        Close.Relative(Trainers.Fit("RbPfso", Rows).LossOn(Rows), model.LossOn(Rows), 0.001);
-        Assert.Equal(Rows.Count, model.Reloaded().Posterior().RowsSeen);
-    }
 }

@@ -17,17 +17,20 @@ internal static class LocalShards
             new RowReader(trainer.Columns, skipsBadRows: true, settings).Read(shard.View(), store);
         }
 
-        var fit = ShardedFit.Start([.. stores.Select(store => Shard.Survey(store, settings))], 0, settings);
-        ShardReply[] replies;
+        var fit = ShardedFit.Start(RowSurvey.Pool([.. stores.Select(store => Shard.Survey(store, settings))]), stores.Count, 0, settings);
+        var replies = new ShardReply?[stores.Count];
+        ShardReply sum;
         do
         {
-            replies = [.. stores.Select((store, k) => Shard.Refit(store, settings, fit.Round, fit.Factors[k]))];
-            fit = fit.Advance(replies, settings);
+            var carry = fit.NextCarry();
+            replies = [.. stores.Select((store, k) => Shard.Refit(store, settings, fit.Round, carry, replies[k]?.Factor))];
+            sum = replies.Aggregate((total, reply) => total! + reply!)!;
+            fit = fit.Advance(sum, settings);
         }
         while (!fit.IsDone);
 
         stores.ForEach(store => store.Dispose());
-        var (state, summary) = fit.Conclude(replies, settings);
+        var (state, summary) = fit.Conclude(sum, settings);
         return trainer.Conclude(state, summary, shards[0].View().Schema);
     }
 }

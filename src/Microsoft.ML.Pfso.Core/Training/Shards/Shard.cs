@@ -9,9 +9,12 @@ internal static class Shard
     public static RowSurvey Survey(RowStore store, TrainingSettings settings) =>
         RowSurvey.Of(store, settings.IsBinary, settings.Workers);
 
-    /// <summary>Fits the rows from what all the other shards say, for a factor to replace the earlier one.</summary>
-    public static ShardReply Refit(RowStore store, TrainingSettings settings, ShardRound round, Factor earlier)
+    /// <summary>Fits the rows from what all the other shards say, for a factor to replace the last one.</summary>
+    public static ShardReply Refit(
+        RowStore store, TrainingSettings settings, ShardRound round, Carry carry, Factor? last)
     {
+        round = round with { Posterior = OwnCopyOf(round.Posterior) };
+        var earlier = carry.Apply(last, store.Count, round.Posterior);
         var objective = round.ObjectiveFor(settings);
         var source = new RowSource(store, round.Reading, settings.Workers);
         var filter = new RbFilter(round.TotalWeight, settings.Workers);
@@ -28,7 +31,8 @@ internal static class Shard
             ? default
             : StandIn.RealNoise(head, round.RealObjective(settings), objective, settings.Workers);
 
-        var reply = new ShardReply(visits.Factor, tally.Sums, realNoise, stream.Discounted, Review: null);
+        var factor = earlier.Towards(visits.Factor, carry.Damping);
+        var reply = new ShardReply(factor, tally.Sums, realNoise, stream.Discounted, Review: null);
         if (round.Kind == RoundKind.Fit)
         {
             return reply;
@@ -40,6 +44,14 @@ internal static class Shard
         var findings = hasTrial ? WildTrial.Run(source, new ScoreJudge(filter, objective), round.Posterior) : [];
         return reply with { Review = new ShardReview(tally.HeldOut, audit, findings) };
     }
+
+    /// <summary>
+    /// A Gaussian works out its factors when first asked, so shards on different threads do not share one. No probe
+    /// sees all the shards' rows, so a diagonal one is marginal.
+    /// </summary>
+    private static Gaussian OwnCopyOf(Gaussian posterior) => posterior is DiagonalGaussian
+        ? new DiagonalGaussian(posterior.Mean, posterior.Precision) { IsMarginal = true }
+        : posterior.With(posterior.Mean, posterior.Precision);
 
     /// <summary>A scatter doubles the size of a reply, and only the result needs one.</summary>
     private static ScatterKind ScatterFor(ShardRound round, Objective objective) => round.Kind == RoundKind.Fit

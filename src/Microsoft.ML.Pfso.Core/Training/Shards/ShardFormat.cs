@@ -37,7 +37,7 @@ internal static class ShardFormat
             writer.Write(standIn);
         }
 
-        writer.Write(round.Posterior);
+        writer.WritePacked(round.Posterior);
         writer.Write(round.Labels);
         writer.Write(round.TotalWeight);
         writer.Write(round.HasSurveyWeights);
@@ -54,7 +54,7 @@ internal static class ShardFormat
             Reading = reading,
             Real = reader.ReadTuning(),
             StandIn = reader.ReadBoolean() ? reader.ReadTuning() : null,
-            Posterior = reader.ReadGaussian(reading.Scaling.Size),
+            Posterior = reader.ReadPackedGaussian(reading.Scaling.Size),
             Labels = reader.ReadLabels(),
             TotalWeight = reader.ReadPositive(),
             HasSurveyWeights = reader.ReadBoolean(),
@@ -63,10 +63,10 @@ internal static class ShardFormat
 
     public static void Write(this PayloadWriter writer, ShardReply reply)
     {
-        writer.Write(reply.Factor);
+        writer.WritePacked(reply.Factor);
         writer.Write(reply.Sums.Noise);
         writer.Write(reply.Sums.Residuals);
-        writer.WriteScatter(reply.Sums.Scatter);
+        writer.WritePacked(reply.Sums.Scatter, reply.Factor.Shift.Length);
         writer.Write(reply.Sums.Dispersion);
         writer.Write(reply.RealNoise);
         writer.Write(reply.Discounted);
@@ -77,12 +77,23 @@ internal static class ShardFormat
         }
     }
 
-    public static ShardReply ReadReply(this PayloadReader reader, Gaussian like) => new(
-        Factor: reader.ReadFactor(like),
-        Sums: new RowSums(ReadNoise(reader), reader.ReadResiduals(), reader.ReadScatter(like), reader.ReadDispersion()),
+    public static ShardReply ReadReply(this PayloadReader reader, int size) => new(
+        Factor: reader.ReadPackedFactor(size)!,
+        Sums: new RowSums(
+            ReadNoise(reader), reader.ReadResiduals(), reader.ReadPackedScatter(size), reader.ReadDispersion()),
         RealNoise: ReadNoise(reader),
         Discounted: reader.ReadCount(),
-        Review: reader.ReadBoolean() ? ReviewFormat.Read(reader, like.Size - 1) : null);
+        Review: reader.ReadBoolean() ? ReviewFormat.Read(reader, size - 1) : null);
+
+    public static void Write(this PayloadWriter writer, Carry carry)
+    {
+        writer.Write(carry.Gain);
+        writer.WritePacked(carry.PerRow);
+        writer.Write(carry.Damping);
+    }
+
+    public static Carry ReadCarry(this PayloadReader reader, int size) =>
+        new(Gain: reader.ReadNumber(0), PerRow: reader.ReadPackedFactor(size), Damping: reader.ReadPositive());
 
     private static void Write(this PayloadWriter writer, Reading reading)
     {

@@ -51,17 +51,46 @@ internal sealed record ShardRound
         : this with { Posterior = belief.Posterior, StandIn = belief.Objective.Tuning };
 }
 
-/// <summary>A shard's answer to a round.</summary>
-/// <param name="Factor">What its rows contribute to the posterior.</param>
+/// <summary>
+/// How each shard gets its factor in the posterior from the one that it last sent. Shards keep their own factors, so
+/// that nobody holds them all.
+/// </summary>
+/// <param name="Gain">What a shard's last factor is multiplied by. At 0 that factor is not needed.</param>
+/// <param name="PerRow">What each row is credited with in its place, if anything.</param>
+/// <param name="Damping">The share of the way that a factor goes to its new value.</param>
+internal sealed record Carry(double Gain, Factor? PerRow, double Damping)
+{
+    public bool NeedsLastFactor => Gain > 0;
+
+    public Factor Apply(Factor? last, long rows, Gaussian like) =>
+        NeedsLastFactor ? last!.Times(Gain) : PerRow?.Times(rows) ?? Factor.Flat(like);
+}
+
+/// <summary>The answer of one or more shards to a round. Answers add up, in any order.</summary>
+/// <param name="Factor">What their rows contribute to the posterior.</param>
 /// <param name="Sums">What they say about the noise of the objective being fitted.</param>
 /// <param name="RealNoise">The same for the job's own loss, while a stand-in is being fitted.</param>
 /// <param name="Discounted">The rows that hold a wild value.</param>
 /// <param name="Review">What a review asks for.</param>
 internal sealed record ShardReply(
-    Factor Factor, RowSums Sums, NoiseSums RealNoise, long Discounted, ShardReview? Review);
+    Factor Factor, RowSums Sums, NoiseSums RealNoise, long Discounted, ShardReview? Review)
+{
+    public static ShardReply operator +(ShardReply a, ShardReply b) => new(
+        a.Factor + b.Factor,
+        a.Sums + b.Sums,
+        a.RealNoise + b.RealNoise,
+        a.Discounted + b.Discounted,
+        a.Review is null || b.Review is null ? null : a.Review + b.Review);
+}
 
-/// <summary>A shard's report on a settled posterior.</summary>
+/// <summary>A report on a settled posterior.</summary>
 /// <param name="HeldOut">For calibration.</param>
-/// <param name="Audit">How the posterior's mean does on the shard's rows.</param>
-/// <param name="Findings">What the trial of its wild rows found, if there was one.</param>
-internal sealed record ShardReview(ScoreHistogram HeldOut, Audit Audit, IReadOnlyList<WildFinding> Findings);
+/// <param name="Audit">How the posterior's mean does on the rows.</param>
+/// <param name="Findings">What the trial of their wild rows found, if there was one.</param>
+internal sealed record ShardReview(ScoreHistogram HeldOut, Audit Audit, IReadOnlyList<WildFinding> Findings)
+{
+    public static ShardReview operator +(ShardReview a, ShardReview b) => new(
+        ScoreHistogram.Sum([a.HeldOut, b.HeldOut]),
+        a.Audit + b.Audit,
+        WildVerdict.Pool([.. a.Findings, .. b.Findings]));
+}

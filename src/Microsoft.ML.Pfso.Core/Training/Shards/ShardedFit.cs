@@ -19,10 +19,11 @@ internal sealed record ShardedFit
 
     public required ShardRound Round { get; init; }
 
-    public required Factor[] Factors { get; init; }
+    /// <summary>How many shards have rows.</summary>
+    public required int Shards { get; init; }
 
-    /// <summary>Each shard's number of rows.</summary>
-    public required long[] Rows { get; init; }
+    /// <summary>What the last round's factors have been multiplied by, or 0 if they are no longer in use.</summary>
+    public double Gain { get; init; }
 
     public required RowWeights Weights { get; init; }
 
@@ -53,9 +54,8 @@ internal sealed record ShardedFit
 
     private bool IsWarmingUp => !Prior.IsFull && RoundsDone <= DiagonalWarmUp;
 
-    public static ShardedFit Start(IReadOnlyList<RowSurvey> surveys, long skipped, TrainingSettings settings)
+    public static ShardedFit Start(RowSurvey survey, int shards, long skipped, TrainingSettings settings)
     {
-        var survey = RowSurvey.Pool(surveys);
         var outset = new FirstFit(WarmWeights: null).Begin(survey, settings);
         var belief = outset.Belief;
         return new ShardedFit
@@ -70,38 +70,46 @@ internal sealed record ShardedFit
                 TotalWeight = outset.TotalWeight,
                 HasSurveyWeights = survey.Weights.AreSurveyWeights(settings.WeightsAreRelative),
             },
-            Factors = [.. Enumerable.Repeat(Factor.Flat(belief.Posterior), surveys.Count)],
-            Rows = [.. surveys.Select(shard => shard.Weights.Count)],
+            Shards = shards,
             Weights = survey.Weights,
             Skipped = skipped,
             Prior = belief.Prior,
-            Settling = FirstSettling(belief.Prior, surveys.Count),
+            Settling = FirstSettling(belief.Prior, shards),
             LastStep = new double[belief.Posterior.Size],
         };
     }
 
-    /// <summary>The fit after a round, given each shard's reply in order.</summary>
-    public ShardedFit Advance(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    /// <summary>What the shards need for the next round. Factors that start again are shared out by rows.</summary>
+    public Carry NextCarry()
     {
-        var next = Round.Kind == RoundKind.Fit ? AfterFit(replies, settings) : AfterReview(replies, settings);
+        var isSharedOut = Gain == 0 && RoundsDone > 0;
+        return new Carry(Gain, isSharedOut ? RowsFactor().Times(1.0 / Weights.Count) : null, Settling.Damping);
+    }
+
+    /// <summary>The fit from the same posterior, when some shard's last factor cannot be found.</summary>
+    public ShardedFit WithFactorsLost() =>
+        Restarted() with { HasTriedWildRows = HasTriedWildRows && Round.Kind != RoundKind.Trial };
+
+    /// <summary>The fit after a round, given the sum of the shards' replies.</summary>
+    public ShardedFit Advance(ShardReply reply, TrainingSettings settings)
+    {
+        var next = Round.Kind == RoundKind.Fit ? AfterFit(reply, settings) : AfterReview(reply, settings);
         return next with { RoundsDone = RoundsDone + 1 };
     }
 
-    /// <summary>The result, given the replies of the last round.</summary>
-    public (PosteriorState State, TrainingSummary Summary) Conclude(
-        IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    /// <summary>The result, given the reply to the last round.</summary>
+    public (PosteriorState State, TrainingSummary Summary) Conclude(ShardReply reply, TrainingSettings settings)
     {
         var belief = BeliefNow(settings);
-        var reviews = replies.Select(reply => reply.Review!).ToArray();
-        var heldOut = ScoreHistogram.Sum(reviews.Select(review => review.HeldOut));
+        var review = reply.Review!;
         return new Conclusion
         {
             Trainer = settings.Method.Name,
             LossName = settings.Loss.Name,
             Scaling = Round.Scaling,
             Belief = belief,
-            Estimate = new Estimate(belief.Posterior, belief.Objective, heldOut),
-            Sums = SumsOf(replies),
+            Estimate = new Estimate(belief.Posterior, belief.Objective, review.HeldOut),
+            Sums = reply.Sums,
             Labels = Round.Labels,
             History = History.None,
             Record = new FitRecord
@@ -111,10 +119,10 @@ internal sealed record ShardedFit
                 WeightsAreRelative = settings.WeightsAreRelative,
                 RowsUsed = Weights.Count,
                 RowsSkipped = Skipped,
-                RowsDiscounted = replies.Sum(reply => reply.Discounted),
+                RowsDiscounted = reply.Discounted,
                 Passes = RoundsDone,
                 HasStoppedMoving = HasSettled,
-                Audit = reviews.Aggregate(default(Audit), (sum, review) => sum + review.Audit),
+                Audit = review.Audit,
             },
         }.Draw();
     }
@@ -125,11 +133,11 @@ internal sealed record ShardedFit
     private static Settling FirstSettling(Prior prior, int shards) =>
         new(prior.IsFull ? 1 : Math.Max(1.0 / shards, Settling.LeastDamping));
 
-    private static RowSums SumsOf(IReadOnlyList<ShardReply> replies) =>
-        replies.Aggregate(RowSums.None, (sum, reply) => sum + reply.Sums);
-
     private static Belief Recombined(Belief belief) =>
         belief with { Posterior = belief.Posterior.With(belief.Start()) };
+
+    /// <summary>The product of every shard's factor.</summary>
+    private Factor RowsFactor() => Round.Posterior.ToFactor() - (Anchor ?? Prior.ToFactor());
 
     private Belief BeliefNow(TrainingSettings settings) =>
         new(Round.ObjectiveFor(settings), Prior, Round.Posterior, Round.TotalWeight)
@@ -148,10 +156,9 @@ internal sealed record ShardedFit
         NoiseStride = belief.NoiseStride,
     };
 
-    private ShardedFit AfterFit(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    private ShardedFit AfterFit(ShardReply reply, TrainingSettings settings)
     {
-        Factor[] factors = [.. Factors.Zip(replies, (old, reply) => old.Towards(reply.Factor, Settling.Damping))];
-        var rows = new Digest(factors.Aggregate((sum, factor) => sum + factor), SumsOf(replies));
+        var rows = new Digest(reply.Factor, reply.Sums);
         var belief = Recombined(BeliefNow(settings) with { Folded = rows });
         var retuning = Retuning.Of(belief, inHand: default, PriorSteps());
         var gain = belief.Objective.Tuning.GainTo(retuning.Next.Objective.Tuning);
@@ -168,14 +175,14 @@ internal sealed record ShardedFit
         var isStill = settling.EndsRounds(Prior.IsFull ? step.Length : 1, Round.TotalWeight);
         var next = With(belief) with
         {
-            Factors = Array.ConvertAll(factors, factor => factor.Times(gain)),
+            Gain = gain,
             Settling = settling,
             LastStep = step,
             HasSettled = isStill && isTuned && !IsWarmingUp,
         };
 
         var isAtLimit = RoundsDone + 1 >= (Round.StandIn is null ? MostRounds : MostStandInRounds);
-        return next.HasSettled || isAtLimit ? next.AfterLastFit(replies, settings) : next;
+        return next.HasSettled || isAtLimit ? next.AfterLastFit(reply, settings) : next;
     }
 
     private int PriorSteps()
@@ -201,68 +208,57 @@ internal sealed record ShardedFit
         return before.After(movement, Prior.IsFull ? 1 : MostDiagonalDamping);
     }
 
-    private ShardedFit AfterLastFit(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    private ShardedFit AfterLastFit(ShardReply reply, TrainingSettings settings)
     {
-        if (!HasTriedWildRows && replies.Any(reply => reply.Discounted > 0))
+        if (!HasTriedWildRows && reply.Discounted > 0)
         {
             return this with { Round = Round with { Kind = RoundKind.Trial }, HasTriedWildRows = true };
         }
 
         if (Round.StandIn is not null)
         {
-            return HandOver(replies, settings);
+            return HandOver(reply, settings);
         }
 
         return this with { Round = Round with { Kind = RoundKind.Review } };
     }
 
-    private ShardedFit AfterReview(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    private ShardedFit AfterReview(ShardReply reply, TrainingSettings settings)
     {
-        if (WildVerdict.Of(replies.SelectMany(reply => reply.Review!.Findings), Round.Reading) is { } verdict)
+        if (WildVerdict.Of(reply.Review!.Findings, Round.Reading) is { } verdict)
         {
             return Trust(verdict, settings);
         }
 
-        return Round.StandIn is null ? this with { IsDone = true } : HandOver(replies, settings);
+        return Round.StandIn is null ? this with { IsDone = true } : HandOver(reply, settings);
     }
 
     private ShardedFit Trust(WildVerdict verdict, TrainingSettings settings)
     {
         var belief = BeliefNow(settings);
         var change = verdict.ChangeFrom(Round.Reading, belief.Objective);
-        var factors = Array.ConvertAll(Factors, factor => change.Of(factor, belief.Posterior.Mean));
         var restated = verdict.Restate(belief, change);
-
-        // The trial's weights go into the factors too, since the posterior must stay their product with the prior.
-        var rows = factors.Aggregate((sum, factor) => sum + factor);
-        var precision = (restated.Start() + rows).Precision;
+        var precision = (restated.Start() + change.Of(RowsFactor(), belief.Posterior.Mean)).Precision;
         restated = restated with { Posterior = restated.Posterior.With(restated.Posterior.Mean, precision) };
-        var gap = restated.Posterior.ToFactor() - restated.Start() - rows;
-        factors = [.. factors.Zip(Rows, (factor, count) => factor.Plus(gap, (double)count / Weights.Count))];
         var round = Round.With(restated) with { Reading = verdict.Reading };
         var trusting = With(restated) with { Round = round };
-        return trusting.Restarted(factors);
+        return trusting.Restarted();
     }
 
-    /// <summary>
-    /// The stand-in's factors are kept, turned to agree with the anchor, so that no shard starts out alone.
-    /// </summary>
-    private ShardedFit HandOver(IReadOnlyList<ShardReply> replies, TrainingSettings settings)
+    /// <summary>The stand-in's precision is kept, so that no shard starts out alone.</summary>
+    private ShardedFit HandOver(ShardReply reply, TrainingSettings settings)
     {
-        var realNoise = replies.Aggregate(default(NoiseSums), (sum, reply) => sum + reply.RealNoise);
-        var anchored = StandIn.HandOver(BeliefNow(settings), Round.RealObjective(settings), realNoise);
+        var anchored = StandIn.HandOver(BeliefNow(settings), Round.RealObjective(settings), reply.RealNoise);
         var posterior = Round.Posterior.WithMean(anchored.Posterior.Mean);
-        var rows = posterior.ToFactor() - anchored.Start();
         var real = this with { Round = Round with { StandIn = null } };
-        var factors = Array.ConvertAll(Rows, count => rows.Times((double)count / Weights.Count));
-        return real.With(anchored with { Posterior = posterior }).Restarted(factors);
+        return real.With(anchored with { Posterior = posterior }).Restarted();
     }
 
-    private ShardedFit Restarted(Factor[] factors) => this with
+    private ShardedFit Restarted() => this with
     {
         Round = Round with { Kind = RoundKind.Fit },
-        Factors = factors,
-        Settling = FirstSettling(Prior, Rows.Length),
+        Gain = 0,
+        Settling = FirstSettling(Prior, Shards),
         LastStep = new double[LastStep.Length],
         HasSettled = false,
     };

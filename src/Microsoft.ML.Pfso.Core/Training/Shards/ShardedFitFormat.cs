@@ -10,21 +10,12 @@ internal static class ShardedFitFormat
     public static void Write(this PayloadWriter writer, ShardedFit fit)
     {
         writer.Write(fit.Round);
-        writer.WriteArray<long>(fit.Rows);
-        foreach (var factor in fit.Factors)
-        {
-            writer.Write(factor);
-        }
-
+        writer.Write(fit.Shards);
+        writer.Write(fit.Gain);
         writer.Write(fit.Weights);
         writer.Write(fit.Skipped);
         writer.Write(fit.Prior);
-        writer.Write(fit.Anchor is not null);
-        if (fit.Anchor is not null)
-        {
-            writer.Write(fit.Anchor);
-        }
-
+        writer.WritePacked(fit.Anchor);
         writer.WriteNumbers(fit.PriorStride.Length, fit.PriorStride.LastStep);
         writer.WriteNumbers(fit.NoiseStride.Length, fit.NoiseStride.LastStep);
         writer.Write(fit.RoundsDone);
@@ -35,26 +26,18 @@ internal static class ShardedFitFormat
         writer.Write(fit.HasTriedWildRows);
     }
 
-    /// <summary>Reads a fit of any version. Version 1 leaves to the job's options what the last three say.</summary>
-    public static ShardedFit ReadShardedFit(
-        this PayloadReader reader, bool isBinary, bool learnsPrior, bool discountsWildRows)
+    public static ShardedFit ReadShardedFit(this PayloadReader reader)
     {
-        if (reader.Version == 1)
-        {
-            return ReadVersionOne(reader, isBinary, learnsPrior, discountsWildRows ? Fences.Usual : Fences.None);
-        }
-
         var round = reader.ReadRound();
-        var rows = ReadRows(reader);
         return new ShardedFit
         {
             Round = round,
-            Rows = rows,
-            Factors = ReadFactors(reader, rows.Length, round.Posterior),
+            Shards = reader.ReadInteger(1, int.MaxValue),
+            Gain = reader.ReadNumber(0, PayloadReader.LargestFactor),
             Weights = reader.ReadRowWeights(),
             Skipped = reader.ReadCount(),
             Prior = reader.ReadPrior(round.Posterior),
-            Anchor = reader.ReadBoolean() ? reader.ReadFactor(round.Posterior) : null,
+            Anchor = reader.ReadPackedFactor(round.Scaling.Size),
             PriorStride = ReadStride(reader),
             NoiseStride = ReadStride(reader),
             RoundsDone = reader.ReadInteger(0, int.MaxValue),
@@ -65,17 +48,28 @@ internal static class ShardedFitFormat
         };
     }
 
-    private static ShardedFit ReadVersionOne(PayloadReader reader, bool isBinary, bool learnsPrior, Fences fences)
+    /// <summary>
+    /// Version 1 leaves to the job's options what the last three say. It lists each used shard's rows and factor. The
+    /// posterior is the factors' product, so the shards can start again from their shares of that.
+    /// </summary>
+    public static (ShardedFit Fit, long[] Rows) ReadVersionOneFit(
+        this PayloadReader reader, bool isBinary, bool learnsPrior, bool discountsWildRows)
     {
-        var round = ReadVersionOneRound(reader, isBinary, fences);
+        var round = ReadVersionOneRound(reader, isBinary, discountsWildRows ? Fences.Usual : Fences.None);
         var size = round.Scaling.Size;
-        var rows = ReadRows(reader);
-        var count = Math.Max(rows.Sum(), 1);
-        return new ShardedFit
+        var rows = reader.ReadArray<long>();
+        reader.Check(rows.Length > 0 && Array.TrueForAll(rows, count => count > 0), "a shard has no rows");
+        foreach (var _ in rows)
+        {
+            reader.ReadNumbers<double>(round.Posterior.Precision.Length);
+            reader.ReadNumbers<double>(size);
+        }
+
+        var count = Math.Max(rows.Aggregate((sum, next) => unchecked(sum + next)), 1);
+        var fit = new ShardedFit
         {
             Round = round,
-            Rows = rows,
-            Factors = ReadFactors(reader, rows.Length, round.Posterior),
+            Shards = rows.Length,
             Weights = new RowWeights(count, round.TotalWeight, round.TotalWeight * round.TotalWeight / count),
             Skipped = reader.ReadCount(),
             Prior = new Prior(new double[size], Width: reader.ReadPositive(), round.Posterior is FullGaussian)
@@ -88,6 +82,7 @@ internal static class ShardedFitFormat
             Settling = new Settling(ReadDamping(reader)) { HasStepped = true },
             LastStep = reader.ReadNumbers<double>(size),
         };
+        return (fit.WithFactorsLost(), rows);
     }
 
     private static ShardRound ReadVersionOneRound(PayloadReader reader, bool isBinary, Fences fences)
@@ -108,24 +103,6 @@ internal static class ShardedFitFormat
             TotalWeight = weight,
             HasSurveyWeights = false,
         };
-    }
-
-    private static Factor[] ReadFactors(PayloadReader reader, int count, Gaussian like)
-    {
-        var factors = new Factor[count];
-        for (var shard = 0; shard < count; shard++)
-        {
-            factors[shard] = reader.ReadFactor(like);
-        }
-
-        return factors;
-    }
-
-    private static long[] ReadRows(PayloadReader reader)
-    {
-        var rows = reader.ReadArray<long>();
-        reader.Check(Array.TrueForAll(rows, count => count >= 0), "a shard's number of rows is negative");
-        return rows;
     }
 
     private static Stride ReadStride(PayloadReader reader) =>

@@ -21,17 +21,20 @@ internal sealed record WildVerdict(Reading Reading, IReadOnlyDictionary<int, Wil
     /// <summary>Null if every wild row stays discounted.</summary>
     public static WildVerdict? Of(IEnumerable<WildFinding> findings, Reading reading)
     {
-        var columns = new Dictionary<int, WildColumn>();
-        foreach (var group in findings.GroupBy(finding => finding.Key).Where(IsTrusted))
-        {
-            foreach (var (column, wild) in group.SelectMany(finding => finding.Columns))
-            {
-                columns[column] = columns.TryGetValue(column, out var known) ? Join(known, wild) : wild;
-            }
-        }
-
+        var columns = ColumnsOf(Pool(findings).Where(IsTrusted));
         return columns.Count == 0 ? null : new WildVerdict(Widen(reading, columns), columns);
     }
+
+    /// <summary>One finding a group. Shards measure the harm to the same other rows, so it counts once.</summary>
+    public static WildFinding[] Pool(IEnumerable<WildFinding> findings) =>
+    [
+        .. findings.GroupBy(finding => finding.Key).Select(group => new WildFinding(
+            group.Key,
+            group.Max(finding => finding.Harm),
+            group.Sum(finding => finding.Rise),
+            group.SelectMany(finding => finding.Values).ToHashSet(),
+            ColumnsOf(group))),
+    ];
 
     public UnitChange ChangeFrom(Reading before, Objective objective) =>
         new(new Units(before.Scaling, objective.Tuning), new Units(Reading.Scaling, objective.Tuning));
@@ -55,12 +58,22 @@ internal sealed record WildVerdict(Reading Reading, IReadOnlyDictionary<int, Wil
         };
     }
 
-    /// <summary>Each shard measured the harm to the same other rows, so it counts once.</summary>
-    private static bool IsTrusted(IEnumerable<WildFinding> group)
+    private static bool IsTrusted(WildFinding group)
     {
-        var mistakes = group.SelectMany(finding => finding.Values).Distinct().Count();
+        var mistakes = group.Values.Count;
         var price = PriceOfMistake * mistakes * (1 + Math.Log(mistakes));
-        return group.Max(finding => finding.Harm) + group.Sum(finding => finding.Rise) < price;
+        return group.Harm + group.Rise < price;
+    }
+
+    private static Dictionary<int, WildColumn> ColumnsOf(IEnumerable<WildFinding> findings)
+    {
+        var columns = new Dictionary<int, WildColumn>();
+        foreach (var (column, wild) in findings.SelectMany(finding => finding.Columns))
+        {
+            columns[column] = columns.TryGetValue(column, out var known) ? Join(known, wild) : wild;
+        }
+
+        return columns;
     }
 
     /// <summary>The group that allows the least weight binds it, since rows of one class set no upper limit.</summary>

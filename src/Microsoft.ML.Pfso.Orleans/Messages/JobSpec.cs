@@ -36,6 +36,7 @@ internal sealed record JobSpec(
         var isCustomLoss = reader.ReadBoolean();
         var storedWidth = reader.ReadNumber(0);
         var form = (CovarianceForm)reader.ReadByte();
+        reader.Check(Enum.IsDefined(form), "its form of covariance is unknown");
         var skipBadRows = reader.ReadBoolean();
         var discountWildRows = reader.ReadBoolean();
         var weightsAreRelative = reader.Version > 1 && reader.ReadBoolean();
