@@ -10,7 +10,7 @@ internal static class AxisSurvey
 
     public static Axis[] Measure(RowStore store, ColumnRange[] ranges, int mostIntervals, Workers workers)
     {
-        var sample = new ColumnSample(store.Load(0, SampledRows), store.Width, SampledRows);
+        using var sample = new ColumnSample(store.Load(0, SampledRows), store.Width, SampledRows);
         var knots = new Knots?[store.Width];
         workers.Run(store.Width, WorkPerValue * sample.ValueCount / store.Width, (_, start, end) =>
         {

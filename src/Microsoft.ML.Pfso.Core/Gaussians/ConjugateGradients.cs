@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
@@ -59,13 +60,23 @@ internal sealed class ConjugateGradients : IDisposable
     public double DiagonalAt(int index) => 1.0 / _preconditioner[index];
 
     /// <summary>Solves until an iteration adds under a share to targetᵀsolution, and returns that product.</summary>
-    public double Solve(double tolerance)
+    /// <param name="tolerance">The share.</param>
+    /// <param name="enough">Counts as part of the product for that, so that a short step is solved for quickly.</param>
+    /// <param name="guess">A solution to start from, if there is one.</param>
+    public double Solve(double tolerance, double enough = 0, float[]? guess = null)
     {
         var gain = 0.0;
         var carry = 0.0;
         _direction.AsSpan(0, _length).Clear();
         _solution.AsSpan(0, _length).Clear();
-        var norm = Advance(0);
+        var firstStep = 0.0;
+        if (guess is not null)
+        {
+            (firstStep, gain) = BestStepAlong(guess);
+        }
+
+        var norm = Advance((float)firstStep);
+        var leastIterations = guess is null ? LeastIterations : 1;
         for (var iteration = 1; iteration <= MostIterations && norm > 0; iteration++)
         {
             Turn((float)carry);
@@ -83,7 +94,7 @@ internal sealed class ConjugateGradients : IDisposable
             norm = Advance((float)step);
             carry = norm / previous;
             gain += step * previous;
-            if (iteration >= LeastIterations && step * Math.Max(previous, norm) < tolerance * gain)
+            if (iteration >= leastIterations && step * Math.Max(previous, norm) < tolerance * (gain + enough))
             {
                 break;
             }
@@ -98,6 +109,22 @@ internal sealed class ConjugateGradients : IDisposable
         {
             ArrayPool<float>.Shared.Return(array);
         }
+    }
+
+    /// <summary>Makes a guess the direction, and returns the step along it that gains most, with that gain.</summary>
+    private (double Step, double Gain) BestStepAlong(float[] guess)
+    {
+        guess.CopyTo(_direction, 0);
+        _rows.Multiply(_direction, _product.AsSpan(0, _size));
+        double pull = TensorPrimitives.Dot<float>(guess, Target);
+        var step = pull / AddDiagonal();
+        if (float.IsFinite((float)(step * pull)))
+        {
+            return (step, step * pull);
+        }
+
+        _product.AsSpan(0, _length).Clear();
+        return (0, 0);
     }
 
     private float[] Rent()

@@ -14,6 +14,9 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     private const double StepTolerance = 2e-3;
 
+    // A step shorter than this share of the posterior's own variance is solved no better than one of that length.
+    private const double NegligibleStep = 0.25;
+
     // A probe's error falls with the root of the number of weights, so few weights get several probes.
     private const int WeightsToProbe = 256;
     private const int MostProbes = 8;
@@ -23,6 +26,9 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
     private const double MostCorrection = 1e2;
 
     private float[]? _heldOutVariances;
+
+    // What the refit that led here found. The next one has the same probe, and starts from its solution.
+    private (double Leverage, float[]? Solution) _probed;
 
     // Correlated features make a sum of variances too large or too small. This is the factor that corrects it on
     // average.
@@ -47,7 +53,7 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
 
     /// <summary>The mean after a Newton step, given a solver whose target is the rows' pull there.</summary>
     [MethodImpl(Kernels.HotLoop)]
-    public static double[] StepFrom(double[] mean, Factor start, ConjugateGradients solver)
+    public static double[] StepFrom(double[] mean, Factor start, ConjugateGradients solver, double leverage = 0)
     {
         var target = solver.Target;
         for (var j = 0; j < mean.Length; j++)
@@ -55,7 +61,7 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
             target[j] = (float)(target[j] + start.Shift[j] - (start.Precision[j] * mean[j]));
         }
 
-        solver.Solve(StepTolerance);
+        solver.Solve(StepTolerance, enough: NegligibleStep * leverage);
         var step = solver.Solution;
         var next = GC.AllocateUninitializedArray<double>(mean.Length);
         for (var j = 0; j < mean.Length; j++)
@@ -93,6 +99,7 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
         IsMarginal = IsMarginal,
         _correction = _correction,
         _overlap = _overlap,
+        _probed = _probed,
     };
 
     public override Gaussian With(Factor factor) =>
@@ -120,10 +127,11 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
         }
 
         rows.Sum((block, _, factors) => block.Sites.Slope.CopyTo(factors), solver.Target, squared: false);
-        var newMean = StepFrom(Mean, start, solver);
+        var newMean = StepFrom(Mean, start, solver, _probed.Leverage);
 
         var leverage = Leverage(rows, solver);
         var result = new DiagonalGaussian(newMean, newPrecision) { IsMarginal = IsMarginal };
+        result._probed = (leverage, Size > WeightsToProbe / 2 ? solver.Solution.ToArray() : null);
         result.CorrectVariances(blocks, leverage);
         result.CorrectOverlap(start, leverage);
         return result;
@@ -163,7 +171,7 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
         for (var probe = 0; probe < probes; probe++)
         {
             rows.Sum((block, place, signs) => WriteProbe(block, (place * probes) + probe, signs), solver.Target, false);
-            sum += solver.Solve(ProbeTolerance);
+            sum += solver.Solve(ProbeTolerance, guess: _probed.Solution);
         }
 
         return sum / probes;

@@ -1,9 +1,10 @@
+using System.Buffers;
 using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
 /// <summary>The non-zero values of the first rows, column by column, each with its row's weight.</summary>
-internal sealed class ColumnSample
+internal sealed class ColumnSample : IDisposable
 {
     private const int MostValues = 2_000_000;
     private const int UsualLeastRows = 256;
@@ -18,14 +19,14 @@ internal sealed class ColumnSample
         // its end, so that no second array of cursors is needed.
         _starts = new int[width + 2];
         RowCount = CountValues(rows, width, mostRows, wantedValues, _starts);
-        _values = new float[_starts[^1]];
-        _weights = new float[_values.Length];
+        _values = ArrayPool<float>.Shared.Rent(ValueCount);
+        _weights = ArrayPool<float>.Shared.Rent(ValueCount);
         TotalWeight = CopyValues(rows, RowCount, width);
     }
 
     public int RowCount { get; }
 
-    public int ValueCount => _values.Length;
+    public int ValueCount => _starts[^1];
 
     /// <summary>The weight of the sampled rows.</summary>
     public double TotalWeight { get; }
@@ -33,6 +34,12 @@ internal sealed class ColumnSample
     public Span<float> ValuesOf(int column) => _values.AsSpan(_starts[column].._starts[column + 1]);
 
     public Span<float> WeightsOf(int column) => _weights.AsSpan(_starts[column].._starts[column + 1]);
+
+    public void Dispose()
+    {
+        ArrayPool<float>.Shared.Return(_values);
+        ArrayPool<float>.Shared.Return(_weights);
+    }
 
     /// <summary>Writes the running sums of the columns' counts, and returns how many rows the sample takes.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -29,7 +29,7 @@ internal static class ColumnSurvey
 
     public static Scaling Measure(RowStore store, Workers workers)
     {
-        var sample = new ColumnSample(store.Load(0, SampledRows), store.Width, SampledRows, SampledValues);
+        using var sample = new ColumnSample(store.Load(0, SampledRows), store.Width, SampledRows, SampledValues);
         var centres = new float[store.Width];
         var spreads = new float[store.Width];
         workers.Run(store.Width, WorkPerValue * sample.ValueCount / store.Width, (_, start, end) =>

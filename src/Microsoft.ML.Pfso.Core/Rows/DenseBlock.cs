@@ -1,10 +1,11 @@
+using System.Buffers;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Rows stored column by column, so that one vector instruction works on several rows.</summary>
-internal sealed class DenseBlock(int size) : RowBlock(size)
+internal sealed class DenseBlock(int size, bool isPooled = false) : RowBlock(size)
 {
     private float[] _columns = [];
     private int _stride;
@@ -12,6 +13,14 @@ internal sealed class DenseBlock(int size) : RowBlock(size)
     public override long LinearWork => (long)Length * Size;
 
     public override long QuadraticWork => LinearWork * Size / 2;
+
+    /// <summary>Gives a pooled block's memory back. It cannot be used after that.</summary>
+    public void Release()
+    {
+        var columns = _columns;
+        _columns = [];
+        ArrayPool<float>.Shared.Return(columns);
+    }
 
     public override void CopyRow(int row, Span<double> values)
     {
@@ -78,7 +87,9 @@ internal sealed class DenseBlock(int size) : RowBlock(size)
         _stride = stride;
         if (_columns.Length < Size * stride)
         {
-            _columns = GC.AllocateUninitializedArray<float>(Size * stride);
+            _columns = isPooled
+                ? ArrayPool<float>.Shared.Rent(Size * stride)
+                : GC.AllocateUninitializedArray<float>(Size * stride);
         }
 
         // The array has just been sized for these writes.

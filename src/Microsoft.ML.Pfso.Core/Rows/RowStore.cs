@@ -12,7 +12,14 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
 
     private const int DefaultBudgetDivisor = 4;
 
+    // For rows this wide, fresh memory for each fit's blocks would cost about as much as the arithmetic.
+    private const int LeastPooledSize = 32;
+
     private readonly long _loadBytes = Math.Min(memoryBudget / 2, RowCache.MostBytes);
+
+    // Weak, so that blocks which are done with do not stay in memory until the fit ends.
+    private readonly List<WeakReference<DenseBlock>> _pooledBlocks = [];
+
     private RowCache _cache = new(width);
     private SpillFile? _spill;
     private int _loaded = -1;
@@ -24,6 +31,9 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
 
     /// <summary>Where rows that do not fit go, if not to the system's folder.</summary>
     public string? TempFolder { get; init; }
+
+    /// <summary>Whether no block of its rows is used after its end, so that their memory can be pooled.</summary>
+    public bool OutlivesItsBlocks { get; init; }
 
     public int Width => width;
 
@@ -116,8 +126,29 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
         }
     }
 
+    public DenseBlock NewDenseBlock(int size)
+    {
+        var isPooled = OutlivesItsBlocks && size >= LeastPooledSize;
+        var block = new DenseBlock(size, isPooled);
+        if (isPooled)
+        {
+            _pooledBlocks.Add(new WeakReference<DenseBlock>(block));
+        }
+
+        return block;
+    }
+
     public void Dispose()
     {
+        foreach (var reference in _pooledBlocks)
+        {
+            if (reference.TryGetTarget(out var block))
+            {
+                block.Release();
+            }
+        }
+
+        _pooledBlocks.Clear();
         _spill?.Dispose();
         _cache.Dispose();
     }

@@ -149,6 +149,12 @@ internal sealed class RowStream
             Array.Resize(ref _blocks, count);
         }
 
+        var size = _reading.Scaling.Size;
+        for (var b = 0; b < count; b++)
+        {
+            _blocks[b] ??= _sparse ? new SparseBlock(size) : _store.NewDenseBlock(size);
+        }
+
         var seed = Draws?.NextSeed();
         var workPerBlock = Kernels.TileLength * 16L * (_valuesPerRow + 8);
         _workers.Run(count, workPerBlock, (_, start, end) =>
@@ -173,8 +179,6 @@ internal sealed class RowStream
             positions[i] = draws?.Next(cache.Count) ?? first + i;
         }
 
-        var size = _reading.Scaling.Size;
-        _blocks[block] ??= _sparse ? new SparseBlock(size) : new DenseBlock(size);
         _blocks[block].Fill(expanded?.Of(cache, positions) ?? cache, positions, _reading);
     }
 }

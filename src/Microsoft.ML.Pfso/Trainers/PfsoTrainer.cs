@@ -228,7 +228,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         settings.CheckWidth(width, budget);
 
         var folder = CatalogEnvironment.TempFolder(_environment);
-        using var store = new RowStore(width, budget, settings.Seed) { TempFolder = folder };
+        using var store = new RowStore(width, budget, settings.Seed) { TempFolder = folder, OutlivesItsBlocks = true };
         var reader = new RowReader(Columns, CommonOptions.SkipBadRows, settings);
         reader.Read(input, store);
         reader.ThrowIfEmpty(store, input.Schema);

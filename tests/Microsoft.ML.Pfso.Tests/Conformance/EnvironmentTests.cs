@@ -5,6 +5,18 @@ namespace Microsoft.ML.Pfso.Tests;
 [Trait("Suite", "Conformance")]
 public class EnvironmentTests
 {
+    [Fact]
+    public void ATrainerDrawsItsSeedWhenItIsMade()
+    {
+        var rows = new Problem("KsPfso").Train.View();
+        IEstimator<ITransformer>[] TwoFrom(MLContext ml) => [Trainers.Create("KsPfso", ml: ml), Trainers.Create("KsPfso", ml: ml)];
+        var (trainers, again) = (TwoFrom(new MLContext(1)), TwoFrom(new MLContext(1)));
+        var second = trainers[1].Fit(rows).Weights();
+        Assert.NotEqual(second, trainers[0].Fit(rows).Weights());
+        Assert.Equal(second, trainers[1].Fit(rows).Weights());
+        Assert.Equal(second, again[1].Fit(rows).Weights());
+    }
+
     [Theory]
     [ClassData(typeof(AllTrainers))]
     public void OneSeedGivesOneModelOnAnyNumberOfThreads(string name)

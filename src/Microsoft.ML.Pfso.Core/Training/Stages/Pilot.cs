@@ -73,13 +73,9 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
         var needsFold = stream.RowsRead < source.Store.Count;
         var isRough = awaitsTrial && stream.Discounted > 0;
         var first = isRough || (needsFold && belief.Prior.IsFull) ? Settling.Rough : new Settling();
-        if (IsWorthSketching(head, belief))
-        {
-            belief = Sketch(head, belief);
-            first = first with { HasStepped = true, IsProjected = true };
-        }
-
-        (belief, var hasSettled) = _passes.Settle(head, belief, first, reporter);
+        (belief, var hasSettled) = IsWorthSketching(head, belief)
+            ? SettleFromSketch(head, Sketch(head, belief))
+            : _passes.Settle(head, belief, first, reporter);
 
         var rest = new Rest([], new ScoreHistogram(), 0);
         for (var fold = 0; needsFold && fold < MostFolds; fold++)
@@ -124,6 +120,21 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
         var diagonal = belief with { Prior = prior, Posterior = prior.ToGaussian() };
         var sketch = _passes.Settle(head, diagonal, new Settling(), reporter).Belief;
         return sketch with { Prior = sketch.Prior with { IsFull = true }, Posterior = sketch.Posterior.ToFull() };
+    }
+
+    /// <summary>
+    /// A sketch's sites are about right, so one full pass gives the covariance, and the prior then needs no rows. Only
+    /// if that moves the weights by more than their own errors are the rows fitted again.
+    /// </summary>
+    private (Belief Belief, bool HasSettled) SettleFromSketch(RowBlock[] head, Belief sketch)
+    {
+        var first = Settling.Rough with { HasStepped = true, IsProjected = true };
+        var (belief, hasSettled) = _passes.Settle(head, sketch, first, reporter);
+        var tuned = Retuning.WithPriorSettled(belief);
+        var move = 2 * tuned.Posterior.Cost(belief.Posterior.Mean);
+        return hasSettled && move < tuned.Prior.DeterminedIn(tuned.Posterior)
+            ? (tuned, true)
+            : _passes.Settle(head, tuned, Settling.Resumed, reporter);
     }
 
     private static double RarerShare(LabelSummary classes) =>
