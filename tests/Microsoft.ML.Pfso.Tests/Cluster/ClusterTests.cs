@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Net;
+using System.Text.Json;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Options;
@@ -74,6 +75,25 @@ public class ClusterTests
     public async Task AVersionOneCheckpointResumes()
     {
         _storage.Checkpoint = File.ReadAllBytes(CompatibilityTests.PathOf("checkpoint-v1.bin"));
+        await using var cluster = await StartAsync(_storage, (_, shard) => Open(shard), silos: 1);
+        var rounds = new List<TrainingProgress>();
+        AssertMatchesOneProcess(await Trainer(hear: rounds.Add).FitAsync(cluster.Client, "job", Shards));
+        Assert.Equal(3, rounds[0].Done);
+    }
+
+    [Fact]
+    public async Task AVersionTwoCheckpointResumesWithItsFactors()
+    {
+        var saved = JsonSerializer.Deserialize<Dictionary<string, byte[]>>(File.ReadAllText(CompatibilityTests.PathOf("checkpoint-v2.json")))!;
+        foreach (var (key, bytes) in saved)
+        {
+            _storage.Records[GrainId.Parse(key)] = (bytes, "first");
+        }
+
+        var store = new JobStore(new RecordStore(_storage), recordSize: 1024, "job");
+        var last = Checkpoint.Read(await store.ReadCheckpointAsync(default)).NextRound.Previous;
+        Assert.NotNull(StoredFactor.Of(last, await store.ReadFactorAsync(shard: 7, last.Number, default), size: 4));
+
         await using var cluster = await StartAsync(_storage, (_, shard) => Open(shard), silos: 1);
         var rounds = new List<TrainingProgress>();
         AssertMatchesOneProcess(await Trainer(hear: rounds.Add).FitAsync(cluster.Client, "job", Shards));

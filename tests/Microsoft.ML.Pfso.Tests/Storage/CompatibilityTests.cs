@@ -28,5 +28,65 @@ public class CompatibilityTests
         Assert.Equal(score, updated.Predict(row.Row(0)).Score, deviation);
     }
 
+    [Theory]
+    [InlineData("full", "Logistic", 3, 0.3143667, 0.2483546, 0.4764823, 0.6732395)]
+    [InlineData("particles", "CostSensitive(1, 4)", 3, 1.491205, 0.4614829, 0.3333967, 0.6953564)]
+    [InlineData("wide", "Logistic", 600, 0.3140925, 0.2650454, 0.4695705, 0.6791903)]
+    [InlineData("regression", "Huber", 3, 1.071587, 0.1198953, -0.5744527, 2.726523)]
+    [InlineData("counts", "Poisson", 3, 22.05314, 0.4684267, 14, 30)]
+    [InlineData("gam", "Squared", 3, 0.601883, 0.2097473, -0.5659134, 1.769433)]
+    public void AVersionTwoModelScoresAnswersAndUpdates(string form, string loss, int width, double score, double deviation, double lower, double upper)
+    {
+        var model = Load($"{form}-v2.zip");
+        var isBinary = form is "full" or "particles" or "wide";
+        var row = new Examples([[1, 0, -2, .. new float[width - 3]]], [form == "counts" ? 22 : 1], isBinary);
+        var posterior = model.Posterior();
+        var prediction = posterior.Predict(row.Row(0));
+        Close.Within(
+            [score, score, deviation, lower, upper],
+            [Scores.Of(model, row).Score[0], prediction.Score, prediction.ScoreStandardDeviation, prediction.Lower, prediction.Upper],
+            1e-4);
+        Assert.Equal((loss, 600, 600, form != "wide"), (posterior.LossName, posterior.RowsSeen, model.Summary().RowsUsed, posterior.HasFullCovariance));
+
+        var updated = new MLContext(0).Model.Update(model, row.View());
+        Assert.Equal((601, model.Summary().Trainer), (updated.Posterior().RowsSeen, updated.Summary().Trainer));
+        Assert.Equal(score, updated.Posterior().Predict(row.Row(0)).Score, deviation);
+    }
+
+    [Fact]
+    public void AVersionTwoModelKeepsItsOptions()
+    {
+        static TrainerRecipe? RecipeOf(string fixture) => ChainParts.Of(Load(fixture)).Payloads.Recipe;
+        Assert.Equal(new TrainerRecipe("Label", null) { Particles = new() { Count = 700, Shrinkage = 0.4 } }, RecipeOf("particles-v2.zip"));
+        Assert.Equal(new TrainerRecipe("Label", "Weight") { WeightsAreRelative = true }, RecipeOf("regression-v2.zip"));
+    }
+
+    [Fact]
+    public void AVersionTwoAdditiveModelKeepsItsEffects()
+    {
+        var terms = Load("gam-v2.zip").Effects().Terms;
+        Assert.Equal(["Slot 1 × Slot 2", "Slot 0", "Slot 1", "Slot 2"], terms.Select(term => term.Name));
+        Close.Within([1.064857, 0.8827143, 0.05440579, 0.01421453], terms.Select(term => term.Importance), 1e-5);
+        Assert.Equal(1.234893, terms[1].Missing!.Value.Mean, 1e-5);
+    }
+
+    [Fact]
+    public void AVersionTwoMulticlassModelScoresAnswersAndUpdates()
+    {
+        var model = Load("classes-v2.zip");
+        var row = new Examples([[1f, 0, -2]], [0f], isBinary: false);
+        Close.Within([0.7056684, 0.01708642, 0.2772452], model.ScoresOn(row)[0].Select(chance => (double)chance), 1e-5);
+        Close.Within(
+            [0.5770078, 0.8082029, 0.008838595, 0.03277626, 0.1778001, 0.4049186],
+            model.Posterior().PredictClasses(row.Row(0)).SelectMany(chance => new[] { chance.Lower, chance.Upper }),
+            1e-5);
+
+        var updated = new MLContext(0).Model.Update(model, row.View());
+        Assert.Equal(601, updated.Posterior().RowsSeen);
+        Assert.Equal(0.7056684, updated.ScoresOn(row)[0][0], 0.02);
+    }
+
     internal static string PathOf(string fixture) => Path.Combine(Repository.Root, "tests", "Microsoft.ML.Pfso.Tests", "Storage", "Fixtures", fixture);
+
+    private static ITransformer Load(string fixture) => new MLContext().Model.Load(PathOf(fixture), out _);
 }
