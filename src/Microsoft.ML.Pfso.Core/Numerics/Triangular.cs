@@ -26,26 +26,6 @@ internal static class Triangular
 
     public static bool IsDefinite(ReadOnlySpan<double> matrix, int size) => Factor(matrix, size, [], []);
 
-    /// <summary>Writes the inverse of a factor. Directions with a zero pivot map to zero.</summary>
-    public static void Invert(ReadOnlySpan<double> lower, int size, Span<double> inverse)
-    {
-        inverse[..(size * size)].Clear();
-        for (var i = 0; i < size; i++)
-        {
-            var pivot = lower[(i * size) + i];
-            if (pivot > 0)
-            {
-                var row = inverse.Slice(i * size, i + 1);
-                for (var k = 0; k < i; k++)
-                {
-                    AddScaled(row, -lower[(i * size) + k] / pivot, inverse.Slice(k * size, k + 1));
-                }
-
-                row[i] = 1 / pivot;
-            }
-        }
-    }
-
     /// <summary>
     /// The whole symmetric matrix LᵀL. For the inverse of a factor, that is the inverse of what was factored.
     /// </summary>

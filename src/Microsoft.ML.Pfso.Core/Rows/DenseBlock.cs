@@ -5,7 +5,7 @@ using System.Runtime.CompilerServices;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Rows stored column by column, so that one vector instruction works on several rows.</summary>
-internal sealed class DenseBlock(int size, bool isPooled = false) : RowBlock(size)
+internal sealed class DenseBlock(int size, bool isPooled) : RowBlock(size)
 {
     private float[] _columns = [];
     private int _stride;

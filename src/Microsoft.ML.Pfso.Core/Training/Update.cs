@@ -11,8 +11,8 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
     // New rows with more of the weight than this choose the objective and the first prior, as in a first fit.
     private const double LeadingShare = 0.5;
 
-    /// <summary>A weight that earlier rows determined less of than this may yet turn out large.</summary>
-    public const double LeastDetermined = 0.5;
+    // A weight that earlier rows determined less of than this may yet turn out large.
+    private const double LeastDetermined = 0.5;
 
     public override bool IsFull(CovarianceForm form, int width) =>
         Earlier is { Gaussian: FullGaussian, Additive: null };

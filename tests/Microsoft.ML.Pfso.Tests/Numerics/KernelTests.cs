@@ -26,7 +26,7 @@ public class KernelTests
         var matrix = root.TransposeAndMultiply(root);
         var (lower, inverse) = (new double[size * size], new double[size * size]);
         Assert.True(Triangular.Factor(matrix.ToRowMajorArray(), size, lower));
-        Triangular.Invert(lower, size, inverse);
+        Triangular.Factor(matrix.ToRowMajorArray(), size, lower: [], inverse);
         Close.Within(matrix.Cholesky().Factor.ToRowMajorArray(), lower, 1e-10);
         Close.Within(matrix.Inverse().ToRowMajorArray(), Triangular.TransposeTimesSelf(inverse, size), 1e-8);
     });

@@ -6,8 +6,6 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Others">What the rows that are not in hand say.</param>
 internal sealed record ClassBelief(Prior Prior, Gaussian Posterior, Factor? Others)
 {
-    public int Classes => Prior.Biases;
-
     public Factor Start() => Others is null ? Prior.ToFactor() : Others + Prior.ToFactor();
 
     /// <summary>A first prior. A feature's weights for all the classes share one variance.</summary>

@@ -5,8 +5,7 @@ namespace Microsoft.ML.Pfso;
 /// left to move is too little to matter.
 /// </summary>
 /// <param name="Damping">The share of the way to their new values that sites, or shards' factors, go next.</param>
-/// <param name="LastSize">The last step's squared length, in units of the posterior's own variance.</param>
-internal sealed record Settling(double Damping = 1, double LastSize = 0)
+internal sealed record Settling(double Damping = 1)
 {
     public const double LeastDamping = 0.05;
 
@@ -32,6 +31,9 @@ internal sealed record Settling(double Damping = 1, double LastSize = 0)
 
     /// <summary>For rows that have sites already, whose first step can be their last.</summary>
     public static Settling Resumed { get; } = new() { HasStepped = true };
+
+    /// <summary>The last step's squared length, in units of the posterior's own variance.</summary>
+    public double LastSize { get; init; }
 
     public bool HasStepped { get; init; }
 
