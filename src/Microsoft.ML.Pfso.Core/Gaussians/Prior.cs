@@ -52,6 +52,9 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
 
     public int FeatureWeights => Size - Biases;
 
+    /// <summary>Whether it is centred on another model's weights, and not on zeros.</summary>
+    public bool IsWarm => Mean.AsSpan().ContainsAnyExcept(0);
+
     /// <summary>The root mean square of the feature weights' own standard deviations.</summary>
     public double MeanWidth
     {
@@ -175,6 +178,9 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
 
         return count;
     }
+
+    /// <summary>The degrees of freedom that the rows behind a posterior, of this weight, leave for the noise.</summary>
+    public double FreedomIn(Gaussian posterior, double weight) => Math.Max(weight - DeterminedIn(posterior), 0);
 
     /// <summary>The sum of the precisions of the rows behind a posterior, which the biases' entries hold.</summary>
     public double RowsPrecisionIn(Gaussian posterior)

@@ -113,8 +113,7 @@ internal sealed class UnitChange
     }
 
     /// <summary>A prior with its mean moved. Its widths are stated on scaled weights, so they stay.</summary>
-    public Prior Of(Prior prior) =>
-        prior.Mean.AsSpan().ContainsAnyExcept(0) ? prior with { Mean = OfWeights(prior.Mean) } : prior;
+    public Prior Of(Prior prior) => prior.IsWarm ? prior with { Mean = OfWeights(prior.Mean) } : prior;
 
     private int BiasOf(int weight) => Size - _scores + (weight % _scores);
 }

@@ -6,6 +6,9 @@ namespace Microsoft.ML.Pfso;
 internal readonly record struct Tuning(
     double Centre, double Scale, double Temperature, double Noise, double Balance, LossShape Shape, bool HasLink)
 {
+    /// <summary>The noise, but at most one scaled unit under a link, which bends the cost within that.</summary>
+    public double ScoreNoise => HasLink ? Math.Min(Noise, 1) : Noise;
+
     /// <summary>
     /// What the precision of rows that were fitted under this tuning is multiplied by under another. A row's precision
     /// is 1 / noise², whatever the loss, unless a link makes it depend on the row's score.

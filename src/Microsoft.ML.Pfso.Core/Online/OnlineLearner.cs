@@ -11,8 +11,6 @@ namespace Microsoft.ML.Pfso;
 /// </remarks>
 public sealed class OnlineLearner
 {
-    private const double LargestWeight = 1e10;
-
     private readonly OnlineFilter _filter;
     private readonly bool _isBinary;
     private readonly Posterior? _first;
@@ -147,7 +145,7 @@ public sealed class OnlineLearner
     {
         { Classes: not null } => "is multiclass",
         { Additive: not null } => "is of a GamPfso model",
-        _ when state.LossName != OnlineStates.LossOf(state.IsBinary).Name => $"has the loss {state.LossName}",
+        _ when state.LossName != Losses.DefaultFor(state.IsBinary).Name => $"has the loss {state.LossName}",
         { Gaussian: not FullGaussian } => "has a diagonal covariance",
         _ => null,
     };
@@ -182,7 +180,7 @@ public sealed class OnlineLearner
             throw new ArgumentException("The label is NaN or infinite.", nameof(label));
         }
 
-        if (weight is not (> 0 and <= LargestWeight))
+        if (weight is not (> 0 and <= Row.LargestWeight))
         {
             throw new ArgumentOutOfRangeException(nameof(weight), "It must be above 0, and at most 1e10.");
         }

@@ -3,8 +3,6 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Turns a posterior into a belief that learns in place, and back.</summary>
 internal static class OnlineStates
 {
-    public static Loss LossOf(bool isBinary) => isBinary ? Losses.Logistic : Losses.Squared;
-
     public static OnlineBelief Empty(int width, bool isBinary) =>
         new(VariancesOf(WidePrior(width), scale: 1), isBinary, mayWiden: true);
 
@@ -39,7 +37,7 @@ internal static class OnlineStates
         }
 
         // The targets' squares are whatever leaves the residuals that the noise was learnt from.
-        var freedom = Math.Max(state.TotalWeight - ownPrior.DeterminedIn(state.Gaussian), 0);
+        var freedom = ownPrior.FreedomIn(state.Gaussian, state.TotalWeight);
         var residuals = digest.Sums.Noise.SquaredSlopes > 0 ? noise * noise * freedom : 0;
         rows[rows.Target, rows.Target] = residuals - rows.SquaredResiduals(weights);
         rows.Centres[rows.Target] = tuning.Centre;
@@ -71,7 +69,7 @@ internal static class OnlineStates
         var weight = belief.Columns.Weight;
         return new PosteriorState
         {
-            LossName = LossOf(isBinary).Name,
+            LossName = Losses.DefaultFor(isBinary).Name,
             Scaling = scaling,
             Gaussian = gaussian,
             Prior = prior.IsLearnt ? prior with { Variances = variances } : prior,
@@ -100,8 +98,7 @@ internal static class OnlineStates
         Prior.For(new double[width + 1], meanSquare: width, width: null, isFull: true).Opened(_ => true);
 
     /// <summary>A belief's prior has a mean of 0, so what a warm start's adds to a wide one counts as rows.</summary>
-    private static Prior PriorOf(PosteriorState state) =>
-        state.Prior.Mean.AsSpan().ContainsAnyExcept(0) ? WidePrior(state.Width) : state.Prior;
+    private static Prior PriorOf(PosteriorState state) => state.Prior.IsWarm ? WidePrior(state.Width) : state.Prior;
 
     /// <summary>A posterior's unit of score, over that of the belief that is made from it.</summary>
     private static double UnitRatio(PosteriorState state)

@@ -63,7 +63,7 @@ internal static class PosteriorMerge
             Residuals = sums.Residuals,
             Dispersion = sums.Dispersion,
             Labels = LabelSummary.Pool(parts.Select(part => part.Labels)),
-            Freedom = double.IsFinite(lead.Freedom) ? Math.Max(weight - prior.DeterminedIn(gaussian), 0) : lead.Freedom,
+            Freedom = double.IsFinite(lead.Freedom) ? prior.FreedomIn(gaussian, weight) : lead.Freedom,
             ExcessScatter = hasScatter ? sums.Scatter?.Times(gain).Plus(rows.Precision, -1) : null,
             HasSurveyWeights = parts.Any(part => part.HasSurveyWeights),
             HasSettled = parts.All(part => part.HasSettled),

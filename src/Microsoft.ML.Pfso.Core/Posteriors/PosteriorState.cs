@@ -113,7 +113,7 @@ internal sealed record PosteriorState
     {
         // Without a floor, labels with no noise would take all the steps that there are.
         const double LeastNoise = 0.003;
-        var scaledNoise = Math.Max(Tuning.HasLink ? Math.Min(Tuning.Noise, 1) : Tuning.Noise, LeastNoise);
+        var scaledNoise = Math.Max(Tuning.ScoreNoise, LeastNoise);
         var noise = IsBinary ? 1 : ScoreScale * scaledNoise;
         var shapes = TermShape.AllOf(design, ToModelWeights(Gaussian.Mean));
         return this with { Additive = new AdditiveModel(design, StepPlan.For(shapes, noise)) };

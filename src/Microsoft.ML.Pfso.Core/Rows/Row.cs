@@ -11,6 +11,9 @@ internal readonly ref struct Row
 {
     public const int MostFeatures = 1 << 26;
     public const int HeaderLength = 4;
+
+    /// <summary>Weights multiply single-precision sums, which larger ones could overflow.</summary>
+    public const float LargestWeight = 1e10f;
     private const int CountBits = 27;
 
     /// <summary>Reads the row that starts <paramref name="memory"/>.</summary>

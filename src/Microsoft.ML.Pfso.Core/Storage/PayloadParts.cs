@@ -105,7 +105,7 @@ internal static class PayloadParts
     {
         writer.Write(prior.IsLearnt);
         writer.WriteNumbers(prior.Width, prior.UnitWidth, prior.BiasVariance);
-        writer.WriteArray<double>(prior.Mean.AsSpan().ContainsAnyExcept(0) ? prior.Mean : []);
+        writer.WriteArray<double>(prior.IsWarm ? prior.Mean : []);
         writer.WriteArray<float>(prior.Variances);
         writer.WriteArray<PriorFamily>(prior.Groups?.Families);
         writer.WriteArray<PriorGroup>(prior.Groups?.Groups);

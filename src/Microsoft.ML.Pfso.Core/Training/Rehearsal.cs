@@ -13,7 +13,7 @@ internal static class Rehearsal
     /// <param name="useResult">Does with a posterior what the caller will do with the real one.</param>
     public static void Run(bool isBinary, Action<PosteriorState, TrainingSummary> useResult)
     {
-        var loss = isBinary ? Losses.Logistic : Losses.Squared;
+        var loss = Losses.DefaultFor(isBinary);
         var objective = new Objective(loss, isBinary) { Shape = isBinary ? LossShape.Logit : LossShape.Quadratic };
         var prior = Prior.For(new double[Width + 1], meanSquare: Width, width: null, isFull: true);
         var belief = new Belief(objective, prior, prior.ToGaussian(), RowCount);

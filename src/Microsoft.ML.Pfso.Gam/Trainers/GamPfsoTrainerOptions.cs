@@ -53,7 +53,7 @@ public abstract record GamPfsoTrainerOptions : PfsoTrainerOptions
             throw Refusal(objection, nameof(Pairs));
         }
 
-        return new TrainingSettings(new AdditiveMethod(), OrDefault(Loss, isBinary), isBinary);
+        return new TrainingSettings(new AdditiveMethod(), Loss ?? Losses.DefaultFor(isBinary), isBinary);
     }
 
     private static string[] NamesOf(DataViewSchema.Column features)

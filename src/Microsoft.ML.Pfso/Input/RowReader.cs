@@ -10,9 +10,6 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
 {
     private const int RowsPerReport = 1 << 16;
 
-    // Weights multiply single-precision sums, which larger ones could overflow.
-    private const float LargestWeight = 1e10f;
-
     private readonly RowFaults _faults = new(columns, settings.Loss, takesMissing: settings.Method.IsAdditive);
     private long _rows;
 
@@ -57,7 +54,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
             }
 
             var values = features.GetValues();
-            var isWellFormed = features.Length == width && weight is > 0 and <= LargestWeight;
+            var isWellFormed = features.Length == width && weight is > 0 and <= Row.LargestWeight;
             if (isWellFormed && float.IsFinite(label) && (AreFinite(values) || _faults.AreUsable(values)))
             {
                 var slots = values.Length == width ? [] : features.GetIndices();
@@ -170,11 +167,11 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
                 $"Row {ThisRow} has {features.Length} values in column '{column.Name}', whose type says {width}."));
         }
 
-        if (weight > LargestWeight && float.IsFinite(weight))
+        if (weight > Row.LargestWeight && float.IsFinite(weight))
         {
             throw new InvalidOperationException(
                 Invariant($"Row {ThisRow} has weight {weight:G3} in column '{columns.Weight}'. ")
-                + Invariant($"A weight counts rows and may be at most {LargestWeight:G3}, ")
+                + Invariant($"A weight counts rows and may be at most {Row.LargestWeight:G3}, ")
                 + "so divide the column by a constant.");
         }
 

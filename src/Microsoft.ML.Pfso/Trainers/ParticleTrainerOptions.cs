@@ -25,7 +25,7 @@ public abstract record ParticleTrainerOptions : PfsoTrainerOptions
         ArgumentNullException.ThrowIfNull(Particles);
         Particles.Validate();
         Require.Positive(temperature, "Temperature");
-        var loss = OrDefault(Loss, isBinary);
+        var loss = Loss ?? Losses.DefaultFor(isBinary);
         return new TrainingSettings(method, loss, isBinary);
     }
 }

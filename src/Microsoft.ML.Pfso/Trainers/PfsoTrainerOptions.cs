@@ -102,10 +102,4 @@ public abstract record PfsoTrainerOptions
 
     /// <summary>The method, its loss, and whatever only some trainers can set.</summary>
     private protected abstract TrainingSettings Describe(bool isBinary);
-
-    private protected static Loss OrDefault(Loss? loss, bool isBinary)
-    {
-        var usual = isBinary ? Losses.Logistic : Losses.Squared;
-        return loss ?? usual;
-    }
 }

@@ -16,7 +16,7 @@ public abstract record RbPfsoTrainerOptions : PfsoTrainerOptions
     private protected sealed override TrainingSettings Describe(bool isBinary)
     {
         Require.Defined(Covariance);
-        var loss = OrDefault(Loss, isBinary);
+        var loss = Loss ?? Losses.DefaultFor(isBinary);
         return new TrainingSettings(new RbMethod(), loss, isBinary) { Form = Covariance };
     }
 }

@@ -87,7 +87,7 @@ internal sealed record Conclusion
 
     private double Freedom() => Belief.Objective.IsBinary
         ? double.PositiveInfinity
-        : Math.Max(Belief.TotalWeight - Belief.Prior.DeterminedIn(Belief.Posterior), 0);
+        : Belief.Prior.FreedomIn(Belief.Posterior, Belief.TotalWeight);
 
     private Scatter? ExcessScatter()
     {

@@ -206,7 +206,7 @@ internal static class Warnings
         }
 
         var tuning = state.Tuning;
-        var noise = tuning.HasLink ? Math.Min(tuning.Noise, 1) : tuning.Noise;
+        var noise = tuning.ScoreNoise;
         var isLogOdds = state.IsBinary || state.Classes is not null;
         var allowed = isLogOdds ? MostLogOddsError : tuning.Scale * Math.Max(ShareOfNoise * noise, ShareOfSpread);
         var cancels = total > LeastCancellation * Math.Abs(tuning.Centre);
