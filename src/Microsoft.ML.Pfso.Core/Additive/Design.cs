@@ -81,10 +81,13 @@ internal sealed class Design : IRowExpansion
     /// <summary>The same axes with other pairs.</summary>
     public Design With(IEnumerable<Pair> pairs) => new(Width, Axes, [.. pairs], IsDense);
 
-    public Range ColumnsOf(int term) => _starts[term].._starts[term + 1];
+    public (int Start, int Count) ColumnsOf(int term) => (_starts[term], _starts[term + 1] - _starts[term]);
 
     /// <summary>The number of a slot's term, or -1 for a feature that never varied.</summary>
     public int TermOf(int slot) => _axisOfSlot[slot];
+
+    /// <summary>A slot's axis, or null for a feature that never varied.</summary>
+    public Axis? AxisOf(int slot) => TermOf(slot) < 0 ? null : Axes[TermOf(slot)];
 
     /// <summary>How many of a term's first columns are not part of a curve or a pair.</summary>
     public int LinesIn(int term) => term < Axes.Length ? Axes[term].LineCount : 0;
@@ -105,9 +108,7 @@ internal sealed class Design : IRowExpansion
             }
         }
 
-        var spreads = new float[ColumnCount];
-        Array.Fill(spreads, 1);
-        return new Scaling(centres, spreads);
+        return Scaling.Centring(centres);
     }
 
     /// <summary>For each column, its index in a design with some of the same terms, or -1.</summary>

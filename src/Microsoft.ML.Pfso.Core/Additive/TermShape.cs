@@ -15,7 +15,8 @@ internal sealed record TermShape(
     /// <param name="weights">The weights of all the design's columns.</param>
     public static TermShape Of(Design design, int term, double[] weights)
     {
-        var own = weights[design.ColumnsOf(term)];
+        var (start, count) = design.ColumnsOf(term);
+        var own = weights[start..(start + count)];
         var pair = term - design.Axes.Length;
         return pair < 0 ? Of(design.Axes[term], own) : Of(design.Pairs[pair], own);
     }

@@ -10,7 +10,7 @@ internal sealed class TermBand
     public TermBand(Posterior posterior, int term)
     {
         var design = posterior.State.Additive!.Design;
-        var (start, count) = design.ColumnsOf(term).GetOffsetAndLength(design.ColumnCount);
+        var (start, count) = design.ColumnsOf(term);
         _means = design.MeansOf(term);
         _root = posterior.Predictor.Errors.Marginal(start, count).ToFull().Root;
         _scale = posterior.State.ScoreScale;

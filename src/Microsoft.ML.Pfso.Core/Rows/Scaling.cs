@@ -42,6 +42,9 @@ internal sealed class Scaling
     /// <summary>The columns where a zero does not stay zero.</summary>
     public int[] CentredColumns { get; }
 
+    /// <summary>For columns that are in their units already.</summary>
+    public static Scaling Centring(float[] centres) => new(centres, [.. Enumerable.Repeat(1f, centres.Length)]);
+
     /// <summary>Keeps a spread above 0, and its reciprocal, well inside the range of a float.</summary>
     public static float Narrow(double spread) => spread > 0 ? (float)Math.Clamp(spread, LeastSpread, LargestSpread) : 0;
 

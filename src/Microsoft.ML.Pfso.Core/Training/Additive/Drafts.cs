@@ -12,7 +12,7 @@ internal sealed record Draft(Design Design, Belief Belief, RowBlock[] Rows)
     /// </summary>
     public double Evidence(int term)
     {
-        var (start, count) = Design.ColumnsOf(term).GetOffsetAndLength(Design.ColumnCount);
+        var (start, count) = Design.ColumnsOf(term);
         var marginal = Belief.Posterior.Marginal(start, count);
         var narrowing = marginal.ToFactor().LogDeterminant() + (count * Math.Log(Belief.Prior.Variance(start)));
         return marginal.Cost(new double[count]) - (narrowing / 2);

@@ -59,13 +59,13 @@ internal sealed class PairChoice(Drafts drafts, TermSizes sizes, TermWishes wish
 
     private void MeasureAsked(Draft draft, List<string> notes)
     {
-        var design = draft.Design;
-        bool Varies(int slot) => design.TermOf(slot) >= 0 && design.Axes[design.TermOf(slot)].Knots.Intervals > 0;
         foreach (var (first, second) in wishes.Pairs)
         {
-            if (Varies(first) && Varies(second))
+            var firstAxis = draft.Design.AxisOf(first);
+            var secondAxis = draft.Design.AxisOf(second);
+            if (firstAxis is { Knots.Intervals: > 0 } && secondAxis is { Knots.Intervals: > 0 })
             {
-                _asked.Add(Measure(design.Axes[design.TermOf(first)], design.Axes[design.TermOf(second)], draft));
+                _asked.Add(Measure(firstAxis, secondAxis, draft));
             }
             else
             {

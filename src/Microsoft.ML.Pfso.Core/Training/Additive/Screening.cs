@@ -73,9 +73,7 @@ internal static class Screening
     private static double[] Sum(
         Draft draft, Drafts drafts, WaveColumns waves, int length, Action<RowBlock, Sites, double[]> add)
     {
-        var spreads = new float[waves.ColumnCount];
-        Array.Fill(spreads, 1);
-        var reading = new Reading(new Scaling(new float[spreads.Length], spreads), Fences.None) { Expansion = waves };
+        var reading = new Reading(Scaling.Centring(new float[waves.ColumnCount]), Fences.None) { Expansion = waves };
         var stream = new RowSource(drafts.Store, reading, drafts.Workers).Open();
 
         // Batches must end where the draft's blocks do.

@@ -153,7 +153,7 @@ internal static class Warnings
         for (var slot = 0; slot < ranges.Length; slot++)
         {
             var range = ranges[slot];
-            var axis = design.TermOf(slot) < 0 ? null : design.Axes[design.TermOf(slot)];
+            var axis = design.AxisOf(slot);
             var isNewlyMissing = range.HasMissing && axis is { MissingShare: 0 };
             var isNewlyVarying = range.Least < range.Most && axis is not { Knots.Count: > 1 };
 

@@ -23,7 +23,7 @@ internal static class DesignPrior
         var groups = new List<PriorGroup>();
         for (var term = 0; term < design.TermCount; term++)
         {
-            var (start, count) = design.ColumnsOf(term).GetOffsetAndLength(design.ColumnCount);
+            var (start, count) = design.ColumnsOf(term);
             var end = start + count;
             if (term >= design.Axes.Length)
             {
