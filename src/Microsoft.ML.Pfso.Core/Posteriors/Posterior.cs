@@ -8,8 +8,6 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 public sealed class Posterior
 {
-    private const int MostSuggestedNames = 10;
-
     private readonly Lazy<RowPredictor> _predictor;
     private readonly Lazy<ClassPredictor> _classPredictor;
     private readonly IntervalReach _reach;
@@ -128,9 +126,7 @@ public sealed class Posterior
         var slot = slots.FirstOrDefault(slot => NameOf(slot) == slotName, -1);
         if (slot < 0)
         {
-            var firstNames = string.Join(", ", slots.Take(MostSuggestedNames).Select(NameOf));
-            throw new ArgumentException(
-                $"No slot is named '{slotName}'. The first names are: {firstNames}.", nameof(slotName));
+            throw SlotNaming.Unknown(slotName, slots.Select(NameOf), nameof(slotName));
         }
 
         return Estimate(slot, Reach(level));
@@ -304,8 +300,5 @@ public sealed class Posterior
         return State.ScoreScale * State.Scaling.Factors[slot] * Math.Sqrt(Predictor.Errors.Variance(slot));
     }
 
-    internal string NameOf(int slot) => slot == FeatureCount ? "Bias" : NameOf(slot, SlotNames);
-
-    internal static string NameOf(int slot, string[]? names) =>
-        names?[slot] is { Length: > 0 } name ? name : FormattableString.Invariant($"Slot {slot}");
+    internal string NameOf(int slot) => slot == FeatureCount ? "Bias" : SlotNaming.NameOf(slot, SlotNames);
 }

@@ -21,7 +21,6 @@ public readonly record struct Contribution
 public sealed class Effects
 {
     private const int MostListed = 30;
-    private const int MostSuggestedNames = 10;
 
     private readonly Posterior _posterior;
     private readonly StepModel _steps;
@@ -60,7 +59,7 @@ public sealed class Effects
         var found = Array.Find(_terms, term => term.SlotNames.Order(StringComparer.Ordinal).SequenceEqual(wanted));
         if (found is null)
         {
-            var names = string.Join(", ", Terms.Take(MostSuggestedNames).Select(term => term.Name));
+            var names = SlotNaming.Suggest(Terms.Select(term => term.Name));
             throw new ArgumentException(
                 $"The model has no term '{string.Join(Effect.Joiner, slotNames)}'. Its first are: {names}.",
                 nameof(slotNames));

@@ -9,8 +9,6 @@ namespace Microsoft.ML.Pfso;
 /// </remarks>
 public abstract record GamPfsoTrainerOptions : PfsoTrainerOptions
 {
-    private const int MostSuggestedNames = 10;
-
     private protected GamPfsoTrainerOptions()
     {
     }
@@ -59,7 +57,7 @@ public abstract record GamPfsoTrainerOptions : PfsoTrainerOptions
     private static string[] NamesOf(DataViewSchema.Column features)
     {
         var names = InputColumns.SlotNames(features);
-        return [.. Enumerable.Range(0, InputColumns.WidthOf(features)).Select(slot => Posterior.NameOf(slot, names))];
+        return [.. Enumerable.Range(0, InputColumns.WidthOf(features)).Select(slot => SlotNaming.NameOf(slot, names))];
     }
 
     private static int SlotOf(string name, string[] names, string option)
@@ -67,8 +65,7 @@ public abstract record GamPfsoTrainerOptions : PfsoTrainerOptions
         var slot = Array.IndexOf(names, name);
         if (slot < 0)
         {
-            var firstNames = string.Join(", ", names.Take(MostSuggestedNames));
-            throw Refusal($"No slot is named '{name}'. The first names are: {firstNames}.", option);
+            throw SlotNaming.Unknown(name, names, option);
         }
 
         return slot;

@@ -73,13 +73,7 @@ internal sealed class SharedScorer
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column)
         {
             ValueGetter<VBuffer<float>> copy = (ref value) => Current.CopyTo(ref value);
-            if (copy is not ValueGetter<TValue> getter)
-            {
-                throw new InvalidOperationException(
-                    $"Column '{column.Name}' holds {column.Type}, not {typeof(TValue).Name}.");
-            }
-
-            return getter;
+            return Getters.As<TValue>(copy, column);
         }
 
         /// <summary>The getter of an input column that the scorer <see cref="Serves"/>.</summary>

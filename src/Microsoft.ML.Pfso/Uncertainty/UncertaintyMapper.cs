@@ -107,13 +107,7 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
 
             var part = mapper._added[column.Index - input.Schema.Count].Part;
             Delegate own = _predictor is null ? ClassGetterOf(part) : GetterOf(part);
-            if (own is not ValueGetter<TValue> getter)
-            {
-                throw new InvalidOperationException(
-                    $"Column '{column.Name}' holds {column.Type}, not {typeof(TValue).Name}.");
-            }
-
-            return getter;
+            return Getters.As<TValue>(own, column);
         }
 
         protected override void Dispose(bool disposing)
