@@ -1,15 +1,5 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>How stored rows become the rows that filters see.</summary>
-/// <param name="Scaling">The units of their features.</param>
-/// <param name="Fences">Which values are wild.</param>
-/// <param name="WeightScale">What their example weights are multiplied by.</param>
-internal sealed record Reading(Scaling Scaling, Fences Fences, double WeightScale = 1)
-{
-    /// <summary>What turns their features into the columns to be scaled, if anything does.</summary>
-    public IRowExpansion? Expansion { get; init; }
-}
-
 /// <summary>One pass over a store, as batches of scaled blocks. A batch lasts until the next is read.</summary>
 internal sealed class RowStream
 {
