@@ -8,6 +8,9 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class Axis
 {
+    // This keeps a line's unit above 0 when a row's weight rounds to nothing.
+    private const double LeastShare = 1e-12;
+
     private readonly float[] _line;
     private readonly Waves? _curve;
 
@@ -132,9 +135,7 @@ internal sealed class Axis
         {
             var held = knots.Values[Math.Clamp(knot, knots.Low, knots.High)];
             distances[knot] = (double)held - knots.Values[knots.Middle];
-
-            // The least share keeps the unit above 0 when a row's weight rounds to nothing.
-            var share = distances[knot] == 0 ? 0 : Math.Max(shares[knot], 1e-12);
+            var share = distances[knot] == 0 ? 0 : Math.Max(shares[knot], LeastShare);
             squares += share * distances[knot] * distances[knot];
             differing += share;
         }

@@ -21,6 +21,7 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
     private const int WeightsToProbe = 256;
     private const int MostProbes = 8;
 
+    // The search for the correction of summed variances: its steps, and its range.
     private const int CorrectionSteps = 8;
     private const double LeastCorrection = 1e-4;
     private const double MostCorrection = 1e2;

@@ -17,6 +17,9 @@ internal sealed class LabelInterval(double power, Dispersion dispersion, bool ar
     private const double LeastExcess = 1e-4;
     private const double LeastCountDispersion = 0.7;
 
+    // The search for a huge count ends within this share of it.
+    private const double CountTolerance = 1e-9;
+
     /// <summary>Null for any other loss.</summary>
     public static LabelInterval? For(PosteriorState state)
     {
@@ -64,7 +67,7 @@ internal sealed class LabelInterval(double power, Dispersion dispersion, bool ar
         // By Cantelli's inequality, no distribution's quantile lies further out than this.
         var high = Math.Ceiling(mean + Math.Sqrt(variance * share / (1 - share)));
         var low = -1.0;
-        while (high - low > Math.Max(1, 1e-9 * high))
+        while (high - low > Math.Max(1, CountTolerance * high))
         {
             var middle = Math.Floor((low + high) / 2);
             (low, high) = Reaches(middle) ? (low, middle) : (middle, high);

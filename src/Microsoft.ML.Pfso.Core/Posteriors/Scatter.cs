@@ -13,6 +13,9 @@ internal sealed record Scatter(double[] Matrix, double Squares)
     // The fourth moment of a normal distribution.
     private const double NormalKurtosis = 3;
 
+    // Each lane needs a matrix of its own.
+    private const int MostLanes = 2;
+
     /// <summary>What rows of this weight and precision would have, with normal noise of one size.</summary>
     public static Scatter Even(double[] precision, double weight) =>
         new(precision, NormalKurtosis * precision[^1] * precision[^1] / Math.Max(weight, 1));
@@ -28,8 +31,7 @@ internal sealed record Scatter(double[] Matrix, double Squares)
             squares += WriteFactors(blocks[b], hasSurveyWeights, factors.AsSpan(b * Kernels.TileLength));
         }
 
-        // Each lane needs a matrix of its own, so there are two at most.
-        var lanes = new double[Math.Min(Workers.LanesFor(blocks.Count, blocks[0].QuadraticWork), 2)][];
+        var lanes = new double[Math.Min(Workers.LanesFor(blocks.Count, blocks[0].QuadraticWork), MostLanes)][];
         workers.Run(lanes.Length, int.MaxValue, (lane, _, _) =>
         {
             lanes[lane] = new double[size * size];

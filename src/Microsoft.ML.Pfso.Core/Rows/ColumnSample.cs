@@ -6,6 +6,7 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The non-zero values of the first rows, column by column, each with its row's weight.</summary>
 internal sealed class ColumnSample : IDisposable
 {
+    // A sample ends at the values that its caller wants, or at the most while it has fewer than the usual rows.
     private const int MostValues = 2_000_000;
     private const int UsualLeastRows = 256;
 

@@ -24,6 +24,7 @@ internal static class ColumnSurvey
     // A smaller share of the weight than this, left over for a column's zeros, is rounding.
     private const double LeastZeroShare = 1e-9;
 
+    // With this many mostly zero columns, those within this ratio of their usual spread all take it.
     private const int LeastColumnsToShare = 256;
     private const float AlikeRatio = 32;
 

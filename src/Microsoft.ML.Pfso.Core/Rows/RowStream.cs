@@ -10,6 +10,10 @@ internal sealed class RowStream
     private const int ExtraValuesPerRow = 12;
     private const int RowsForDensity = 128;
 
+    // The work of filling in one value, in multiply-adds, and how many values a row's header costs as much as.
+    private const long WorkPerValue = 16;
+    private const int HeaderInValues = 8;
+
     private readonly RowStore _store;
     private readonly Reading _reading;
     private readonly Workers _workers;
@@ -146,7 +150,7 @@ internal sealed class RowStream
         }
 
         var seed = Draws?.NextSeed();
-        var workPerBlock = Kernels.TileLength * 16L * (_valuesPerRow + 8);
+        var workPerBlock = Kernels.TileLength * WorkPerValue * (_valuesPerRow + HeaderInValues);
         _workers.Run(count, workPerBlock, (_, start, end) =>
         {
             using var expanded = _reading.Expansion is null ? null : new ExpandedRows(_reading.Expansion);

@@ -7,6 +7,7 @@ internal static class AdditiveFormat
     private const int MostKnots = 256;
     private const int MostPairSteps = 4 * MostKnots;
     private const long MostSteps = 8L * StepPlan.MostSteps;
+    private const float LargestShare = 1.001f;
 
     public static void Write(this PayloadWriter writer, AdditiveModel model)
     {
@@ -107,7 +108,7 @@ internal static class AdditiveFormat
     private static float[] ReadShares(PayloadReader reader, int count)
     {
         var shares = reader.ReadNumbers<float>(count);
-        reader.Check(Array.TrueForAll(shares, share => share is >= 0 and <= 1.001f), "a share is out of range");
+        reader.Check(Array.TrueForAll(shares, share => share is >= 0 and <= LargestShare), "a share is out of range");
         return shares;
     }
 

@@ -15,16 +15,19 @@ internal sealed class RbFilter(double totalWeight, Workers workers)
     // A parabola is measured as well across any width, and across this many scaled units rounding cannot hide its bend.
     private const double LeastParabolaBlur = 0.03;
 
+    // The same for a link, whose cost is computed so as to lose few digits.
+    private const double LeastLinkBlur = 0.0025;
+
     // Smoothing moves a lopsided corner's optimum by the square of its width, which must stay within the errors.
     private const double CornerBlurPower = 0.25;
     private const double CornerBlurFactor = 0.5;
 
+    // Smoothing an exponential moves the bias in the same way.
+    private const double LinkBlurFactor = 0.25;
+
     // The rate at which a smoothed step's bias and its noise balance.
     private const double RoughBlurPower = 0.2;
     private const double WidestRoughBlur = 2;
-
-    // The same for a link, whose cost is computed so as to lose few digits.
-    private const double LeastLinkBlur = 0.0025;
 
     private readonly Sweeps _sweeps = new(workers);
 
@@ -84,10 +87,7 @@ internal sealed class RbFilter(double totalWeight, Workers workers)
             LossShape.Quadratic => Math.Max(1, LeastParabolaBlur / objective.Reach),
             LossShape.Cornered => objective.Balance * CornerBlur(weightsPerRow),
             LossShape.Rough => WidestRoughBlur * Math.Pow(Math.Min(weightsPerRow, 1), RoughBlurPower),
-
-            // Smoothing an exponential moves the bias by the square of its width, as it does a corner.
-            _ when objective.Loss.Kind == LossKind.LogLink =>
-                Math.Clamp(Math.Pow(weightsPerRow, 0.25) / 4, LeastLinkBlur / objective.Reach, SmoothBlur),
+            _ when objective.Loss.Kind == LossKind.LogLink => LinkBlur(weightsPerRow, objective.Reach),
             _ => SmoothBlur,
         };
 
@@ -97,4 +97,7 @@ internal sealed class RbFilter(double totalWeight, Workers workers)
 
     private static double CornerBlur(double weightsPerRow) =>
         Math.Min(WidestCornerBlur, CornerBlurFactor * Math.Pow(weightsPerRow, CornerBlurPower));
+
+    private static double LinkBlur(double weightsPerRow, double reach) =>
+        Math.Clamp(LinkBlurFactor * Math.Pow(weightsPerRow, CornerBlurPower), LeastLinkBlur / reach, SmoothBlur);
 }

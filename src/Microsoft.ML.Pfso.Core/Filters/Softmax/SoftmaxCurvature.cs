@@ -15,6 +15,9 @@ internal static class SoftmaxCurvature
     // This many blocks stay in the cache while every two classes are taken.
     private const int BlocksAtOnce = 16;
 
+    // In multiply-adds, for a row's joint chance.
+    private const int WorkPerRow = 4;
+
     /// <summary>A whole symmetric matrix.</summary>
     public static double[] Of(SoftmaxRows rows, Workers workers)
     {
@@ -31,7 +34,7 @@ internal static class SoftmaxCurvature
         for (var first = 0; first < rows.Blocks.Count; first += BlocksAtOnce)
         {
             var blocks = first..Math.Min(first + BlocksAtOnce, rows.Blocks.Count);
-            var work = (blocks.End.Value - first) * (rows.Blocks[0].QuadraticWork + (4 * Kernels.TileLength));
+            var work = (blocks.End.Value - first) * (rows.Blocks[0].QuadraticWork + (WorkPerRow * Kernels.TileLength));
             workers.Run(pairs.Count, work, (_, start, end) =>
             {
                 for (var pair = start; pair < end; pair++)

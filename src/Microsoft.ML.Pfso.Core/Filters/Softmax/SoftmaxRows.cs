@@ -20,6 +20,9 @@ internal sealed class SoftmaxRows : ICurvature, IDisposable
     // In multiply-adds, for an exponential and what goes with it.
     private const int WorkPerScore = 24;
 
+    // Products of smaller probabilities than this would be subnormal, and slow.
+    private const float LeastChance = 1e-12f;
+
     private readonly Workers _workers;
     private readonly int _lanes;
 
@@ -111,8 +114,7 @@ internal sealed class SoftmaxRows : ICurvature, IDisposable
                 share.CopyTo(scores[at..]);
             }
 
-            // Products of smaller probabilities than this would be subnormal, and slow.
-            var least = Vector.Create(1e-12f);
+            var least = Vector.Create(LeastChance);
             var reciprocal = Vector<float>.One / sum;
             for (var at = i; at < Classes * Tile; at += Tile)
             {

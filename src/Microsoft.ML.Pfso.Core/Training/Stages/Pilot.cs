@@ -32,6 +32,7 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
     private const double MostHeadShare = 2.0 / 3;
     private const int MostFolds = 6;
 
+    // A sketch pays from this many weights, with this many rows to each.
     private const int LeastSizeToSketch = 192;
     private const int RowsPerWeightToSketch = 8;
 
