@@ -120,9 +120,13 @@ internal sealed class OnlineBelief(double[] firstVariances, bool isBinary, bool 
     }
 
     /// <summary>The precision of two weights, in units of the scaled ones.</summary>
-    public double ScaledPrecision(int i, int j) =>
-        (Rows[i, j] * WeightUnit(i) * WeightUnit(j) / (Noise * Noise) * (i == j ? 1 + RoundingAllowance : 1))
-        + (i == j ? 1 / PriorVariances[i] : 0);
+    public double ScaledPrecision(int i, int j)
+    {
+        var byRows = Rows[i, j] * WeightUnit(i) * WeightUnit(j) / (Noise * Noise);
+        var allowance = i == j ? 1 + RoundingAllowance : 1;
+        var byPrior = i == j ? 1 / PriorVariances[i] : 0;
+        return (byRows * allowance) + byPrior;
+    }
 
     /// <summary>What a scaled weight is multiplied by to give one of <see cref="Mean"/>.</summary>
     public double WeightUnit(int index) => index == Width ? Units[Width] : Units[Width] / Units[index];

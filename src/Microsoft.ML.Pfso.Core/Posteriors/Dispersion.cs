@@ -19,10 +19,14 @@ internal readonly record struct Dispersion(double Weight, double Z, double U, do
     /// <summary>From rows whose sites have been projected. Other losses have none.</summary>
     public static Dispersion Of(ArraySegment<RowBlock> blocks, Objective objective)
     {
-        var sums = default(Dispersion);
-        for (var b = 0; objective.Loss is TweedieLoss { Power: var power } && b < blocks.Count; b++)
+        if (objective.Loss is not TweedieLoss { Power: var power })
         {
-            var block = blocks[b];
+            return default;
+        }
+
+        var sums = default(Dispersion);
+        foreach (var block in blocks)
+        {
             for (var i = 0; i < block.Count; i++)
             {
                 var score = objective.Centre + (objective.Scale * block.Sites.NoiseScore(i));

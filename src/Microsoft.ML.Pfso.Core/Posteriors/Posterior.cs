@@ -177,8 +177,11 @@ public sealed class Posterior
         var draw = (State.Classes is null ? Predictor.Errors : ClassPredictor.Errors).Colour(normals);
         Triangular.AddScaled(draw, 1, State.Gaussian.Mean);
         var weights = State.ToModelWeights(draw);
-        var size = FeatureCount + 1;
-        return [.. weights.Select((_, at) => weights[(at % size * State.Prior.Biases) + (at / size)])];
+
+        // They are held slot by slot, and given class by class.
+        var classes = State.Prior.Biases;
+        var slots = Enumerable.Range(0, FeatureCount + 1);
+        return [.. Enumerable.Range(0, classes).SelectMany(k => slots.Select(slot => weights[(slot * classes) + k]))];
     }
 
     /// <summary>The standard deviation of a row's score, in the units of the Score column.</summary>

@@ -41,7 +41,7 @@ internal sealed class MovesOnRows
         _shrinkage = (float)shrinkage;
 
         // The difference of two particles has twice the variance of one.
-        _stretch = (float)(stepSize / Math.Sqrt(2) ?? 1);
+        _stretch = stepSize is { } given ? (float)(given / Math.Sqrt(2)) : 1;
         _costs = new double[cloud.Particles.Length];
         _candidateCosts = new double[_costs.Length];
         _term = new double[_costs.Length];

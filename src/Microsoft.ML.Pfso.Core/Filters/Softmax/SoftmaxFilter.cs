@@ -64,10 +64,19 @@ internal sealed class SoftmaxFilter : IDisposable
 
         var line = new LineSearch(Weights, target.Mean);
         var before = _cost;
-        double RowsRise(double share) => (_cost = _rows.MoveTo(line.At(share))) - before;
+        double RowsRise(double share)
+        {
+            _cost = _rows.MoveTo(line.At(share));
+            return _cost - before;
+        }
+
         var share = line.LongestSafeShare(start, RowsRise, allowedRise: CostRounding * (1 + before));
         Weights = line.At(share);
-        _cost = share == 0 ? _rows.MoveTo(Weights) : _cost;
+        if (share == 0)
+        {
+            // The rows are still at the last share that was tried.
+            _cost = _rows.MoveTo(Weights);
+        }
 
         // Once nothing is left to gain, rounding alone decides whether a step seems to lower the cost.
         var isWhole = share == 1 || size < 1;

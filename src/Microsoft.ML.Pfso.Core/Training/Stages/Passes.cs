@@ -51,9 +51,12 @@ internal sealed class Passes(RbFilter filter)
 
             // A damped pass keeps part of each site, which must then be at the new noise too.
             var gain = belief.Objective.Tuning.GainTo(retuning.Next.Objective.Tuning);
-            for (var b = 0; gain != 1 && settling.Damping < 1 && b < rows.Count; b++)
+            if (gain != 1 && settling.Damping < 1)
             {
-                rows[b].Sites.Scale((float)gain);
+                foreach (var block in rows)
+                {
+                    block.Sites.Scale((float)gain);
+                }
             }
 
             belief = retuning.Next;
