@@ -45,7 +45,7 @@ public static class CurveFit
     /// <param name="options">Bounds, sigmas, seed and cancellation.</param>
     /// <exception cref="ArgumentException">
     /// The lengths disagree, a value is not finite, a sigma is unusable, the start is outside the bounds, or the loss
-    /// is for classification, or is custom and has sigmas.
+    /// is for classification, scores the log of a mean, or is custom and has sigmas.
     /// </exception>
     /// <exception cref="InvalidOperationException">
     /// The model or the loss threw, or no parameters that were tried had a finite cost.

@@ -116,7 +116,7 @@ public sealed class Posterior
         return [.. ClassNames.SelectMany((name, k) => slots.Select(slot => Of(k, slot) with { ClassName = name }))];
     }
 
-    /// <summary>The weight of the first slot with this name.</summary>
+    /// <summary>The weight of the first slot with this name, in a linear model of one score.</summary>
     /// <param name="slotName">A name as <see cref="GetWeights"/> gives it.</param>
     /// <param name="level">The probability that the interval holds.</param>
     public WeightEstimate GetWeight(string slotName, double level = 0.9)
@@ -134,7 +134,9 @@ public sealed class Posterior
 
     /// <summary>The covariance of the weights, in slot order with the bias last.</summary>
     /// <remarks>It is unreliable where <see cref="WeightEstimate.IsReliable"/> is false.</remarks>
-    /// <exception cref="InvalidOperationException">There are more than 2,048 features.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// There are more than 2,048 features, or the model is multiclass or GamPfso's.
+    /// </exception>
     public double[,] GetCovariance()
     {
         ThrowUnlessLinear();

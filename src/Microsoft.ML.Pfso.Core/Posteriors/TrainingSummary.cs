@@ -41,7 +41,7 @@ public sealed class TrainingSummary
 
     /// <summary>
     /// The mean log-loss, in nats, of each row under a posterior that had not counted it. Only the binary RbPfso
-    /// reports it.
+    /// and GamPfso report it.
     /// </summary>
     public double? LeaveOneOutLogLoss { get; internal init; }
 

@@ -42,13 +42,13 @@ internal static class WeightTable
         return text.ToString();
     }
 
-    /// <summary>All the weights if they fit, or else those furthest from zero in standard errors.</summary>
     private static string ReasonWithFullCovariance(Posterior posterior) =>
         posterior.State.Classes is null ? "the loss is not convex" : "they do not allow for unequal relative weights";
 
     private static string NameOf(WeightEstimate weight) =>
         weight.ClassName is null ? weight.Name : $"{weight.ClassName}: {weight.Name}";
 
+    /// <summary>All the weights if they fit, or else those furthest from zero in standard errors.</summary>
     private static IReadOnlyList<WeightEstimate> ChooseShown(IReadOnlyList<WeightEstimate> weights)
     {
         if (weights.Count <= MostWeights)

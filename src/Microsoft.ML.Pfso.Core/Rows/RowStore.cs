@@ -54,7 +54,7 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
 
     public int LoadCount => _spill?.LoadCount ?? 1;
 
-    /// <summary>Adds a row with finite values and a weight above 0. A dense row needs no indices.</summary>
+    /// <summary>Adds a usable row, whose weight is above 0. A dense row needs no indices.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(long number, float label, float weight, ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
     {

@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The pipeline of every trainer in one process, for a first fit and an update alike.</summary>
+/// <summary>The pipeline of every trainer of one score in one process, for a first fit and an update alike.</summary>
 internal sealed class TrainingRun
 {
     private readonly RowStore _store;

@@ -221,6 +221,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         var label = input.Schema[Columns.Label];
         if (Columns.HasKeyLabel)
         {
+            // An update keeps its posterior's form, so the limit on a full one is not asked of it.
             var form = settings.Origin is Update ? CovarianceForm.Diagonal : settings.Form;
             SoftmaxMethod.CheckSize(KeyClasses.CountOf(label), width, form);
         }

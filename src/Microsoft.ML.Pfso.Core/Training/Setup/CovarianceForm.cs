@@ -3,7 +3,9 @@ namespace Microsoft.ML.Pfso;
 /// <summary>How much of the weights' covariance the Rao-Blackwellised filter keeps.</summary>
 public enum CovarianceForm
 {
-    /// <summary><see cref="Full"/> up to 512 features, and <see cref="Diagonal"/> above.</summary>
+    /// <summary>
+    /// <see cref="Full"/> up to 512 features, or 640 weights of a multiclass model, and <see cref="Diagonal"/> above.
+    /// </summary>
     Automatic,
 
     /// <summary>
