@@ -221,7 +221,7 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     /// as well, since it has lost what its weights have in common, so only the new rows may move that width.
     /// </summary>
     public Prior Tethered(double newShare) =>
-        IsFull ? this : this with { Range = WidthRange.Around(Groups?.Families[0].Width ?? Width, newShare) };
+        IsFull ? this : this with { Range = WidthRange.Around(Width, newShare), Groups = Groups?.Tethered(newShare) };
 
     /// <summary>
     /// What the rows behind a posterior said: the posterior over this prior. A particle filter's posterior can by

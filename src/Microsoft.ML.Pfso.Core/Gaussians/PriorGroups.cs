@@ -15,6 +15,15 @@ internal sealed record PriorGroups(PriorGroup[] Groups, PriorFamily[] Families)
     /// <summary>ν for a group, which brings more evidence of its own than one weight does.</summary>
     public const double Pull = 1;
 
+    /// <summary>Where each family's shared width must stay during this fit, if anywhere. It is not stored.</summary>
+    private WidthRange[]? Ranges { get; init; }
+
+    public WidthRange RangeOf(int family) => Ranges?[family] ?? WidthRange.Any;
+
+    /// <summary>These groups with each family held near its own width; see <see cref="Prior.Tethered"/>.</summary>
+    public PriorGroups Tethered(double newShare) =>
+        this with { Ranges = Array.ConvertAll(Families, family => WidthRange.Around(family.Width, newShare)) };
+
     /// <summary>For each of this many weights, whether it is in a group.</summary>
     public bool[] Members(int size)
     {

@@ -50,7 +50,7 @@ internal static class PriorLearning
         {
             var groups = Array.FindAll(prior.Groups!.Groups, group => group.Family == family);
             var familyStep = evidence.SharedStep(groups, families[family], shared);
-            var moved = prior.Range.Move(families[family].Width, familyStep);
+            var moved = prior.Groups.RangeOf(family).Move(families[family].Width, familyStep);
             families[family] = families[family] with { Width = moved };
             unrest += evidence.WriteVariances(groups, moved, PriorGroups.Pull, own, variances);
         }

@@ -96,6 +96,24 @@ public class GamUpdateTests
     }
 
     [Fact]
+    public void ASmallBatchLeavesEachWidthOfADiagonalPriorNearItsOwn()
+    {
+        static float[] Sparse(Random random) =>
+            [.. Enumerable.Range(0, 700).Select(_ => random.NextDouble() < 0.03 ? Surface.Even(random) : 0)];
+        static double[] Widths(Posterior posterior) =>
+            [posterior.State.Prior.Width, .. posterior.State.Prior.Groups!.Families.Select(family => family.Width)];
+
+        var surface = new Surface(Sparse, x => x.Sum());
+        var trainer = Trainers.Create(Regression);
+        var first = trainer.Fit(surface.Rows(Regression, 1000, 1).View()).Posterior();
+        var updated = trainer.Update(surface.Rows(Regression, 10, 2), first).Posterior();
+
+        // The weight grows by 1%, so a width may move by half of that.
+        Assert.False(first.HasFullCovariance);
+        Assert.All(Widths(first).Zip(Widths(updated)), width => Close.Relative(width.First, width.Second, 0.006));
+    }
+
+    [Fact]
     public void APosteriorBecomesItsOwnModelAgain()
     {
         var data = Surface.Gappy.Rows("GamPfso", 600, 1).View();
