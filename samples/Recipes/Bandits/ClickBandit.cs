@@ -22,7 +22,7 @@ internal sealed class ClickBandit : Bandit
 
     public override string RewardName => "clicks";
 
-    public override OnlineLearner CreateLearner() => OnlineLearner.ForClassification(TrueWeights.Length);
+    public override OnlineLearner CreateLearner() => OnlineLearner.ForBinaryClassification(TrueWeights.Length);
 
     public override float[][] NextArms(Random random)
     {

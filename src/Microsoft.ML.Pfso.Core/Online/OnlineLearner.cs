@@ -15,6 +15,9 @@ public sealed class OnlineLearner
     private readonly bool _isBinary;
     private readonly Posterior? _first;
 
+    // Marks all of this learner's posteriors, so that a merge cannot count their rows twice.
+    private readonly ulong _origin = (ulong)Random.Shared.NextInt64();
+
     /// <summary>Goes on from what a trainer or another learner has learnt.</summary>
     /// <param name="posterior">A linear model's, with a full covariance and the loss Logistic or Squared.</param>
     /// <exception cref="ArgumentException">It is of another kind.</exception>
@@ -42,7 +45,7 @@ public sealed class OnlineLearner
 
     /// <summary>A classifier that has seen no rows.</summary>
     /// <param name="featureCount">The length of the feature vector, up to 2,048.</param>
-    public static OnlineLearner ForClassification(int featureCount) => Empty(featureCount, isBinary: true);
+    public static OnlineLearner ForBinaryClassification(int featureCount) => Empty(featureCount, isBinary: true);
 
     /// <summary>A regression that has seen no rows.</summary>
     /// <param name="featureCount">The length of the feature vector, up to 2,048.</param>
@@ -116,7 +119,7 @@ public sealed class OnlineLearner
     /// <summary>What it believes now. A trainer can go on from it, and ml.Model.CreateModel gives its model.</summary>
     public Posterior GetPosterior()
     {
-        var state = OnlineStates.ToState(_filter.Rebuilt(), _first?.State, RowsSeen);
+        var state = OnlineStates.ToState(_filter.Rebuilt(), _first?.State, RowsSeen, _origin);
         var slotNames = _first?.SlotNames;
         return new Posterior(state, () => slotNames);
     }

@@ -50,7 +50,8 @@ internal static class OnlineStates
     /// <param name="belief">The belief.</param>
     /// <param name="first">The posterior that it started from, if any.</param>
     /// <param name="rowsSeen">The rows since the very first.</param>
-    public static PosteriorState ToState(OnlineBelief belief, PosteriorState? first, long rowsSeen)
+    /// <param name="origin">What marks its rows, unless it started from a posterior.</param>
+    public static PosteriorState ToState(OnlineBelief belief, PosteriorState? first, long rowsSeen, ulong origin)
     {
         var isBinary = belief.IsBinary;
         var size = belief.Mean.Length;
@@ -89,7 +90,7 @@ internal static class OnlineStates
             HasSurveyWeights = first?.HasSurveyWeights ?? false,
             RowsSeen = rowsSeen,
             TotalWeight = weight,
-            Origins = first?.Origins ?? [PosteriorState.Fingerprint(gaussian)],
+            Origins = first?.Origins ?? [origin],
         };
     }
 

@@ -145,7 +145,7 @@ internal sealed class SpillFile : IDisposable
 
     private IOException Failure(Exception cause) => new(
         $"The rows exceed the memory budget, and a temporary file in '{_folder}' could not hold them: {cause.Message} "
-        + "Raise MemoryBudget, or set MLContext.TempFilePath to a folder with more room.",
+        + "Raise MemoryBudget, or point MLContext.TempFilePath (on a silo, TMPDIR or TMP) at a folder with more room.",
         cause);
 
     private readonly record struct Page(long Offset, int Length, double Turn);

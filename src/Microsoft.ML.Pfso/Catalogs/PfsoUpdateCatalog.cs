@@ -44,14 +44,14 @@ public static class PfsoUpdateCatalog
 
         var payloads = parts.Payloads;
         var state = payloads.Posterior.State;
-        var recipe = payloads.Recipe ?? new TrainerRecipe("Label", Weight: null);
+        var recipe = payloads.Recipe ?? TrainerRecipe.Assumed(state);
         recipe = recipe with
         {
             Label = labelColumnName ?? recipe.Label,
             Weight = exampleWeightColumnName ?? recipe.Weight,
         };
 
-        loss = Retrainers.LossOf(state, loss);
+        loss = Retrainers.LossOf(state, recipe, loss);
         var trainer = Retrainers.Create(
             CatalogEnvironment.Of(catalog), payloads.Summary.Trainer, state, recipe, payloads.FeatureColumnName, loss);
 
@@ -70,20 +70,21 @@ public static class PfsoUpdateCatalog
     /// <summary>The stock model of an <see cref="OnlineLearner"/> as it stands, which carries its posterior.</summary>
     /// <param name="catalog">ml.Model.</param>
     /// <param name="learner">The learner.</param>
-    /// <param name="featureColumnName">The column that the model is to score.</param>
     /// <param name="labelColumnName">The column that an update is to take its labels from.</param>
+    /// <param name="featureColumnName">The column that the model is to score.</param>
     public static ITransformer CreateModel(
         this ModelOperationsCatalog catalog,
         OnlineLearner learner,
-        string featureColumnName = "Features",
-        string labelColumnName = "Label")
+        string labelColumnName = "Label",
+        string featureColumnName = "Features")
     {
         ArgumentNullException.ThrowIfNull(learner);
         var posterior = learner.GetPosterior();
         var state = posterior.State;
         var recipe = new TrainerRecipe(labelColumnName, Weight: null);
-        var trainer = Retrainers.Create(
-            CatalogEnvironment.Of(catalog), "RbPfso", state, recipe, featureColumnName, Retrainers.LossOf(state, null));
+        var loss = Retrainers.LossOf(state, recipe, loss: null);
+        var environment = CatalogEnvironment.Of(catalog);
+        var trainer = Retrainers.Create(environment, "RbPfso", state, recipe, featureColumnName, loss);
 
         var builder = new DataViewSchema.Builder();
         var features = new VectorDataViewType(NumberDataViewType.Single, state.Width);

@@ -178,7 +178,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         summary.Warnings = [.. summary.Warnings, .. Warnings.Of(state, slot => InputColumns.Describe(slot, features))];
         Log(summary);
 
-        var recipe = TrainerRecipe.Of(CommonOptions);
+        var recipe = TrainerRecipe.Of(CommonOptions, Settings.Loss);
         var trainSchema = ModelPayloads.Attach(schema, summary, KeepsPosterior ? state : null, recipe);
         var weights = state.ToModelWeights(state.Gaussian.Mean);
         return Build(weights, state, trainSchema);

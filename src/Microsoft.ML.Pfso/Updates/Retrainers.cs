@@ -77,9 +77,10 @@ internal static class Retrainers
     }
 
     /// <summary>The loss that was given, or else the built-in one that a posterior names.</summary>
-    public static Loss LossOf(PosteriorState state, Loss? loss)
+    public static Loss LossOf(PosteriorState state, TrainerRecipe recipe, Loss? loss)
     {
-        loss ??= state.Classes is null ? Losses.Named(state.LossName) : SoftmaxMethod.Loss;
+        var builtIn = recipe.HasCustomLoss ? null : Losses.Named(state.LossName);
+        loss ??= state.Classes is null ? builtIn : SoftmaxMethod.Loss;
         if (loss is null)
         {
             throw new ArgumentException(

@@ -12,22 +12,30 @@ internal sealed record TrainerRecipe(string Label, string? Weight)
 
     public bool DiscountsWildRows { get; init; } = true;
 
+    /// <summary>Whether the loss is a user's, whatever its name.</summary>
+    public bool HasCustomLoss { get; init; }
+
     public ParticleOptions Particles { get; init; } = new();
 
     public double? Temperature { get; init; }
 
     private static ReadOnlySpan<byte> Tag => "PFSR"u8;
 
-    public static TrainerRecipe Of(PfsoTrainerOptions options) =>
+    public static TrainerRecipe Of(PfsoTrainerOptions options, Loss loss) =>
         new(options.LabelColumnName, options.ExampleWeightColumnName)
         {
             WeightsAreRelative = options.RelativeExampleWeights,
             SkipsBadRows = options.SkipBadRows,
             DiscountsWildRows = options.DiscountWildRows,
+            HasCustomLoss = loss.Kind == LossKind.Custom,
             Particles = (options as ParticleTrainerOptions)?.Particles ?? new(),
             Temperature = (options as KsPfsoBinaryTrainer.Options)?.Temperature
                 ?? (options as RpPfsoBinaryTrainer.Options)?.Temperature,
         };
+
+    /// <summary>For a model of the first release, which has no recipe, and had no built-in loss with a link.</summary>
+    public static TrainerRecipe Assumed(PosteriorState state) =>
+        new("Label", Weight: null) { HasCustomLoss = Losses.Named(state.LossName) is TweedieLoss };
 
     public static TrainerRecipe Read(byte[] bytes) => Payload.Read(bytes, Tag, "trainer's options", ReadBody);
 
@@ -51,6 +59,7 @@ internal sealed record TrainerRecipe(string Label, string? Weight)
         writer.Write(WeightsAreRelative);
         writer.Write(SkipsBadRows);
         writer.Write(DiscountsWildRows);
+        writer.Write(HasCustomLoss);
         writer.Write(Particles.Count ?? 0);
         writer.Write((int)Particles.Schedule);
         writer.Write((int)Particles.Resampling);
@@ -68,6 +77,7 @@ internal sealed record TrainerRecipe(string Label, string? Weight)
             WeightsAreRelative = reader.ReadBoolean(),
             SkipsBadRows = reader.ReadBoolean(),
             DiscountsWildRows = reader.ReadBoolean(),
+            HasCustomLoss = reader.ReadBoolean(),
             Particles = new ParticleOptions
             {
                 Count = reader.ReadInt32() is > 0 and var count ? count : null,

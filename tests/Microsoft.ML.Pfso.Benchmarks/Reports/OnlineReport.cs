@@ -37,7 +37,7 @@ internal static class OnlineReport
 
     private static OnlineLearner Learn(Input[] inputs, Examples rows)
     {
-        var learner = rows.IsBinary ? OnlineLearner.ForClassification(Width) : OnlineLearner.ForRegression(Width);
+        var learner = rows.IsBinary ? OnlineLearner.ForBinaryClassification(Width) : OnlineLearner.ForRegression(Width);
         for (var i = 0; i < inputs.Length; i++)
         {
             if (rows.IsBinary)

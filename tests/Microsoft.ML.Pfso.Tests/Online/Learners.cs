@@ -8,7 +8,7 @@ internal static class Learners
     public static Examples Rows(int count, int seed, bool isBinary) => Simulated.Rows(Truth, count, seed, isBinary);
 
     public static OnlineLearner Empty(int width, bool isBinary) =>
-        isBinary ? OnlineLearner.ForClassification(width) : OnlineLearner.ForRegression(width);
+        isBinary ? OnlineLearner.ForBinaryClassification(width) : OnlineLearner.ForRegression(width);
 
     public static OnlineLearner Of(Examples rows) => Empty(rows.Width, rows.IsBinary).Learn(rows);
 

@@ -82,7 +82,7 @@ public class OnlineAccuracyTests
     [Fact]
     public void CountsGivenAsWeightsGiveTheirShares()
     {
-        var learner = OnlineLearner.ForClassification(1);
+        var learner = OnlineLearner.ForBinaryClassification(1);
         for (var day = 0; day < 5; day++)
         {
             learner.Learn([0], true, weight: 900);

@@ -2,6 +2,22 @@ namespace Microsoft.ML.Pfso.Tests;
 
 public class MergeTests
 {
+    [Fact]
+    public void TwoPosteriorsOfOneLearnerAreRefusedAndThoseOfTwoAddUp()
+    {
+        var rows = new Problem("RbPfsoRegression").Train;
+        OnlineLearner Learn(OnlineLearner learner, int start)
+        {
+            Enumerable.Range(start, 300).ToList().ForEach(i => learner.Learn(rows.Row(i), rows.Y[i]));
+            return learner;
+        }
+
+        var (one, other) = (Learn(OnlineLearner.ForRegression(3), 0), Learn(OnlineLearner.ForRegression(3), 300));
+        var early = one.GetPosterior();
+        Assert.Equal(600, Posterior.Merge(early, other.GetPosterior()).RowsSeen);
+        Assert.Throws<ArgumentException>(() => Posterior.Merge(early, Learn(one, 300).GetPosterior()));
+    }
+
     [Theory]
     [InlineData("RbPfso")]
     [InlineData("KsPfso")]

@@ -75,6 +75,14 @@ public class PipelineUpdateTests
     }
 
     [Fact]
+    public void ALossOfYourOwnIsNeverSwappedForABuiltInOneOfItsName()
+    {
+        var rows = new Problem("RbPfsoRegression").Train;
+        var first = Trainers.Fit("RbPfsoRegression", rows, Losses.Custom(Losses.Quantile(0.9).Evaluate, "Huber")).Reloaded();
+        Assert.Contains("your own loss 'Huber'", Assert.Throws<ArgumentException>(() => _ml.Model.Update(first, rows.View())).Message);
+    }
+
+    [Fact]
     public void AMulticlassChainKeepsItsKeysAndItsLastStep()
     {
         var first = _ml.Transforms.Conversion.MapValueToKey("Label", keyOrdinality: Transforms.ValueToKeyMappingEstimator.KeyOrdinality.ByValue)
