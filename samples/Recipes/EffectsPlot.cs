@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Text;
 using Microsoft.ML.Pfso;
 using ScottPlot;
 
@@ -53,6 +54,13 @@ internal static class EffectsPlot
             DrawGrid(figure.GetPlot(panels - 1), pair);
         }
 
+        // The default font lacks many scripts, and the names come from the user's file.
+        var names = effects.Terms.SelectMany(term => term.SlotNames).Append(scoreName);
+        if (!names.All(name => Ascii.IsValid(name)))
+        {
+            Array.ForEach(figure.GetPlots(), plot => plot.Font.Automatic());
+        }
+
         figure.SavePng(path, columns * PanelWidth, rows * PanelHeight);
     }
 
@@ -73,6 +81,12 @@ internal static class EffectsPlot
         if (curve.Missing is { } missing)
         {
             plot.Add.HorizontalLine(missing.Mean, width: 2, Red, LinePattern.Dashed).LegendText = "If missing";
+        }
+
+        if (values is [0, 1])
+        {
+            // Nothing lies between a category's absence and its presence.
+            plot.Axes.Bottom.TickGenerator = TicksAt([0, 1]);
         }
 
         plot.Title(TitleOf(curve), LabelSize);
