@@ -2,17 +2,20 @@ using Microsoft.ML;
 
 namespace Quickstart;
 
-/// <summary>A trainer on the columns Label and Features, and the most features that it should be run on.</summary>
-internal sealed record Contender(string Name, IEstimator<ITransformer> Estimator, int MaxFeatures = int.MaxValue)
+/// <summary>A trainer, and what decides whether it is run.</summary>
+/// <param name="Name">What the comparison calls it.</param>
+/// <param name="Estimator">It reads Label, and Features or <see cref="Dataset.WithGaps"/>.</param>
+/// <param name="FitSeconds">About how long one fit takes on a table of some size.</param>
+internal sealed record Contender(string Name, IEstimator<ITransformer> Estimator, Func<TableSize, double> FitSeconds)
 {
-    /// <summary>The contenders that suit the number of features. Each of the others is reported in one line.</summary>
-    public static List<Contender> Admit(IReadOnlyList<Contender> contenders, int features, Action<string> report)
-    {
-        foreach (var contender in contenders.Where(contender => features > contender.MaxFeatures))
-        {
-            report($"{contender.Name} is left out: it is run on at most {Phrase.Count(contender.MaxFeatures, "feature")}, and this table has {Phrase.Number(features)}.");
-        }
+    public int MaxFeatures { get; init; } = int.MaxValue;
 
-        return [.. contenders.Where(contender => features <= contender.MaxFeatures)];
-    }
+    /// <summary>Why it cannot run on this machine, if it cannot.</summary>
+    public string? Obstacle { get; init; }
+
+    /// <summary>Whether its model has effects to show.</summary>
+    public bool IsAdditive { get; init; }
+
+    /// <summary>Whether its Score is the log of the number that it predicts.</summary>
+    public bool ScoresLog { get; init; }
 }

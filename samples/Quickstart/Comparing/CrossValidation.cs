@@ -4,62 +4,91 @@ using Microsoft.ML.Data;
 
 namespace Quickstart;
 
-/// <summary>How a contender did on the held-out rows. Log-loss is in nats, and the time is the mean of one fit.</summary>
-internal sealed record Result(string Name, double Accuracy, double Auc, double LogLoss, TimeSpan FitTime);
+/// <summary>How a contender did on the held-out rows, with the mean time of one fit; or why it failed.</summary>
+internal sealed record Result(Contender Contender, IReadOnlyList<Metric> Metrics, TimeSpan FitTime, string? Failure);
 
 /// <summary>Runs every contender on the same folds.</summary>
 internal sealed class CrossValidation(MLContext ml, Dataset data, Folds folds)
 {
     private const int WarmUpRows = 200;
 
-    // A float rounds a confident probability to 1, and one such mistake would make the log-loss infinite.
-    private const float LeastProbability = 1e-7f;
-
-    /// <summary>Calls <paramref name="starting"/> with the contender and the share of the work done before each fit.</summary>
+    /// <summary>Before each fit, tells <paramref name="starting"/> the contender and the share of work done.</summary>
     public List<Result> Run(IReadOnlyList<Contender> contenders, Action<Contender, double> starting)
     {
-        var predictions = contenders.Select(_ => new List<Prediction>()).ToArray();
-        var times = new TimeSpan[contenders.Count];
+        var trials = contenders.Select(contender => new Trial(contender)).ToList();
         for (var fold = 0; fold < folds.Count; fold++)
         {
             var (training, test) = Prepare(fold);
-            foreach (var (index, contender) in contenders.Index())
+            var warmUp = fold == 0 ? ml.Data.TakeRows(training, WarmUpRows) : null;
+            foreach (var (index, trial) in trials.Index().Where(pair => pair.Item.Failure is null))
             {
-                starting(contender, (fold + ((double)index / contenders.Count)) / folds.Count);
-                if (fold == 0)
-                {
-                    // Untimed, so that no trainer pays for compiling the code that they share.
-                    contender.Estimator.Fit(ml.Data.TakeRows(training, WarmUpRows));
-                }
-
-                var start = Stopwatch.GetTimestamp();
-                var model = contender.Estimator.Fit(training);
-                times[index] += Stopwatch.GetElapsedTime(start);
-                predictions[index].AddRange(ml.Data.CreateEnumerable<Prediction>(model.Transform(test), reuseRowObject: false));
+                starting(trial.Contender, (fold + ((double)index / trials.Count)) / folds.Count);
+                trial.Run(training, test, warmUp);
             }
         }
 
-        return [.. contenders.Select((contender, index) => Evaluate(contender.Name, predictions[index], times[index] / folds.Count))];
+        return trials.ConvertAll(Conclude);
     }
 
-    /// <summary>Scores the folds' predictions together, since a rare class may leave a single fold without an AUC.</summary>
-    public Result Evaluate(string name, IEnumerable<Prediction> predictions, TimeSpan fitTime)
+    private Result Conclude(Trial trial)
     {
-        var bounded = predictions.Select(row => row with { Probability = Math.Clamp(row.Probability, LeastProbability, 1 - LeastProbability) });
-        var metrics = ml.BinaryClassification.Evaluate(ml.Data.LoadFromEnumerable(bounded));
-
-        // ML.NET reports log-loss in bits.
-        return new Result(name, metrics.Accuracy, metrics.AreaUnderRocCurve, metrics.LogLoss * Math.Log(2), fitTime);
+        var metrics = trial.Failure is null ? Metrics.Of(ml, data.Label.Task, trial.Contender, trial.Scored) : [];
+        return new Result(trial.Contender, metrics, trial.Time / folds.Count, trial.Failure);
     }
 
     private (IDataView Training, IDataView Test) Prepare(int fold)
     {
         var rows = data.Load(folds.Training(fold));
         var featurizer = data.Featurizer.Fit(rows);
-        var training = ml.Data.Cache(featurizer.Transform(rows), "Label", "Features");
+        var training = ml.Data.Cache(featurizer.Transform(rows), "Label", "Features", Dataset.WithGaps);
 
         // The cache fills in the background; reading it through keeps that work out of the first trainer's time.
         _ = training.GetColumn<VBuffer<float>>("Features").Count();
         return (training, featurizer.Transform(data.Load(folds.Test(fold))));
+    }
+
+    /// <summary>One contender's way through the folds.</summary>
+    private sealed class Trial(Contender contender)
+    {
+        public Contender Contender => contender;
+
+        public List<IDataView> Scored { get; } = [];
+
+        public TimeSpan Time { get; private set; }
+
+        public string? Failure { get; private set; }
+
+        public void Run(IDataView training, IDataView test, IDataView? warmUp)
+        {
+            if (warmUp is not null)
+            {
+                // Untimed, so that no trainer pays for compiling the code that they share. So few rows may be refused.
+                TryFit(warmUp, out _);
+            }
+
+            var start = Stopwatch.GetTimestamp();
+            var model = TryFit(training, out var failure);
+            Time += Stopwatch.GetElapsedTime(start);
+            Failure = failure;
+            if (model is not null)
+            {
+                Scored.Add(model.Transform(test));
+            }
+        }
+
+        private ITransformer? TryFit(IDataView rows, out string? failure)
+        {
+            try
+            {
+                failure = null;
+                return contender.Estimator.Fit(rows);
+            }
+            catch (Exception error) when (error is InvalidOperationException or ArgumentException)
+            {
+                // This is how ML.NET trainers turn down data that they cannot learn from.
+                failure = error.GetBaseException().Message.Trim();
+                return null;
+            }
+        }
     }
 }

@@ -5,7 +5,8 @@ internal sealed class Example
 {
     public int Line { get; init; }
 
-    public bool Label { get; init; }
+    /// <summary>The label's number, or the index of its class.</summary>
+    public float Target { get; init; }
 
     public float[] Numbers { get; init; } = [];
 

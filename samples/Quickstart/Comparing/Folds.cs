@@ -1,6 +1,6 @@
 namespace Quickstart;
 
-/// <summary>A seeded split for cross-validation that deals each class evenly over the folds.</summary>
+/// <summary>A seeded split that deals each class, or each stretch of a number's range, evenly over the folds.</summary>
 /// <remarks>ML.NET's CrossValidate splits at random, and throws when a test fold lacks a class.</remarks>
 internal sealed class Folds
 {
@@ -8,22 +8,25 @@ internal sealed class Folds
 
     private readonly (Example Example, int Fold)[] _rows;
 
-    public Folds(IReadOnlyList<Example> examples, int seed)
+    public Folds(IReadOnlyList<Example> examples, int seed, LearningTask task = LearningTask.Binary)
     {
-        var positives = examples.Count(example => example.Label);
-        RarerClassRows = Math.Min(positives, examples.Count - positives);
-        Count = Math.Clamp(RarerClassRows, 2, MostFolds);
+        // One rare class among many must not cost all the others their training rows.
+        Support = task == LearningTask.Binary
+            ? examples.CountBy(example => example.Target).Min(sameClass => sameClass.Value)
+            : examples.Count;
+        Count = Math.Clamp(Support, 2, MostFolds);
 
         var random = new Random(seed);
         var shuffled = examples.ToArray();
         random.Shuffle(shuffled);
-        _rows = [.. shuffled.OrderBy(example => example.Label).Select((example, index) => (example, index % Count))];
+        _rows = [.. shuffled.OrderBy(example => example.Target).Select((example, index) => (example, index % Count))];
         random.Shuffle(_rows);
     }
 
     public int Count { get; }
 
-    public int RarerClassRows { get; }
+    /// <summary>The number of rows that the figures rest on: the rarer class's in a binary task, or else all.</summary>
+    public int Support { get; }
 
     public List<Example> Training(int fold) => [.. _rows.Where(row => row.Fold != fold).Select(row => row.Example)];
 

@@ -9,6 +9,8 @@ internal sealed record ReadOptions
     /// <summary>The names or positions of columns that hold categories, even where these look like numbers.</summary>
     public IReadOnlyList<string> TextColumns { get; init; } = [];
 
+    public LearningTask? Task { get; init; }
+
     public bool? HasHeader { get; init; }
 
     public Separator? Separator { get; init; }
@@ -25,6 +27,7 @@ internal enum Separator
     Semicolon = ';',
     Tab = '\t',
     Pipe = '|',
+    Space = ' ',
 }
 
 internal enum DecimalMark

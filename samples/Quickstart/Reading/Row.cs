@@ -9,6 +9,9 @@ internal sealed record Row(int Line, string[] Cells)
     /// <summary>Whether a stray quote has drawn later lines into this record.</summary>
     public bool HasOpenQuote { get; init; }
 
+    /// <summary>Whether the first cell was in quotes. Only a file that is separated by spaces records this.</summary>
+    public bool StartsWithQuote { get; init; }
+
     public int FilledCells => Cells.Count(cell => cell.Length > 0);
 
     /// <summary>The number of cells without the empty ones at the end.</summary>
@@ -18,10 +21,11 @@ internal sealed record Row(int Line, string[] Cells)
 
     public bool IsComment => StartsWith("//") || StartsWith("```") || StartsWith("sep=");
 
-    /// <summary>Whether this may be a comment. A header or a value such as #N/A can also start with a hash.</summary>
+    /// <summary>Whether this may be a comment. A header, or a value such as #N/A, can start so too.</summary>
     public bool StartsWithHash => StartsWith("#");
 
     public bool Fits(int width) => Cells.Length >= width && UsedWidth <= width;
 
-    private bool StartsWith(string prefix) => Cells.Length > 0 && Cells[0].StartsWith(prefix, StringComparison.Ordinal);
+    private bool StartsWith(string prefix) =>
+        Cells.Length > 0 && Cells[0].StartsWith(prefix, StringComparison.Ordinal);
 }

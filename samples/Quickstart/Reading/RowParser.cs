@@ -5,7 +5,17 @@ namespace Quickstart;
 /// <summary>Splits text into rows of clean cells.</summary>
 internal static class RowParser
 {
-    public static IEnumerable<Row> Parse(string text, Separator separator)
+    public static IEnumerable<Row> Parse(string text, Separator separator) =>
+        separator == Separator.Space ? SpacedRowParser.Parse(text) : ParseDelimited(text, separator);
+
+    /// <summary>The commonest number of cells in a row; the largest where several are as common.</summary>
+    public static int UsualWidth(IEnumerable<Row> rows)
+    {
+        var widths = rows.CountBy(row => row.Cells.Length);
+        return widths.OrderByDescending(width => (width.Value, width.Key)).FirstOrDefault().Key;
+    }
+
+    private static IEnumerable<Row> ParseDelimited(string text, Separator separator)
     {
         var strayQuote = false;
         using var reader = CsvReader.FromText(text, new CsvReaderOptions
@@ -29,8 +39,4 @@ internal static class RowParser
             strayQuote = false;
         }
     }
-
-    /// <summary>The commonest number of cells in a row; the largest where several are as common.</summary>
-    public static int UsualWidth(IEnumerable<Row> rows) =>
-        rows.CountBy(row => row.Cells.Length).OrderByDescending(width => (width.Value, width.Key)).FirstOrDefault().Key;
 }

@@ -6,37 +6,67 @@ internal static class SeparatorDetector
 {
     private const int SampleRows = 200;
 
-    private static readonly Separator[] Candidates = Enum.GetValues<Separator>();
+    private static readonly Separator[] Marks = [Separator.Tab, Separator.Comma, Separator.Semicolon, Separator.Pipe];
 
     public static Separator Detect(string text)
     {
-        var splits = Candidates.Select(separator => (Separator: separator, Rows: RegularRows(text, separator))).ToList();
+        var splits = Marks.Select(separator => (Separator: separator, Rows: RegularRows(text, separator))).ToList();
         var most = splits.Max(split => split.Rows.Count);
-        if (most == 0)
+        var best = splits.FindAll(split => split.Rows.Count == most);
+        if (IsSpaced(text, best[0].Separator, most))
         {
-            throw new BadTableException("No comma, semicolon, tab or pipe splits the lines into columns. Save the table as CSV, with a label and at least one feature.");
+            return Separator.Space;
         }
 
-        var best = splits.FindAll(split => split.Rows.Count == most);
+        if (most == 0)
+        {
+            throw new BadTableException(
+                "No comma, semicolon, tab, pipe or space splits the lines into columns. "
+                + "Save the table as CSV, with a label and at least one feature.");
+        }
+
         if (best.Exists(split => split.Separator == Separator.Tab))
         {
             // Commas often occur inside values, but tabs do not.
             return Separator.Tab;
         }
 
-        return (best.Count == 1 ? best : best.FindAll(split => !split.Rows.Any(HoldsSeparator))) is [var only]
-            ? only.Separator
-            : throw new BadTableException($"The separator could be {string.Join(" or ", best.Select(split => Phrase.Name(split.Separator)))}: each splits the rows evenly. Choose with --separator.");
+        var clean = best.Count == 1 ? best : best.FindAll(split => !split.Rows.Any(HoldsMark));
+        if (clean is not [var only])
+        {
+            var names = string.Join(" or ", best.Select(split => Phrase.Name(split.Separator)));
+            throw new BadTableException(
+                $"The separator could be {names}: each splits the rows evenly. Choose with --separator.");
+        }
+
+        return only.Separator;
     }
+
+    /// <summary>Spaces often occur inside values, so they must do clearly better than the best of the marks.</summary>
+    private static bool IsSpaced(string text, Separator rival, int rivalRows)
+    {
+        var rows = RegularRows(text, Separator.Space);
+        var lines = Sample(text, Separator.Space).Count(row => !row.StartsWithHash);
+        if (2 * rows.Count <= lines || rows.Count <= rivalRows)
+        {
+            return false;
+        }
+
+        var withCommas = rows.SelectMany(row => row.Cells).Where(cell => cell.Contains(','));
+        var commasAreDecimal = withCommas.All(cell => Numbers.IsNumber(cell) && cell is not ([',', ..] or [.., ',']));
+        return rows.Count > 2 * rivalRows || (rival == Separator.Comma && commasAreDecimal);
+    }
+
+    private static IEnumerable<Row> Sample(string text, Separator separator) =>
+        RowParser.Parse(text, separator).Where(row => !row.IsEmpty && !row.IsComment).Take(SampleRows);
 
     private static List<Row> RegularRows(string text, Separator separator)
     {
-        var rows = RowParser.Parse(text, separator).Where(row => !row.IsEmpty && !row.IsComment).Take(SampleRows)
-            .Where(row => row.Cells.Length > 1 && !row.HasStrayQuote).ToList();
+        var rows = Sample(text, separator).Where(row => row.Cells.Length > 1 && !row.HasStrayQuote).ToList();
         var width = RowParser.UsualWidth(rows);
         return rows.FindAll(row => row.Cells.Length == width);
     }
 
-    private static bool HoldsSeparator(Row row) =>
-        row.Cells.Any(cell => Candidates.Any(separator => cell.Contains((char)separator)) && !Numbers.IsNumber(cell));
+    private static bool HoldsMark(Row row) =>
+        row.Cells.Any(cell => Marks.Any(mark => cell.Contains((char)mark)) && !Numbers.IsNumber(cell));
 }

@@ -1,6 +1,6 @@
 namespace Quickstart;
 
-/// <summary>Reads a table for binary classification, or throws <see cref="BadTableException"/>.</summary>
+/// <summary>Reads a table's label and features, or throws <see cref="BadTableException"/>.</summary>
 internal static class TableReader
 {
     public static Table Read(string path, ReadOptions options) => Read(BytesOf(path), options);
@@ -17,20 +17,28 @@ internal static class TableReader
         var separator = options.Separator ?? SeparatorDetector.Detect(text);
         findings.Add("Separator", Phrase.Name(separator));
 
-        var columns = Column.AllOf(Grid.Find([.. RowParser.Parse(text, separator)], options.HasHeader, findings));
+        var allRows = SpacedRowParser.WithHeadingForRowNames([.. RowParser.Parse(text, separator)]);
+        var columns = Column.AllOf(Grid.Find(allRows, options.HasHeader, findings));
         var textColumns = options.TextColumns.Select(name => Column.Find(columns, name, "--text")).ToList();
         var numericColumns = columns.Except(textColumns).Where(column => Numbers.Prevail(column.Cells)).ToList();
         var mark = options.DecimalMark ?? DecimalMarkDetector.Detect(numericColumns, separator);
         findings.Add("Decimals", Phrase.Name(mark));
 
-        var (label, reason) = LabelDetector.Choose(columns, options.Label, mark);
-        var labels = label.Read(reason, findings);
-        var rows = label.Column.Rows.Where(row => !label.IsMissing(row)).ToList();
-        findings.AddSkipped("unlabelled row", [.. label.Column.Rows.Where(label.IsMissing)]);
+        var (target, whyThisColumn) = LabelDetector.Choose(columns, options, mark);
+        findings.Add("Label", $"{target.Column.Title} ({whyThisColumn})");
 
-        var features = columns.Where(column => column != label.Column).Select(column => column with { Rows = rows });
-        var (numeric, categories) = FeatureReader.Read(features, numericColumns.Select(column => column.Position).ToHashSet(), mark, findings);
-        var table = new Table([.. rows.Select(row => row.Line)], labels, numeric, categories, findings);
+        var (task, whyThisTask) = TaskDetector.Choose(target, options.Task, textColumns.Contains(target.Column));
+        var wayOut = options.Task is null && task != LearningTask.Binary ? "; --task overrules this" : "";
+        findings.Add("Task", $"{Phrase.Name(task)} ({whyThisTask}{wayOut})");
+
+        var label = LabelReader.Read(target, task, findings);
+        var rows = target.Labelled;
+        findings.AddSkipped("unlabelled row", [.. target.Column.Rows.Where(target.IsMissing)]);
+
+        var features = columns.Where(column => column != target.Column).Select(column => column with { Rows = rows });
+        var numericPositions = numericColumns.Select(column => column.Position).ToHashSet();
+        var (numeric, categories) = FeatureReader.Read(features, numericPositions, mark, findings);
+        var table = new Table([.. rows.Select(row => row.Line)], label, numeric, categories, findings);
         findings.Add("Data", $"{Phrase.Count(rows.Count, "row")}, {Phrase.Count(table.FeatureCount, "feature")}");
         return table;
     }
@@ -43,8 +51,9 @@ internal static class TableReader
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            var cause = Directory.Exists(path) ? "It is a folder." : File.Exists(path) ? error.Message : "There is no such file.";
-            throw new BadTableException($"Cannot read '{path}'. {cause} Give the path of a CSV file that you can open.");
+            var cause = File.Exists(path) ? error.Message : "There is no such file.";
+            cause = Directory.Exists(path) ? "It is a folder." : cause;
+            throw new BadTableException($"Cannot read '{path}'. {cause} Give the path of a table that you can open.");
         }
     }
 }

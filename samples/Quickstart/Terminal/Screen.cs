@@ -3,9 +3,14 @@ using Spectre.Console;
 
 namespace Quickstart;
 
-/// <summary>Everything that the sample prints. Text from the file never passes through Spectre's markup.</summary>
+/// <summary>Prints for the whole sample. Text from the file never passes through Spectre's markup.</summary>
 internal static class Screen
 {
+    private const int FewRows = 10;
+
+    // A fit that has gone wrong can have an R² with dozens of digits.
+    private const double LargeMetric = 1000;
+
     private static readonly IAnsiConsole Rich = AnsiConsole.Create(new AnsiConsoleSettings
     {
         Ansi = Console.IsOutputRedirected ? AnsiSupport.No : AnsiSupport.Detect,
@@ -28,32 +33,36 @@ internal static class Screen
         Line();
     }
 
-    public static void Show(IEnumerable<Result> results, Folds folds)
+    public static void Show(IReadOnlyList<Result> results, Folds folds, LearningTask task)
     {
-        var table = new Spectre.Console.Table().AddColumn("Trainer");
-        foreach (var heading in (string[])["Accuracy", "AUC", "Log-loss (nats)", "Fit (ms)"])
+        var finished = results.Where(result => result.Failure is null).ToList();
+        if (finished.Count > 0)
         {
-            table.AddColumn(heading, column => column.RightAligned());
+            Line($"{folds.Count}-fold cross-validation");
+            Rich.Write(Tabulate(finished));
         }
 
-        foreach (var result in results)
+        foreach (var result in results.Except(finished))
         {
-            table.AddRow(new Text(result.Name), Number(result.Accuracy, "F4"), Number(result.Auc, "F4"), Number(result.LogLoss, "F4"), Number(result.FitTime.TotalMilliseconds, "N1"));
+            Line($"{result.Contender.Name} is left out: its fit failed. {result.Failure}");
         }
 
-        Line($"{folds.Count}-fold cross-validation");
-        Rich.Write(table);
-        if (folds.RarerClassRows < 10)
+        if (folds.Support < FewRows)
         {
-            Line($"The rarer class has only {Phrase.Count(folds.RarerClassRows, "row")}, so these figures say little.");
+            var subject = task == LearningTask.Binary ? "The rarer class" : "The table";
+            Line($"{subject} has only {Phrase.Count(folds.Support, "row")}, so these figures say little.");
         }
 
         Line();
     }
 
-    public static void Show(Example example, Prediction prediction) => Line(string.Create(
-        CultureInfo.InvariantCulture,
-        $"  line {example.Line}: predicted {ClassName(prediction.PredictedLabel)}, is {ClassName(example.Label)}; P(positive) = {prediction.Probability:F3}"));
+    public static void Show(Explanation? explanation)
+    {
+        foreach (var line in explanation?.Lines ?? ["No feature varies, so there are no effects to show or draw."])
+        {
+            Line(line);
+        }
+    }
 
     /// <summary>Shows a bar while the work runs, on a terminal only: in a file or a pipe it would be noise.</summary>
     public static T WithProgress<T>(Func<Action<Contender, double>, T> work)
@@ -63,14 +72,33 @@ internal static class Screen
             return work((_, _) => { });
         }
 
-        return Rich.Progress().AutoClear(true).Columns(new ProgressBarColumn(), new ElapsedTimeColumn(), new TaskDescriptionColumn()).Start(context =>
+        ProgressColumn[] columns = [new ProgressBarColumn(), new ElapsedTimeColumn(), new TaskDescriptionColumn()];
+        return Rich.Progress().AutoClear(true).Columns(columns).Start(context =>
         {
             var task = context.AddTask("Preparing", maxValue: 1);
             return work((contender, done) => task.Description(Markup.Escape(contender.Name)).Value(done));
         });
     }
 
-    private static Text Number(double value, string format) => new(value.ToString(format, CultureInfo.InvariantCulture));
+    private static Spectre.Console.Table Tabulate(List<Result> results)
+    {
+        var table = new Spectre.Console.Table().AddColumn("Trainer");
+        foreach (var heading in results[0].Metrics.Select(metric => metric.Name).Append("Fit (ms)"))
+        {
+            table.AddColumn(heading, column => column.RightAligned());
+        }
 
-    private static string ClassName(bool label) => label ? "positive" : "negative";
+        foreach (var result in results)
+        {
+            var time = result.FitTime.TotalMilliseconds.ToString("N1", CultureInfo.InvariantCulture);
+            string[] cells = [result.Contender.Name, .. result.Metrics.Select(Format), time];
+            table.AddRow(cells.Select(cell => new Text(cell)));
+        }
+
+        return table;
+    }
+
+    private static string Format(Metric metric) => metric.HasUnits || Math.Abs(metric.Value) >= LargeMetric
+        ? Phrase.Figure(metric.Value)
+        : metric.Value.ToString("F4", CultureInfo.InvariantCulture);
 }

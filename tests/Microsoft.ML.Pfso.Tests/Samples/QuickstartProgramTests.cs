@@ -20,8 +20,24 @@ public sealed class QuickstartProgramTests : IDisposable
         Assert.Contains("'malignant' in 212 rows, against 'benign' in 357", output);
         Assert.Contains("569 rows, 30 features", output);
         Assert.InRange(double.Parse(Regex.Match(output, @"LbfgsLogisticRegression\W+(0\.\d+)").Groups[1].Value, CultureInfo.InvariantCulture), 0.95, 0.99);
+        Assert.Matches("worst_texture .* rises .*±", output);
         Assert.Contains("line 2: predicted positive, is positive", output);
         Assert.Empty(_folder.GetFileSystemInfos());
+    }
+
+    [Fact]
+    public async Task ASpacedFileOfClassesIsComparedDrawnAndScored()
+    {
+        var text = Tables.Generate("size  grade", 30, row => $" {row}  {row / 10}");
+        await File.WriteAllTextAsync(Path.Combine(_folder.FullName, "data.txt"), text);
+
+        var (code, output, error) = await Run(
+            "data.txt", "--separator", "space", "--task", "multiclass", "--plots", "out", "--time-limit", "0");
+
+        Assert.Equal((0, ""), (code, error));
+        Assert.Contains("LbfgsMaximumEntropy is left out", output);
+        Assert.Contains("line 2: predicted '0', is '0'", output);
+        Assert.True(File.Exists(Path.Combine(_folder.FullName, "out", "weights-grade.png")));
     }
 
     [Fact]

@@ -40,7 +40,7 @@ public class TableColumnTests
 
         Assert.Equal([1, float.NaN, float.NaN, float.NaN, float.NaN, float.NaN], table.Numeric[0].Values);
         Assert.Equal(["?", "Oslo", "?", "Oslo", "None", "Bern"], table.Text[0].Values);
-        Assert.Equal(["5 cells in x, filled with the column's mean; 2 cells in city, kept as a category of their own"], table.Said("Missing"));
+        Assert.Equal(["5 cells in x, filled with the column's mean for the linear trainers; 2 cells in city, kept as a category of their own"], table.Said("Missing"));
     }
 
     [Fact]

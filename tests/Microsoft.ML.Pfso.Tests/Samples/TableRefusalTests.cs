@@ -8,7 +8,7 @@ public class TableRefusalTests
     [InlineData("", "The file is empty")]
     [InlineData("x,sold\n", "fewer than two rows")]
     [InlineData("PK\u0003\u0004\u0014\0\u0006\0\b\0", "not a text file")]
-    [InlineData("1 2 yes\n3 4 no\n", "No comma, semicolon, tab or pipe")]
+    [InlineData("1:2:yes\n3:4:no\n", "No comma, semicolon, tab, pipe or space")]
     [InlineData("x;sold\n1.5;yes\n2,5;no\n3;no\n", "line 2.*decimal point.*line 3.*decimal comma")]
     [InlineData("x,member,sold\n5,1,yes\n6,0,no\n7,1,noo\n", "'member', 'sold'.*--label")]
     [InlineData("x,sold\n1,yes\n2,no\n3,maybe\n", @"has 3.*'maybe' \(line 4\)")]
