@@ -18,7 +18,7 @@ internal static class StrongestEffects
             $"{trainer}'s strongest effects on {label.ScoreName}: importance, shape ± {Explanation.LevelName} band",
             .. terms.Select(term => Describe(term, width)),
         ];
-        if (!effects.HasReliableBands)
+        if (!effects.IsReliable)
         {
             lines.Add("With so many features, these bands may be far too narrow.");
         }

@@ -47,7 +47,7 @@ public sealed class Effects
     /// False where the bands may be far too narrow: with so many features that the covariance is diagonal, or with a
     /// loss that is not convex.
     /// </summary>
-    public bool HasReliableBands => _posterior.HasReliableErrors;
+    public bool IsReliable => _posterior.HasReliableErrors;
 
     /// <summary>The term of one slot, or of two in either order.</summary>
     /// <param name="slotNames">Names as <see cref="Effect.SlotNames"/> gives them.</param>
@@ -102,7 +102,7 @@ public sealed class Effects
             text.AppendLine().Append(culture, $"and {Terms.Count - listed.Length:N0} more");
         }
 
-        if (!HasReliableBands)
+        if (!IsReliable)
         {
             text.AppendLine().Append("These bands are unreliable, and may be far too narrow.");
         }

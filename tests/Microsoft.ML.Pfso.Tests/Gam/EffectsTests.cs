@@ -38,7 +38,7 @@ public class EffectsTests
         var rows = (Surface.Known with { Noise = 0.3 }).Rows(GamModels.Regression, 4000, 1);
         var effects = Trainers.Fit(GamModels.Regression, rows).Effects();
         Assert.Equal(rows.Y.Average(), effects.Intercept, 0.01);
-        Assert.True(effects.HasReliableBands);
+        Assert.True(effects.IsReliable);
         Assert.Equal(effects.Terms.OrderByDescending(term => term.Importance), effects.Terms);
         Assert.All(effects.Terms, term => Assert.Equal(1, term.Points.Sum(point => point.Share), 1e-4));
         Assert.All(effects.Terms, term => Assert.Equal(0, term.Points.Sum(point => point.Share * point.Mean), 1e-4));

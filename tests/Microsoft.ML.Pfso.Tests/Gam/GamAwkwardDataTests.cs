@@ -180,7 +180,7 @@ public class GamAwkwardDataTests
         var model = trainer.Fit(train.View());
         var posterior = model.Reloaded().Posterior();
         var effects = model.Effects();
-        Assert.False(posterior.HasFullCovariance || effects.HasReliableBands);
+        Assert.False(posterior.HasFullCovariance || effects.IsReliable);
         Assert.Contains("that gain most have one", Assert.Single(model.Summary().Warnings));
         Assert.Equal(["Slot 0", "Slot 1"], effects.Terms.Take(2).Select(term => term.Name).Order(StringComparer.Ordinal));
         Close.AtMost(1.1, model.LossOn(test));
