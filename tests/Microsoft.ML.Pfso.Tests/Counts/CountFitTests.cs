@@ -53,6 +53,19 @@ public class CountFitTests
     }
 
     [Theory]
+    [InlineData(0, true)]
+    [InlineData(1, true)]
+    [InlineData(4, true)]
+    [InlineData(6, false)]
+    public void AHandfulOfEventsIsWarnedOf(int events, bool isWarned)
+    {
+        var rows = Counts.Rows("Poisson", 1, 400, 1);
+        rows = rows with { Y = [.. rows.Y.Select((_, i) => i < events ? 1f : 0)] };
+        Assert.All([Counts.Fit(rows), Trainers.Fit("GamPfsoRegression", rows, Losses.Poisson)], model =>
+            Assert.Equal(isWarned, model.Summary().Warnings.Any(warning => warning.Contains("labels are above 0"))));
+    }
+
+    [Theory]
     [InlineData("Poisson", 3)]
     [InlineData("Overdispersed", 3)]
     [InlineData("Overdispersed", 100)]

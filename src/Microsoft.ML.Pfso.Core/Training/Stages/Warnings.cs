@@ -15,6 +15,9 @@ internal static class Warnings
     // In classification, this much of a log of odds.
     private const double MostLogOddsError = 0.01;
 
+    // Fewer labels above 0 than this, among zeros, cannot show how much counts or amounts vary.
+    private const double LeastEvents = 5;
+
     // Terms cancel when they are this many times the score that they add up to.
     private const double LeastCancellation = 4;
 
@@ -80,6 +83,13 @@ internal static class Warnings
             warnings.Add("Every row has the same label, so the model has seen only one class and will predict it.");
         }
 
+        if (HasTooFewEvents(state))
+        {
+            warnings.Add(
+                Invariant($"Fewer than {LeastEvents} labels are above 0, which is too few to learn their spread. ")
+                + "The error bars may be far too narrow until there are more rows.");
+        }
+
         if (state.Additive is { Steps.Error: > StepPlan.MostHarmlessError and var share })
         {
             warnings.Add(
@@ -133,6 +143,17 @@ internal static class Warnings
             + "the first fit's never did. An update keeps that fit's knots, so it learns nothing of this. "
             + "Fit again on all the rows.",
         ];
+    }
+
+    private static bool HasTooFewEvents(PosteriorState state)
+    {
+        if (!state.Tuning.HasLink || Losses.Named(state.LossName) is not TweedieLoss)
+        {
+            return false;
+        }
+
+        var events = state.Labels.Points.Where(point => point.Label > 0).Sum(point => point.Weight);
+        return events < Math.Min(LeastEvents, state.Labels.Weight / 2);
     }
 
     /// <summary>
