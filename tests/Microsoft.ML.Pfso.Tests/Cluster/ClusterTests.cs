@@ -87,7 +87,7 @@ public class ClusterTests
         var saved = JsonSerializer.Deserialize<Dictionary<string, byte[]>>(File.ReadAllText(CompatibilityTests.PathOf("checkpoint-v2.json")))!;
         foreach (var (key, bytes) in saved)
         {
-            _storage.Records[GrainId.Parse(key)] = (bytes, "first");
+            _storage.Records[GrainId.Parse(key, provider: null)] = (bytes, "first");
         }
 
         var store = new JobStore(new RecordStore(_storage), recordSize: 1024, "job");
