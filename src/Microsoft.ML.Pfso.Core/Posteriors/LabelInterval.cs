@@ -13,6 +13,13 @@ internal sealed class LabelInterval(double power, Dispersion dispersion, bool ar
     private const double NearlyNormalShape = 1e4;
     private const double LargestCountedMean = 1e5;
 
+    // Below this shape all but a vanishing share of a Gamma distribution is as good as 0.
+    private const double LeastShape = 1e-9;
+
+    // More doubt in the score than this makes the mean too skewed to match by two moments, which would put nearly
+    // all of the distribution at 0. The interval then spans those of the score's two ends.
+    private const double MostMixedVariance = 1;
+
     // A negative binomial must vary more than Poisson's. Counts that vary far less are treated as amounts.
     private const double LeastExcess = 1e-4;
     private const double LeastCountDispersion = 0.7;
@@ -37,6 +44,12 @@ internal sealed class LabelInterval(double power, Dispersion dispersion, bool ar
     /// <param name="reach">How many standard deviations of a normal distribution would hold as much.</param>
     public (double Lower, double Upper) At(double score, double scoreVariance, double reach)
     {
+        if (scoreVariance > MostMixedVariance)
+        {
+            var half = reach * Math.Sqrt(scoreVariance);
+            return (At(score - half, 0, reach).Lower, At(score + half, 0, reach).Upper);
+        }
+
         var mean = Math.Exp(score);
         var own = dispersion.VarianceAt(mean, power);
         var variance = own + (mean * mean * (Math.Exp(scoreVariance) - 1));
@@ -87,6 +100,11 @@ internal sealed class LabelInterval(double power, Dispersion dispersion, bool ar
         var varianceAbove = Math.Max(((variance + (mean * mean)) / (1 - zeros)) - (meanAbove * meanAbove), 0);
         var shareAbove = (share - zeros) / (1 - zeros);
         var shape = meanAbove * meanAbove / varianceAbove;
+        if (!(shape > LeastShape))
+        {
+            return 0;
+        }
+
         return shape > NearlyNormalShape
             ? meanAbove + (Math.Sqrt(varianceAbove) * Normal.InvCDF(0, 1, shareAbove))
             : Gamma.InvCDF(shape, shape / meanAbove, shareAbove);

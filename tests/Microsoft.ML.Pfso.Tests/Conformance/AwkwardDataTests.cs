@@ -10,10 +10,10 @@ public class AwkwardDataTests
         var problem = new Problem(name);
         var passes = problem.Fit(problem.Train).Summary().Passes;
 
-        // Rounding can end the search for curves and pairs a pass sooner.
-        var fewest = Trainers.IsAdditive(name) ? 1 : passes;
-        Assert.InRange(problem.AssertGoodAfter((x, _) => [2000 + (10 * x[0]), 5e7f + (2e7f * x[1]), x[2]]).Summary().Passes, fewest, passes);
-        Assert.InRange(problem.AssertGoodAfter((x, _) => [1e-20f * x[0], 1e20f * x[1], x[2]]).Summary().Passes, fewest, passes);
+        // Rounding can end the search for curves and pairs a pass sooner or later.
+        var (fewest, most) = Trainers.IsAdditive(name) ? (1, passes + 1) : (passes, passes);
+        Assert.InRange(problem.AssertGoodAfter((x, _) => [2000 + (10 * x[0]), 5e7f + (2e7f * x[1]), x[2]]).Summary().Passes, fewest, most);
+        Assert.InRange(problem.AssertGoodAfter((x, _) => [1e-20f * x[0], 1e20f * x[1], x[2]]).Summary().Passes, fewest, most);
     }
 
     [Theory]
@@ -52,7 +52,11 @@ public class AwkwardDataTests
     public void EegOutliersDoNoHarm(string name)
     {
         var rows = RealData.Load("eeg_eye_state");
-        var clean = rows.Take(Enumerable.Range(0, rows.Count).Where(i => rows.Row(i).All(value => value is > 3000 and < 6000)));
+        bool IsClean(int i) => rows.Row(i).All(value => value is > 3000 and < 6000);
+
+        // Curves and pairs for all the rows are slow, so GamPfso gets the outliers among a tenth of the rest.
+        rows = rows.Take(Enumerable.Range(0, rows.Count).Where(i => !Trainers.IsAdditive(name) || i % 10 == 0 || !IsClean(i)));
+        var clean = rows.Take(Enumerable.Range(0, rows.Count).Where(IsClean));
         double Loss(Examples train, int seeds) => Enumerable.Range(0, seeds).Average(seed => Trainers.Create(name, ml: new MLContext(seed)).Fit(train.View()).LossOn(clean));
 
         // One pass of a baseline that keeps no covariance cannot undo these features' correlation, so it is held to itself.

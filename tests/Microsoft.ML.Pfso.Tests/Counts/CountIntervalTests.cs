@@ -5,6 +5,23 @@ namespace Microsoft.ML.Pfso.Tests;
 public class CountIntervalTests
 {
     [Theory]
+    [InlineData("Poisson")]
+    [InlineData("Gamma")]
+    [InlineData("Tweedie")]
+    public void AnIntervalFarFromTheRowsHoldsEveryLikelyMean(string kind)
+    {
+        var posterior = Counts.Fit(Counts.Rows(kind, 20, 100, 1), new() { Loss = Counts.LossFor(kind) }).Posterior();
+
+        // These features leave the true mean as it is, and the fitted one in great doubt.
+        Assert.All([30f, 100, 300], far =>
+        {
+            var prediction = posterior.Predict([0.3f * far, 0.5f * far, 0], level: 0.999);
+            Assert.InRange(20, prediction.Lower, prediction.Upper);
+            Assert.InRange(prediction.Score, prediction.Lower, prediction.Upper);
+        });
+    }
+
+    [Theory]
     [InlineData("Poisson", 0.3, 1)]
     [InlineData("Poisson", 4, 1)]
     [InlineData("Poisson", 500, 0.95)]
