@@ -12,6 +12,7 @@ internal sealed class RowCache(int width) : IDisposable
 
     private const int OffsetBits = 18;
     private const int PageLength = 1 << OffsetBits;
+    private const int FloatsPerClaim = 2048;
     private const int FirstCapacity = 1024;
     private const int FloatsPerCacheLine = 16;
     private const int MostPrefetchedFloats = 8 * FloatsPerCacheLine;
@@ -20,6 +21,7 @@ internal sealed class RowCache(int width) : IDisposable
     private float[] _page = [];
     private int _pageIndex = -1;
     private int _used;
+    private int _claimed;
     private int _shuffled;
     private int[] _addresses = ArrayPool<int>.Shared.Rent(FirstCapacity);
 
@@ -42,9 +44,9 @@ internal sealed class RowCache(int width) : IDisposable
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Span<float> Append(int length)
     {
-        if (_used + length > Math.Min(_page.Length, PageLength))
+        if (_used + length > _claimed)
         {
-            TurnPage(length);
+            Claim(length);
         }
 
         if (Count == _addresses.Length)
@@ -112,6 +114,7 @@ internal sealed class RowCache(int width) : IDisposable
         _pageIndex = -1;
         _page = [];
         _used = 0;
+        _claimed = 0;
         _shuffled = 0;
     }
 
@@ -126,6 +129,25 @@ internal sealed class RowCache(int width) : IDisposable
         _pages.Clear();
         ArrayPool<int>.Shared.Return(_addresses);
         _addresses = [];
+    }
+
+    /// <summary>
+    /// Makes room for a row, and writes over the stretch after it to bring that into this core's cache. Reading a row
+    /// that a getter has only just written waits for every earlier write, so each row would otherwise wait for memory.
+    /// </summary>
+    private void Claim(int length)
+    {
+        if (_used + length > Math.Min(_page.Length, PageLength))
+        {
+            TurnPage(length);
+        }
+
+        var end = _used + length;
+        _claimed = Math.Min(end + FloatsPerClaim, PageLength);
+        if (end < _claimed)
+        {
+            _page.AsSpan(end.._claimed).Clear();
+        }
     }
 
     private void TurnPage(int length)
