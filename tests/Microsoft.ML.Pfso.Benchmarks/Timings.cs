@@ -36,12 +36,22 @@ public class Timings
         return BenchmarkRunner.Run<Timings>(config).Reports.Single().ResultStatistics!.Median / 1e6;
     }
 
-    /// <summary>The lowest of three medians for each action, taken in turn, so that a noisy spell cannot fall on one alone.</summary>
-    internal static double[] InTurn(params Action[] actions)
+    /// <summary>
+    /// The lowest of three medians for each action, taken in turn, so that a noisy spell cannot fall on one alone. An action that
+    /// takes longer than <paramref name="slowMilliseconds"/> outlasts such a spell, and gets one median.
+    /// </summary>
+    internal static double[] InTurn(Action[] actions, double slowMilliseconds)
     {
-        var rounds = Enumerable.Range(0, 3).Select(_ => Array.ConvertAll(actions, Median)).ToArray();
-        return [.. actions.Select((_, i) => rounds.Min(round => round[i]))];
+        var times = Array.ConvertAll(actions, Median);
+        for (var round = 1; round < 3; round++)
+        {
+            times = [.. times.Zip(actions, (time, action) => time > slowMilliseconds ? time : Math.Min(time, Median(action)))];
+        }
+
+        return times;
     }
+
+    internal static double[] InTurn(params Action[] actions) => InTurn(actions, double.PositiveInfinity);
 
     /// <summary>The lowest milliseconds of a few calls, where a report has too many cases for more.</summary>
     internal static double Least(int calls, Action action) => Enumerable.Range(0, calls).Min(_ =>

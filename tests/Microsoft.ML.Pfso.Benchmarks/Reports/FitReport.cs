@@ -6,6 +6,8 @@ namespace Microsoft.ML.Pfso.Benchmarks;
 /// <summary>The whole Fit of RbPfso beside each stock linear trainer, with held-out log-loss.</summary>
 internal static class FitReport
 {
+    private const double SlowMilliseconds = 4000;
+
     private static readonly string[] Names = ["RbPfso", "L-BFGS", "SDCA", "SGD", "Averaged perceptron"];
 
     public static void Run()
@@ -41,9 +43,11 @@ internal static class FitReport
             stock.RbPfso(), normalise.Append(stock.LbfgsLogisticRegression()), cached.Append(stock.SdcaLogisticRegression()),
             cached.Append(stock.SgdCalibrated()), cached.Append(stock.AveragedPerceptron()),
         ];
-        Fit[] fits = [.. Names.Zip(trainers, (name, trainer) =>
+        var models = new ITransformer[trainers.Length];
+        var times = Timings.InTurn([.. trainers.Select((trainer, k) => new Action(() => models[k] = trainer.Fit(data)))], SlowMilliseconds);
+        Fit[] fits = [.. Enumerable.Zip(Names, times, models).Select(fit =>
         {
-            var (time, model) = Timings.OfFit(trainer, data);
+            var (name, time, model) = fit;
 
             // The perceptron gives no probability, so it gets Platt's calibration for free.
             model = name == Names[^1] ? model.Append(ml.BinaryClassification.Calibrators.Platt().Fit(model.Transform(data))) : model;
