@@ -26,8 +26,6 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
     private const double LeastCorrection = 1e-4;
     private const double MostCorrection = 1e2;
 
-    private float[]? _heldOutVariances;
-
     // What the refit that led here found. The next one has the same probe, and starts from its solution.
     private (double Leverage, float[]? Solution) _probed;
 
@@ -106,14 +104,7 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
     public override Gaussian With(Factor factor) =>
         new DiagonalGaussian([.. factor.Shift.Select((value, j) => value / factor.Precision[j])], factor.Precision);
 
-    public override void Prepare(RowBlock example)
-    {
-        _ = SingleMean;
-        _heldOutVariances ??= Array.ConvertAll(Precision, value => (float)(_correction / value));
-    }
-
-    public override void HeldOutVariances(RowBlock block, Span<float> variances) =>
-        block.MultiplySquares(_heldOutVariances, variances);
+    public override Projection ToProjection(RowBlock example) => new DiagonalProjection(this, _correction);
 
     public override Gaussian Refit(Factor start, ArraySegment<RowBlock> blocks, Workers workers)
     {
@@ -193,12 +184,12 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
     /// <summary>Finds the factor on the summed variances that gives the rows their true total leverage.</summary>
     private void CorrectVariances(ArraySegment<RowBlock> blocks, double leverage)
     {
-        var variances = Array.ConvertAll(Precision, value => (float)(1 / value));
+        using var uncorrected = new DiagonalProjection(this, correction: 1);
         var odds = new float[blocks.Count * Kernels.TileLength];
         for (var b = 0; b < blocks.Count; b++)
         {
             var part = odds.AsSpan(b * Kernels.TileLength, blocks[b].Length);
-            blocks[b].MultiplySquares(variances, part);
+            uncorrected.HeldOutVariances(blocks[b], part);
             TensorPrimitives.Multiply(part, blocks[b].Sites.Precision.AsSpan(0, part.Length), part);
         }
 
@@ -214,8 +205,5 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precision) : Gaus
                 ? Math.Clamp(_correction * leverage / implied, LeastCorrection, MostCorrection)
                 : 1;
         }
-
-        TensorPrimitives.Multiply(variances, (float)_correction, variances);
-        _heldOutVariances = variances;
     }
 }

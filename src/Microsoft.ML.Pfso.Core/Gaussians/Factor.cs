@@ -100,13 +100,13 @@ internal sealed record Factor(double[] Precision, double[] Shift)
     /// <summary>How much minus its log rises from one point to another.</summary>
     public double Rise(double[] from, double[] to)
     {
-        var middle = new double[from.Length];
-        TensorPrimitives.Lerp<double>(from, to, 0.5, middle);
-        var pull = PullAt(middle);
+        var pull = IsFull ? PullAt(Middle(from, to)) : null;
         var rise = 0.0;
-        for (var j = 0; j < pull.Length; j++)
+        for (var j = 0; j < from.Length; j++)
         {
-            rise -= pull[j] * (to[j] - from[j]);
+            // The diagonal form may have millions of weights, so it makes no arrays.
+            var middlePull = pull?[j] ?? (Shift[j] - (Precision[j] * double.Lerp(from[j], to[j], 0.5)));
+            rise -= middlePull * (to[j] - from[j]);
         }
 
         return rise;
@@ -122,6 +122,13 @@ internal sealed record Factor(double[] Precision, double[] Shift)
         var product = new double[vector.Length];
         TensorPrimitives.Multiply<double>(Precision, vector, product);
         return product;
+    }
+
+    private static double[] Middle(double[] from, double[] to)
+    {
+        var middle = new double[from.Length];
+        TensorPrimitives.Lerp<double>(from, to, 0.5, middle);
+        return middle;
     }
 
     private static double[] Scaled(double[] values, double gain)

@@ -1,5 +1,4 @@
 using System.Buffers;
-using System.Numerics;
 using System.Numerics.Tensors;
 
 namespace Microsoft.ML.Pfso;
@@ -17,9 +16,6 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
     /// positive definite when columns are collinear.
     /// </summary>
     public const double RoundingAllowance = 3e-7;
-
-    // Rounding can leave nothing of the variance of a row that alone decides its score.
-    private const float LeastSlack = 1e-4f;
 
     // The shares of itself by which a diagonal is raised, and what is added in case it is 0.
     private const double FirstJitter = 1e-12;
@@ -80,9 +76,9 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
         return Solve(total, factor.PullAt(Mean), Mean);
     }
 
-    public override void Prepare(RowBlock example)
+    public override Projection ToProjection(RowBlock example)
     {
-        _ = SingleMean;
+        // Computed before threads share them.
         if (example is DenseBlock)
         {
             _ = SingleRoot;
@@ -91,17 +87,8 @@ internal sealed class FullGaussian(double[] mean, double[] precision) : Gaussian
         {
             _ = Covariance;
         }
-    }
 
-    public override void HeldOutVariances(RowBlock block, Span<float> variances)
-    {
-        block.Variances(this, variances);
-        for (var i = 0; i < block.Length; i += Vector<float>.Count)
-        {
-            var variance = new Vector<float>(variances[i..]);
-            var slack = Vector<float>.One - (new Vector<float>(block.Sites.Precision, i) * variance);
-            (variance / Vector.MaxNative(slack, Vector.Create(LeastSlack))).CopyTo(variances[i..]);
-        }
+        return new FullProjection(this);
     }
 
     public override Gaussian Refit(Factor start, ArraySegment<RowBlock> blocks, Workers workers)

@@ -59,11 +59,8 @@ internal abstract class Gaussian(double[] mean, double[] precision)
 
     public double[] PrecisionTimes(double[] vector) => new Factor(Precision, Mean).PrecisionTimes(vector);
 
-    /// <summary>Computes what <see cref="HeldOutVariances"/> needs, before threads share it.</summary>
-    public abstract void Prepare(RowBlock example);
-
-    /// <summary>The variance of each row's score, with the row's site taken out.</summary>
-    public abstract void HeldOutVariances(RowBlock block, Span<float> variances);
+    /// <summary>Makes ready to score blocks of the same kind as this one.</summary>
+    public abstract Projection ToProjection(RowBlock example);
 
     /// <summary>A start times the blocks' sites, whose scores were taken at this Gaussian's mean.</summary>
     public abstract Gaussian Refit(Factor start, ArraySegment<RowBlock> blocks, Workers workers);

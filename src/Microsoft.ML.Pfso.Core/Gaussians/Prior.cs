@@ -135,13 +135,13 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     public Factor ToFactor()
     {
         var precisions = new double[Size];
-        var shift = new double[Size];
         for (var j = 0; j < Size; j++)
         {
             precisions[j] = 1 / Variance(j);
-            shift[j] = precisions[j] * Mean[j];
         }
 
+        // Factors are never written to, so a mean of zeros serves as its own shift.
+        var shift = IsWarm ? new Factor(precisions, Mean).PrecisionTimes(Mean) : Mean;
         return new Factor(precisions, shift);
     }
 

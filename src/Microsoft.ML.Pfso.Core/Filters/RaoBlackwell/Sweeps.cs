@@ -23,7 +23,7 @@ internal sealed class Sweeps(Workers workers)
     /// <summary>Scores each row under the Gaussian, both with and without the row's own site.</summary>
     public Movement Project(ArraySegment<RowBlock> blocks, Gaussian gaussian)
     {
-        gaussian.Prepare(blocks[0]);
+        using var projection = gaussian.ToProjection(blocks[0]);
         var movements = new Movement[Workers.MostLanes];
         var work = gaussian.WorkFor(blocks[0]) + (ProjectionWork * Kernels.TileLength);
         workers.Run(blocks.Count, work, (lane, start, end) =>
@@ -31,7 +31,7 @@ internal sealed class Sweeps(Workers workers)
             foreach (var block in blocks[start..end])
             {
                 workers.ThrowIfCancelled();
-                movements[lane] = Project(block, gaussian, movements[lane]);
+                movements[lane] = Project(block, projection, movements[lane]);
             }
         });
 
@@ -93,11 +93,11 @@ internal sealed class Sweeps(Workers workers)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static Movement Project(RowBlock block, Gaussian gaussian, Movement soFar)
+    private static Movement Project(RowBlock block, Projection projection, Movement soFar)
     {
         var sites = block.Sites;
-        block.Multiply(gaussian.SingleMean, sites.HeldOutScore);
-        gaussian.HeldOutVariances(block, sites.HeldOutVariance);
+        projection.Scores(block, sites.HeldOutScore);
+        projection.HeldOutVariances(block, sites.HeldOutVariance);
         var size = Vector<float>.Zero;
         var agreement = Vector<float>.Zero;
         for (var i = 0; i < block.Length; i += Vector<float>.Count)

@@ -112,6 +112,7 @@ internal sealed class Drafts(RowStore store, double weightScale, TrainingSetting
     private Draft Settle(Design design, Belief belief, RowBlock[] rows)
     {
         var passes = new Passes(new RbFilter(belief.TotalWeight, Workers));
-        return new Draft(design, passes.Settle(rows, belief, Settling.Rough, reporter).Belief, rows);
+        passes.Settle(rows, ref belief, Settling.Rough, reporter);
+        return new Draft(design, belief, rows);
     }
 }

@@ -16,13 +16,12 @@ internal sealed class Passes(RbFilter filter)
     public static int PriorStepsFor(Prior prior, long rows) =>
         prior.IsFull ? (int)Math.Clamp(rows / (RowsPerWeightForStep * prior.Size), 1, MostPriorSteps) : 1;
 
-    /// <summary>Settles the weights, and with them the noise and the prior.</summary>
+    /// <summary>Settles the weights, and with them the noise and the prior. Returns whether they settled.</summary>
     /// <param name="rows">The rows in hand.</param>
-    /// <param name="belief">Where to start.</param>
+    /// <param name="belief">Revised in place, so that no caller keeps an outdated one of millions of weights.</param>
     /// <param name="settling">How the passes start, and how closely they must end.</param>
     /// <param name="reporter">Counts the passes.</param>
-    public (Belief Belief, bool HasSettled) Settle(
-        ArraySegment<RowBlock> rows, Belief belief, Settling settling, Reporter reporter)
+    public bool Settle(ArraySegment<RowBlock> rows, ref Belief belief, Settling settling, Reporter reporter)
     {
         var priorSteps = PriorStepsFor(belief.Prior, RowBlock.RowsIn(rows));
         if (!settling.IsProjected)
@@ -32,8 +31,7 @@ internal sealed class Passes(RbFilter filter)
 
         for (var pass = 1; ; pass++)
         {
-            var (posterior, movement) = Pass(rows, belief.Objective, belief.Start(), belief.Posterior, settling);
-            belief = belief with { Posterior = posterior };
+            var movement = Pass(rows, ref belief, settling);
             reporter.CountPass();
 
             var retuning = IsPlaceToLearn(movement, settling, belief.Objective)
@@ -41,12 +39,11 @@ internal sealed class Passes(RbFilter filter)
                 : new Retuning(belief, PriorIsSettled: false, NoiseIsSettled: false);
 
             settling = settling.After(movement);
-            var determined = belief.LearnsPrior ? belief.Prior.DeterminedIn(posterior) : posterior.Size;
             var isTuned = settling.IsRough ? retuning.NoiseIsSettled : retuning.IsSettled;
-            var hasSettled = isTuned && settling.EndsPasses(determined);
+            var hasSettled = isTuned && settling.EndsPasses(Determined(belief));
             if (hasSettled || pass == MostPasses)
             {
-                return (belief, hasSettled);
+                return hasSettled;
             }
 
             // A damped pass keeps part of each site, which must then be at the new noise too.
@@ -84,6 +81,17 @@ internal sealed class Passes(RbFilter filter)
     /// </summary>
     private static bool IsPlaceToLearn(Movement movement, Settling before, Objective objective) =>
         !movement.WasCutShort || (objective.Shape == LossShape.Cornered && double.IsInfinity(before.LastSize));
+
+    private static double Determined(Belief belief) =>
+        belief.LearnsPrior ? belief.Prior.DeterminedIn(belief.Posterior) : belief.Posterior.Size;
+
+    /// <summary>Apart from the loop, whose unoptimised code would keep a wide start and posterior alive.</summary>
+    private Movement Pass(ArraySegment<RowBlock> rows, ref Belief belief, Settling settling)
+    {
+        var (posterior, movement) = Pass(rows, belief.Objective, belief.Start(), belief.Posterior, settling);
+        belief = belief with { Posterior = posterior };
+        return movement;
+    }
 
     private (Gaussian Posterior, Movement Movement) Pass(
         ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior, Settling settling)

@@ -74,19 +74,17 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
         var needsFold = stream.RowsRead < source.Store.Count;
         var isRough = awaitsTrial && stream.Discounted > 0;
         var first = isRough || (needsFold && belief.Prior.IsFull) ? Settling.Rough : new Settling();
-        (belief, var hasSettled) = IsWorthSketching(head, belief)
-            ? SettleFromSketch(head, Sketch(head, belief))
-            : _passes.Settle(head, belief, first, reporter);
+        var hasSettled = IsWorthSketching(head, belief)
+            ? SettleFromSketch(head, ref belief)
+            : _passes.Settle(head, ref belief, first, reporter);
 
         var rest = new Rest([], new ScoreHistogram(), 0);
         for (var fold = 0; needsFold && fold < MostFolds; fold++)
         {
             var drift = new Drift(head, belief.Objective);
-            (belief, rest) = Fold(head, Opened(belief));
+            rest = Fold(head, ref belief);
             RowBlock[] inHand = [.. head, .. rest.Doubtful];
-            var isNew = rest.Doubtful.Length > 0;
-            belief = isNew ? belief : Retuning.WithPriorSettled(belief);
-            (belief, hasSettled) = _passes.Settle(inHand, belief, isNew ? new Settling() : Settling.Resumed, reporter);
+            hasSettled = SettleAfterFold(inHand, ref belief, hasNewRows: rest.Doubtful.Length > 0);
             needsFold = drift.IsTooFar(belief.Objective);
         }
 
@@ -118,8 +116,8 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
     private Belief Sketch(RowBlock[] head, Belief belief)
     {
         var prior = belief.Prior with { IsFull = false };
-        var diagonal = belief with { Prior = prior, Posterior = prior.ToGaussian() };
-        var sketch = _passes.Settle(head, diagonal, new Settling(), reporter).Belief;
+        var sketch = belief with { Prior = prior, Posterior = prior.ToGaussian() };
+        _passes.Settle(head, ref sketch, new Settling(), reporter);
         return sketch with { Prior = sketch.Prior with { IsFull = true }, Posterior = sketch.Posterior.ToFull() };
     }
 
@@ -127,15 +125,26 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
     /// A sketch's sites are about right, so one full pass gives the covariance, and the prior then needs no rows. Only
     /// if that moves the weights by more than their own errors are the rows fitted again.
     /// </summary>
-    private (Belief Belief, bool HasSettled) SettleFromSketch(RowBlock[] head, Belief sketch)
+    private bool SettleFromSketch(RowBlock[] head, ref Belief belief)
     {
+        var full = Sketch(head, belief);
         var first = Settling.Rough with { HasStepped = true, IsProjected = true };
-        var (belief, hasSettled) = _passes.Settle(head, sketch, first, reporter);
-        var tuned = Retuning.WithPriorSettled(belief);
-        var move = 2 * tuned.Posterior.Cost(belief.Posterior.Mean);
-        return hasSettled && move < tuned.Prior.DeterminedIn(tuned.Posterior)
-            ? (tuned, true)
-            : _passes.Settle(head, tuned, Settling.Resumed, reporter);
+        var hasSettled = _passes.Settle(head, ref full, first, reporter);
+        belief = Retuning.WithPriorSettled(full);
+        var move = 2 * belief.Posterior.Cost(full.Posterior.Mean);
+        var isWithinErrors = move < belief.Prior.DeterminedIn(belief.Posterior);
+        return (hasSettled && isWithinErrors) || _passes.Settle(head, ref belief, Settling.Resumed, reporter);
+    }
+
+    private bool SettleAfterFold(RowBlock[] inHand, ref Belief belief, bool hasNewRows)
+    {
+        if (hasNewRows)
+        {
+            return _passes.Settle(inHand, ref belief, new Settling(), reporter);
+        }
+
+        belief = Retuning.WithPriorSettled(belief);
+        return _passes.Settle(inHand, ref belief, Settling.Resumed, reporter);
     }
 
     private static double RarerShare(LabelSummary classes) =>
@@ -145,9 +154,10 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
     private static Belief Opened(Belief belief) =>
         belief.Prior.IsFull ? belief.With(belief.Prior.Opened(_ => true)) : belief;
 
-    /// <summary>Visits the rows after the head, and returns a belief whose posterior and start count them.</summary>
-    private (Belief Belief, Rest Others) Fold(RowBlock[] head, Belief belief)
+    /// <summary>Visits the rows after the head, so that the belief's posterior and start count them.</summary>
+    private Rest Fold(RowBlock[] head, ref Belief belief)
     {
+        belief = Opened(belief);
         var total = source.Store.Count;
         var stream = source.OpenAfter(head, Visits.RowsToShuffle(belief.Posterior, total));
         var rowsLeft = total - stream.RowsRead;
@@ -160,8 +170,8 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
             reporter.Report(TrainingStage.Tuning, reporter.Passes, null);
         });
 
-        var folded = belief with { Posterior = visits.Posterior, Folded = new Digest(visits.Factor, tally.Sums) };
-        return (folded, new Rest(doubts.ToBlocks(), tally.HeldOut, stream.Discounted));
+        belief = belief with { Posterior = visits.Posterior, Folded = new Digest(visits.Factor, tally.Sums) };
+        return new Rest(doubts.ToBlocks(), tally.HeldOut, stream.Discounted);
     }
 
     private Tally NewTally(Belief belief)

@@ -21,7 +21,7 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
     // Wide rows come in larger batches, so that each factorisation is worth its cost.
     private const int WeightsPerBlock = 8;
 
-    private readonly Factor _before = first.ToFactor();
+    private readonly Gaussian _first = first;
 
     public Gaussian Posterior { get; private set; } = first;
 
@@ -30,7 +30,7 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
     {
         get
         {
-            var change = Posterior.ToFactor() - _before;
+            var change = Posterior.ToFactor() - _first.ToFactor();
             return replaced is null ? change : change + replaced;
         }
     }
