@@ -14,7 +14,7 @@ internal static class ScalingReport
         Markdown.Header("Trainer", "20,000 rows (ms)", "200,000", "2,000,000", "First ratio", "Second ratio");
         foreach (var (name, trainer) in trainers)
         {
-            var times = Array.ConvertAll(views, view => Timings.OfFit(trainer, view).Milliseconds);
+            var times = Timings.InTurn(Array.ConvertAll(views, view => new Action(() => trainer.Fit(view))));
             string[] ratios = [$"{times[1] / times[0]:F1}", $"{times[2] / times[1]:F1}"];
             Markdown.Row([name, .. times.Select(Markdown.Time), .. ratios]);
         }
