@@ -66,10 +66,14 @@ public partial class DocumentationTests
             Assert.True(Path.Exists(Path.Combine(Repository.Root, target)), link.Value);
             if (link.Groups[2].Success)
             {
-                Assert.Contains(link.Groups[2].Value, Read(target).Split('\n').Where(line => line.StartsWith('#')).Select(line => line.Trim('#', ' ').ToLowerInvariant().Replace(' ', '-')));
+                Assert.Contains(link.Groups[2].Value, Read(target).Split('\n').Where(line => line.StartsWith('#')).Select(AnchorOf));
             }
         }
     }
+
+    /// <summary>As GitHub makes it: in lower case, with hyphens for spaces and no other punctuation.</summary>
+    private static string AnchorOf(string heading) =>
+        string.Concat(heading.Trim('#', ' ').ToLowerInvariant().Replace(' ', '-').Where(letter => char.IsLetterOrDigit(letter) || letter == '-'));
 
     /// <summary>The files that the examples open: three features, then a label of 0 or 1.</summary>
     private static void WriteInputs()
