@@ -5,16 +5,12 @@ namespace Microsoft.ML.Pfso;
 /// <summary>A normal distribution over the weights of scaled rows, bias last. It never changes once made.</summary>
 internal abstract class Gaussian(double[] mean, double[] precision)
 {
-    private float[]? _singleMean;
-
     public double[] Mean => mean;
 
     /// <summary>The inverse of the covariance: a whole symmetric matrix, or only its diagonal.</summary>
     public double[] Precision => precision;
 
     public int Size => mean.Length;
-
-    public float[] SingleMean => _singleMean ??= ToSingle(mean);
 
     /// <summary>Independent weights, in the full form or the diagonal one.</summary>
     public static Gaussian Independent(double[] mean, double[] precisions, bool full) =>

@@ -58,14 +58,15 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
     /// <summary>The rows after the head are so many to a weight that none flatters its own score.</summary>
     private static ScoreHistogram HeldOutScores(Briefing briefing, Gaussian gaussian)
     {
-        var histogram = HeldOutScores(briefing.Pilot.Head, gaussian);
+        var weights = Gaussian.ToSingle(gaussian.Mean);
+        var histogram = HeldOutScores(briefing.Pilot.Head, weights);
         var scores = new float[Kernels.TileLength];
         var stream = briefing.Rows.OpenAfter(briefing.Pilot.Head, shuffled: 0);
         while (stream.Read(RowSource.UsualBatch) is { Count: > 0 } batch)
         {
             foreach (var block in batch)
             {
-                block.Multiply(gaussian.SingleMean, scores);
+                block.Multiply(weights, scores);
                 histogram.Add(block, scores);
             }
         }
@@ -74,7 +75,7 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
     }
 
     /// <summary>The head's final scores, less the amount by which each row flattered its own in the pilot.</summary>
-    private static ScoreHistogram HeldOutScores(RowBlock[] head, Gaussian gaussian)
+    private static ScoreHistogram HeldOutScores(RowBlock[] head, float[] weights)
     {
         var scores = new float[head.Length][];
         var size = 0.0;
@@ -82,7 +83,7 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
         for (var b = 0; b < head.Length; b++)
         {
             scores[b] = new float[Kernels.TileLength];
-            head[b].Multiply(gaussian.SingleMean, scores[b]);
+            head[b].Multiply(weights, scores[b]);
             size += TensorPrimitives.SumOfMagnitudes<float>(scores[b].AsSpan(0, head[b].Count));
             pilotSize += TensorPrimitives.SumOfMagnitudes<float>(head[b].Sites.Score.AsSpan(0, head[b].Count));
         }

@@ -62,7 +62,7 @@ internal readonly record struct Audit(Excess OverConstant, Excess OverStart)
     /// <summary>For all the rows of a source, whose first are in hand.</summary>
     public static Audit Of(RowSource source, RowBlock[] head, Objective objective, Gaussian fitted, Rivals rivals)
     {
-        var scorer = new Scorer(objective, fitted.SingleMean, rivals);
+        var scorer = new Scorer(objective, Gaussian.ToSingle(fitted.Mean), rivals);
         var audit = scorer.Of(head, source.Workers);
         if (RowBlock.RowsIn(head) < source.Store.Count)
         {

@@ -11,13 +11,15 @@ internal sealed class ScoreJudge(RbFilter filter, Objective objective) : IRowJud
     public double Rise(RowBlock[] rows, double[] from, double[] to)
     {
         const double LargestRise = 1e30;
+        var singleFrom = Gaussian.ToSingle(from);
+        var singleTo = Gaussian.ToSingle(to);
         var before = new float[Kernels.TileLength];
         var after = new float[Kernels.TileLength];
         var total = 0.0;
         foreach (var block in rows)
         {
-            block.Multiply(Gaussian.ToSingle(from), before);
-            block.Multiply(Gaussian.ToSingle(to), after);
+            block.Multiply(singleFrom, before);
+            block.Multiply(singleTo, after);
             for (var i = 0; i < block.Count; i++)
             {
                 double Cost(float score) => objective.Cost(score, block.Labels[i], block.Numbers[i]);
