@@ -14,6 +14,12 @@ if (args is [FirstCallReport.Child, var set, var trainer])
     return 0;
 }
 
+if (args is [StressReport.Name, var first, ..] && int.TryParse(first, out var firstSeed))
+{
+    StressReport.Run(firstSeed, args is [_, _, var count] ? int.Parse(count, CultureInfo.InvariantCulture) : StressReport.UsualTables);
+    return 0;
+}
+
 var reports = new Dictionary<string, Action>
 {
     ["fit"] = FitReport.Run,
@@ -31,6 +37,7 @@ var reports = new Dictionary<string, Action>
     ["cluster"] = ClusterReport.Run,
     ["wide-cluster"] = ClusterReport.RunWide,
     ["curves"] = CurveReport.Run,
+    [StressReport.Name] = () => StressReport.Run(firstSeed: 1, StressReport.UsualTables),
 };
 
 if (args.Length == 0 || !args.All(reports.ContainsKey))

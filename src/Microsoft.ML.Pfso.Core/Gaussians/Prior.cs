@@ -27,6 +27,9 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     // Learning starts wide, because a narrow prior hides the evidence that would widen it.
     private const double FirstWidthInUnits = 2;
 
+    // As good as 0, yet wide enough that what rows say of the weight can be told from it.
+    private const float StraightVariance = 1e-6f;
+
     /// <summary>Each feature weight's own variance, or null while they all have the shared one.</summary>
     public float[]? Variances { get; init; }
 
@@ -35,6 +38,14 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
 
     /// <summary>False for a width that a user set, which no rows revise.</summary>
     public bool IsLearnt { get; init; }
+
+    public PriorKind Kind { get; init; }
+
+    /// <summary>
+    /// How far each feature weight's normal lies from the mean. Only a sparse prior has them, since its normals stand
+    /// in for a spike and a slab.
+    /// </summary>
+    public float[]? Offsets { get; init; }
 
     /// <summary>The width that gives a typical score variance 1. It counts as one weight's worth of evidence.</summary>
     public double UnitWidth { get; init; } = 1;
@@ -51,6 +62,9 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     public int Size => Mean.Length;
 
     public int FeatureWeights => Size - Biases;
+
+    /// <summary>The groups whose variances the rows may revise.</summary>
+    public PriorGroup[] LearntGroups => Kind.HasFlag(PriorKind.Straight) ? [] : Groups?.Groups ?? [];
 
     /// <summary>Whether it is centred on another model's weights, and not on zeros.</summary>
     public bool IsWarm => Mean.AsSpan().ContainsAnyExcept(0);
@@ -114,6 +128,37 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
         return this with { Variances = variances, Groups = new PriorGroups(groups, families) };
     }
 
+    /// <summary>A first prior as one of some kind, if it is learnt.</summary>
+    public Prior As(PriorKind kind)
+    {
+        if (!IsLearnt || kind == Kind)
+        {
+            return this;
+        }
+
+        var variances = Variances?.ToArray();
+        foreach (var (start, count, _) in kind.HasFlag(PriorKind.Straight) ? Groups?.Groups ?? [] : [])
+        {
+            variances.AsSpan(start, count).Fill(StraightVariance);
+        }
+
+        return this with { Kind = kind, Variances = variances };
+    }
+
+    /// <summary>The prior whose precision is this many times as high.</summary>
+    public Prior Sharpened(double gain)
+    {
+        var ratio = 1 / Math.Sqrt(gain);
+        PriorFamily Narrowed(PriorFamily family) => family with { Width = ratio * family.Width };
+        return this with
+        {
+            Width = ratio * Width,
+            BiasVariance = BiasVariance / gain,
+            Variances = Variances is null ? null : Array.ConvertAll(Variances, own => ToVariance(own / gain)),
+            Groups = Groups is null ? null : Groups with { Families = Array.ConvertAll(Groups.Families, Narrowed) },
+        };
+    }
+
     /// <summary>For each feature weight, whether it is in a group.</summary>
     public bool[] Grouped() => Groups?.Members(FeatureWeights) ?? new bool[FeatureWeights];
 
@@ -129,7 +174,7 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
         return Variances?[index] ?? (Width * Width);
     }
 
-    public Gaussian ToGaussian() => Gaussian.Independent(Mean, ToFactor().Precision, IsFull);
+    public Gaussian ToGaussian() => Gaussian.Independent(Centres(), ToFactor().Precision, IsFull);
 
     /// <summary>In the diagonal form, which adds to a factor of either.</summary>
     public Factor ToFactor()
@@ -141,7 +186,8 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
         }
 
         // Factors are never written to, so a mean of zeros serves as its own shift.
-        var shift = IsWarm ? new Factor(precisions, Mean).PrecisionTimes(Mean) : Mean;
+        var centres = Centres();
+        var shift = IsWarm || Offsets is not null ? new Factor(precisions, centres).PrecisionTimes(centres) : centres;
         return new Factor(precisions, shift);
     }
 
@@ -201,7 +247,7 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     /// </summary>
     public Prior Opened(Predicate<int> chosen)
     {
-        if (!IsLearnt)
+        if (!IsLearnt || Kind.HasFlag(PriorKind.Sparse))
         {
             return this;
         }
@@ -232,6 +278,9 @@ internal sealed record Prior(double[] Mean, double Width, bool IsFull)
     /// <summary>A posterior under another prior, as far as <see cref="RowsBehind"/> allows.</summary>
     public Factor WithPriorReplaced(Gaussian posterior, Prior other) =>
         TakeOut(ToFactor() - other.ToFactor(), posterior);
+
+    private double[] Centres() =>
+        Offsets is null ? Mean : [.. Mean.Select((mean, j) => j < Offsets.Length ? mean + Offsets[j] : mean)];
 
     private static Factor TakeOut(Factor part, Gaussian posterior)
     {

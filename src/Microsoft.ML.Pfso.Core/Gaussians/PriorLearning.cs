@@ -34,6 +34,11 @@ internal static class PriorLearning
     /// <param name="classRows">The rows' weight under a classification loss, and otherwise null.</param>
     public static PriorStep Step(Prior prior, Gaussian posterior, Stride stride, double? classRows)
     {
+        if (prior.Kind.HasFlag(PriorKind.Sparse))
+        {
+            return SparseLearning.Step(prior, posterior, stride);
+        }
+
         using var evidence = new PriorEvidence(prior, posterior);
         var determined = evidence.Determined;
         var (own, shared) = SharesThatCount(prior, posterior, determined, classRows);
@@ -43,14 +48,17 @@ internal static class PriorLearning
         var stretched = Math.Max(Math.Abs(step), Math.Min(nextStride.Length * Math.Abs(step), LongestStretchedStep));
         var width = prior.Range.Move(prior.Width, Math.CopySign(stretched, step));
 
-        var variances = GC.AllocateUninitializedArray<float>(prior.FeatureWeights);
+        var variances = prior.Groups is null
+            ? GC.AllocateUninitializedArray<float>(prior.FeatureWeights)
+            : [.. prior.Variances!];
+
         var unrest = evidence.WriteVariances(groups: null, width, Prior.Pull, own, variances);
         var families = prior.Groups?.Families.ToArray() ?? [];
         for (var family = 0; family < families.Length; family++)
         {
-            var groups = Array.FindAll(prior.Groups!.Groups, group => group.Family == family);
+            var groups = Array.FindAll(prior.LearntGroups, group => group.Family == family);
             var familyStep = evidence.SharedStep(groups, families[family], shared);
-            var moved = prior.Groups.RangeOf(family).Move(families[family].Width, familyStep);
+            var moved = prior.Groups!.RangeOf(family).Move(families[family].Width, familyStep);
             families[family] = families[family] with { Width = moved };
             unrest += evidence.WriteVariances(groups, moved, PriorGroups.Pull, own, variances);
         }

@@ -132,6 +132,11 @@ internal sealed record Objective(Loss Loss, bool IsBinary)
         return takenOff;
     }
 
+    /// <summary>The whole cost of one scaled score for each row.</summary>
+    public void Costs(
+        ReadOnlySpan<float> scores, ReadOnlySpan<float> codedLabels, Span<float> costs, ReadOnlySpan<long> rows) =>
+        EvaluateTogether(scores, codedLabels, costs, rows);
+
     /// <summary>
     /// How much each row's cost rises from one scaled score to others. <paramref name="to"/> holds one or more whole
     /// sets of scores, one after another. A rise from a cost that is not finite is NaN, and one to such a cost is +∞.

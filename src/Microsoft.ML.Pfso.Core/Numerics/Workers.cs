@@ -27,6 +27,9 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
         return (int)Math.Clamp(items * workPerItem / LeastLaneWork, 1, mostLanes);
     }
 
+    /// <summary>One of these threads, for a job that runs beside others.</summary>
+    public Workers Alone() => new(1, cancellation);
+
     public void ThrowIfCancelled() => cancellation.ThrowIfCancellationRequested();
 
     /// <summary>Calls <paramref name="job"/> with (lane, start, end) for each lane.</summary>

@@ -8,6 +8,7 @@ internal static class OnlineStates
 
     public static OnlineBelief From(PosteriorState state)
     {
+        state = WithNoWeightRuledOut(state).InWeightUnit(1);
         var (scaling, tuning, width) = (state.Scaling, state.Tuning, state.Width);
         var ownPrior = PriorOf(state);
         var prior = ownPrior.Opened(j => scaling.Spreads[j] == 0);
@@ -94,12 +95,29 @@ internal static class OnlineStates
         };
     }
 
+    /// <summary>
+    /// A weight that a sparse prior holds at 0 would stay there, since no sparse prior is learnt here.
+    /// </summary>
+    private static PosteriorState WithNoWeightRuledOut(PosteriorState state)
+    {
+        if (state.Prior is not { Kind: PriorKind.Sparse, Variances: { } own } sparse)
+        {
+            return state;
+        }
+
+        var shared = Prior.ToVariance(sparse.Width * sparse.Width);
+        var variances = Array.ConvertAll(own, variance => Math.Max(variance, shared));
+        var prior = sparse with { Variances = variances, Offsets = null };
+        return state with { Prior = prior, Gaussian = state.Gaussian.Times(prior.ToFactor() - sparse.ToFactor()) };
+    }
+
     /// <summary>No narrow prior is learnt row by row, so each weight's is wide.</summary>
     private static Prior WidePrior(int width) =>
         Prior.For(new double[width + 1], meanSquare: width, width: null, isFull: true).Opened(_ => true);
 
     /// <summary>A belief's prior has a mean of 0, so what a warm start's adds to a wide one counts as rows.</summary>
-    private static Prior PriorOf(PosteriorState state) => state.Prior.IsWarm ? WidePrior(state.Width) : state.Prior;
+    private static Prior PriorOf(PosteriorState state) =>
+        state.Prior.IsWarm ? WidePrior(state.Width) : state.Prior with { Kind = PriorKind.Usual, Offsets = null };
 
     /// <summary>A posterior's unit of score, over that of the belief that is made from it.</summary>
     private static double UnitRatio(PosteriorState state)

@@ -16,7 +16,7 @@ internal sealed class ClassPredictor
         _names = state.Classes!;
         _classes = _names.Count;
         _errors = ErrorBars.Of(state);
-        Weights = state.ToModelWeights(state.Gaussian.Mean);
+        Weights = state.ModelWeights();
     }
 
     /// <summary>The model's weights, slot by slot with one for each class, and the biases last.</summary>

@@ -20,18 +20,55 @@ internal static class ErrorBars
     private const double MostTrust = 0.98;
     private const double LeastTrust = 0.01;
 
+    // The share of a weight that the rows must determine for its interval to hold.
+    private const double LeastDetermined = 0.4;
+
     public static Gaussian Of(PosteriorState state)
     {
         var gaussian = AllowForLearntPrior(state.Gaussian, state.Prior);
-        return gaussian is FullGaussian full && state.ExcessScatter is { } excess
+        gaussian = gaussian is FullGaussian full && state.ExcessScatter is { } excess
             ? AllowForUnevenNoise(full, excess, state)
             : gaussian;
+
+        var rowsPerUnit = RowsPerUnit(state);
+        return rowsPerUnit == 1
+            ? gaussian
+            : gaussian.With(gaussian.Mean, Array.ConvertAll(gaussian.Precision, entry => rowsPerUnit * entry));
     }
+
+    /// <summary>The degrees of freedom of intervals. Held-out rows measure a spread when fitted ones cannot.</summary>
+    public static double FreedomOf(PosteriorState state) => Math.Max(state.Freedom, (state.Validation?.Rows ?? 0) / 2);
+
+    /// <summary>Why the errors of weights and terms cannot be relied on, or null if they can.</summary>
+    public static string? DoubtIn(PosteriorState state) => state switch
+    {
+        { Gaussian: not FullGaussian } => "a diagonal covariance ignores correlations",
+        _ when !state.Tuning.Shape.IsConvex() => "the loss is not convex",
+        { HasSurveyWeights: true, Classes: not null } => "they do not allow for weights that count no rows",
+        { HasTooFewRows: true } => "the rows are too few for the features",
+        _ => null,
+    };
+
+    /// <summary>
+    /// Whether a learnt prior, more than the rows, sets a slot's interval, as for a flag that few have.
+    /// </summary>
+    public static bool RestsOnPrior(PosteriorState state, int slot)
+    {
+        var (prior, scores) = (state.Prior, state.Prior.Biases);
+        var weights = Enumerable.Range(slot * scores, scores);
+        var determined = weights.Sum(j => state.Gaussian.Determined(j, prior.Variance(j)));
+
+        // No rows determine what the scores of several classes have in common.
+        return prior.IsLearnt && determined < LeastDetermined * Math.Max(scores - 1, 1);
+    }
+
+    /// <summary>A weight is taken at its word here, unless it is known to count no rows.</summary>
+    private static double RowsPerUnit(PosteriorState state) => state.HasSurveyWeights ? 1 : state.WeightUnit;
 
     /// <summary>A large weight widens its own prior, which then holds it by the curvature of Student's t.</summary>
     private static Gaussian AllowForLearntPrior(Gaussian gaussian, Prior prior)
     {
-        if (prior.Variances is null || prior.Biases > 1)
+        if (prior.Variances is null || prior.Biases > 1 || prior.Kind.HasFlag(PriorKind.Sparse))
         {
             return gaussian;
         }

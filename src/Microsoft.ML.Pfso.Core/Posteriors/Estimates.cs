@@ -23,8 +23,8 @@ public readonly record struct WeightEstimate
 
     /// <summary>
     /// False where the standard error and interval are unreliable, and may be far too narrow: with a diagonal
-    /// covariance, which ignores correlated features, with a loss that is not convex, or with unequal relative
-    /// weights in a multiclass model.
+    /// covariance, which ignores correlated features; with a loss that is not convex; with weights that count no rows
+    /// in a multiclass model; with too few rows for the features; or for a weight that the rows say little of.
     /// </summary>
     public bool IsReliable { get; internal init; }
 }

@@ -7,7 +7,7 @@ namespace Microsoft.ML.Pfso;
 /// The interval for a new label under a built-in loss with a log link. Counts get a negative binomial distribution with
 /// the right mean and variance. Amounts get a Gamma distribution, beside the chance of 0 that Tweedie's would give.
 /// </summary>
-internal sealed class LabelInterval(double power, Dispersion dispersion, bool areCounts)
+internal sealed class LabelInterval(double power, Dispersion dispersion, bool areCounts, LabelSpread spread)
 {
     // Past this shape a Gamma distribution is as good as normal, and past this mean whole numbers hardly matter.
     private const double NearlyNormalShape = 1e4;
@@ -36,7 +36,7 @@ internal sealed class LabelInterval(double power, Dispersion dispersion, bool ar
         }
 
         var areWhole = Array.TrueForAll(state.Labels.Points, point => float.IsInteger(point.Label));
-        return new LabelInterval(loss.Power, state.Dispersion, areCounts: loss.Power == 1 && areWhole);
+        return new LabelInterval(loss.Power, state.Dispersion, loss.Power == 1 && areWhole, LabelSpread.Of(state));
     }
 
     /// <param name="score">The log of the mean.</param>
@@ -52,7 +52,7 @@ internal sealed class LabelInterval(double power, Dispersion dispersion, bool ar
 
         var mean = Math.Exp(score);
         var own = dispersion.VarianceAt(mean, power);
-        var variance = own + (mean * mean * (Math.Exp(scoreVariance) - 1));
+        var variance = spread.Variance(own + (mean * mean * (Math.Exp(scoreVariance) - 1)), Math.Pow(mean, power));
         if (!(variance > 0 && double.IsFinite(variance)))
         {
             return double.IsPositiveInfinity(variance) ? (0, double.PositiveInfinity) : (mean, mean);

@@ -12,6 +12,7 @@ public sealed class Posterior
     private readonly Lazy<ClassPredictor> _classPredictor;
     private readonly IntervalReach _reach;
     private readonly Lazy<string[]?> _slotNames;
+    private readonly Lazy<string?> _doubt;
 
     internal Posterior(PosteriorState state, Func<string[]?> readSlotNames)
     {
@@ -20,8 +21,9 @@ public sealed class Posterior
         _predictor = new Lazy<RowPredictor>(() => new RowPredictor(state));
         _classPredictor = new Lazy<ClassPredictor>(() => new ClassPredictor(state));
         ClassNames = state.Classes is { } classes ? [.. Enumerable.Range(0, classes.Count).Select(classes.NameOf)] : [];
-        _reach = new IntervalReach(state.Freedom);
+        _reach = new IntervalReach(ErrorBars.FreedomOf(state));
         _slotNames = new Lazy<string[]?>(readSlotNames);
+        _doubt = new Lazy<string?>(() => ErrorBars.DoubtIn(state));
     }
 
     /// <summary>The length of the feature vector.</summary>
@@ -75,8 +77,10 @@ public sealed class Posterior
 
     internal string[]? SlotNames => _slotNames.Value;
 
-    internal bool HasReliableErrors =>
-        HasFullCovariance && State.Tuning.Shape.IsConvex() && !(State.HasSurveyWeights && State.Classes is not null);
+    internal bool HasReliableErrors => _doubt.Value is null;
+
+    /// <summary>Why its errors are unreliable, if they are.</summary>
+    internal string? Doubt => _doubt.Value;
 
     /// <summary>
     /// The posterior of all the rows of several fits: their product, with the prior counted once. Each fit should have
@@ -177,7 +181,7 @@ public sealed class Posterior
         var normals = new double[State.Gaussian.Size];
         Normal.Samples(random, normals, 0, 1);
         var draw = (State.Classes is null ? Predictor.Errors : ClassPredictor.Errors).Colour(normals);
-        Triangular.AddScaled(draw, 1, State.Gaussian.Mean);
+        Triangular.AddScaled(draw, 1, State.ScaledWeights());
         var weights = State.ToModelWeights(draw);
 
         // They are held slot by slot, and given class by class.
@@ -291,7 +295,7 @@ public sealed class Posterior
             StandardError = error,
             Lower = mean - (reach * error),
             Upper = mean + (reach * error),
-            IsReliable = HasReliableErrors,
+            IsReliable = HasReliableErrors && !ErrorBars.RestsOnPrior(State, slot),
         };
     }
 

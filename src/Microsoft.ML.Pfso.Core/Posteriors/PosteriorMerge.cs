@@ -31,6 +31,15 @@ internal static class PosteriorMerge
 
     public static PosteriorState Merge(PosteriorState[] parts)
     {
+        var unit = parts.MaxBy(part => part.WeightUnit * part.TotalWeight)!.WeightUnit;
+        var merged = Multiply(Array.ConvertAll(parts, part => part.InWeightUnit(unit)));
+
+        // One part's held-out rows speak for the whole only while that has few rows too.
+        return merged.Information.AreRowsFew ? merged : merged with { Validation = null };
+    }
+
+    private static PosteriorState Multiply(PosteriorState[] parts)
+    {
         // The part whose labels vary most has units, and a noise, that all the others can be stated in.
         var lead = parts.MaxBy(part => part.TotalWeight * Math.Pow(part.Tuning.Scale * part.Tuning.Noise, 2))!;
         var scaling = ScalingPool.Of([.. parts.Select(part => (part.Scaling, part.TotalWeight))]);

@@ -60,21 +60,56 @@ internal sealed record PosteriorState
     /// <summary>Whether the Score column is the exponential of the weights' score, as a Poisson model's is.</summary>
     public bool ScoresMean { get; init; }
 
+    /// <summary>The example weight that counts as 1 here, in the precision and in every sum of weights.</summary>
+    public double WeightUnit { get; init; } = 1;
+
+    /// <summary>Null where the rows are so many for the model's choices that none had to be held out.</summary>
+    public Validation? Validation { get; init; }
+
     /// <summary>The length of the feature vector.</summary>
     public int Width => Additive?.Design.Width ?? Scaling.Width;
 
     public bool IsBinary => Calibration is not null;
 
-    public bool HasOneClass =>
-        (IsBinary || Classes is not null) && Labels.Points.Count(point => point.Weight > 0) < 2;
+    public bool HasClasses => IsBinary || Classes is not null;
+
+    public bool HasOneClass => HasClasses && Labels.Points.Count(point => point.Weight > 0) < 2;
 
     public Units Units => new(Scaling, Tuning);
 
     /// <summary>The Score column is Centre + ScoreScale × the filter's score.</summary>
     public double ScoreScale => Tuning.Scale * (Calibration?.Slope ?? 1);
 
+    public Information Information =>
+        Information.Of(Labels, HasClasses, Tuning.HasLink, Width, Additive is not null);
+
+    /// <summary>Whether the prior decides so much that the Gaussian's own errors cannot be trusted.</summary>
+    public bool HasTooFewRows =>
+        Prior.Kind != PriorKind.Usual || Validation?.KeptShare < 1 || (Prior.IsLearnt && !Information.CanFixWeights);
+
     public static ulong Fingerprint(Gaussian gaussian) =>
         XxHash64.HashToUInt64(MemoryMarshal.AsBytes<double>(gaussian.Mean));
+
+    /// <summary>The model's scaled weights: the Gaussian's mean, as far as held-out rows bear it out.</summary>
+    public double[] ScaledWeights()
+    {
+        if (Validation is not { KeptShare: < 1 and var share, Constant: var constant })
+        {
+            return Gaussian.Mean;
+        }
+
+        var weights = Array.ConvertAll(Gaussian.Mean, weight => share * weight);
+        var origin = Tuning.Centre + (Calibration?.Offset ?? 0);
+        for (var k = 0; k < constant.Length; k++)
+        {
+            weights[Prior.FeatureWeights + k] += (1 - share) * (constant[k] - origin) / ScoreScale;
+        }
+
+        return weights;
+    }
+
+    /// <summary>The model's weights for unscaled rows, bias last.</summary>
+    public double[] ModelWeights() => ToModelWeights(ScaledWeights());
 
     /// <summary>Weights for unscaled rows, bias last, that give the Score column.</summary>
     public double[] ToModelWeights(double[] scaled)
@@ -105,6 +140,7 @@ internal sealed record PosteriorState
             Classes = label,
             Gaussian = Gaussian.With(Array.ConvertAll(sources, source => Gaussian.Mean[source]), precision),
             Labels = LabelSummary.OfKeys(indices.Select(k => Labels.Points[k].Weight)),
+            Validation = Validation?.InOrder(indices),
         };
     }
 
@@ -115,8 +151,38 @@ internal sealed record PosteriorState
         const double LeastNoise = 0.003;
         var scaledNoise = Math.Max(Tuning.ScoreNoise, LeastNoise);
         var noise = IsBinary ? 1 : ScoreScale * scaledNoise;
-        var shapes = TermShape.AllOf(design, ToModelWeights(Gaussian.Mean));
+        var shapes = TermShape.AllOf(design, ModelWeights());
         return this with { Additive = new AdditiveModel(design, StepPlan.For(shapes, noise)) };
+    }
+
+    /// <summary>This posterior with the corrections that held-out rows call for.</summary>
+    public PosteriorState With(Validation? validation)
+    {
+        var state = this with { Validation = validation };
+        return Additive is { Design: var design } && validation?.KeptShare < 1 ? state.With(design) : state;
+    }
+
+    /// <summary>The same model, with its rows and its prior counted in another unit of weight.</summary>
+    public PosteriorState InWeightUnit(double unit)
+    {
+        if (unit == WeightUnit)
+        {
+            return this;
+        }
+
+        var gain = WeightUnit / unit;
+        return this with
+        {
+            WeightUnit = unit,
+            Gaussian = Gaussian.With(Gaussian.Mean, Array.ConvertAll(Gaussian.Precision, entry => gain * entry)),
+            Prior = Prior.Sharpened(gain),
+            Residuals = Residuals with { Weight = gain * Residuals.Weight },
+            Dispersion = Dispersion.Times(gain),
+            Labels = Labels.Times(gain),
+            Freedom = gain * Freedom,
+            ExcessScatter = ExcessScatter?.Thinned(gain),
+            TotalWeight = gain * TotalWeight,
+        };
     }
 
     /// <summary>What the rows behind this posterior said, without its prior.</summary>

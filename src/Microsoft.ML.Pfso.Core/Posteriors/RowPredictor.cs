@@ -15,6 +15,8 @@ internal sealed class RowPredictor
     private readonly PosteriorState _state;
     private readonly LabelInterval? _labelInterval;
     private readonly double _scale;
+    private readonly LabelSpread _spread;
+    private readonly double _meanResidual;
     private readonly float[] _centres;
     private readonly float[] _factors;
 
@@ -30,9 +32,11 @@ internal sealed class RowPredictor
         _state = state;
         _labelInterval = LabelInterval.For(state);
         _scale = state.ScoreScale;
+        _spread = LabelSpread.Of(state);
+        _meanResidual = _spread.HeldOut.Weight > 0 ? _spread.HeldOut.Mean : _scale * state.Residuals.Mean;
         _centres = state.Scaling.Centres;
         _factors = state.Scaling.Factors;
-        Weights = state.ToModelWeights(state.Gaussian.Mean);
+        Weights = state.ModelWeights();
         Steps = state.Additive is var (design, plan) ? new StepModel(design, Weights, plan.Parts) : null;
         var size = Weights.Length;
         Errors = ErrorBars.Of(state);
@@ -79,8 +83,8 @@ internal sealed class RowPredictor
 
         if (_state.Calibration is not { } calibration)
         {
-            var middle = score + (_scale * _state.Residuals.Mean);
-            var half = reach * _scale * Math.Sqrt(variance + _state.Residuals.Variance);
+            var middle = score + _meanResidual;
+            var half = reach * Math.Sqrt(_spread.Variance(_scale * _scale * (variance + _state.Residuals.Variance)));
             return new UncertainPrediction
             {
                 Score = score,

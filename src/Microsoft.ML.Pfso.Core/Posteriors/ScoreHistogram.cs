@@ -28,11 +28,13 @@ internal sealed class ScoreHistogram
     }
 
     /// <summary>Adds the held-out scores of rows whose sites have been projected.</summary>
-    public void Add(ArraySegment<RowBlock> blocks)
+    public void Add(ArraySegment<RowBlock> blocks, bool weightsAreTallies)
     {
+        Span<float> scores = stackalloc float[Kernels.TileLength];
         foreach (var block in blocks)
         {
-            Add(block, block.Sites.HeldOutScore);
+            block.HeldOutScores(weightsAreTallies, scores);
+            Add(block, scores);
         }
     }
 

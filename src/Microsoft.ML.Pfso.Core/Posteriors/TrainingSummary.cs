@@ -13,8 +13,10 @@ public sealed class TrainingSummary
     /// <summary>The trainer's name, such as RbPfso.</summary>
     public string Trainer { get; internal init; } = "";
 
-    /// <summary>The rows that were trained on. A row of weight 0 is neither used nor skipped.</summary>
-    public long RowsUsed { get; internal init; }
+    /// <summary>
+    /// The rows that were trained on, copies included. A row of weight 0 is neither used nor skipped.
+    /// </summary>
+    public long RowsUsed { get; internal set; }
 
     /// <summary>
     /// The rows left out for a NaN or infinite feature, label or weight, for a negative weight, or for a loss that is
@@ -40,10 +42,20 @@ public sealed class TrainingSummary
     public double PriorStandardDeviation { get; internal init; }
 
     /// <summary>
-    /// The mean log-loss, in nats, of each row under a posterior that had not counted it. Only the binary RbPfso
-    /// and GamPfso report it.
+    /// The mean loss to expect on new rows: the log-loss in nats for classes, and otherwise the trainer's own
+    /// <see cref="Loss"/>, which is the squared error by default. It is measured on rows that were left out of the fit
+    /// and, where that could matter, out of its choices too. Null if no rows were read, or the loss was not finite.
     /// </summary>
-    public double? LeaveOneOutLogLoss { get; internal init; }
+    public double? HeldOutLoss { get; internal set; }
+
+    /// <summary>
+    /// The same for a model that ignores the features. Unless <see cref="HeldOutLoss"/> is below it, nothing was
+    /// learnt.
+    /// </summary>
+    public double? ConstantLoss { get; internal set; }
+
+    /// <summary><see cref="HeldOutLoss"/> for the binary RbPfso and GamPfso, and null for other trainers.</summary>
+    public double? LeaveOneOutLogLoss { get; internal set; }
 
     /// <summary>What the fit warned of in the log, each with what to do about it.</summary>
     public IReadOnlyList<string> Warnings { get; internal set; } = [];
@@ -62,9 +74,14 @@ public sealed class TrainingSummary
         }
 
         text.Append(culture, $"; prior standard deviation {PriorStandardDeviation:G3}");
-        if (LeaveOneOutLogLoss is { } loss)
+        if ((HeldOutLoss ?? LeaveOneOutLogLoss) is { } loss)
         {
-            text.Append(culture, $"; leave-one-out log-loss {loss:G4} nats");
+            text.Append(culture, $"; held-out loss {loss:G4}");
+        }
+
+        if (ConstantLoss is { } constant)
+        {
+            text.Append(culture, $", against a constant model's {constant:G4}");
         }
 
         text.Append('.');
@@ -74,5 +91,12 @@ public sealed class TrainingSummary
         }
 
         return text.ToString();
+    }
+
+    internal void SetLosses(double heldOut, double constant)
+    {
+        var areKnown = double.IsFinite(heldOut) && double.IsFinite(constant);
+        (HeldOutLoss, ConstantLoss) = areKnown ? (heldOut, constant) : (default(double?), default(double?));
+        LeaveOneOutLogLoss = LeaveOneOutLogLoss is null ? null : HeldOutLoss;
     }
 }

@@ -24,26 +24,23 @@ internal static class WeightTable
 
         var weights = posterior.GetWeights();
         var shown = ChooseShown(weights);
-        AppendRows(text, shown);
+        AppendRows(text, shown, marksDoubts: posterior.HasReliableErrors);
         if (shown.Count < weights.Count)
         {
             text.AppendLine().Append(Culture, $"and {weights.Count - shown.Count:N0} more");
         }
 
-        if (!posterior.HasReliableErrors)
+        if (posterior.Doubt is { } reason)
         {
-            var reason = posterior.HasFullCovariance
-                ? ReasonWithFullCovariance(posterior)
-                : "a diagonal covariance ignores correlations";
-
             text.AppendLine().Append(Culture, $"These errors and intervals are unreliable, because {reason}.");
+        }
+        else if (shown.Any(weight => !weight.IsReliable))
+        {
+            text.AppendLine().Append("* The rows say little of this weight, so its interval may miss a large effect.");
         }
 
         return text.ToString();
     }
-
-    private static string ReasonWithFullCovariance(Posterior posterior) =>
-        posterior.State.Classes is null ? "the loss is not convex" : "they do not allow for unequal relative weights";
 
     private static string NameOf(WeightEstimate weight) =>
         weight.ClassName is null ? weight.Name : $"{weight.ClassName}: {weight.Name}";
@@ -67,7 +64,7 @@ internal static class WeightTable
         text.Append(Culture, $"{posterior.FeatureCount:N0} features, {form} covariance");
     }
 
-    private static void AppendRows(StringBuilder text, IReadOnlyList<WeightEstimate> weights)
+    private static void AppendRows(StringBuilder text, IReadOnlyList<WeightEstimate> weights, bool marksDoubts)
     {
         var nameWidth = Math.Max(weights.Max(weight => NameOf(weight).Length), NameHeading.Length);
         text.AppendLine().Append(NameHeading.PadRight(nameWidth));
@@ -78,6 +75,7 @@ internal static class WeightTable
             text.AppendLine().Append(NameOf(weight).PadRight(nameWidth));
             text.Append(Culture, $" {weight.Mean,NumberWidth:G4} {weight.StandardError,NumberWidth:G4}");
             text.Append(Culture, $" {weight.Lower,NumberWidth:G4} {weight.Upper,NumberWidth:G4}");
+            text.Append(marksDoubts && !weight.IsReliable ? " *" : "");
         }
     }
 }

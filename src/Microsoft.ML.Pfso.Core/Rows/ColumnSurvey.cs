@@ -20,6 +20,10 @@ internal static class ColumnSurvey
     private const double Trim = 10;
 
     private const double TailShare = 0.1;
+    private const double Rounding = 1e-5;
+
+    // Beside a smaller filler than this, a flag's 1 would look wild.
+    private const double MostRareFiller = 2.0 / Fences.UsualDistance;
 
     // A smaller share of the weight than this, left over for a column's zeros, is rounding.
     private const double LeastZeroShare = 1e-9;
@@ -105,7 +109,7 @@ internal static class ColumnSurvey
         }
 
         var centre = isMostlyZero ? 0 : Median(values, weights, zeroWeight, totalWeight);
-        return (centre, Spread(values, weights, zeroWeight, centre));
+        return (centre, Spread(values, weights, zeroWeight, centre, totalWeight));
     }
 
     private static double WeightOfZeros(ReadOnlySpan<float> weights, double totalWeight)
@@ -120,7 +124,7 @@ internal static class ColumnSurvey
     }
 
     private static float Spread(
-        ReadOnlySpan<float> sorted, ReadOnlySpan<float> weights, double zeroWeight, float centre)
+        ReadOnlySpan<float> sorted, ReadOnlySpan<float> weights, double zeroWeight, float centre, double totalWeight)
     {
         var differing = 0;
         var differingWeight = centre == 0 ? 0 : zeroWeight;
@@ -136,8 +140,34 @@ internal static class ColumnSurvey
         }
 
         var distanceOfZeros = zeroWeight > TailShare * differingWeight ? Math.Abs(centre) : 0;
-        var cap = Trim * Math.Max(NinthDecile(sorted, weights, centre, differingWeight), distanceOfZeros);
-        return RootMeanSquare(sorted, weights, zeroWeight, centre, cap);
+        var usual = Math.Max(NinthDecile(sorted, weights, centre, differingWeight), distanceOfZeros);
+        var spread = RootMeanSquare(sorted, weights, zeroWeight, centre, Trim * usual);
+        var isOneFraction = Math.Abs(spread - usual) < Rounding * usual && !double.IsInteger(usual);
+        return (isOneFraction ? SpreadBehindFiller(sorted, weights, centre, usual, totalWeight) : null) ?? spread;
+    }
+
+    /// <summary>
+    /// A rare flag whose gaps were filled with its mean differs from its centre mostly by that filler. The few far
+    /// values, which account for such a mean, are then its real ones. Null if there are none that do, and 0 if they
+    /// could be too rare for the sample.
+    /// </summary>
+    private static float? SpreadBehindFiller(
+        ReadOnlySpan<float> values, ReadOnlySpan<float> weights, float centre, double filler, double totalWeight)
+    {
+        var (weight, sum) = (0.0, 0.0);
+        for (var i = 0; i < values.Length; i++)
+        {
+            var distance = Math.Abs((double)values[i] - centre);
+            weight += distance > Trim * filler ? weights[i] : 0;
+            sum += distance > Trim * filler ? weights[i] * distance : 0;
+        }
+
+        if (weight == 0)
+        {
+            return filler < MostRareFiller ? 0 : null;
+        }
+
+        return Math.Abs(Math.Log(sum / totalWeight / filler)) < Math.Log(Trim) ? Scaling.Narrow(sum / weight) : null;
     }
 
     /// <summary>Of the distances from the centre that are above 0 and within the cap.</summary>

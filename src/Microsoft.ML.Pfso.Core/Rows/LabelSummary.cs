@@ -107,6 +107,17 @@ internal sealed record LabelSummary(LabelPoint[] Points)
         return groups.ToSummary();
     }
 
+    /// <summary>The log of each class's share, where one with no rows is credited with half of one.</summary>
+    public double[] LogShares(long rows)
+    {
+        var half = Math.Min(Weight / rows, 1) / 2;
+        var total = Weight + (half * Points.Length);
+        return Array.ConvertAll(Points, point => Math.Log((point.Weight + half) / total));
+    }
+
+    /// <summary>The mean log-loss of these classes, given the log of a probability for each.</summary>
+    public double LogLossAt(double[] logs) => -Points.Zip(logs, (point, log) => point.Weight * log).Sum() / Weight;
+
     public LabelSummary Times(double share) =>
         share == 1 ? this : new(Array.ConvertAll(Points, point => point with { Weight = share * point.Weight }));
 

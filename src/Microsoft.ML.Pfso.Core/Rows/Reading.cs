@@ -8,4 +8,7 @@ internal sealed record Reading(Scaling Scaling, Fences Fences, double WeightScal
 {
     /// <summary>What turns their features into the columns to be scaled, if anything does.</summary>
     public IRowExpansion? Expansion { get; init; }
+
+    /// <summary>Whether a weight is the number of separate rows that were the same.</summary>
+    public bool WeightsAreTallies { get; init; }
 }

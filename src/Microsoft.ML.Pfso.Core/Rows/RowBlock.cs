@@ -68,6 +68,21 @@ internal abstract class RowBlock(int size)
         DiscountWildRows(reading.Fences, largest);
     }
 
+    /// <summary>
+    /// Each projected row's score with its site taken out. Where a weight is the number of separate rows that were
+    /// the same, only one of those is.
+    /// </summary>
+    public void HeldOutScores(bool weightsAreTallies, Span<float> scores)
+    {
+        Sites.HeldOutScore.AsSpan(0, Length).CopyTo(scores);
+        for (var i = 0; weightsAreTallies && i < Count; i++)
+        {
+            var slack = Sites.Slack(i);
+            var share = slack / (Math.Max(Weights[i], 1) - 1 + slack);
+            scores[i] = float.Lerp(Sites.Score[i], scores[i], share);
+        }
+    }
+
     public abstract void CopyRow(int row, Span<double> values);
 
     /// <summary>scores[i] = xᵢᵀw.</summary>

@@ -2,6 +2,8 @@ using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
+internal delegate void RowAction(in Row row);
+
 /// <summary>
 /// Every usable row of one fit. It takes them in any order and gives them back shuffled, in loads that keep to the
 /// memory budget: one load if they fit, and otherwise through a temporary file.
@@ -50,9 +52,18 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
     public double PositiveWeight { get; private set; }
 
     /// <summary>Rows that the reader left out as unusable.</summary>
-    public long Skipped { get; set; }
+    public SkippedRows Skipped { get; set; }
 
     public int LoadCount => _spill?.LoadCount ?? 1;
+
+    public bool IsUnweighted => TotalWeight == Count && SquaredWeight == Count;
+
+    /// <summary>The size of the rows, if they are all in memory.</summary>
+    public long? Bytes => _spill is null ? _cache.Bytes : null;
+
+    /// <summary>An empty store with the same settings.</summary>
+    public RowStore NewLike() =>
+        new(width, memoryBudget, seed) { TempFolder = TempFolder, OutlivesItsBlocks = OutlivesItsBlocks };
 
     /// <summary>Adds a usable row, whose weight is above 0. A dense row needs no indices.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -106,6 +117,20 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
         }
 
         return _cache;
+    }
+
+    /// <summary>Shows every row to an action, in a random order if asked, and otherwise in the quickest.</summary>
+    public void ForEach(Workers workers, RowAction action, bool isShuffled = false)
+    {
+        for (var load = 0; load < LoadCount; load++)
+        {
+            workers.ThrowIfCancelled();
+            var rows = Load(load, isShuffled ? int.MaxValue : 0);
+            for (var i = 0; i < rows.Count; i++)
+            {
+                action(rows[i]);
+            }
+        }
     }
 
     /// <summary>

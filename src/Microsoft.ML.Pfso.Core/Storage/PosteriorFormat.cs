@@ -10,6 +10,7 @@ internal static class PosteriorFormat
     private const double InfiniteFreedom = -1;
     private const double LeastSlope = 1e-30;
     private const double LargestSlope = 1e30;
+    private const double LargestWeightUnit = 2 * Row.LargestWeight;
 
     public static byte[] Write(PosteriorState state)
     {
@@ -33,12 +34,24 @@ internal static class PosteriorFormat
         writer.Write(summary.PriorStandardDeviation);
         writer.WriteArray<double>(summary.LeaveOneOutLogLoss is { } loss ? [loss] : []);
         writer.WriteText(string.Join('\0', summary.Warnings));
+        writer.WriteArray<double>(summary is { HeldOutLoss: { } own, ConstantLoss: { } other } ? [own, other] : []);
     });
 
     public static TrainingSummary ReadSummary(byte[] bytes) =>
         Payload.Read(bytes, "PFSS"u8, "training summary", ReadSummary);
 
-    private static TrainingSummary ReadSummary(PayloadReader reader) => new()
+    private static TrainingSummary ReadSummary(PayloadReader reader)
+    {
+        var summary = ReadOlderSummary(reader);
+        if (reader.Version > 2 && reader.ReadNumbers<double>() is [var heldOut, var constant])
+        {
+            summary.SetLosses(heldOut, constant);
+        }
+
+        return summary;
+    }
+
+    private static TrainingSummary ReadOlderSummary(PayloadReader reader) => new()
     {
         Trainer = reader.ReadText(),
         RowsUsed = reader.ReadCount(),
@@ -82,6 +95,11 @@ internal static class PosteriorFormat
         {
             writer.Write(state.Additive);
         }
+
+        writer.Write((byte)state.Prior.Kind);
+        writer.WriteArray<float>(state.Prior.Offsets);
+        writer.Write(state.WeightUnit);
+        writer.Write(state.Validation);
     }
 
     private static PosteriorState ReadPosterior(PayloadReader reader)
@@ -134,7 +152,22 @@ internal static class PosteriorFormat
         reader.Check(columns == scaling.Width, "its terms do not match its weights");
         var hasBothClasses = state.Labels.Points is [{ Label: -1 }, { Label: 1 }];
         reader.Check(!state.IsBinary || hasBothClasses, "it lacks its two classes");
-        return state;
+        return reader.Version == 2 ? state : ReadVersionThreeEnd(reader, state);
+    }
+
+    private static PosteriorState ReadVersionThreeEnd(PayloadReader reader, PosteriorState state)
+    {
+        var kind = (PriorKind)reader.ReadByte();
+        reader.Check(kind <= (PriorKind.Sparse | PriorKind.Straight), "its prior is of an unknown kind");
+        var offsets = reader.ReadNumbers<float>();
+        var offsetsFit = offsets.Length == 0 || offsets.Length == state.Prior.FeatureWeights;
+        reader.Check(offsetsFit, "its prior has the wrong size");
+        return state with
+        {
+            Prior = state.Prior with { Kind = kind, Offsets = offsets.Length > 0 ? offsets : null },
+            WeightUnit = reader.ReadNumber(1, LargestWeightUnit),
+            Validation = reader.ReadValidation(state.Prior.Biases, isLogLoss: state.HasClasses),
+        };
     }
 
     /// <summary>

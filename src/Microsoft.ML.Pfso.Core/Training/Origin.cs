@@ -43,7 +43,7 @@ internal sealed record FirstFit(double[]? WarmWeights) : Origin
 
     public Outset Begin(RowSurvey survey, TrainingSettings settings)
     {
-        var weightScale = survey.Weights.ScaleFor(settings.WeightsAreRelative);
+        var weightScale = settings.ScaleFor(survey.Weights);
         var labels = survey.Labels.Times(weightScale);
         var real = ObjectiveTuner.Tune(settings.PilotLoss, settings.IsBinary, labels);
         var first = StandIn.FirstFor(real, labels);
@@ -52,6 +52,7 @@ internal sealed record FirstFit(double[]? WarmWeights) : Origin
         var warm = ScaledWarmWeights(new Units(scaling, first.Tuning));
         var isFull = IsFull(settings.Form, scaling.Width);
         var prior = Prior.For(warm ?? new double[scaling.Size], survey.MeanSquare, settings.PriorWidth, isFull);
+        prior = prior.As(settings.PriorKind);
         var reading = new Reading(scaling, settings.FirstFences, weightScale);
         var belief = new Belief(first, prior, prior.ToGaussian(), weightScale * survey.Weights.Sum);
         return new Outset(survey.Weights, reading, belief, real, labels) { StartingWeights = warm };

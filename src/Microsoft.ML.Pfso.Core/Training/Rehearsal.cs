@@ -32,7 +32,7 @@ internal static class Rehearsal
         belief = belief with { Posterior = belief.Posterior.Refit(belief.Start(), rows, Workers.Single) };
         Retuning.Of(belief, inHand: default, priorSteps: 2);
         new Tally(objective, ScatterKind.None, Workers.Single).Add(rows);
-        Audit.Of(source, rows, objective, belief.Posterior, Rivals.For(objective, state.Labels, start: null));
+        Audit.Of(source, rows, objective, belief.Posterior, Rivals.For(objective, state.Labels, start: null), loss);
     }
 
     private static Conclusion ConclusionOf(Belief belief, Scaling scaling) => new()

@@ -56,14 +56,14 @@ internal sealed class TrainingRun
         };
     }
 
-    private RowSource RowsOf(Outset outset) => new(_store, outset.Reading, _settings.Workers);
+    private RowSource RowsOf(Outset outset) =>
+        new(_store, outset.Reading with { WeightsAreTallies = _settings.WeightsAreTallies }, _settings.Workers);
 
     private RbFilter FilterFor(Outset outset) => new(outset.TotalWeight, _settings.Workers);
 
     private PilotResult RunPilot(Outset outset, Belief belief, bool awaitsTrial = false)
     {
-        var hasSurveyWeights = outset.History.HasSurveyWeights
-            || outset.Weights.AreSurveyWeights(_settings.WeightsAreRelative);
+        var hasSurveyWeights = outset.History.HasSurveyWeights || _settings.AreSurveyWeights(outset.Weights);
 
         var pilot = new Pilot(RowsOf(outset), FilterFor(outset), hasSurveyWeights, _reporter);
         return pilot.Run(belief, outset.Labels, awaitsTrial);
@@ -91,24 +91,24 @@ internal sealed class TrainingRun
     {
         var objective = _settings.Method.AuditedBy(pilot.Belief.Objective);
         var rivals = Rivals.For(objective, outset.Labels, outset.StartingWeights);
-        return Audit.Of(RowsOf(outset), pilot.Head, objective, estimate.Gaussian, rivals);
+        return Audit.Of(RowsOf(outset), pilot.Head, objective, estimate.Gaussian, rivals, _settings.Loss);
     }
 
     private (PosteriorState, TrainingSummary) Conclude(Outset outset, PilotResult pilot, Estimate estimate, Audit audit)
     {
+        var skipped = _store.Skipped + new SkippedRows(InfiniteLosses: estimate.Ignored);
         var record = new FitRecord
         {
             Weights = outset.Weights,
             WeightsAreRelative = _settings.WeightsAreRelative,
+            HasSurveyWeights = _settings.AreSurveyWeights(outset.Weights),
             RowsUsed = _store.Count - estimate.Ignored,
-            RowsSkipped = _store.Skipped + estimate.Ignored,
-            Loss = _settings.Loss,
-            TakesMissing = _settings.Method.IsAdditive,
+            RowsSkipped = skipped.Total,
             RowsDiscounted = pilot.Discounted,
             Passes = _reporter.Passes,
             HasStoppedMoving = pilot.HasSettled,
             Audit = audit,
-            Notes = outset.Notes,
+            Notes = [.. SkipCauses.Warn(skipped, _settings), .. outset.Notes],
         };
 
         var conclusion = new Conclusion

@@ -36,11 +36,12 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
 
     /// <summary>Whether the earlier prior is dropped, when the new rows have this share of all the weight.</summary>
     public bool StartsPriorAgain(TrainingSettings settings, double newShare) =>
-        settings.PriorWidth is not null || (Earlier.Prior.IsLearnt && newShare > LeadingShare);
+        settings.PriorWidth is not null
+        || (Earlier.Prior.IsLearnt && (newShare > LeadingShare || settings.PriorKind != Earlier.Prior.Kind));
 
     private Outset Begin(RowSurvey survey, TrainingSettings settings)
     {
-        var weightScale = survey.Weights.ScaleFor(settings.WeightsAreRelative);
+        var weightScale = settings.ScaleFor(survey.Weights);
         var newWeight = weightScale * survey.Weights.Sum;
         var totalWeight = newWeight + (Kept * Earlier.TotalWeight);
         var newRowsLead = newWeight > LeadingShare * totalWeight;
@@ -98,9 +99,11 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         var prior = change.Of(Earlier.Prior);
         if (StartsPriorAgain(settings, newShare))
         {
-            return Earlier.Additive is { Design: var design }
+            var first = Earlier.Additive is { Design: var design }
                 ? DesignPrior.For(design, settings.PriorWidth)
                 : Prior.For(prior.Mean, survey.MeanSquare, settings.PriorWidth, prior.IsFull);
+
+            return first.As(settings.PriorKind);
         }
 
         if (!prior.IsFull)

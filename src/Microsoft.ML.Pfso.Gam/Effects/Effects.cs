@@ -44,8 +44,8 @@ public sealed class Effects
     public IReadOnlyList<Effect> Terms { get; }
 
     /// <summary>
-    /// False where the bands may be far too narrow: with so many features that the covariance is diagonal, or with a
-    /// loss that is not convex.
+    /// False where the bands may be far too narrow: with so many features that the covariance is diagonal, with too
+    /// few rows for the features, or with a loss that is not convex.
     /// </summary>
     public bool IsReliable => _posterior.HasReliableErrors;
 

@@ -70,9 +70,9 @@ internal sealed class ClusterJob(JobRun run, string[] shards, JobSpec job, Train
         var all = SurveyAnswer.Pool(answers);
         if (all.Survey is null)
         {
+            var causes = all.Skipped.Total > 0 ? $": {SkipCauses.Describe(all.Skipped, settings)}" : ".";
             throw new InvalidOperationException(
-                Invariant($"No shard has a usable row; {all.Skipped:N0} were skipped ")
-                + "for a NaN or infinite value or a negative weight.");
+                Invariant($"No shard has a usable row; {all.Skipped.Total:N0} were skipped{causes}"));
         }
 
         var fit = ShardedFit.Start(all.Survey, all.Shards.Count(shard => shard.Rows > 0), all.Skipped, settings);

@@ -10,7 +10,7 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Skipped">How many rows were unusable.</param>
 /// <param name="Survey">Null if no row was usable.</param>
 internal sealed record SurveyAnswer(
-    ShardEntry[] Shards, int Width, ulong SlotNamesHash, byte[] Schema, long Skipped, RowSurvey? Survey)
+    ShardEntry[] Shards, int Width, ulong SlotNamesHash, byte[] Schema, SkippedRows Skipped, RowSurvey? Survey)
 {
     private static ReadOnlySpan<byte> Tag => "PFSD"u8;
 
@@ -32,7 +32,7 @@ internal sealed record SurveyAnswer(
         return first with
         {
             Shards = [.. parts.SelectMany(part => part.Shards).OrderBy(shard => shard.Position)],
-            Skipped = parts.Sum(part => part.Skipped),
+            Skipped = parts.Select(part => part.Skipped).Aggregate((sum, part) => sum + part),
             Survey = surveys.Length > 0 ? RowSurvey.Pool(surveys) : null,
         };
     }
@@ -42,7 +42,7 @@ internal sealed record SurveyAnswer(
         Width: reader.ReadInt32(),
         SlotNamesHash: reader.ReadUInt64(),
         Schema: reader.ReadArray<byte>(),
-        Skipped: reader.ReadCount(),
+        Skipped: reader.ReadSkipped(),
         Survey: reader.ReadBoolean() ? reader.ReadSurvey() : null));
 
     public byte[] ToBytes() => Payload.Write(Tag, writer =>

@@ -45,8 +45,20 @@ internal sealed class RowFaults(InputColumns columns, Loss loss, bool takesMissi
         _areAlike &= fault == First;
     }
 
-    /// <summary>What the rows had in common, and the way out.</summary>
-    public string DescribeAll(DataViewSchema.Column featureColumn)
+    /// <summary>One bad row, under its first fault.</summary>
+    public SkippedRows CauseOf(float label, float weight)
+    {
+        if (float.IsFinite(label))
+        {
+            return IsBadWeight(weight) ? new SkippedRows(Weights: 1) : new SkippedRows(Features: 1);
+        }
+
+        var isOutOfRange = float.IsNegativeInfinity(label) && loss.LabelRange is not null;
+        return isOutOfRange ? new SkippedRows(LabelsOutOfRange: 1) : new SkippedRows(MissingLabels: 1);
+    }
+
+    /// <summary>What the rows had in common, and the way out. Null if their faults differ.</summary>
+    public string? DescribeCommonFault(DataViewSchema.Column featureColumn)
     {
         if (_alwaysBadSlots is { Count: > 0 })
         {
@@ -54,13 +66,10 @@ internal sealed class RowFaults(InputColumns columns, Loss loss, bool takesMissi
                 + $"{Remedy}, or leave that feature out.";
         }
 
-        if (_areAlike)
-        {
-            return $"{First} in every one.";
-        }
-
-        return $"each has some bad value. In the first, {First}. {Remedy}.";
+        return _areAlike ? $"{First} in every one." : null;
     }
+
+    private static bool IsBadWeight(float weight) => weight < 0 || !float.IsFinite(weight);
 
     private bool IsBad(float value) => takesMissing ? float.IsInfinity(value) : !float.IsFinite(value);
 
@@ -100,7 +109,7 @@ internal sealed class RowFaults(InputColumns columns, Loss loss, bool takesMissi
             return $"the label in column '{columns.Label}' {LabelFault()}";
         }
 
-        if (weight < 0 || !float.IsFinite(weight))
+        if (IsBadWeight(weight))
         {
             return $"the weight in column '{columns.Weight}' is negative, NaN or infinite";
         }

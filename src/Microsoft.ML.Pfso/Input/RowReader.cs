@@ -63,7 +63,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
             else
             {
                 SkipOrThrow(features, label, weight, schema[columns.Features]);
-                store.Skipped++;
+                store.Skipped += _faults.CauseOf(label, weight);
             }
         }
 
@@ -83,14 +83,17 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
             throw new InvalidOperationException("The training data has no rows.");
         }
 
-        if (store.Skipped == 0)
+        if (store.Skipped.Total == 0)
         {
             throw new InvalidOperationException(
                 Invariant($"All {_rows:N0} rows have weight 0 in column '{columns.Weight}'."));
         }
 
-        var cause = _faults.DescribeAll(schema[columns.Features]);
-        throw new InvalidOperationException(Invariant($"All {store.Skipped:N0} rows were skipped: {cause}"));
+        var cause = _faults.DescribeCommonFault(schema[columns.Features])
+            ?? $"each has some bad value, and in the first {_faults.First}. "
+            + $"There are {SkipCauses.Describe(store.Skipped, settings)}";
+
+        throw new InvalidOperationException(Invariant($"All {store.Skipped.Total:N0} rows were skipped: {cause}"));
     }
 
     /// <summary>A key counts from 1, and 0 is a missing one.</summary>
@@ -106,7 +109,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         };
     }
 
-    /// <summary>Gets a label that is not a Boolean, as NaN if it is missing or outside the loss's range.</summary>
+    /// <summary>Gets a label that is not a Boolean: NaN if it is missing, and -∞ outside the loss's range.</summary>
     private ValueGetter<float> ValueGetter(DataViewRow row, DataViewSchema.Column label)
     {
         if (columns.HasKeyLabel)
@@ -120,7 +123,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         void InRange(ref float value)
         {
             getValue(ref value);
-            value = settings.Loss.Takes(value) ? value : float.NaN;
+            value = settings.Loss.Takes(value) || float.IsNaN(value) ? value : float.NegativeInfinity;
         }
     }
 
@@ -178,8 +181,9 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         _faults.Add(features, label, weight, column);
         if (!skipsBadRows)
         {
+            var wayOut = _faults.CauseOf(label, weight).Features > 0 ? $"{_faults.Remedy}, mend" : "Mend";
             throw new InvalidOperationException(
-                $"In row {ThisRow}, {_faults.First}. {_faults.Remedy}, mend the data, or set SkipBadRows.");
+                $"In row {ThisRow}, {_faults.First}. {wayOut} the data, or set SkipBadRows.");
         }
     }
 }

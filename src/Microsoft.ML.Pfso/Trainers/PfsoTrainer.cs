@@ -180,7 +180,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
 
         var recipe = TrainerRecipe.Of(CommonOptions, Settings.Loss);
         var trainSchema = ModelPayloads.Attach(schema, summary, KeepsPosterior ? state : null, recipe);
-        var weights = state.ToModelWeights(state.Gaussian.Mean);
+        var weights = state.ModelWeights();
         return Build(weights, state, trainSchema);
     }
 
@@ -224,6 +224,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
             // An update keeps its posterior's form, so the limit on a full one is not asked of it.
             var form = settings.Origin is Update ? CovarianceForm.Diagonal : settings.Form;
             SoftmaxMethod.CheckSize(KeyClasses.CountOf(label), width, form);
+            settings = settings with { Classes = KeyClasses.Of(label) };
         }
 
         settings.CheckWidth(width, budget);
@@ -233,8 +234,6 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         var reader = new RowReader(Columns, CommonOptions.SkipBadRows, settings);
         reader.Read(input, store);
         reader.ThrowIfEmpty(store, input.Schema);
-        return Columns.HasKeyLabel
-            ? SoftmaxRun.Train(store, KeyClasses.Of(label), settings)
-            : TrainingRun.Train(store, Exposures.Allow(store, settings));
+        return Fitting.Run(store, settings);
     }
 }

@@ -22,7 +22,7 @@ internal static class WarmUp
         var builder = new DataViewSchema.Builder();
         builder.AddColumn(columns.Features, new VectorDataViewType(NumberDataViewType.Single, state.Width));
         var schema = ModelPayloads.Attach(builder.ToSchema(), summary, state, new TrainerRecipe("", null));
-        var weights = state.ToModelWeights(state.Gaussian.Mean);
+        var weights = state.ModelWeights();
         ITransformer model = isBinary
             ? StockModel.Binary(weights, offset: 0, columns, schema)
             : StockModel.Regression(weights, columns, schema);

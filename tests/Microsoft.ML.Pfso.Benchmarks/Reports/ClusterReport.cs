@@ -58,7 +58,7 @@ internal static class ClusterReport
         var settings = trainer.Settings;
         using var store = new RowStore(rows.Width, 1 << 30, 0);
         new RowReader(trainer.Columns, skipsBadRows: true, settings).Read(rows.View(), store);
-        var first = ShardedFit.Start(Shard.Survey(store, settings), shards: 1, skipped: 0, settings);
+        var first = ShardedFit.Start(Shard.Survey(store, settings), shards: 1, skipped: default, settings);
         var reply = Shard.Refit(store, settings, first.Round, first.NextCarry(), last: null);
         var fit = first.Advance(reply, settings);
 

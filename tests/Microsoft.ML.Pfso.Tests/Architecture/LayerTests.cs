@@ -30,6 +30,8 @@ public class LayerTests
         "Training",
         "Training/Additive",
         "Training/Classes",
+        "Training/Intake",
+        "Training/Validating",
         "Training/Shards",
         "Online",
         "Curves",

@@ -57,7 +57,7 @@ public class PipelineUpdateTests
         var updated = _ml.Model.Update(first, rows.Take(100, 1100).View()).Reloaded();
         problem.AssertGood(updated);
         Assert.Equal((first.Summary().Trainer, 1200, 100), (updated.Summary().Trainer, updated.Posterior().RowsSeen, first.Posterior().RowsSeen));
-        Assert.Equal(1800, updated.Posterior().State.TotalWeight, 1.0);
+        Assert.Equal(1800, updated.Posterior().State.InWeightUnit(1).TotalWeight, 1.0);
     }
 
     [Fact]

@@ -21,12 +21,13 @@ public class PaperFitTests
         Assert.InRange(ratio, 1, 1.02);
     }
 
+    // The true rate is near nine in ten, which puts the bound over three standard deviations below the expected count.
     [Fact]
-    public void DefaultRpPfsoKeepsTheModeOfTheSecondModel()
+    public void DefaultRpPfsoKeepsTheModeOfTheSecondModelInMostRuns()
     {
-        var ratios = Enumerable.Range(1, 30).AsParallel()
+        var ratios = Enumerable.Range(1, 50).AsParallel()
             .Select(seed => Trajectory.Of(Paper.Method.RpOnDemand, new Trial(Curve.Nonlinear, seed), particles: 500).FinalRatio);
 
-        Assert.InRange(ratios.Count(ratio => ratio <= 1.02), 28, 30);
+        Assert.InRange(ratios.Count(ratio => ratio <= 1.02), 37, 50);
     }
 }

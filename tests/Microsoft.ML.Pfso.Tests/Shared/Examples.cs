@@ -26,6 +26,9 @@ internal sealed record Examples(VBuffer<float>[] X, float[] Y, bool IsBinary = t
 
     public Examples Take(int start, int count) => Take(Enumerable.Range(start, count));
 
+    /// <summary>Each row as many times as a function of its position says.</summary>
+    public Examples Repeated(Func<int, int> times) => Take(Enumerable.Range(0, Count).SelectMany(i => Enumerable.Repeat(i, times(i))));
+
     public Examples Shuffled(int seed) => Take(Permutation(Count, seed));
 
     public Examples SortedByLabel() => Take(Enumerable.Range(0, Count).OrderBy(i => Y[i]));

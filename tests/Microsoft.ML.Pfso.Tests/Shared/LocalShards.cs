@@ -17,7 +17,7 @@ internal static class LocalShards
             new RowReader(trainer.Columns, skipsBadRows: true, settings).Read(shard.View(), store);
         }
 
-        var fit = ShardedFit.Start(RowSurvey.Pool([.. stores.Select(store => Shard.Survey(store, settings))]), stores.Count, 0, settings);
+        var fit = ShardedFit.Start(RowSurvey.Pool([.. stores.Select(store => Shard.Survey(store, settings))]), stores.Count, skipped: default, settings);
         var replies = new ShardReply?[stores.Count];
         ShardReply sum;
         do

@@ -12,6 +12,10 @@ internal static class Simulated
         return [.. Enumerable.Range(0, width + 1).Select(_ => size * Normal.Sample(random, 0, 1))];
     }
 
+    /// <summary>Weights of one size and alternating sign for the first few features, and 0 for the rest and the bias.</summary>
+    public static double[] FewWeights(int width, int real, double size) =>
+        [.. Enumerable.Range(0, width + 1).Select(j => j >= real ? 0 : j % 2 == 0 ? size : -size)];
+
     public static double Score(double[] weights, float[] x) => weights[^1] + x.Select((value, j) => value * weights[j]).Sum();
 
     /// <summary>Labels follow the logistic model, or have normal noise. Neighbouring features have the given correlation.</summary>

@@ -17,7 +17,7 @@ public class DamageTests
             ([.. bytes[..50], (byte)~bytes[50], .. bytes[51..]], "checksum"),
             (bytes[..^9], "damaged"),
             ([1], "damaged"),
-            (Resealed([.. bytes[..4], 3, .. bytes[5..]]), "format version 3"),
+            (Resealed([.. bytes[..4], 99, .. bytes[5..]]), "format version 99"),
             (Resealed([.. bytes[..8], 255, 255, 255, 127, .. bytes[12..]]), "longer than the bytes that follow"),
         ];
         foreach (var (payload, message) in cases)

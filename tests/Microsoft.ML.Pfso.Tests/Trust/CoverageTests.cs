@@ -87,8 +87,12 @@ public class CoverageTests
         Assert.Contains("unreliable", diagonal.ToString());
 
         var full = Trainers.Fit("RbPfso", rows).Posterior();
-        Assert.All(full.GetWeights(), weight => Assert.True(weight.IsReliable));
+        int RowsWith(int slot) => rows.X.Count(row => row.GetItemOrDefault(slot) != 0);
+        Assert.All(full.GetWeights().Where((_, slot) => slot == 100 || RowsWith(slot) >= 40), weight => Assert.True(weight.IsReliable));
         Assert.DoesNotContain("unreliable", full.ToString());
+
+        // No row has slot 0, so its interval is the prior's.
+        Assert.False(full.GetWeights()[0].IsReliable);
     }
 
     private static double Share(int trials, Func<int, bool> holds) =>

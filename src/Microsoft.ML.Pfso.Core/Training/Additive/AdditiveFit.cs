@@ -23,16 +23,29 @@ internal sealed record AdditiveFit(TermWishes Wishes) : Origin
     public override Outset Begin(RowStore store, TrainingSettings settings, Reporter reporter)
     {
         var weights = RowWeights.Of(store);
-        var weightScale = weights.ScaleFor(settings.WeightsAreRelative);
+        var weightScale = settings.ScaleFor(weights);
         var labels = LabelSummary.Of(store, settings.IsBinary, settings.Workers).Times(weightScale);
         var real = ObjectiveTuner.Tune(settings.PilotLoss, settings.IsBinary, labels);
 
         var sizes = TermSizes.For(weights, labels, settings.IsBinary);
         var drafts = new Drafts(store, weightScale, settings, reporter);
         var notes = new List<string>();
-        var draft = CurveChoice.Run(drafts, sizes, Wishes, StandIn.FirstFor(real, labels), notes);
-        var (design, belief) = new PairChoice(drafts, sizes, Wishes).Run(draft, notes);
+        var wishes = WishesUnder(settings, store.Width);
+        var draft = CurveChoice.Run(drafts, sizes, wishes, StandIn.FirstFor(real, labels), notes);
+        var (design, belief) = new PairChoice(drafts, sizes, wishes).Run(draft, notes);
         belief = belief with { TotalWeight = weightScale * weights.Sum };
         return new Outset(weights, drafts.ReadingOf(design), belief, real, labels) { Notes = notes };
+    }
+
+    /// <summary>A straight model keeps the columns of its curves only so that an update can bend them.</summary>
+    private TermWishes WishesUnder(TrainingSettings settings, int width)
+    {
+        if (!settings.PriorKind.HasFlag(PriorKind.Straight))
+        {
+            return Wishes;
+        }
+
+        var straight = settings.IsTrial ? Enumerable.Range(0, width).ToHashSet() : Wishes.StraightSlots;
+        return new TermWishes(MostPairs: 0, straight, Pairs: []);
     }
 }

@@ -30,7 +30,7 @@ internal static class CurveChoice
         var chosen = BestOf(wanting, straight, drafts);
         notes.Add(
             Invariant($"Curves for all {wanting.Length:N0} features would be too dear, so the {chosen.Count:N0} ")
-            + "that gain most have one, and the rest are straight.");
+            + "that clearly gain have one, and the rest are straight.");
 
         return drafts.Next(straight, With(chosen));
     }
@@ -41,10 +41,11 @@ internal static class CurveChoice
         Axis[] mostVaried = [.. wanting.OrderBy(axis => axis.Shares.Max()).Take(MostScreened)];
         var chosen = new HashSet<Axis>();
         var room = TermSizes.MostCurveColumns;
-        foreach (var candidate in Screening.Curves(straight, drafts, mostVaried).OrderByDescending(c => c.Evidence))
+        var ranked = Screening.Curves(straight, drafts, mostVaried).OrderByDescending(c => c.Evidence).ToList();
+        foreach (var candidate in ranked[..Screening.CountBeyondChance(ranked, alreadyIn: 0)])
         {
             room -= candidate.First.Knots.Intervals;
-            if (room >= 0 && candidate.Evidence > 0)
+            if (room >= 0)
             {
                 chosen.Add(candidate.First);
             }

@@ -38,7 +38,7 @@ internal sealed class Drafts(RowStore store, double weightScale, TrainingSetting
             weight += block.Weights.Sum();
         }
 
-        var prior = DesignPrior.For(design, settings.PriorWidth);
+        var prior = FirstPrior(design);
         return Settle(design, new Belief(objective, prior, prior.ToGaussian(), weight), rows);
     }
 
@@ -50,7 +50,7 @@ internal sealed class Drafts(RowStore store, double weightScale, TrainingSetting
     public Belief Carried(Draft last, Design design)
     {
         int[] sources = [.. design.ColumnsIn(last.Design), last.Design.ColumnCount];
-        var prior = DesignPrior.Following(last.Belief.Prior, DesignPrior.For(design, settings.PriorWidth), sources);
+        var prior = DesignPrior.Following(last.Belief.Prior, FirstPrior(design), sources);
         return last.Belief with { Prior = prior, Posterior = Carried(last.Belief.Posterior, prior, sources) };
     }
 
@@ -105,6 +105,8 @@ internal sealed class Drafts(RowStore store, double weightScale, TrainingSetting
 
         return last.With(mean, precision);
     }
+
+    private Prior FirstPrior(Design design) => DesignPrior.For(design, settings.PriorWidth).As(settings.PriorKind);
 
     private RowBlock[] Read(Design design, long rows) =>
         new RowSource(store, ReadingOf(design), Workers).Open().ReadAndKeep(rows);

@@ -18,7 +18,7 @@ internal sealed class PairChoice(Drafts drafts, TermSizes sizes, TermWishes wish
     private const double LeastEvidence = -2;
 
     // The leave-one-out cost still flatters pairs: by about this many nats for each whose variance was learnt from the
-    // same rows, and by this many more for each that was then chosen.
+    // same rows, and by this many more for each that was then chosen, or by the log of the odds against its being so.
     private const double GainPerTried = 0.5;
     private const double GainPerChosen = 1.5;
 
@@ -39,22 +39,6 @@ internal sealed class PairChoice(Drafts drafts, TermSizes sizes, TermWishes wish
 
         var design = draft.Design.With(Supported(draft, LeastEvidence));
         return (design, drafts.Carried(draft, design));
-    }
-
-    /// <summary>
-    /// The k-th best of m candidates must have a Bayes factor over m / k, as it would need if k of them were real. So
-    /// where many pairs matter the bar is low, and where none does it is high.
-    /// </summary>
-    private static int CountBeyondChance(List<Candidate> ranked, int alreadyIn)
-    {
-        var total = (double)ranked.Count + alreadyIn;
-        var count = ranked.Count;
-        while (count > 0 && !(ranked[count - 1].Evidence > Math.Log(total / (count + alreadyIn))))
-        {
-            count--;
-        }
-
-        return count;
     }
 
     private void MeasureAsked(Draft draft, List<string> notes)
@@ -80,14 +64,14 @@ internal sealed class PairChoice(Drafts drafts, TermSizes sizes, TermWishes wish
         var kept = Supported(draft, LeastEvidence);
         var room = Math.Min((wishes.MostPairs ?? Design.MostPairs) - kept.Count, MostInRound);
         var ranked = room > 0 ? Screen(draft) : [];
-        var favoured = Math.Min(CountBeyondChance(ranked, draft.Design.Pairs.Length), room);
+        var favoured = Math.Min(Screening.CountBeyondChance(ranked, draft.Design.Pairs.Length), room);
 
         // Screening underrates the pairs of correlated features, so where candidates are few they are simply tried.
         var bearable = Math.Min(sizes.BearablePairs, room);
         var areFew = draft.Design.Pairs.Length == _asked.Count && ranked.Count <= 2 * bearable;
         var bold = areFew ? Math.Min(bearable, ranked.Count) : 0;
-        var better = bold > favoured ? Try(draft, kept, ranked[..bold]) : null;
-        return better ?? Try(draft, kept, ranked[..favoured]);
+        var better = bold > favoured ? Try(draft, kept, ranked[..bold], ranked.Count) : null;
+        return better ?? Try(draft, kept, ranked[..favoured], ranked.Count);
     }
 
     /// <summary>The pairs of the strongest features that the draft lacks, best first.</summary>
@@ -111,7 +95,7 @@ internal sealed class PairChoice(Drafts drafts, TermSizes sizes, TermWishes wish
         return [.. candidates.OrderByDescending(candidate => candidate.Evidence)];
     }
 
-    private Draft? Try(Draft draft, List<Pair> kept, List<Candidate> candidates)
+    private Draft? Try(Draft draft, List<Pair> kept, List<Candidate> candidates, int screened)
     {
         List<Pair> pairs = [.. kept];
         foreach (var candidate in candidates)
@@ -131,7 +115,8 @@ internal sealed class PairChoice(Drafts drafts, TermSizes sizes, TermWishes wish
         var clear = Supported(next, ClearEvidence);
         var added = Math.Max(clear.Except(kept).Count(), 1);
         var (gain, error) = Drafts.Gain(draft, next);
-        var flattery = (GainPerTried * (pairs.Count - kept.Count)) + (GainPerChosen * added);
+        var perChosen = Math.Max(GainPerChosen, Math.Log((double)screened / added) + GainPerTried);
+        var flattery = (GainPerTried * (pairs.Count - kept.Count)) + (perChosen * added);
         return gain - error > flattery ? Pruned(next, clear) : null;
     }
 

@@ -49,6 +49,22 @@ internal static class Screening
         return candidates;
     }
 
+    /// <summary>
+    /// The k-th best of m candidates must have a Bayes factor over m / k, as it would need if k of them were real. So
+    /// where many terms matter the bar is low, and where none does it is high.
+    /// </summary>
+    public static int CountBeyondChance(List<Candidate> ranked, int alreadyIn)
+    {
+        var total = (double)ranked.Count + alreadyIn;
+        var count = ranked.Count;
+        while (count > 0 && !(ranked[count - 1].Evidence > Math.Log(total / (count + alreadyIn))))
+        {
+            count--;
+        }
+
+        return count;
+    }
+
     /// <summary>It takes a term's columns to be independent, and the best of a few prior variances.</summary>
     private static double Evidence(int[] columns, double[] pulls, double[] precisions)
     {

@@ -10,9 +10,6 @@ internal sealed class SoftmaxRun
     private const int RowsPerWeightForHeadStart = 16;
     private const int HeadStartDivisor = 8;
 
-    // The rows that each class is credited with in a first guess at the biases.
-    private const double PseudoRows = 0.5;
-
     private readonly RowStore _store;
     private readonly TrainingSettings _settings;
     private readonly ClassSet _classes;
@@ -21,8 +18,9 @@ internal sealed class SoftmaxRun
     private readonly Reporter _reporter;
     private readonly ClassPasses _passes;
 
-    private SoftmaxRun(RowStore store, ClassSet classes, TrainingSettings settings)
+    private SoftmaxRun(RowStore store, TrainingSettings settings)
     {
+        var classes = settings.Classes!;
         _store = store;
         _settings = settings;
         _classes = classes;
@@ -32,12 +30,11 @@ internal sealed class SoftmaxRun
         _passes = new ClassPasses(classes.Count, settings.Workers);
     }
 
-    private double WeightScale => _survey.Weights.ScaleFor(_settings.WeightsAreRelative);
+    private double WeightScale => _settings.ScaleFor(_survey.Weights);
 
     /// <summary>Trains on a sealed store that has at least one row. Any earlier posterior has these classes.</summary>
-    public static (PosteriorState State, TrainingSummary Summary) Train(
-        RowStore store, ClassSet classes, TrainingSettings settings) =>
-        new SoftmaxRun(store, classes, settings).Train();
+    public static (PosteriorState State, TrainingSummary Summary) Train(RowStore store, TrainingSettings settings) =>
+        new SoftmaxRun(store, settings).Train();
 
     private (PosteriorState State, TrainingSummary Summary) Train()
     {
@@ -69,8 +66,7 @@ internal sealed class SoftmaxRun
     /// <summary>The weights that give every row the classes' own shares.</summary>
     private double[] Constant(LabelSummary labels)
     {
-        var pseudoWeight = PseudoRows * Math.Min(labels.Weight / _store.Count, 1);
-        var logs = Array.ConvertAll(labels.Points, point => Math.Log(point.Weight + pseudoWeight));
+        var logs = labels.LogShares(_store.Count);
         var mean = logs.Average();
         return [.. new double[_classes.Count * _store.Width], .. logs.Select(log => log - mean)];
     }
@@ -145,12 +141,14 @@ internal sealed class SoftmaxRun
         {
             Weights = _survey.Weights,
             WeightsAreRelative = _settings.WeightsAreRelative,
+            HasSurveyWeights = _settings.AreSurveyWeights(_survey.Weights),
             RowsUsed = _store.Count,
-            RowsSkipped = _store.Skipped,
+            RowsSkipped = _store.Skipped.Total,
             RowsDiscounted = result.Discounted,
             Passes = _reporter.Passes,
             HasStoppedMoving = result.HasSettled,
             Audit = audit,
+            Notes = [.. SkipCauses.Warn(_store.Skipped, _settings)],
         };
 
         var state = new PosteriorState
@@ -173,7 +171,11 @@ internal sealed class SoftmaxRun
             Origins = _update?.Earlier.Origins ?? [PosteriorState.Fingerprint(result.Belief.Posterior)],
         };
 
-        return (state, record.ToSummary(_settings.Method.Name, state.Prior.WidthIn(state.Gaussian), heldOutLoss: null));
+        // By Akaike's rule, each weight that the rows determine flatters them by one nat.
+        var constant = _survey.Labels.LogLossAt(labels.LogShares(_store.Count));
+        var fitted = Math.Max(constant + (audit.OverConstant.Sum / (WeightScale * _survey.Weights.Sum)), 0);
+        var heldOut = fitted + (state.Prior.DeterminedIn(state.Gaussian) / labels.Weight);
+        return (state, record.ToSummary(_settings.Method.Name, state.Prior.WidthIn(state.Gaussian), heldOut, constant));
     }
 
     /// <summary>A fit of all the rows, and the rows themselves if they made one batch.</summary>

@@ -29,6 +29,9 @@ internal abstract class Method(string name, int mostFeatures)
     /// <summary>What to do about rows that are too wide.</summary>
     public virtual string WayToMoreFeatures => UseDefaultRbPfso;
 
+    /// <summary>The method that is run in its place to see how it does on held-out rows.</summary>
+    public virtual Method ValidatedBy => this;
+
     /// <summary>The loss that the pilot fits for a trainer with this one.</summary>
     public virtual Loss PilotLoss(Loss own) => own;
 

@@ -13,6 +13,10 @@ internal abstract class ParticleMethod(string name, ParticleOptions options, dou
     // Particles may take this much however small the budget is.
     private const long LeastAllowance = 64 << 20;
 
+    /// <summary>Particles are dear, and on the default schedule they end where the pilot does.</summary>
+    public override Method ValidatedBy =>
+        options.Schedule == ParticleSchedule.EveryRow || temperature is not null ? this : new RbMethod();
+
     public override void CheckMemory(int width, long memoryBudget)
     {
         var allowance = Math.Max(memoryBudget, LeastAllowance);

@@ -16,6 +16,8 @@ internal static class ReviewFormat
 
         var excess = review.Audit.OverConstant;
         writer.WriteNumbers(excess.Sum, excess.Variance);
+        var losses = review.Audit.Losses;
+        writer.WriteNumbers(losses.Weight, losses.Fitted, losses.Constant, losses.HeadWeight, losses.Optimism);
         writer.Write(review.Findings.Count);
         foreach (var finding in review.Findings)
         {
@@ -27,14 +29,22 @@ internal static class ReviewFormat
     {
         var heldOut = ReadHistogram(reader);
         var overConstant = new Excess(Sum: reader.ReadDouble(), Variance: reader.ReadDouble());
+        var losses = reader.Version < 3 ? default : ReadLosses(reader);
         var findings = new List<WildFinding>();
         for (var left = reader.ReadInt32(); left > 0; left--)
         {
             findings.Add(ReadFinding(reader, width));
         }
 
-        return new ShardReview(heldOut, new Audit(overConstant, OverStart: default), findings);
+        return new ShardReview(heldOut, new Audit(overConstant, OverStart: default, losses), findings);
     }
+
+    private static LossSums ReadLosses(PayloadReader reader) => new(
+        Weight: reader.ReadDouble(),
+        Fitted: reader.ReadDouble(),
+        Constant: reader.ReadDouble(),
+        HeadWeight: reader.ReadDouble(),
+        Optimism: reader.ReadDouble());
 
     private static void Write(PayloadWriter writer, WildFinding finding)
     {

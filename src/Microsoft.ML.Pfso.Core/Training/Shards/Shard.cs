@@ -39,7 +39,7 @@ internal static class Shard
         }
 
         var rivals = Rivals.For(objective, round.Labels, start: null);
-        var audit = Audit.Of(source, head, objective, round.Posterior, rivals);
+        var audit = Audit.Of(source, head, objective, round.Posterior, rivals, settings.Loss);
         var hasTrial = round.Kind == RoundKind.Trial && stream.Discounted > 0;
         var findings = hasTrial ? WildTrial.Run(source, new ScoreJudge(filter, objective), round.Posterior) : [];
         return reply with { Review = new ShardReview(tally.HeldOut, audit, findings) };

@@ -26,6 +26,25 @@ internal static class ShardFormat
     public static RowWeights ReadRowWeights(this PayloadReader reader) =>
         new(Count: reader.ReadCount(), Sum: reader.ReadPositive(), SumOfSquares: reader.ReadPositive());
 
+    public static void Write(this PayloadWriter writer, SkippedRows skipped)
+    {
+        writer.Write(skipped.MissingLabels);
+        writer.Write(skipped.LabelsOutOfRange);
+        writer.Write(skipped.Weights);
+        writer.Write(skipped.Features);
+        writer.Write(skipped.Unrecorded);
+    }
+
+    /// <summary>Versions 1 and 2 have only the total.</summary>
+    public static SkippedRows ReadSkipped(this PayloadReader reader) => reader.Version < 3
+        ? new SkippedRows(Unrecorded: reader.ReadCount())
+        : new SkippedRows(
+            MissingLabels: reader.ReadCount(),
+            LabelsOutOfRange: reader.ReadCount(),
+            Weights: reader.ReadCount(),
+            Features: reader.ReadCount(),
+            Unrecorded: reader.ReadCount());
+
     public static void Write(this PayloadWriter writer, ShardRound round)
     {
         writer.Write((byte)round.Kind);

@@ -27,7 +27,7 @@ internal sealed record ShardedFit
 
     public required RowWeights Weights { get; init; }
 
-    public required long Skipped { get; init; }
+    public required SkippedRows Skipped { get; init; }
 
     public required Prior Prior { get; init; }
 
@@ -54,7 +54,7 @@ internal sealed record ShardedFit
 
     private bool IsWarmingUp => !Prior.IsFull && RoundsDone <= DiagonalWarmUp;
 
-    public static ShardedFit Start(RowSurvey survey, int shards, long skipped, TrainingSettings settings)
+    public static ShardedFit Start(RowSurvey survey, int shards, SkippedRows skipped, TrainingSettings settings)
     {
         var outset = new FirstFit(WarmWeights: null).Begin(survey, settings);
         var belief = outset.Belief;
@@ -68,7 +68,7 @@ internal sealed record ShardedFit
                 Posterior = belief.Posterior,
                 Labels = outset.Labels,
                 TotalWeight = outset.TotalWeight,
-                HasSurveyWeights = survey.Weights.AreSurveyWeights(settings.WeightsAreRelative),
+                HasSurveyWeights = settings.AreSurveyWeights(survey.Weights),
             },
             Shards = shards,
             Weights = survey.Weights,
@@ -114,15 +114,16 @@ internal sealed record ShardedFit
             History = History.None,
             Record = new FitRecord
             {
-                Loss = settings.Loss,
                 Weights = Weights,
                 WeightsAreRelative = settings.WeightsAreRelative,
+                HasSurveyWeights = Round.HasSurveyWeights,
                 RowsUsed = Weights.Count,
-                RowsSkipped = Skipped,
+                RowsSkipped = Skipped.Total,
                 RowsDiscounted = reply.Discounted,
                 Passes = RoundsDone,
                 HasStoppedMoving = HasSettled,
                 Audit = review.Audit,
+                Notes = [.. SkipCauses.Warn(Skipped, settings)],
             },
         }.Draw();
     }

@@ -35,7 +35,7 @@ internal static class ShardedFitFormat
             Shards = reader.ReadInteger(1, int.MaxValue),
             Gain = reader.ReadNumber(0, PayloadReader.LargestFactor),
             Weights = reader.ReadRowWeights(),
-            Skipped = reader.ReadCount(),
+            Skipped = reader.ReadSkipped(),
             Prior = reader.ReadPrior(round.Posterior),
             Anchor = reader.ReadPackedFactor(round.Scaling.Size),
             PriorStride = ReadStride(reader),
@@ -71,7 +71,7 @@ internal static class ShardedFitFormat
             Round = round,
             Shards = rows.Length,
             Weights = new RowWeights(count, round.TotalWeight, round.TotalWeight * round.TotalWeight / count),
-            Skipped = reader.ReadCount(),
+            Skipped = reader.ReadSkipped(),
             Prior = new Prior(new double[size], Width: reader.ReadPositive(), round.Posterior is FullGaussian)
             {
                 UnitWidth = reader.ReadPositive(),

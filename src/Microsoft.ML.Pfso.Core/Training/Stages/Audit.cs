@@ -50,44 +50,47 @@ internal sealed record Rivals(double Constant, double[]? Start)
 /// The last defence, against faults that nobody has thought of: the final weights are scored on all the fit's own rows,
 /// beside their rivals. It trusts no site and no digest.
 /// </summary>
-internal readonly record struct Audit(Excess OverConstant, Excess OverStart)
+internal readonly record struct Audit(Excess OverConstant, Excess OverStart, LossSums Losses = default)
 {
     // In multiply-adds, for the calls of a loss.
     private const long WorkPerRow = 50;
 
     public bool HasPassed => !OverConstant.IsBeyondChance && !OverStart.IsBeyondChance;
 
-    public static Audit operator +(Audit a, Audit b) => new(a.OverConstant + b.OverConstant, a.OverStart + b.OverStart);
+    public static Audit operator +(Audit a, Audit b) =>
+        new(a.OverConstant + b.OverConstant, a.OverStart + b.OverStart, a.Losses + b.Losses);
 
     /// <summary>For all the rows of a source, whose first are in hand.</summary>
-    public static Audit Of(RowSource source, RowBlock[] head, Objective objective, Gaussian fitted, Rivals rivals)
+    public static Audit Of(
+        RowSource source, RowBlock[] head, Objective objective, Gaussian fitted, Rivals rivals, Loss usersLoss)
     {
-        var scorer = new Scorer(objective, Gaussian.ToSingle(fitted.Mean), rivals);
-        var audit = scorer.Of(head, source.Workers);
+        var meter = new LossMeter(usersLoss, objective.Tuning, source.Reading.WeightsAreTallies);
+        var scorer = new Scorer(objective, Gaussian.ToSingle(fitted.Mean), rivals, objective.IsBinary ? null : meter);
+        var audit = scorer.Of(head, isProjected: true, source.Workers);
         if (RowBlock.RowsIn(head) < source.Store.Count)
         {
             var stream = source.OpenAfter(head, shuffled: 0);
             while (stream.Read(RowSource.UsualBatch) is { Count: > 0 } batch)
             {
-                audit += scorer.Of(batch, source.Workers);
+                audit += scorer.Of(batch, isProjected: false, source.Workers);
             }
         }
 
         return audit;
     }
 
-    private sealed class Scorer(Objective objective, float[] weights, Rivals rivals)
+    private sealed class Scorer(Objective objective, float[] weights, Rivals rivals, LossMeter? meter)
     {
         private readonly float[]? _start = rivals.Start is null ? null : Gaussian.ToSingle(rivals.Start);
 
-        public Audit Of(ArraySegment<RowBlock> blocks, Workers workers)
+        public Audit Of(ArraySegment<RowBlock> blocks, bool isProjected, Workers workers)
         {
             var lanes = new Audit[Workers.MostLanes];
             workers.Run(blocks.Count, blocks[0].LinearWork + (WorkPerRow * Kernels.TileLength), (lane, start, end) =>
             {
                 foreach (var block in blocks[start..end])
                 {
-                    lanes[lane] += Of(block);
+                    lanes[lane] += Of(block, isProjected);
                 }
             });
 
@@ -100,20 +103,21 @@ internal readonly record struct Audit(Excess OverConstant, Excess OverStart)
             return audit;
         }
 
-        private Audit Of(RowBlock block)
+        private Audit Of(RowBlock block, bool isProjected)
         {
             Span<float> scores = stackalloc float[block.Length];
             Span<float> rival = stackalloc float[block.Length];
             block.Multiply(weights, scores);
             rival.Fill((float)rivals.Constant);
             var overConstant = Compare(block, scores, rival);
+            var losses = meter?.Of(block, scores, rival, isProjected) ?? default;
             if (_start is null)
             {
-                return new Audit(overConstant, default);
+                return new Audit(overConstant, default, losses);
             }
 
             block.Multiply(_start, rival);
-            return new Audit(overConstant, Compare(block, scores, rival));
+            return new Audit(overConstant, Compare(block, scores, rival), losses);
         }
 
         private Excess Compare(RowBlock block, ReadOnlySpan<float> scores, ReadOnlySpan<float> rival)

@@ -74,8 +74,21 @@ internal sealed record Conclusion
             Origins = History.Origins ?? [PosteriorState.Fingerprint(Estimate.Gaussian)],
         };
 
-        var heldOutLoss = Estimate.IsLeaveOneOut ? state.Calibration?.LogLoss(Estimate.HeldOut) : null;
-        return (state, Record.ToSummary(Trainer, Belief.Prior.WidthIn(Belief.Posterior), heldOutLoss));
+        var (heldOut, constant) = state.Calibration is { } calibration
+            ? (calibration.LogLoss(Estimate.HeldOut), ConstantLogLoss())
+            : (Record.Audit.Losses.HeldOutLoss, Record.Audit.Losses.ConstantLoss);
+
+        var summary = Record.ToSummary(Trainer, Belief.Prior.WidthIn(Belief.Posterior), heldOut, constant);
+        summary.LeaveOneOutLogLoss = state.IsBinary && Estimate.IsLeaveOneOut ? summary.HeldOutLoss : null;
+        return (state, summary);
+    }
+
+    private double ConstantLogLoss()
+    {
+        var points = Estimate.HeldOut.Points();
+        double WeightOf(bool isPositive) => points.Sum(point => point.IsPositive == isPositive ? point.Weight : 0);
+        var own = LabelSummary.OfClasses(WeightOf(false), WeightOf(true));
+        return own.LogLossAt(Labels.LogShares(Record.Weights.Count));
     }
 
     private bool HasSurveyWeights => History.HasSurveyWeights || Record.HasSurveyWeights;

@@ -8,15 +8,11 @@ internal sealed record FitRecord
 
     public required bool WeightsAreRelative { get; init; }
 
+    public bool HasSurveyWeights { get; init; }
+
     public required long RowsUsed { get; init; }
 
     public required long RowsSkipped { get; init; }
-
-    /// <summary>Whether a row with a NaN feature was used.</summary>
-    public bool TakesMissing { get; init; }
-
-    /// <summary>The loss, if a label outside its range skips a row.</summary>
-    public Loss? Loss { get; init; }
 
     public required long RowsDiscounted { get; init; }
 
@@ -29,20 +25,23 @@ internal sealed record FitRecord
     /// <summary>What else the user must be told.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 
-    public bool HasSurveyWeights => Weights.AreSurveyWeights(WeightsAreRelative);
-
     public bool HasSettled => HasStoppedMoving && Audit.HasPassed;
 
-    public TrainingSummary ToSummary(string trainer, double priorWidth, double? heldOutLoss) => new()
+    public TrainingSummary ToSummary(string trainer, double priorWidth, double heldOutLoss, double constantLoss)
     {
-        Trainer = trainer,
-        RowsUsed = RowsUsed,
-        RowsSkipped = RowsSkipped,
-        RowsDiscounted = RowsDiscounted,
-        Passes = Passes,
-        HasSettled = HasSettled,
-        PriorStandardDeviation = priorWidth,
-        LeaveOneOutLogLoss = heldOutLoss,
-        Warnings = Warnings.Of(this),
-    };
+        var summary = new TrainingSummary
+        {
+            Trainer = trainer,
+            RowsUsed = RowsUsed,
+            RowsSkipped = RowsSkipped,
+            RowsDiscounted = RowsDiscounted,
+            Passes = Passes,
+            HasSettled = HasSettled,
+            PriorStandardDeviation = priorWidth,
+            Warnings = Warnings.Of(this),
+        };
+
+        summary.SetLosses(heldOutLoss, constantLoss);
+        return summary;
+    }
 }

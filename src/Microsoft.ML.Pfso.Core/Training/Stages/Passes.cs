@@ -12,6 +12,8 @@ internal sealed class Passes(RbFilter filter)
     private const int RowsPerWeightForStep = 2;
     private const int MostPriorSteps = 4;
 
+    private const double LeastNoiseShare = 0.5;
+
     /// <summary>How many steps the prior may take after each pass over this many rows.</summary>
     public static int PriorStepsFor(Prior prior, long rows) =>
         prior.IsFull ? (int)Math.Clamp(rows / (RowsPerWeightForStep * prior.Size), 1, MostPriorSteps) : 1;
@@ -35,7 +37,7 @@ internal sealed class Passes(RbFilter filter)
             reporter.CountPass();
 
             var retuning = IsPlaceToLearn(movement, settling, belief.Objective)
-                ? Retuning.Of(belief, NoiseOf(rows, belief), priorSteps)
+                ? Retuning.Of(belief, NoiseOf(rows, belief), priorSteps, PullOf(rows, belief))
                 : new Retuning(belief, PriorIsSettled: false, NoiseIsSettled: false);
 
             settling = settling.After(movement);
@@ -82,6 +84,25 @@ internal sealed class Passes(RbFilter filter)
     private static bool IsPlaceToLearn(Movement movement, Settling before, Objective objective) =>
         !movement.WasCutShort || (objective.Shape == LossShape.Cornered && double.IsInfinity(before.LastSize));
 
+    /// <summary>
+    /// A diagonal mean is solved roughly, and a sparse prior's narrow normals would magnify its error.
+    /// </summary>
+    private static double[]? PullOf(ArraySegment<RowBlock> rows, Belief belief)
+    {
+        if (belief.Prior.IsFull || !belief.Prior.Kind.HasFlag(PriorKind.Sparse))
+        {
+            return null;
+        }
+
+        var pull = (belief.Start() - belief.Prior.ToFactor()).PullAt(belief.Posterior.Mean);
+        foreach (var block in rows)
+        {
+            block.AddRows(block.Sites.Slope, pull);
+        }
+
+        return pull;
+    }
+
     private static double Determined(Belief belief) =>
         belief.LearnsPrior ? belief.Prior.DeterminedIn(belief.Posterior) : belief.Posterior.Size;
 
@@ -108,6 +129,19 @@ internal sealed class Passes(RbFilter filter)
         return filter.Step(rows, objective, start, posterior);
     }
 
-    private NoiseSums NoiseOf(ArraySegment<RowBlock> rows, Belief belief) =>
-        belief.LearnsNoise ? NoiseSums.Of(rows, belief.Objective, filter.Workers) : default;
+    /// <summary>
+    /// More weights than rows can fit them all, and the noise would then seem to be 0. So it takes at least a fixed
+    /// share of what held-out residuals show.
+    /// </summary>
+    private NoiseSums NoiseOf(ArraySegment<RowBlock> rows, Belief belief)
+    {
+        var sums = belief.LearnsNoise ? NoiseSums.Of(rows, belief.Objective, filter.Workers) : default;
+        if (!belief.LearnsNoise || !belief.LearnsPrior || belief.Prior.Size <= belief.TotalWeight)
+        {
+            return sums;
+        }
+
+        var slack = rows.Sum(block => Enumerable.Range(0, block.Count).Sum(block.Sites.Slack)) / RowBlock.RowsIn(rows);
+        return sums with { SquaredSlopes = sums.SquaredSlopes * Math.Max(LeastNoiseShare / slack, 1) };
+    }
 }

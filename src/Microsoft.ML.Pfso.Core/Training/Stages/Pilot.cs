@@ -177,7 +177,7 @@ internal sealed class Pilot(RowSource source, RbFilter filter, bool hasSurveyWei
     private Tally NewTally(Belief belief)
     {
         var scatter = Tally.ScatterFor(belief.Objective, belief.Prior.IsFull, hasSurveyWeights);
-        return new Tally(belief.Objective, scatter, source.Workers);
+        return new Tally(belief.Objective, scatter, source.Workers, source.Reading.WeightsAreTallies);
     }
 
     /// <summary>What is kept of the rows after the head, beside their digest.</summary>

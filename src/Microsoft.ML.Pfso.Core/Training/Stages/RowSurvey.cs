@@ -19,7 +19,7 @@ internal sealed record RowSurvey(RowWeights Weights, Scaling Scaling, LabelSumma
     {
         var weights = RowWeights.Of(store);
         var scaling = ColumnSurvey.Measure(store, workers);
-        var reading = new Reading(scaling, Fences.Usual, weights.ScaleFor(areRelative: true));
+        var reading = new Reading(scaling, Fences.Usual, weights.RelativeScale);
         var sample = new RowStream(store, reading, workers).Read(RowsForMeanSquare);
         return new RowSurvey(weights, scaling, labels, MeanSquareOf(sample[0]));
     }

@@ -14,14 +14,13 @@ internal sealed record RowWeights(long Count, double Sum, double SumOfSquares)
 
     public bool AreLight => Sum < LightShare * EffectiveCount;
 
+    public bool AreUnequal => EffectiveCount < (1 - LeastLoss) * Count;
+
+    /// <summary>What makes the weights sum to their effective number.</summary>
+    public double RelativeScale => EffectiveCount / Sum;
+
     public static RowWeights Of(RowStore store) => new(store.Count, store.TotalWeight, store.SquaredWeight);
 
     public static RowWeights operator +(RowWeights a, RowWeights b) =>
         new(a.Count + b.Count, a.Sum + b.Sum, a.SumOfSquares + b.SumOfSquares);
-
-    /// <summary>Relative weights that are unequal, whose errors need the sandwich estimate.</summary>
-    public bool AreSurveyWeights(bool areRelative) => areRelative && EffectiveCount < (1 - LeastLoss) * Count;
-
-    /// <summary>What each weight is multiplied by. Relative ones are made to sum to their effective number.</summary>
-    public double ScaleFor(bool areRelative) => areRelative ? EffectiveCount / Sum : 1;
 }

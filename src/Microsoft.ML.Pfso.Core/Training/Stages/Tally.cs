@@ -9,7 +9,7 @@ internal enum ScatterKind
 }
 
 /// <summary>Gathers, batch by batch, what rows with fitted sites say beside their pull on the weights.</summary>
-internal sealed class Tally(Objective objective, ScatterKind scatter, Workers workers)
+internal sealed class Tally(Objective objective, ScatterKind scatter, Workers workers, bool weightsAreTallies = false)
 {
     public RowSums Sums { get; private set; } = RowSums.None;
 
@@ -39,7 +39,7 @@ internal sealed class Tally(Objective objective, ScatterKind scatter, Workers wo
     {
         if (objective.IsBinary)
         {
-            HeldOut.Add(rows);
+            HeldOut.Add(rows, weightsAreTallies);
         }
 
         Sums += new RowSums(

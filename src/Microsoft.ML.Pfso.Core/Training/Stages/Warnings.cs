@@ -18,27 +18,15 @@ internal static class Warnings
     // Fewer labels above 0 than this, among zeros, cannot show how much counts or amounts vary.
     private const double LeastEvents = 5;
 
+    // A smaller gain on held-out rows is easily chance.
+    private const double LeastNatsLearnt = 2;
+
     // Terms cancel when they are this many times the score that they add up to.
     private const double LeastCancellation = 4;
 
     public static List<string> Of(FitRecord fit)
     {
         var warnings = new List<string>(fit.Notes);
-        if (fit.RowsSkipped > 0)
-        {
-            var advice = fit.TakesMissing
-                ? "A NaN feature skips no row, so turn infinite features into NaN to keep theirs."
-                : "ReplaceMissingValues would keep those with missing features.";
-
-            var label = fit.Loss is { LabelRange: { } range } loss
-                ? $"a label that is not {range} (as the {loss.Name} loss needs), "
-                : "";
-
-            warnings.Add(
-                Invariant($"Skipped {fit.RowsSkipped:N0} rows with {label}a NaN or infinite value, a negative weight ")
-                + $"or an infinite loss. {advice}");
-        }
-
         if (fit.RowsDiscounted > 0)
         {
             warnings.Add(
@@ -71,6 +59,16 @@ internal static class Warnings
         }
 
         return warnings;
+    }
+
+    /// <summary>For a first fit whose rows were few for its features.</summary>
+    public static IEnumerable<string> Of(Validation validation)
+    {
+        if (validation.Nats(validation.ConstantLoss, validation.Loss) < LeastNatsLearnt)
+        {
+            yield return "On held-out rows the model does no better than a constant, so it has learnt nothing sure. "
+                + "The rows are few for the features. Add rows, or leave out features that should not matter.";
+        }
     }
 
     /// <param name="state">A posterior that is about to become a single-precision model.</param>

@@ -19,9 +19,11 @@ internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSe
     /// <param name="belief">A belief whose posterior counts every row.</param>
     /// <param name="inHand">The noise sums of the rows that it has no digest of.</param>
     /// <param name="priorSteps">How many steps the prior may take. Each past the first costs a factorisation.</param>
-    public static Retuning Of(Belief belief, NoiseSums inHand, int priorSteps)
+    /// <param name="rowsPull">What a sparse prior needs to know of the rows, in the diagonal form.</param>
+    public static Retuning Of(Belief belief, NoiseSums inHand, int priorSteps, double[]? rowsPull = null)
     {
-        var prior = belief.LearnsPrior && priorSteps > 0 ? LearnPrior(belief, priorSteps) : new Retuning(belief, true);
+        var learnsPrior = belief.LearnsPrior && priorSteps > 0;
+        var prior = learnsPrior ? LearnPrior(belief, priorSteps, rowsPull) : new Retuning(belief, true);
         if (!belief.LearnsNoise)
         {
             return prior;
@@ -52,9 +54,12 @@ internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSe
         return belief;
     }
 
-    private static Retuning LearnPrior(Belief belief, int steps)
+    private static Retuning LearnPrior(Belief belief, int steps, double[]? rowsPull)
     {
-        var step = PriorLearning.Steps(belief.Prior, belief.Posterior, belief.PriorStride, belief.ClassRows, steps);
+        var step = rowsPull is null
+            ? PriorLearning.Steps(belief.Prior, belief.Posterior, belief.PriorStride, belief.ClassRows, steps)
+            : SparseLearning.Step(belief.Prior, belief.Posterior, belief.PriorStride, rowsPull);
+
         return new Retuning(belief with { Prior = step.Prior, PriorStride = step.Stride }, step.IsSettled);
     }
 }

@@ -62,6 +62,8 @@ internal static class Trainers
             KfIpmRegressionTrainer.Options given => regression.KfIpm(given),
             GamPfsoBinaryTrainer.Options given => binary.GamPfso(given),
             GamPfsoRegressionTrainer.Options given => regression.GamPfso(given),
+            PoissonPfsoTrainer.Options given => regression.PoissonPfso(given),
+            RbPfsoMulticlassTrainer.Options given => ml.MulticlassClassification.Trainers.RbPfso(given),
             _ => throw new ArgumentException(options.ToString()),
         };
     }
@@ -117,24 +119,4 @@ internal static class Trainers
 
     /// <summary>Log-loss for classification, and RMSE for regression.</summary>
     public static double LossOn(this ITransformer model, Examples rows) => rows.IsBinary ? Scores.Of(model, rows).LogLoss : Scores.Of(model, rows).Rmse;
-}
-
-internal sealed class AllTrainers() : TheoryData<string>([.. Trainers.Binary, .. Trainers.Regression]);
-
-internal sealed class BinaryTrainers() : TheoryData<string>(Trainers.Binary);
-
-internal sealed class TrainersWithPosterior() : TheoryData<string>([.. Trainers.Binary.Except(["Ipm", "Adaline"]), .. Trainers.Regression]);
-
-internal sealed class LinearTrainers() : TheoryData<string>([.. Trainers.LinearBinary, .. Trainers.LinearRegression]);
-
-internal sealed class LinearBinaryTrainers() : TheoryData<string>(Trainers.LinearBinary);
-
-internal sealed class LinearTrainersWithPosterior() : TheoryData<string>([.. Trainers.LinearBinary.Except(["Ipm", "Adaline"]), .. Trainers.LinearRegression]);
-
-internal sealed class GamTrainers() : TheoryData<string>("GamPfso", "GamPfsoRegression");
-
-/// <summary>Hears of progress on the reporting thread, as <see cref="Progress{T}"/> does not.</summary>
-internal sealed class Listener(Action<TrainingProgress> hear) : IProgress<TrainingProgress>
-{
-    public void Report(TrainingProgress value) => hear(value);
 }

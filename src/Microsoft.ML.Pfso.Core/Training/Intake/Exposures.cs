@@ -12,8 +12,7 @@ internal static class Exposures
     /// <summary>The settings, with weights made relative if each label times its weight is a count.</summary>
     public static TrainingSettings Allow(RowStore store, TrainingSettings settings)
     {
-        var isUnweighted = store.TotalWeight == store.Count && store.SquaredWeight == store.Count;
-        if (settings.Loss is not TweedieLoss { Power: 1 } || settings.WeightsAreRelative || isUnweighted)
+        if (settings.Loss is not TweedieLoss { Power: 1 } || settings.WeightsAreRelative || store.IsUnweighted)
         {
             return settings;
         }

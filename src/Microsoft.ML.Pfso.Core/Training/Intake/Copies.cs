@@ -1,0 +1,156 @@
+using System.Runtime.InteropServices;
+using MathNet.Numerics;
+using MathNet.Numerics.Statistics;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Rows that repeat more than chance explains. A copy brings no new evidence, and while it stays in, its row cannot be
+/// held out. So copies are merged before a fit.
+/// </summary>
+/// <param name="Divisor">How many times the whole table was given, if only that explains its ties, and else 0.</param>
+/// <param name="MostCopies">A row that is given more often than this is a common case, and no copy.</param>
+/// <param name="FollowLabels">Whether some labels were repeated more, which asks for a model that favours them.</param>
+internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
+{
+    // Fewer repeated rows than this do no harm. Nor does this share of a class, or the larger one in a linear model
+    // with this many rows to a feature, whose error bars they narrow by about a tenth.
+    private const int LeastRepeated = 3;
+    private const double HarmlessShare = 0.05;
+    private const double HarmlessShareOfMany = 0.25;
+    private const int ManyRowsPerFeature = 30;
+
+    // A table with more rows than this to each distinct one has few possible rows.
+    private const int MostRowsPerDistinct = 32;
+
+    // The counts of fewer rows could all be even by chance.
+    private const int LeastDistinctForDivisor = 16;
+
+    private const int MostTimesUsualCopies = 8;
+
+    // A sample of more than this share of the rows may as well be completed.
+    private const double NearlyAll = 0.25;
+
+    private const int BytesPerCountedRow = 128;
+
+    /// <summary>Null unless the rows have copies that matter.</summary>
+    /// <param name="store">The rows.</param>
+    /// <param name="sample">A sample of them.</param>
+    /// <param name="settings">The fit's.</param>
+    public static Copies? Find(RowStore store, Census sample, TrainingSettings settings)
+    {
+        if (!AreManyRepeated(sample, store, settings)
+            || (sample.Rows < NearlyAll * store.Count && !AreBeyondChance(sample)))
+        {
+            return null;
+        }
+
+        using var whole = sample.Rows == store.Count ? null : new Census(store, MostCounted(store));
+        var census = whole ?? sample;
+        if (census.Distinct.Count < Math.Max(Census.LeastDistinct, census.Rows / MostRowsPerDistinct)
+            || !AreManyRepeated(census, store, settings))
+        {
+            return null;
+        }
+
+        if (AreBeyondChance(census))
+        {
+            var most = MostTimesUsualCopies * UsualCopies(census, settings.HasClasses) * store.Count / census.Rows;
+            return new Copies(Divisor: 0, most, census.CountsFollowLabels(settings.HasClasses));
+        }
+
+        var divisor = (int)Euclid.GreatestCommonDivisor([.. census.Distinct.Select(tie => (long)tie.Count)]);
+        var isSure = census.Rows == store.Count && census.Distinct.Count >= LeastDistinctForDivisor;
+        return divisor > 1 && isSure ? new Copies(divisor, MostCopies: double.MaxValue, FollowLabels: false) : null;
+    }
+
+    /// <summary>A sealed store of the same rows without their copies.</summary>
+    public RowStore Merge(RowStore store, Workers workers)
+    {
+        var merged = store.NewLike();
+        merged.Skipped = store.Skipped;
+
+        // Rows are counted a share at a time, as memory allows.
+        var shares = (ulong)((store.Count / MostCounted(store)) + 1);
+        for (var share = 0UL; share < shares; share++)
+        {
+            var counts = new Dictionary<ulong, (int All, int Seen)>();
+            store.ForEach(workers, (in row) =>
+            {
+                if (RowPrint.Of(row).Whole is var key && key % shares == share)
+                {
+                    CollectionsMarshal.GetValueRefOrAddDefault(counts, key, out _).All++;
+                }
+            });
+
+            store.ForEach(workers, (in row) =>
+            {
+                if (RowPrint.Of(row).Whole is var key && key % shares == share)
+                {
+                    ref var count = ref CollectionsMarshal.GetValueRefOrNullRef(counts, key);
+                    AddUnlessCopy(merged, row, count.All, count.Seen++);
+                }
+            });
+        }
+
+        merged.Seal();
+        return merged;
+    }
+
+    public string Warning(long rows, long kept)
+    {
+        var found = FormattableString.Invariant($"{rows - kept:N0} of the {rows:N0} rows are copies of others, ")
+            + "which chance does not explain. ";
+
+        var done = FollowLabels
+            ? "Some labels have more copies than others, so they count as weights that favour those, and not as rows. "
+            : "A copy is no new evidence, so each row counts once. ";
+
+        return found + done + "If they are real rows, give each once, with their number as its weight.";
+    }
+
+    private static long MostCounted(RowStore store) => store.MemoryBudget / BytesPerCountedRow;
+
+    private static bool IsRepeated(Tie tie) => tie.Count > 1;
+
+    private static bool AreManyRepeated(Census census, RowStore store, TrainingSettings settings)
+    {
+        if (census.Distinct.Count == census.Rows)
+        {
+            return false;
+        }
+
+        var classes = new (int Distinct, int Repeated)[settings.Classes?.Count ?? 2];
+        foreach (var tie in census.Distinct)
+        {
+            ref var own = ref classes[settings.HasClasses ? (int)Math.Max(tie.Print.Label, 0) : 0];
+            own = (own.Distinct + 1, own.Repeated + (IsRepeated(tie) ? 1 : 0));
+        }
+
+        // A sample holds a row's copy about as often as it holds any row.
+        var areRowsMany = store.Count > (long)ManyRowsPerFeature * store.Width && !settings.Method.IsAdditive;
+        var share = (areRowsMany ? HarmlessShareOfMany : HarmlessShare) * census.Rows / store.Count;
+        var least = census.Rows < store.Count ? 1 : LeastRepeated;
+        return Array.Exists(classes, own => own.Repeated >= Math.Max(least, share * own.Distinct));
+    }
+
+    private static bool AreBeyondChance(Census census) =>
+        (!census.AreCoarse(IsRepeated) || census.HaveOwnLabels(IsRepeated)) && census.TiesExceedTheirParts();
+
+    /// <summary>The median number of times that a repeated row is given, in the class where that is highest.</summary>
+    private static double UsualCopies(Census census, bool hasClasses) => census.Distinct
+        .Where(IsRepeated)
+        .GroupBy(tie => hasClasses ? tie.Print.Label : 0, tie => (double)tie.Count)
+        .Max(counts => counts.Median());
+
+    private void AddUnlessCopy(RowStore merged, in Row row, int count, int seen)
+    {
+        var real = Divisor > 0 ? count / Divisor : 1;
+        var kept = count > MostCopies ? count : real;
+        if (seen < kept)
+        {
+            var weight = Math.Min(row.Weight * (FollowLabels ? count / kept : 1), Row.LargestWeight);
+            merged.Add(row.Number, row.Label, weight, row.Values, row.Indices);
+        }
+    }
+}

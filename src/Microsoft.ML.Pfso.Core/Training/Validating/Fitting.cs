@@ -1,0 +1,115 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Every fit in one process, first or update. Where the rows are many for the model's choices, it is a plain fit.
+/// Where they are few, held-out rows first choose the kind of prior, and then say how far to trust the result.
+/// </summary>
+internal static class Fitting
+{
+    // Fewer rows than this are too few to spare any.
+    private const int LeastRowsToValidate = 10;
+
+    // With this many features to a row, a model that learns nothing may only lack rows, and the user is told.
+    private const double WideShare = 0.5;
+
+    // In nats: what a search can flatter a fit by for each weight that it determines, and how much a row does no harm.
+    private const double FlatteryPerWeight = 2;
+    private const double HarmlessFlattery = 0.04;
+
+    /// <summary>Trains on a sealed store that has at least one row.</summary>
+    public static (PosteriorState State, TrainingSummary Summary) Run(RowStore given, TrainingSettings asked)
+    {
+        using var intake = new Intake(given, asked);
+        var settings = intake.Settings;
+        if (settings.Origin is Update update)
+        {
+            var earlier = update.Earlier.InWeightUnit(settings.WeightUnit);
+            settings = settings with { Origin = update with { Earlier = earlier } };
+        }
+
+        var (state, summary) = Validated(intake.Store, settings);
+        summary.RowsUsed += given.Count - intake.Store.Count;
+        summary.Warnings = [.. intake.Notes, .. summary.Warnings];
+        return (state with { RowsSeen = state.RowsSeen + given.Count - intake.Store.Count }, summary);
+    }
+
+    private static (PosteriorState State, TrainingSummary Summary) Validated(RowStore store, TrainingSettings settings)
+    {
+        var (information, newShare) = InformationIn(store, settings);
+        var update = settings.Origin as Update;
+
+        // Under a prior that the user set, a linear model of one score chooses nothing.
+        var hasChoices = settings.LearnsPrior || settings.Method.IsAdditive || settings.Classes is not null;
+        var hasRows = store.Count + (update?.Earlier.RowsSeen ?? 0) >= LeastRowsToValidate && information.Rows > 0;
+        if (!hasChoices || !hasRows)
+        {
+            return PlainFit.Train(store, settings);
+        }
+
+        if (!information.AreRowsFew && PlainFit.Train(store, settings) is var plain && !MayBeChance(plain, information))
+        {
+            return plain;
+        }
+
+        var (kind, validation) = PriorChoice.Make(store, settings, information, newShare);
+        var (state, summary) = PlainFit.Train(store, settings with { PriorKind = kind });
+
+        // Earlier held-out rows spoke of a model that had only its share of the rows.
+        var earlier = update?.Earlier.Validation;
+        validation = validation?.After(earlier, (update?.Kept ?? 1) * (1 - newShare)) ?? earlier;
+        if (validation is null)
+        {
+            return (state, summary);
+        }
+
+        if (!settings.LearnsPrior)
+        {
+            summary.SetLosses(validation.UnshrunkLoss, validation.ConstantLoss);
+            return (state, summary);
+        }
+
+        summary.SetLosses(validation.Loss, validation.ConstantLoss);
+        var isWide = update is null && store.Width > WideShare * information.Rows;
+        summary.Warnings = isWide ? [.. summary.Warnings, .. Warnings.Of(validation)] : summary.Warnings;
+        return (state.With(validation with { Constant = HeldOutScorer.ConstantOf(state, settings.Loss) }), summary);
+    }
+
+    /// <summary>
+    /// Whether a search for curves and pairs gained no more than choosing them among noise can seem to.
+    /// </summary>
+    private static bool MayBeChance((PosteriorState State, TrainingSummary Summary) fit, Information information)
+    {
+        if (fit is not ({ Additive: not null } state, { HeldOutLoss: { } loss, ConstantLoss: { } constant }))
+        {
+            return false;
+        }
+
+        var flattery = FlatteryPerWeight * state.Prior.DeterminedIn(state.Gaussian);
+        var gain = state.TotalWeight * Validation.NatsPerRow(constant, loss, state.HasClasses);
+        return gain < flattery && flattery > HarmlessFlattery * information.Rows;
+    }
+
+    private static (Information Information, double NewShare) InformationIn(RowStore store, TrainingSettings settings)
+    {
+        // All that counts of a regression's labels is the share of them above 0.
+        static LabelSummary Signs(double all, double positive) => LabelSummary.OfClasses(all - positive, positive);
+        var labels = settings.Classes is { } classes
+            ? LabelSummary.OfKeys(store, classes.Count, settings.Workers)
+            : Signs(store.TotalWeight, store.PositiveWeight);
+
+        labels = labels.Times(settings.ScaleFor(RowWeights.Of(store)));
+        var newWeight = labels.Weight;
+        if (settings.Origin is Update(var earlier, var kept))
+        {
+            var before = settings.HasClasses
+                ? earlier.Labels
+                : Signs(earlier.TotalWeight, earlier.Labels.Points.Sum(point => point.Label > 0 ? point.Weight : 0));
+
+            labels = LabelSummary.OfKeys(labels.Points.Zip(before.Points, (a, b) => a.Weight + (kept * b.Weight)));
+        }
+
+        var hasLink = settings.Loss.Kind == LossKind.LogLink;
+        var information = Information.Of(labels, settings.HasClasses, hasLink, store.Width, settings.Method.IsAdditive);
+        return (information, newWeight / labels.Weight);
+    }
+}

@@ -1,0 +1,105 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Cross-validates a fit as a black box, so that a held-out row is left out of its units, prior, curves and pairs as
+/// well as its weights. Each fold holds out at most a fifth of all the rows so far, and each class in proportion.
+/// </summary>
+internal sealed class FoldTrials
+{
+    public const int UsualParts = 5;
+    public const int FineParts = 15;
+
+    // More held-out rows than are worth this many would change no decision.
+    private const double EnoughRows = 1000;
+
+    // With more features than this, and than rows, a full covariance is far the dearer way to the same weights.
+    private const int MostCheapFeatures = 128;
+
+    // Folds run side by side while their copies of the rows take less than this share of the budget, and this much.
+    private const int CopiesInBudget = 32;
+    private const long MostBytesSideBySide = 16 << 20;
+
+    private readonly RowStore _store;
+    private readonly TrainingSettings _settings;
+    private readonly int _partsHeldOut;
+
+    /// <param name="store">The rows of this fit.</param>
+    /// <param name="settings">Its settings.</param>
+    /// <param name="information">What all the rows so far are worth.</param>
+    /// <param name="newShare">The share of that which is in this fit's rows.</param>
+    /// <param name="parts">The fewest parts that all the rows would be split into.</param>
+    public FoldTrials(RowStore store, TrainingSettings settings, Information information, double newShare, int parts)
+    {
+        var newRows = newShare * information.Rows;
+        var fewestParts = (int)Math.Min(Math.Ceiling(parts * newShare), store.Count);
+        _store = store;
+        _settings = settings with { Progress = null, IsTrial = true, Method = settings.Method.ValidatedBy };
+        if (store.Width > Math.Max(store.Count, MostCheapFeatures) && settings.Form == CovarianceForm.Automatic)
+        {
+            _settings = _settings with { Form = CovarianceForm.Diagonal };
+        }
+
+        Parts = fewestParts == 1 ? 1 : Math.Max(fewestParts, (int)(newRows / EnoughRows));
+        _partsHeldOut = (int)Math.Clamp(Math.Round(EnoughRows * Parts / newRows), 1, Parts);
+    }
+
+    /// <summary>
+    /// How many parts this fit's rows are split into. With one, an update's earlier model scores them.
+    /// </summary>
+    public int Parts { get; }
+
+    /// <summary>The validation under a kind of prior, or null if no row could be scored.</summary>
+    public Validation? Validate(PriorKind kind)
+    {
+        var isSmall = _store.Bytes < Math.Min(_store.MemoryBudget / CopiesInBudget, MostBytesSideBySide);
+        var isSideBySide = isSmall && _partsHeldOut > 1;
+        var alone = _settings.Workers.Alone();
+        var settings = _settings with { PriorKind = kind, Workers = isSideBySide ? alone : _settings.Workers };
+        var results = new List<HeldOutRow>[_partsHeldOut];
+        (isSideBySide ? _settings.Workers : alone).Run(results.Length, int.MaxValue, (_, start, end) =>
+        {
+            for (var part = start; part < end; part++)
+            {
+                results[part] = HoldOut(part, settings);
+            }
+        });
+
+        List<HeldOutRow> rows = [.. results.SelectMany(own => own)];
+        return rows.Count > 0 ? Scorecard.Of(rows, _settings) : null;
+    }
+
+    private List<HeldOutRow> HoldOut(int part, TrainingSettings settings)
+    {
+        using var seen = _store.NewLike();
+        using var unseen = _store.NewLike();
+        Split(part, seen, unseen);
+        var state = seen.Count > 0 ? PlainFit.Train(seen, settings).State : (settings.Origin as Update)?.Earlier;
+        var rows = new List<HeldOutRow>();
+        if (state is not null)
+        {
+            var scorer = new HeldOutScorer(state, settings);
+            unseen.ForEach(settings.Workers, (in row) => rows.AddRange(scorer.Score(row) is { } own ? [own] : []));
+        }
+
+        return rows;
+    }
+
+    /// <summary>Deals out each class's rows in turn, starting from a part of its own.</summary>
+    private void Split(int part, RowStore seen, RowStore unseen)
+    {
+        var dealt = new long[_settings.Classes?.Count ?? 2];
+        void Deal(in Row row)
+        {
+            var own = _settings.Classes is null ? Convert.ToInt32(row.Label > 0) : (int)row.Label;
+            ((own + dealt[own]++) % Parts == part ? unseen : seen).Add(row);
+        }
+
+        lock (_store)
+        {
+            _store.ForEach(_settings.Workers, Deal, isShuffled: true);
+        }
+
+        seen.Seal();
+        unseen.Seal();
+    }
+}

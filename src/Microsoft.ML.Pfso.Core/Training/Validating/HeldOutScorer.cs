@@ -1,0 +1,74 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Scores rows as the model of a posterior would, before any correction from held-out rows.</summary>
+internal sealed class HeldOutScorer
+{
+    private readonly PosteriorState _state;
+    private readonly Fences _fences;
+    private readonly double[] _constant;
+    private readonly double[] _weights;
+    private readonly StepModel? _steps;
+
+    public HeldOutScorer(PosteriorState state, TrainingSettings settings)
+    {
+        _state = state with { Validation = null };
+        _fences = state.Additive is null ? settings.FirstFences : Fences.None;
+        _constant = ConstantOf(state, settings.Loss);
+        _weights = _state.ModelWeights();
+        _steps = state.Additive is var (design, plan) ? new StepModel(design, _weights, plan.Parts) : null;
+    }
+
+    /// <summary>The scores of the constant model of a posterior's rows.</summary>
+    public static double[] ConstantOf(PosteriorState state, Loss loss)
+    {
+        if (!state.HasClasses)
+        {
+            var best = new ConstantModel(state.Tuning.Apply(loss, isBinary: false), state.Labels).BestScore();
+            return [state.Tuning.Centre + (state.Tuning.Scale * best)];
+        }
+
+        var logs = state.Labels.LogShares(state.RowsSeen);
+        return state.IsBinary ? [logs[1] - logs[0]] : logs;
+    }
+
+    /// <summary>Null for a row with a wild value, which would outweigh all the others.</summary>
+    public HeldOutRow? Score(in Row row)
+    {
+        if (IsWild(row))
+        {
+            return null;
+        }
+
+        double[] scores = _steps is null ? LinearScores(row) : [_steps.Score(row.Values, row.Indices)];
+        scores[0] += _state.Calibration?.Offset ?? 0;
+        return new HeldOutRow(new LabelPoint(row.Label, row.Weight, row.Number), scores, _constant);
+    }
+
+    private double[] LinearScores(in Row row)
+    {
+        var scores = _weights[^_constant.Length..];
+        for (var k = 0; k < row.Count; k++)
+        {
+            var slot = row.Indices.IsEmpty ? k : row.Indices[k];
+            Triangular.AddScaled(scores, row.Values[k], _weights.AsSpan(slot * scores.Length, scores.Length));
+        }
+
+        return scores;
+    }
+
+    private bool IsWild(in Row row)
+    {
+        var scaling = _state.Scaling;
+        for (var k = 0; k < row.Count && _fences != Fences.None; k++)
+        {
+            var slot = row.Indices.IsEmpty ? k : row.Indices[k];
+            var scaled = (row.Values[k] - scaling.Centres[slot]) * scaling.Factors[slot];
+            if (scaling.Spreads[slot] > 0 && _fences.IsWild(slot, scaled))
+            {
+                return true;
+            }
+        }
+
+        return false;
+    }
+}

@@ -1,0 +1,77 @@
+using System.Numerics.Tensors;
+using MathNet.Numerics.Statistics;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Sums up held-out rows as a <see cref="Validation"/>.</summary>
+internal static class Scorecard
+{
+    // A miss counts for no more than this many times the root mean square of them all, so a few cannot set it.
+    private const double WidestMiss = 3.5;
+    private const int ClippingSteps = 24;
+
+    // Sums of the squares of larger losses would overflow.
+    private const double LargestValue = 1e100;
+
+    /// <summary>Its constant is yet to be set, from the fit of all the rows.</summary>
+    public static Validation Of(List<HeldOutRow> rows, TrainingSettings settings)
+    {
+        var plain = new Objective(settings.Loss, IsBinary: false);
+        double[] weights = [.. rows.Select(row => row.Row.Weight)];
+        double[] LossesAt(double share) => [.. rows.Select(row => LossOf(row, share, settings.HasClasses, plain))];
+
+        double Total(double[] values) => TensorPrimitives.Dot<double>(weights, values);
+
+        var sums = new List<HeldOutSums>();
+        foreach (var share in Validation.Shares)
+        {
+            var misses = settings.HasClasses ? new double[rows.Count] : Misses(rows, share, settings.Loss);
+            var squaredMiss = weights.Zip(misses, (weight, miss) => weight * miss * miss).Sum();
+            sums.Add(new HeldOutSums(Total(LossesAt(share)), Total(misses), squaredMiss));
+        }
+
+        var effectiveRows = Math.Pow(weights.Sum(), 2) / TensorPrimitives.SumOfSquares<double>(weights);
+        return new Validation(effectiveRows, weights.Sum(), [.. sums], IsLogLoss: settings.HasClasses);
+    }
+
+    private static double LossOf(HeldOutRow row, double share, bool hasClasses, Objective plain)
+    {
+        var scores = row.Shrunk(share);
+        var label = row.Row.Label;
+        var loss = scores switch
+        {
+            [var score] when hasClasses => FastMath.Softplus(-label * score),
+            [var score] => plain.Cost(score, label, row.Row.Row),
+            _ => LogSumExp(scores) - scores[(int)label],
+        };
+
+        return Bounded(loss);
+    }
+
+    private static double LogSumExp(double[] scores)
+    {
+        var highest = scores.Max();
+        return highest + Math.Log(scores.Sum(score => Math.Exp(score - highest)));
+    }
+
+    private static double[] Misses(List<HeldOutRow> rows, double share, Loss loss)
+    {
+        double[] misses = [.. rows.Select(row => Bounded(Miss(row.Row.Label, row.Shrunk(share)[0], loss)))];
+        var middle = misses.Median();
+        var furthest = double.PositiveInfinity;
+        double Clipped(double miss) => Math.Clamp(miss, middle - furthest, middle + furthest);
+        for (var step = 0; step < ClippingSteps; step++)
+        {
+            furthest = WidestMiss * misses.Select(miss => Clipped(miss) - middle).RootMeanSquare();
+        }
+
+        return Array.ConvertAll(misses, Clipped);
+    }
+
+    private static double Miss(float label, double score, Loss loss) => loss is TweedieLoss { Power: var power }
+        ? (label - Math.Exp(score)) / Math.Exp(power * score / 2)
+        : label - score;
+
+    private static double Bounded(double value) =>
+        double.IsNaN(value) ? LargestValue : Math.Clamp(value, -LargestValue, LargestValue);
+}

@@ -1,0 +1,109 @@
+using MathNet.Numerics.Distributions;
+
+namespace Microsoft.ML.Pfso.Tests;
+
+/// <summary>A row of a stress table, with the score that the truth gives it.</summary>
+internal sealed record StressRow(float[] Features, float Label, double[] TrueScores);
+
+/// <summary>The truth behind a stress table, which its training rows and its fresh rows are both drawn from.</summary>
+internal sealed class Population
+{
+    private const double Correlation = 0.8;
+    private const int MostSparseEffects = 10;
+    private const int MostCurves = 4;
+
+    // A count's log of the mean varies less than a score of the same strength, or a few rows would hold all the events.
+    private const double ShareForCounts = 0.3;
+
+    private readonly Traits _traits;
+    private readonly int[] _active;
+
+    // For each score, the effect of one standard deviation of each column.
+    private readonly double[][] _effects;
+
+    public Population(Traits traits)
+    {
+        var random = Seeds.Scrambled(traits.Seed, stream: 1);
+        _traits = traits;
+        Columns = StressColumn.Draw(traits.Features, traits.Columns, random);
+        int[] slots = [.. Enumerable.Range(0, traits.Features)];
+        random.Shuffle(slots);
+        _active = [.. slots.Take(traits.Signal switch { Signal.None => 0, Signal.Sparse => MostSparseEffects, Signal.Curved => MostCurves, _ => slots.Length })];
+        var size = traits.Strength / Math.Sqrt(Math.Max(_active.Length, 1)) * (traits.Task == TaskKind.Counts ? ShareForCounts : 1);
+        double Effect() => size * (traits.Signal == Signal.Dense ? Normal.Sample(random, 0, 1) : (2 * random.Next(2)) - 1);
+        _effects = [.. Enumerable.Range(0, traits.Task == TaskKind.Classes ? traits.Classes : 1).Select(_ => new double[traits.Features])];
+        foreach (var effects in _effects)
+        {
+            Array.ForEach(_active, slot => effects[slot] = Effect());
+        }
+    }
+
+    public StressColumn[] Columns { get; }
+
+    /// <summary>The true weight of a slot, for a score less the mean of all if there are several.</summary>
+    public double WeightOf(int slot, int score) =>
+        (_effects[score][slot] - (_effects.Length > 1 ? _effects.Average(effects => effects[slot]) : 0)) / Columns[slot].Deviation;
+
+    /// <summary>What a slot's value adds to the first score, apart from any pair.</summary>
+    public double EffectOf(int slot, float value, int score = 0)
+    {
+        var z = float.IsNaN(value) ? 0 : (value - Columns[slot].Mean) / Columns[slot].Deviation;
+        var shape = _traits.Signal != Signal.Curved ? z : (slot % 3) switch
+        {
+            0 => 1.5 * Math.Sin(1.5 * z),
+            1 => 3 * (Math.Exp(-z * z / 2) - 0.7),
+            _ => 1.5 * Math.Tanh(z),
+        };
+        return _effects[score][slot] * shape;
+    }
+
+    public StressRow[] Draw(int count, Random random) => [.. Enumerable.Range(0, count).Select(_ => Draw(random))];
+
+    private StressRow Draw(Random random)
+    {
+        var features = new float[Columns.Length];
+        var kept = _traits.Columns.HasFlag(ColumnKinds.Correlated) ? Correlation : 0;
+        var z = Normal.Sample(random, 0, 1);
+        for (var slot = 0; slot < features.Length; slot++)
+        {
+            var column = Columns[slot];
+            z = column.SharesDraw ? z : (kept * z) + Normal.Sample(random, 0, Math.Sqrt(1 - (kept * kept)));
+            features[slot] = column.MissingShare > 0 && random.NextDouble() < column.MissingShare ? float.NaN : (float)column.ValueAt(z);
+        }
+
+        double[] scores = [.. _effects.Select((_, k) => _active.Sum(slot => EffectOf(slot, features[slot], k)))];
+        scores[^1] += _traits.RareShare is { } share ? Math.Log(share * (_traits.Classes - 1) / (1 - share)) : 0;
+        scores[0] += _traits.Task switch { TaskKind.Regression => 50, TaskKind.Counts => 1, _ => 0 };
+        return new StressRow(features, (float)Label(scores, unevenness: Math.Exp(z / 2), random), scores);
+    }
+
+    private double Label(double[] scores, double unevenness, Random random) => _traits.Task switch
+    {
+        TaskKind.Binary => random.NextDouble() < 1 / (1 + Math.Exp(-scores[0])) ? 1 : 0,
+        TaskKind.Classes => Categorical.Sample(random, [.. scores.Select(score => Math.Exp(score - scores.Max()))]),
+        TaskKind.Counts => Amount(Math.Exp(scores[0]), unevenness, random),
+        _ => scores[0] + _traits.Noise switch
+        {
+            Noise.Heavy => StudentT.Sample(random, 0, 0.75, 4),
+            Noise.Skewed => Exponential.Sample(random, 1) - 1,
+            Noise.Uneven => Normal.Sample(random, 0, unevenness),
+            _ => Normal.Sample(random, 0, 1),
+        },
+    };
+
+    /// <summary>Noise that is not even multiplies the mean, which makes the label overdispersed.</summary>
+    private double Amount(double mean, double unevenness, Random random)
+    {
+        var shape = _traits.Noise switch { Noise.Heavy => 1, Noise.Skewed => 3, _ => 3 / unevenness };
+        mean *= _traits.Noise == Noise.Even ? 1 : Gamma.Sample(random, shape, shape);
+        if (_traits.Loss is null)
+        {
+            return Poisson.Sample(random, Math.Clamp(mean, 1e-9, 1e8));
+        }
+
+        // Tweedie's distribution of power 1.5 is a Poisson number of exponential amounts.
+        var parts = _traits.Loss == Losses.Gamma ? 4 : Poisson.Sample(random, Math.Max(Math.Sqrt(mean), 1e-9));
+        var size = _traits.Loss == Losses.Gamma ? mean / parts : Math.Sqrt(mean);
+        return parts == 0 ? 0 : Math.Max(size * Gamma.Sample(random, parts, 1), 1e-9);
+    }
+}

@@ -1,0 +1,176 @@
+namespace Microsoft.ML.Pfso.Tests;
+
+internal enum TaskKind
+{
+    Binary,
+    Regression,
+    Counts,
+    Classes,
+}
+
+[Flags]
+internal enum ColumnKinds
+{
+    Normal = 0,
+    Correlated = 1,
+    Skewed = 2,
+    Flags = 4,
+    Integers = 8,
+    OneHot = 16,
+    Missing = 32,
+    FarFromZero = 64,
+    Words = 128,
+}
+
+internal enum Signal
+{
+    None,
+    Sparse,
+    Dense,
+    Curved,
+}
+
+internal enum Noise
+{
+    Even,
+    Heavy,
+    Skewed,
+    Uneven,
+}
+
+internal enum Weighting
+{
+    None,
+
+    /// <summary>Identical rows are given once, with their number as the weight.</summary>
+    Counts,
+
+    /// <summary>Unequal weights, declared relative.</summary>
+    Survey,
+
+    /// <summary>Large, unequal weights that count nothing, and are not declared relative.</summary>
+    Inflated,
+
+    /// <summary>Each class is weighted up to the size of the largest.</summary>
+    Balanced,
+}
+
+internal enum Repeats
+{
+    None,
+    Thrice,
+
+    /// <summary>Each row is given from one to five times.</summary>
+    Unevenly,
+
+    /// <summary>The rows of the rarest class are given eight times.</summary>
+    RareClass,
+}
+
+/// <summary>What one table of the stress test is like, and how it is fitted. A seed draws each trait independently.</summary>
+internal sealed record Traits(int Seed)
+{
+    private const int MostCells = 1_500_000;
+    private const int MostFeaturesForThePapersMethods = 60;
+
+    // A class with fewer rows than this is too rare for any method.
+    private const double LeastRowsOfAClass = 12;
+
+    public TaskKind Task { get; init; }
+
+    public string Trainer { get; init; } = "RbPfso";
+
+    /// <summary>Null for the trainer's default.</summary>
+    public Loss? Loss { get; init; }
+
+    /// <summary>The number of independent rows, before any are repeated or merged.</summary>
+    public int Rows { get; init; }
+
+    public int Features { get; init; }
+
+    public int Classes { get; init; } = 2;
+
+    public ColumnKinds Columns { get; init; }
+
+    public Signal Signal { get; init; }
+
+    /// <summary>The standard deviation of the true score.</summary>
+    public double Strength { get; init; } = 1;
+
+    public Noise Noise { get; init; }
+
+    /// <summary>The share of the last class where the score is 0, or null if it is as common as the others.</summary>
+    public double? RareShare { get; init; }
+
+    public Weighting Weights { get; init; }
+
+    public Repeats Repeats { get; init; }
+
+    /// <summary>One for a single fit. The batches after the first are updates.</summary>
+    public int Batches { get; init; } = 1;
+
+    public bool HasClasses => Task is TaskKind.Binary or TaskKind.Classes;
+
+    public bool IsAdditive => Trainer == "GamPfso";
+
+    public static Traits Draw(int seed)
+    {
+        var random = Seeds.Scrambled(seed);
+        T Pick<T>(params T[] choices) => choices[random.Next(choices.Length)];
+        int Between(double least, double most) => (int)Math.Round(least * Math.Pow(most / least, random.NextDouble()));
+
+        var task = Pick(
+            TaskKind.Binary, TaskKind.Binary, TaskKind.Binary, TaskKind.Regression, TaskKind.Regression, TaskKind.Regression, TaskKind.Counts, TaskKind.Classes);
+        var trainer = task switch
+        {
+            TaskKind.Binary => Pick("RbPfso", "RbPfso", "GamPfso", "GamPfso", Pick("KsPfso", "RpPfso", "KfIpm", "EkfIpm", "UkfIpm", "Ipm", "Adaline")),
+            TaskKind.Regression => Pick("RbPfso", "RbPfso", "GamPfso", "GamPfso", Pick("KsPfso", "RpPfso", "KfIpm")),
+            TaskKind.Counts => "PoissonPfso",
+            _ => "RbPfso",
+        };
+        var loss = task switch
+        {
+            TaskKind.Binary => Pick(null, null, Pick(Losses.Hinge, Losses.LeastQuadratic, Losses.ZeroOne)),
+            TaskKind.Regression => Pick(null, null, Pick(Losses.Huber, Losses.Absolute, Losses.Quantile(0.8))),
+            TaskKind.Counts => Pick(null, Pick(Losses.Gamma, Losses.Tweedie(1.5))),
+            _ => null,
+        };
+
+        var features = Between(1, trainer is "RbPfso" or "GamPfso" or "PoissonPfso" ? 2000 : MostFeaturesForThePapersMethods);
+        var rows = Between(20, Math.Min(100_000, MostCells / features));
+        var rareShare = Pick<double?>(null, null, 0.1, 0.01);
+        var traits = new Traits(seed)
+        {
+            Task = task,
+            Trainer = trainer,
+            Loss = trainer.EndsWith("Pfso", StringComparison.Ordinal) ? loss : null,
+            Rows = rows,
+            Features = features,
+            Classes = task == TaskKind.Classes ? Pick(3, 4, 6) : 2,
+            Columns = Enum.GetValues<ColumnKinds>().Where(_ => random.Next(4) == 0).Aggregate(ColumnKinds.Normal, (all, kind) => all | kind),
+            Signal = Pick(Enum.GetValues<Signal>()),
+            Strength = Pick(0.5, 1, 2, 3),
+            Noise = Pick(Enum.GetValues<Noise>()),
+            RareShare = rareShare * rows >= LeastRowsOfAClass ? rareShare : null,
+            Weights = Pick(Weighting.None, Pick(Enum.GetValues<Weighting>())),
+            Repeats = Pick(Repeats.None, Pick(Enum.GetValues<Repeats>())),
+            Batches = Pick(1, 1, 1, Pick(2, 3, 6)),
+        };
+
+        return traits.WithoutThoseThatDoNotApply();
+    }
+
+    public override string ToString() => FormattableString.Invariant(
+        $"seed {Seed}: {Task}{(Task == TaskKind.Classes ? $" ({Classes})" : "")}, {Trainer}, {Loss?.Name ?? "default"} loss, ")
+        + FormattableString.Invariant($"{Rows} rows of {Features} features ({Columns}), signal {Signal} of {Strength}, noise {Noise}, ")
+        + FormattableString.Invariant($"rare share {RareShare ?? 0}, weights {Weights}, repeats {Repeats}, batches {Batches}");
+
+    private Traits WithoutThoseThatDoNotApply() => this with
+    {
+        Noise = HasClasses ? Noise.Even : Noise,
+        RareShare = HasClasses ? RareShare : null,
+        Weights = Weights == Weighting.Balanced && !HasClasses ? Weighting.None : Weights,
+        Repeats = Weights == Weighting.Counts || (Repeats == Repeats.RareClass && (RareShare is null || !HasClasses)) ? Repeats.None : Repeats,
+        Batches = Trainer is "Ipm" or "Adaline" ? 1 : Batches,
+    };
+}

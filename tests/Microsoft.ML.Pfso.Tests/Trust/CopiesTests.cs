@@ -1,0 +1,166 @@
+namespace Microsoft.ML.Pfso.Tests;
+
+/// <summary>Repeated and weighted rows, beside the same rows given once.</summary>
+public class CopiesTests
+{
+    private static bool NamesCopies(ITransformer model) => model.Summary().Warnings.Any(warning => warning.Contains("are copies", StringComparison.Ordinal));
+
+    private static double ErrorOf(ITransformer model) => model.Posterior().GetWeights()[0].StandardError;
+
+    private static Examples Flags(int width, int count, double share = 0.5)
+    {
+        var random = new Random(1);
+        float[][] x = [.. Enumerable.Range(0, count).Select(_ => Enumerable.Range(0, width).Select(_ => random.NextDouble() < share ? 1f : 0).ToArray())];
+        return new Examples(x, x.Select(row => random.NextDouble() < 1 / (1 + Math.Exp(0.5 - row[0])) ? 1f : 0));
+    }
+
+    [Theory]
+    [InlineData("RbPfso", 200, 300)]
+    [InlineData("GamPfso", 600, 12)]
+    [InlineData("RbPfsoRegression", 5000, 3)]
+    [InlineData("KsPfso", 300, 4)]
+    public void RowsGivenThreeTimesGiveTheModelOfThoseGivenOnce(string name, int count, int width)
+    {
+        var truth = Simulated.FewWeights(width, Math.Min(10, width), 0.8);
+        var (rows, fresh) = (Simulated.Rows(truth, count, 1, Trainers.IsBinary(name)), Simulated.Rows(truth, 2000, 2, Trainers.IsBinary(name)));
+        var (once, thrice) = (Trainers.Fit(name, rows), Trainers.Fit(name, rows.Repeated(_ => 3)));
+
+        Close.Relative(once.LossOn(fresh), thrice.LossOn(fresh), 0.02);
+        Close.Relative(once.Summary().HeldOutLoss!.Value, thrice.Summary().HeldOutLoss!.Value, 0.02);
+        Assert.Equal((false, 3L * count), (NamesCopies(once), thrice.Summary().RowsUsed));
+        Assert.StartsWith(FormattableString.Invariant($"{2 * count:N0} of the {3 * count:N0} rows are copies"), thrice.Summary().Warnings[0]);
+    }
+
+    [Theory]
+    [InlineData(null)]
+    [InlineData(1L << 18)]
+    public void UnevenCopiesAreFoundInAnyOrderAndBeyondMemory(long? budget)
+    {
+        var rows = Simulated.Rows([1, -1, 0.5, 0], 8000, 1, isBinary: false);
+        var options = new RbPfsoRegressionTrainer.Options { MemoryBudget = budget };
+        var repeated = Trainers.Fit(options, rows.Repeated(i => 1 + (i % 4)).Shuffled(2));
+        Assert.StartsWith("12,000 of the 20,000 rows are copies", Assert.Single(repeated.Summary().Warnings));
+        Close.Relative(ErrorOf(Trainers.Fit(options, rows)), ErrorOf(repeated), 0.03);
+    }
+
+    [Fact]
+    public void TiesAmongFiveFlagsCountInFull()
+    {
+        var model = Trainers.Fit("RbPfso", Flags(5, 100_000));
+
+        // Each side of the flag has 50,000 rows, whose chances are 0.378 and 0.622.
+        Assert.Empty(model.Summary().Warnings);
+        Close.Relative(Math.Sqrt(2 / (50_000 * 0.378 * 0.622)), ErrorOf(model), 0.03);
+    }
+
+    [Theory]
+    [InlineData(1, 200, 0.5)]
+    [InlineData(3, 50, 0.5)]
+    [InlineData(12, 3000, 0.5)]
+    [InlineData(20, 5000, 0.5)]
+    [InlineData(30, 2000, 0.01)]
+    [InlineData(300, 2000, 0.005)]
+    public void ChanceTiesAreNotCalledCopies(int width, int count, double share) =>
+        Assert.False(NamesCopies(Trainers.Fit("RbPfso", Flags(width, count, share))));
+
+    [Fact]
+    public void ARareClassOfOneWholeNumberIsNotCopied()
+    {
+        var random = new Random(1);
+        var ages = Enumerable.Range(0, 3000).Select(_ => (float)random.Next(18, 90)).ToArray();
+        Assert.False(NamesCopies(Trainers.Fit("RbPfso", new Examples(ages.Select(age => new[] { age, age * age }), ages.Select(_ => random.NextDouble() < 0.01 ? 1f : 0)))));
+    }
+
+    [Fact]
+    public void OneCommonRowAmongMeasurementsCountsInFull()
+    {
+        var rows = Simulated.Rows([1, -1, 0.5, 2], 1000, 1, isBinary: false).Map((x, i) => i % 2 == 0 ? new float[3] : x);
+        rows = rows with { Y = [.. rows.Y.Select((label, i) => i % 2 == 0 ? 0 : label)] };
+        var model = Trainers.Fit("RbPfsoRegression", rows);
+        Assert.False(NamesCopies(model));
+        Assert.Equal(1, model.Weights()[^1], 0.15);
+    }
+
+    [Fact]
+    public void AWholeTableOfFlagsThatIsGivenThreeTimesIsFound()
+    {
+        var rows = Flags(6, 100);
+        var thrice = Trainers.Fit("RbPfso", rows.Repeated(_ => 3));
+        Assert.StartsWith("200 of the 300 rows are copies", thrice.Summary().Warnings[0]);
+        Close.Relative(ErrorOf(Trainers.Fit("RbPfso", rows)), ErrorOf(thrice), 0.02);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void FavouringARareClassCostsNoRanking(bool byWeight)
+    {
+        double[] truth = [.. Simulated.FewWeights(20, 4, 0.65)[..^1], -5.4];
+        var fresh = Simulated.Rows(truth, 30_000, 99);
+        var losses = Enumerable.Range(1, 4).Select(seed =>
+        {
+            var rows = Simulated.Rows(truth, 8000, seed);
+            var ratio = (rows.Count / rows.Y.Sum()) - 1;
+            var favoured = byWeight ? rows with { Weights = [.. rows.Y.Select(y => y > 0 ? ratio : 1)] } : rows.Repeated(i => rows.Y[i] > 0 ? 15 : 1);
+            var (plain, tilted) = (Scores.Of(Trainers.Fit("GamPfso", rows), fresh), Scores.Of(Trainers.Fit("GamPfso", favoured), fresh));
+            Assert.True(tilted.Probability.Average() > 5 * plain.Probability.Average());
+            return plain.Auc - tilted.Auc;
+        });
+
+        Close.AtMost(0.02, losses.Average());
+    }
+
+    [Fact]
+    public void ClassWeightsNarrowNoErrorBar()
+    {
+        var rows = Simulated.Rows([0.8, 0, 0, -4], 8000, 1);
+        var weighted = Trainers.Fit("RbPfso", rows with { Weights = [.. rows.Y.Select(y => y > 0 ? 40f : 1)] });
+        Assert.InRange(ErrorOf(weighted) / ErrorOf(Trainers.Fit("RbPfso", rows)), 0.85, 1.6);
+    }
+
+    [Theory]
+    [InlineData("RbPfso")]
+    [InlineData("RbPfsoRegression")]
+    public void WholeWeightsStillNarrowTheErrorBars(string name)
+    {
+        var rows = Simulated.Rows([0.8, -0.5, 0, 0], 1000, 1, Trainers.IsBinary(name));
+        var heavy = Trainers.Fit(name, rows with { Weights = [.. rows.Y.Select(_ => 9f)] });
+        Close.Relative(ErrorOf(Trainers.Fit(name, rows)) / 3, ErrorOf(heavy.Reloaded()), 0.02);
+        Assert.Empty(heavy.Summary().Warnings);
+    }
+
+    [Fact]
+    public void TalliedRowsGiveTheModelAndTheLossOfTheRowsThemselves()
+    {
+        var rows = Flags(5, 20_000);
+        var cells = Enumerable.Range(0, rows.Count).GroupBy(i => $"{string.Join(' ', rows.Row(i))} {rows.Y[i]}").ToArray();
+        var tallied = Trainers.Fit("RbPfso", rows.Take(cells.Select(cell => cell.First())) with { Weights = [.. cells.Select(cell => (float)cell.Count())] });
+        var plain = Trainers.Fit("RbPfso", rows);
+        Close.Within(plain.Weights(), tallied.Weights(), ErrorOf(plain) / 2);
+        Close.Relative(ErrorOf(plain), ErrorOf(tallied), 0.02);
+        Close.Relative(plain.Summary().HeldOutLoss!.Value, tallied.Summary().HeldOutLoss!.Value, 0.002);
+    }
+
+    [Fact]
+    public void HeavyWeightsThatAreNotWholeAreQuestioned()
+    {
+        var rows = Simulated.Rows([0.8, 0], 500, 1);
+        var model = Trainers.Fit("RbPfso", rows with { Weights = [.. rows.Y.Select((_, i) => 30.5f + (i % 7))] });
+        Assert.Contains("RelativeExampleWeights", Assert.Single(model.Summary().Warnings));
+    }
+
+    [Fact]
+    public void ABatchWithoutTheFavouredClassCountsAsItsWeightsSay()
+    {
+        static Examples Weighted(Examples rows) => rows with { Weights = [.. rows.Y.Select(y => y > 0 ? 20f : 1)] };
+        var first = Weighted(Simulated.Rows([0.8, 0, -3], 6000, 1));
+        var negatives = first.Take(Enumerable.Range(0, 150).Where(i => first.Y[i] == 0)).Map((x, _) => [x[0], -x[1]]);
+        var trainer = Trainers.Create(new RbPfsoBinaryTrainer.Options { ExampleWeightColumnName = "Weight" });
+        var before = trainer.Fit(first.View());
+        var after = trainer.Update(negatives, before.Posterior());
+
+        // The negatives' weight grows by this share, and the log of the odds falls by as much.
+        var growth = negatives.Count / (first.Count - first.Y.Sum());
+        Assert.Equal(-growth, after.Weights()[^1] - before.Weights()[^1], 0.01);
+    }
+}

@@ -1,0 +1,51 @@
+namespace Microsoft.ML.Pfso.Tests;
+
+/// <summary>A few dozen tables of random traits. The benchmarks' report `stress` runs a thousand, from any seed.</summary>
+public class StressTests
+{
+    private const int Tables = 48;
+
+    // Larger tables take seconds each, and are left to the report.
+    private const int MostCells = 100_000;
+    private const int MostAdditiveFeatures = 100;
+
+    // About one table in a hundred breaks a rule by the luck of its rows. Four of these would, once in a thousand runs.
+    private const int MostBroken = 3;
+
+    [Fact]
+    public void RandomTablesKeepTheRulesOfAnHonestFit()
+    {
+        var traits = Enumerable.Range(1, int.MaxValue - 1).Select(Traits.Draw)
+            .Where(table => table.Rows * table.Features <= MostCells && !(table.IsAdditive && table.Features > MostAdditiveFeatures));
+
+        var verdicts = traits.Take(Tables).Select(Verdict.Of).ToArray();
+
+        var broken = verdicts.Where(verdict => verdict.Faults.Count > 0).ToArray();
+        Assert.True(broken.Length <= MostBroken && !broken.Any(verdict => verdict.HasThrown), string.Join("\n", broken.AsEnumerable()));
+    }
+
+    [Fact]
+    public void IntervalsThatAreMarkedReliableCoverNearTheirLevel()
+    {
+        var tables = Enumerable.Range(1, int.MaxValue - 1).Select(Traits.Draw)
+            .Where(table => table is { Rows: < 3000, Features: >= 4 and <= 30, Trainer: "RbPfso" or "GamPfso" or "PoissonPfso" })
+            .Select(table => new StressTable(table));
+
+        var shares = tables.Select(table => TruthCoverage.Of(table, table.Fit(table.Traits.Trainer))).OfType<double>().Take(60);
+
+        Assert.InRange(shares.Average(), 0.77, 0.97);
+    }
+
+    [Fact]
+    public void ASeedGivesOneTableAndAFailureNamesIt()
+    {
+        var traits = Traits.Draw(12);
+        Assert.Equal(new StressTable(traits).Rows[0].Features, new StressTable(Traits.Draw(12)).Rows[0].Features);
+
+        // KsPfso refuses so many features.
+        var verdict = Verdict.Of(traits with { Task = TaskKind.Regression, Trainer = "KsPfso", Loss = null, Rows = 20, Features = 201, Batches = 1 });
+
+        Assert.True(verdict.HasThrown);
+        Assert.StartsWith("seed 12: Regression, KsPfso, default loss, 20 rows of 201 features", verdict.ToString());
+    }
+}
