@@ -20,9 +20,6 @@ internal static class ErrorBars
     private const double MostTrust = 0.98;
     private const double LeastTrust = 0.01;
 
-    // The share of a weight that the rows must determine for its interval to hold.
-    private const double LeastDetermined = 0.4;
-
     public static Gaussian Of(PosteriorState state)
     {
         var gaussian = AllowForLearntPrior(state.Gaussian, state.Prior);
@@ -48,19 +45,6 @@ internal static class ErrorBars
         { HasTooFewRows: true } => "the rows are too few for the features",
         _ => null,
     };
-
-    /// <summary>
-    /// Whether a learnt prior, more than the rows, sets a slot's interval, as for a flag that few have.
-    /// </summary>
-    public static bool RestsOnPrior(PosteriorState state, int slot)
-    {
-        var (prior, scores) = (state.Prior, state.Prior.Biases);
-        var weights = Enumerable.Range(slot * scores, scores);
-        var determined = weights.Sum(j => state.Gaussian.Determined(j, prior.Variance(j)));
-
-        // No rows determine what the scores of several classes have in common.
-        return prior.IsLearnt && determined < LeastDetermined * Math.Max(scores - 1, 1);
-    }
 
     /// <summary>A weight is taken at its word here, unless it is known to count no rows.</summary>
     private static double RowsPerUnit(PosteriorState state) => state.HasSurveyWeights ? 1 : state.WeightUnit;

@@ -62,7 +62,8 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
             sums += Of(point, 0, objective, StepFor(objective, Rows));
         }
 
-        return sums;
+        // Any two labels that differ have a spread about a constant, even one event and its zeros.
+        return sums with { Freedom = labels.Points.Length };
     }
 
     /// <summary>What rows of this weight would sum to, under an objective that was tuned to their noise.</summary>

@@ -13,6 +13,7 @@ public sealed class Posterior
     private readonly IntervalReach _reach;
     private readonly Lazy<string[]?> _slotNames;
     private readonly Lazy<string?> _doubt;
+    private readonly Lazy<bool[]> _restsOnPrior;
 
     internal Posterior(PosteriorState state, Func<string[]?> readSlotNames)
     {
@@ -24,6 +25,7 @@ public sealed class Posterior
         _reach = new IntervalReach(ErrorBars.FreedomOf(state));
         _slotNames = new Lazy<string[]?>(readSlotNames);
         _doubt = new Lazy<string?>(() => ErrorBars.DoubtIn(state));
+        _restsOnPrior = new Lazy<bool[]>(() => PriorSensitivity.Of(state));
     }
 
     /// <summary>The length of the feature vector.</summary>
@@ -295,7 +297,7 @@ public sealed class Posterior
             StandardError = error,
             Lower = mean - (reach * error),
             Upper = mean + (reach * error),
-            IsReliable = HasReliableErrors && !ErrorBars.RestsOnPrior(State, slot),
+            IsReliable = HasReliableErrors && !_restsOnPrior.Value[slot],
         };
     }
 

@@ -66,6 +66,9 @@ internal sealed record PosteriorState
     /// <summary>Null where the rows are so many for the model's choices that none had to be held out.</summary>
     public Validation? Validation { get; init; }
 
+    /// <summary>What the last summary reported, for the next one to pool with.</summary>
+    public MeanLosses? MeanLosses { get; init; }
+
     /// <summary>The length of the feature vector.</summary>
     public int Width => Additive?.Design.Width ?? Scaling.Width;
 
@@ -190,8 +193,18 @@ internal sealed record PosteriorState
     {
         var factor = WithinItsWeight(Prior.RowsBehind(Gaussian));
         var noise = NoiseSums.Implied(Tuning.Noise, TotalWeight, Freedom);
-        var sums = new RowSums(noise, Residuals, ScatterOf(factor), Dispersion);
-        return new Digest(factor, sums, Gaussian.Mean);
+        var measuredAt = Gaussian.Mean;
+
+        // Labels that are all alike have no unit, so the rounding in their fit could dwarf the next labels.
+        if (Labels.Points is [var only] && only.Label == Tuning.Centre && !HasClasses && !Tuning.HasLink)
+        {
+            measuredAt = new double[Gaussian.Size];
+            (factor, noise) = (new Factor(factor.Precision, measuredAt), noise with { SquaredSlopes = 0 });
+        }
+
+        // Residuals that say nothing of the noise say nothing of how it varies either.
+        var scatter = noise.SquaredSlopes > 0 || HasClasses ? ScatterOf(factor) : ScatterOf(factor)?.Thinned(0);
+        return new Digest(factor, new RowSums(noise, Residuals, scatter, Dispersion), measuredAt);
     }
 
     /// <summary>

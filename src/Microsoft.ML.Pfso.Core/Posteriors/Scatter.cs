@@ -13,6 +13,8 @@ internal sealed record Scatter(double[] Matrix, double Squares)
     // The fourth moment of a normal distribution.
     private const double NormalKurtosis = 3;
 
+    private const double LeastSlack = 0.5;
+
     // Each lane needs a matrix of its own.
     private const int MostLanes = 2;
 
@@ -76,7 +78,8 @@ internal sealed record Scatter(double[] Matrix, double Squares)
             var weight = block.Weights[i];
             if (weight > 0)
             {
-                var slope = block.Sites.HeldOutSlope(i);
+                // A row that nearly decides its own score misses mostly by the weights' error, which later rows remove.
+                var slope = block.Sites.HeldOutSlope(i) * Math.Sqrt(Math.Min(block.Sites.Slack(i) / LeastSlack, 1));
                 var factor = Math.Min(hasSurveyWeights ? slope * slope : slope * slope / weight, LargestFactor);
                 factors[i] = (float)factor;
                 squares += factor * factor;

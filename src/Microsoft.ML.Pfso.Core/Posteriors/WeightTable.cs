@@ -36,7 +36,7 @@ internal static class WeightTable
         }
         else if (shown.Any(weight => !weight.IsReliable))
         {
-            text.AppendLine().Append("* The rows say little of this weight, so its interval may miss a large effect.");
+            text.AppendLine().Append("* The prior decides much of this weight, so its interval may miss the truth.");
         }
 
         return text.ToString();

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
@@ -75,11 +76,9 @@ internal abstract class RowBlock(int size)
     public void HeldOutScores(bool weightsAreTallies, Span<float> scores)
     {
         Sites.HeldOutScore.AsSpan(0, Length).CopyTo(scores);
-        for (var i = 0; weightsAreTallies && i < Count; i++)
+        for (var i = 0; weightsAreTallies && i < Length; i += Vector<float>.Count)
         {
-            var slack = Sites.Slack(i);
-            var share = slack / (Math.Max(Weights[i], 1) - 1 + slack);
-            scores[i] = float.Lerp(Sites.Score[i], scores[i], share);
+            Sites.WithoutOneCopy(i, new Vector<float>(Weights, i)).Score.CopyTo(scores[i..]);
         }
     }
 

@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
@@ -35,6 +37,25 @@ internal sealed class Sites
     {
         var root = Math.Sqrt(Slack(row));
         return Score[row] + ((HeldOutScore[row] - Score[row]) * root / (1 + root));
+    }
+
+    /// <summary>
+    /// The mean and variance of some rows' scores, with one unit of their weight taken out, or all of it.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public (Vector<float> Score, Vector<float> Variance) WithoutOneCopy(int first, Vector<float> weights)
+    {
+        var (score, variance) = (new Vector<float>(HeldOutScore, first), new Vector<float>(HeldOutVariance, first));
+        var isHeavy = Vector.GreaterThan(weights, Vector<float>.One);
+        if (isHeavy == Vector<int>.Zero)
+        {
+            return (score, variance);
+        }
+
+        var share = Vector<float>.One / Vector.MaxNative(weights, Vector<float>.One);
+        variance /= Vector<float>.One + ((Vector<float>.One - share) * new Vector<float>(Precision, first) * variance);
+        var withRest = new Vector<float>(Score, first) - (share * variance * new Vector<float>(Slope, first));
+        return (Vector.ConditionalSelect(isHeavy, withRest, score), variance);
     }
 
     /// <summary>The parabola's slope at the held-out score.</summary>

@@ -100,6 +100,7 @@ internal static class PosteriorFormat
         writer.WriteArray<float>(state.Prior.Offsets);
         writer.Write(state.WeightUnit);
         writer.Write(state.Validation);
+        writer.WriteArray<double>(state.MeanLosses is var (heldOut, constant) ? [heldOut, constant] : []);
     }
 
     private static PosteriorState ReadPosterior(PayloadReader reader)
@@ -167,6 +168,7 @@ internal static class PosteriorFormat
             Prior = state.Prior with { Kind = kind, Offsets = offsets.Length > 0 ? offsets : null },
             WeightUnit = reader.ReadNumber(1, LargestWeightUnit),
             Validation = reader.ReadValidation(state.Prior.Biases, isLogLoss: state.HasClasses),
+            MeanLosses = reader.ReadNumbers<double>() is [var heldOut, var constant] ? new(heldOut, constant) : null,
         };
     }
 

@@ -22,7 +22,8 @@ public class MulticlassFitTests
         Assert.All(model.Posterior().GetWeights(), weight => Assert.Equal(form == CovarianceForm.Full, weight.IsReliable));
         if (form == CovarianceForm.Full)
         {
-            Assert.All(errors.Zip(model.Errors()), pair => Close.Relative(pair.First, pair.Second, 0.02));
+            // Under the widest prior an error is the difference of two variances of 1e12, which rounding blurs.
+            Assert.All(errors.Zip(model.Errors()), pair => Close.Relative(pair.First, pair.Second, width < 1e6 ? 0.02 : 0.06));
         }
     }
 

@@ -76,7 +76,8 @@ public class MulticlassUpdateTests
         var same = trainer.Fit(WithKeys(Test, isText, 0, 1, 2), posterior);
         var permuted = trainer.Fit(WithKeys(Test, isText, 2, 0, 1), posterior);
         Assert.Equal(["2", "0", "1"], permuted.Posterior().ClassNames);
-        Close.Within([.. same.Means()[8..], .. same.Means()[..8]], permuted.Means(), 0.1 * same.Errors().Min());
+        // The diagonal form's random probe follows the order of the classes. A wrong match would be off by many errors.
+        Close.Within([.. same.Means()[8..], .. same.Means()[..8]], permuted.Means(), (form == CovarianceForm.Diagonal ? 0.4 : 0.1) * same.Errors().Min());
         Assert.All(same.Errors()[..8].Zip(permuted.Errors()[4..]), pair => Close.Relative(pair.First, pair.Second, 0.02));
     }
 

@@ -125,11 +125,14 @@ public class AwkwardDataTests
     {
         double[] truth = [2, 0, -8.9];
         var test = Simulated.Rows(truth, 30_000, 2);
+        // The test rows have some thirty positives, so the truth's own AUC on them varies by more than a fit's gap from it.
+        var best = new Scores(test.Y, [.. test.X.Select(row => row.GetItemOrDefault(0))], [], []).Auc;
         Assert.All([1, 4], seed =>
         {
-            var scores = Scores.Of(Trainers.Fit(name, Simulated.Rows(truth, 15_000, seed)), test);
-            Assert.InRange(scores.Auc, 0.9, 1);
-            Assert.InRange(scores.Probability.Average(), 0.0004, 0.0025);
+            var rows = Simulated.Rows(truth, 15_000, seed);
+            var scores = Scores.Of(Trainers.Fit(name, rows), test);
+            Assert.InRange(scores.Auc, best - 0.05, 1);
+            Assert.InRange(scores.Probability.Average() / rows.Y.Average(), 0.5, 2);
         });
     }
 

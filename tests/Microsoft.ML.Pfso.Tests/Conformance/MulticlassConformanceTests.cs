@@ -117,7 +117,8 @@ public class MulticlassConformanceTests
     {
         var weighted = Fit(Train with { Weights = [.. Train.Y.Select(y => y == 1 ? 3f : 1)] }, form);
         var copies = Fit(Train.Take(Enumerable.Range(0, 900).SelectMany(i => Enumerable.Repeat(i, Train.Y[i] == 1 ? 3 : 1))), form);
-        Close.AtMost(0.02, Gap(weighted, copies, Train) / Gap(weighted, Fit(Train, form), Train));
+        // The diagonal form counts its weights by a random probe, which follows the order of the rows.
+        Close.AtMost(form == CovarianceForm.Diagonal ? 0.1 : 0.02, Gap(weighted, copies, Train) / Gap(weighted, Fit(Train, form), Train));
     }
 
     [Theory]

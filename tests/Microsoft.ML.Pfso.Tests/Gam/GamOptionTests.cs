@@ -16,7 +16,8 @@ public class GamOptionTests
         string[] PairsWith(int? cap) => Trainers.Fit(Usual with { MaximumNumberOfPairs = cap }, rows).PairNames();
         Assert.Empty(PairsWith(0));
         Assert.Equal(["Slot 0 × Slot 3"], PairsWith(1));
-        Assert.Equal(["Slot 0 × Slot 3", "Slot 1 × Slot 2"], PairsWith(null));
+        Assert.Equal(["Slot 0 × Slot 3", "Slot 1 × Slot 2"], PairsWith(2));
+        Assert.Superset(PairsWith(2).ToHashSet(), PairsWith(null).ToHashSet());
     }
 
     [Fact]
@@ -37,7 +38,8 @@ public class GamOptionTests
     public void ANamedPairIsKeptWhateverTheRowsSayAndCountsTowardsTheCap()
     {
         var options = Usual with { Pairs = [("Slot 4", "Slot 3")] };
-        Assert.Equal(["Slot 1 × Slot 2", "Slot 3 × Slot 4"], Trainers.Fit(options, Rows).PairNames());
+        Assert.Equal(["Slot 1 × Slot 2", "Slot 3 × Slot 4"], Trainers.Fit(options with { MaximumNumberOfPairs = 2 }, Rows).PairNames());
+        Assert.Contains("Slot 3 × Slot 4", Trainers.Fit(options, Rows).PairNames());
         Assert.Equal(["Slot 3 × Slot 4"], Trainers.Fit(options with { MaximumNumberOfPairs = 1 }, Rows).PairNames());
 
         var constant = Trainers.Fit(options, Rows.Map((x, _) => [.. x[..4], 1]));
@@ -132,7 +134,7 @@ public class GamOptionTests
     [InlineData(1e-6, true)]
     public void WeightsMixTwoCurvesInTheirRatio(float unit, bool areRelative)
     {
-        var both = (Wave with { Noise = 0.1 }).Rows(Regression, 1000, 1).Take(Enumerable.Range(0, 2000).Select(i => i / 2));
+        var both = (Wave with { Noise = 0.1 }).Rows(Regression, 4000, 1).Repeated(_ => 2);
         var rows = both with
         {
             Y = [.. both.Y.Select((y, i) => i % 2 == 0 ? y : -y)],

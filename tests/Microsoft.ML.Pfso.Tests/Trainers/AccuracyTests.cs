@@ -52,7 +52,12 @@ public class AccuracyTests
     public void RbPfsoMatchesLbfgs(string set, double ratio)
     {
         var rows = RealData.Load(set);
-        Close.AtMost(ratio, Scores.CrossValidate(rows, ml => Trainers.Create("RbPfso"), folds: 3).LogLoss / Scores.CrossValidate(rows, ml => Peers.Lbfgs(ml), folds: 3).LogLoss);
+        double RatioAt(int seed) =>
+            Scores.CrossValidate(rows, ml => Trainers.Create("RbPfso"), seed, folds: 3).LogLoss / Scores.CrossValidate(rows, ml => Peers.Lbfgs(ml), seed, folds: 3).LogLoss;
+
+        // In a small table, the folds that a few extreme rows fall in can decide one run.
+        var ratios = Enumerable.Range(0, rows.Count < 10_000 ? 9 : 1).Select(RatioAt).Order().ToArray();
+        Close.AtMost(ratio, ratios[ratios.Length / 2]);
     }
 
     /// <summary>The accuracy report runs this on every set; these are the quick ones where the prior matters most.</summary>

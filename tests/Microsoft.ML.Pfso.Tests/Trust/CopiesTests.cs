@@ -136,9 +136,30 @@ public class CopiesTests
         var cells = Enumerable.Range(0, rows.Count).GroupBy(i => $"{string.Join(' ', rows.Row(i))} {rows.Y[i]}").ToArray();
         var tallied = Trainers.Fit("RbPfso", rows.Take(cells.Select(cell => cell.First())) with { Weights = [.. cells.Select(cell => (float)cell.Count())] });
         var plain = Trainers.Fit("RbPfso", rows);
-        Close.Within(plain.Weights(), tallied.Weights(), ErrorOf(plain) / 2);
+        Close.Within(plain.Weights(), tallied.Weights(), 0.005);
         Close.Relative(ErrorOf(plain), ErrorOf(tallied), 0.02);
         Close.Relative(plain.Summary().HeldOutLoss!.Value, tallied.Summary().HeldOutLoss!.Value, 0.002);
+    }
+
+    // The figures are those of R's glm, and of the closed form for two arms.
+    [Theory]
+    [InlineData(1000, 450, 520, 0.281, 0.0897)]
+    [InlineData(1000, 200, 250, 0.288, 0.108)]
+    [InlineData(10_000, 100, 150, 0.411, 0.130)]
+    public void FourTalliedRowsOfATwoArmTrialGiveGlmsEffect(float trials, float first, float second, double effect, double error)
+    {
+        var rows = new Examples([[0f], [1f], [0f], [1f]], [1f, 1, 0, 0]) { Weights = [first, second, trials - first, trials - second] };
+        var model = Trainers.Fit("RbPfso", rows);
+        Assert.Empty(model.Summary().Warnings);
+        Assert.Equal(effect, model.Weights()[0], 0.2 * error);
+        Close.Relative(error, ErrorOf(model), 0.02);
+    }
+
+    [Fact]
+    public void AFaultyJoinOfSparseFlagsIsFound()
+    {
+        var random = new Random(3);
+        Assert.True(NamesCopies(Trainers.Fit("RbPfso", Flags(100, 150, 0.05).Repeated(_ => random.Next(1, 6)))));
     }
 
     [Fact]

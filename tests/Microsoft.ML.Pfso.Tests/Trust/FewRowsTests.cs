@@ -102,6 +102,26 @@ public class FewRowsTests
     }
 
     [Fact]
+    public void WeightsThatNearlyCancelAreCoveredOrMarkedUnreliable()
+    {
+        var misses = Enumerable.Range(1, 30).Count(seed =>
+        {
+            var rows = Simulated.Rows([0, -0.31, 0, 0, 0, 0], 200, seed).Map((x, _) => [x[0], (0.95f * x[0]) + (0.31f * x[1]), .. x[2..]]);
+            var weight = Trainers.Fit("RbPfso", rows).Posterior().GetWeights()[1];
+            return weight.IsReliable && !(weight.Lower < -1 && -1 < weight.Upper);
+        });
+
+        Close.AtMost(12, misses);
+    }
+
+    [Fact]
+    public void OneEventAmongZerosGivesNoHugeCounts() => Assert.All(Enumerable.Range(1, 10), seed =>
+    {
+        var rows = Simulated.Rows(new double[4], 30, seed, isBinary: false) with { Y = [1, .. new float[29]] };
+        Close.AtMost(10, Scores.Of(Trainers.Fit(new PoissonPfsoTrainer.Options(), rows), Simulated.Rows(new double[4], 200, 99, isBinary: false)).Score.Max());
+    });
+
+    [Fact]
     public void AShrunkModelAndItsPosteriorAgreeAfterSaving()
     {
         var rows = Enumerable.Range(1, 40).Select(seed => Simulated.Rows(new double[151], 100, seed))

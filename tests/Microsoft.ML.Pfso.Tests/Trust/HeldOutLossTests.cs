@@ -45,6 +45,20 @@ public class HeldOutLossTests
     }
 
     [Fact]
+    public void SingleRowUpdatesKeepWhatEarlierRowsMeasured()
+    {
+        var rows = Simulated.Rows([1, -1, 0], 2020, 1, isBinary: false);
+        var trainer = Trainers.Create("RbPfsoRegression");
+        var model = trainer.Fit(rows.Take(0, 2000).View());
+        for (var i = 2000; i < rows.Count; i++)
+        {
+            model = trainer.Update(rows.Take(i, 1), model.Reloaded().Posterior());
+            Close.Relative(1, model.Summary().HeldOutLoss!.Value, 0.15);
+            Close.Relative(3, model.Summary().ConstantLoss!.Value, 0.15);
+        }
+    }
+
+    [Fact]
     public void ALossOfYourOwnIsReportedInItsOwnUnits()
     {
         var rows = Simulated.Rows([100, 500], 20_000, 1, isBinary: false, noise: 30);

@@ -11,6 +11,15 @@ public class LinkTests
     private static readonly Loss TweedieLoss =
         Losses.Custom((s, y) => (2 * y * Math.Exp(-s / 2)) + (2 * Math.Exp(s / 2)), "MyTweedie");
 
+    [Fact]
+    public void AFirstFitOnNoClaimsCanBeSavedAndUpdated()
+    {
+        var rows = Values(3020, 1, (random, i) => ([random.Gauss()], i < 20 || i % 2 == 0 ? 0 : 10));
+        var trainer = Trainers.Create("RbPfsoRegression", TweedieLoss);
+        var updated = trainer.Update(rows.Take(20, 3000), trainer.Fit(rows.Take(0, 20).View()).Reloaded().Posterior());
+        Assert.Equal(Math.Log(5), updated.Weights()[1], 0.1);
+    }
+
     public static TheoryData<string> AllRoutes { get; } =
         ["RbPfso", "RbPfsoDiagonal", "KsPfso", "RpPfso", "Shards", "Updates"];
 

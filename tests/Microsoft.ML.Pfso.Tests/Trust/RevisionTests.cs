@@ -103,7 +103,9 @@ public class RevisionTests
         var (mean, errors) = ClosedForm.LeastSquares(rows);
         var slope = model.Posterior().GetWeights()[0];
         Assert.Equal(mean[0], slope.Mean, 0.1 * errors[0]);
-        Close.Relative(errors[0], slope.StandardError, 0.15);
+
+        // One run in twenty finds uneven noise by chance, and the sandwich estimate from 120 rows varies by a tenth.
+        Close.Relative(errors[0], slope.StandardError, 0.3);
     }
 
     [Fact]

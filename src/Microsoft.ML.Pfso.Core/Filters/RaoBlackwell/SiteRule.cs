@@ -5,7 +5,8 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// Turns each row's loss into a parabola in its score, from the loss's values at particles placed around the held-out
-/// score. One instance serves one thread.
+/// score. A row of weight 100 gets 100 times the parabola of one copy, since the rest of it would leave that score far
+/// too vague for a parabola. One instance serves one thread.
 /// </summary>
 internal sealed class SiteRule
 {
@@ -28,6 +29,7 @@ internal sealed class SiteRule
     private const float LeastVarianceRatio = 1e-10f;
 
     private readonly float[] _labels = new float[Kernels.TileLength];
+    private readonly float[] _centre = new float[Kernels.TileLength];
     private readonly float[] _variance = new float[Kernels.TileLength];
     private readonly float[] _slope = new float[Kernels.TileLength];
     private readonly float[] _precision = new float[Kernels.TileLength];
@@ -52,8 +54,9 @@ internal sealed class SiteRule
         objective.Code(block.Labels.AsSpan(0, block.Length), _labels);
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
-            var variance = Vector.MinNative(new Vector<float>(sites.HeldOutVariance, i), Vector.Create(mostVariance));
-            (variance + Vector.Create(blur)).CopyTo(_variance, i);
+            var (centre, variance) = sites.WithoutOneCopy(i, new Vector<float>(block.Weights, i));
+            centre.CopyTo(_centre, i);
+            (Vector.MinNative(variance, Vector.Create(mostVariance)) + Vector.Create(blur)).CopyTo(_variance, i);
         }
 
         var pending = objective.Shape >= LossShape.Smooth ? FitWithThreeParticles(block, objective) : TakeAll(block);
@@ -66,7 +69,7 @@ internal sealed class SiteRule
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
             var precision = new Vector<float>(_precision, i);
-            var shift = new Vector<float>(sites.Score, i) - new Vector<float>(sites.HeldOutScore, i);
+            var shift = new Vector<float>(sites.Score, i) - new Vector<float>(_centre, i);
             var slope = new Vector<float>(_slope, i) - (precision * shift);
             var lastPrecision = new Vector<float>(sites.Precision, i);
             precision = Vector.MaxNative(precision, kept * lastPrecision);
@@ -94,7 +97,7 @@ internal sealed class SiteRule
     private int FitWithThreeParticles(RowBlock block, Objective objective)
     {
         var length = block.Length;
-        var centres = block.Sites.HeldOutScore;
+        var centres = _centre;
         for (var i = 0; i < length; i += Vector<float>.Count)
         {
             var step = Vector.SquareRoot(3f * new Vector<float>(_variance, i));
@@ -152,7 +155,7 @@ internal sealed class SiteRule
             {
                 var (row, centre, width) = _pending[first + r];
                 var deviation = MathF.Sqrt(_variance[row]);
-                var middle = block.Sites.HeldOutScore[row] + (deviation * centre);
+                var middle = _centre[row] + (deviation * centre);
                 ScoreParticles.Place(middle, deviation * width, _scores.AsSpan(r * Count, Count));
                 _particleLabels.AsSpan(r * Count, Count).Fill(_labels[row]);
                 _numbers[r] = block.Numbers[row];
@@ -218,7 +221,8 @@ internal sealed class SiteRule
     private bool TryMatchMoments(ref Placement placement, Span<float> costs, float weight, float blur, bool lastChance)
     {
         var (row, centre, width) = placement;
-        var (gridMean, gridVariance) = ScoreParticles.Weigh(costs, weight, centre, width);
+        var copies = Math.Max(weight, 1);
+        var (gridMean, gridVariance) = ScoreParticles.Weigh(costs, weight / copies, centre, width);
         if (float.IsNaN(gridMean))
         {
             placement = placement with { Width = Widening * width };
@@ -241,8 +245,8 @@ internal sealed class SiteRule
         var ratio = float.ClampNative(width * width * gridVariance, LeastVarianceRatio, 1);
         var total = _variance[row];
         var after = blur + (ratio * (total - blur));
-        _precision[row] = (1 - ratio) / after;
-        _slope[row] = mean * MathF.Sqrt(total) / after;
+        _precision[row] = copies * (1 - ratio) / after;
+        _slope[row] = copies * mean * MathF.Sqrt(total) / after;
         return true;
     }
 

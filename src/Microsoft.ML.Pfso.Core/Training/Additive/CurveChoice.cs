@@ -30,7 +30,7 @@ internal static class CurveChoice
         var chosen = BestOf(wanting, straight, drafts);
         notes.Add(
             Invariant($"Curves for all {wanting.Length:N0} features would be too dear, so the {chosen.Count:N0} ")
-            + "that clearly gain have one, and the rest are straight.");
+            + "that gain most have one, and the rest are straight.");
 
         return drafts.Next(straight, With(chosen));
     }

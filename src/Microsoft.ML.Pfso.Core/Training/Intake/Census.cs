@@ -14,8 +14,8 @@ internal sealed class Census : IDisposable
 
     public const int MostRows = 1 << 26;
 
-    // Features are coarse if this share of rows have a near twin.
-    private const double CoarseShare = 0.2;
+    // A label or weight is a row's own if under this share of rows have one that another has.
+    private const double MostSharedLabels = 0.2;
 
     // Ties must be this many times as common as the agreement of their parts would make them.
     private const double LeastExcessOfTies = 10;
@@ -53,17 +53,18 @@ internal sealed class Census : IDisposable
     public void Dispose() => ArrayPool<Tie>.Shared.Return(Distinct.Array!);
 
     /// <summary>
-    /// Whether the chosen rows often have a near twin: another row that is the same in half its slots. Where rows tie
+    /// Whether a share of the chosen rows have a near twin: another row that is the same in half its slots. Where rows
+    /// tie
     /// by chance, more of them nearly do. A copy of a row of measurements is like no other row.
     /// </summary>
-    public bool AreCoarse(Predicate<Tie> chosen) =>
-        TwinShare(print => print.Even, chosen) >= CoarseShare && TwinShare(print => print.Odd, chosen) >= CoarseShare;
+    public bool HaveNearTwins(Predicate<Tie> chosen, double share) =>
+        TwinShare(print => print.Even, chosen) >= share && TwinShare(print => print.Odd, chosen) >= share;
 
     /// <summary>
     /// Whether labels or weights alone tell the chosen rows from all others, even from those like them.
     /// </summary>
     public bool HaveOwnLabels(Predicate<Tie> chosen) =>
-        TwinShare(print => print.LabelAndWeight, chosen) < CoarseShare
+        TwinShare(print => print.LabelAndWeight, chosen) < MostSharedLabels
         && TwinShare(print => print.Features, chosen) > 0;
 
     /// <summary>The share of the chosen rows that have some part in common with another row.</summary>

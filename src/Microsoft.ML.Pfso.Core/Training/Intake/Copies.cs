@@ -26,7 +26,12 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
     // The counts of fewer rows could all be even by chance.
     private const int LeastDistinctForDivisor = 16;
 
+    // Rows that tie by chance nearly all have a near twin.
+    private const double MostTwinShare = 0.6;
+
+    // A common case is given this many times as often as this share of the repeated rows are.
     private const int MostTimesUsualCopies = 8;
+    private const double UsualShare = 0.9;
 
     // A sample of more than this share of the rows may as well be completed.
     private const double NearlyAll = 0.25;
@@ -40,7 +45,7 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
     public static Copies? Find(RowStore store, Census sample, TrainingSettings settings)
     {
         if (!AreManyRepeated(sample, store, settings)
-            || (sample.Rows < NearlyAll * store.Count && !AreBeyondChance(sample)))
+            || (sample.Rows < NearlyAll * store.Count && !AreBeyondChance(sample, settings.HasClasses)))
         {
             return null;
         }
@@ -53,7 +58,7 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
             return null;
         }
 
-        if (AreBeyondChance(census))
+        if (AreBeyondChance(census, settings.HasClasses))
         {
             var most = MostTimesUsualCopies * UsualCopies(census, settings.HasClasses) * store.Count / census.Rows;
             return new Copies(Divisor: 0, most, census.CountsFollowLabels(settings.HasClasses));
@@ -134,14 +139,23 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
         return Array.Exists(classes, own => own.Repeated >= Math.Max(least, share * own.Distinct));
     }
 
-    private static bool AreBeyondChance(Census census) =>
-        (!census.AreCoarse(IsRepeated) || census.HaveOwnLabels(IsRepeated)) && census.TiesExceedTheirParts();
+    private static bool AreBeyondChance(Census census, bool hasClasses) =>
+        (!census.HaveNearTwins(IsRepeated, MostTwinShare) || census.HaveOwnLabels(IsRepeated))
+        && census.TiesExceedTheirParts()
+        && !(hasClasses && AClassSharesItsFeatures(census));
 
-    /// <summary>The median number of times that a repeated row is given, in the class where that is highest.</summary>
+    /// <summary>A rare class makes few twins, but has them itself wherever the features are coarse.</summary>
+    private static bool AClassSharesItsFeatures(Census census)
+    {
+        var rarest = census.Distinct.CountBy(tie => tie.Print.Label).MinBy(own => own.Value).Key;
+        return census.TwinShare(print => print.Features, tie => tie.Print.Label == rarest) >= MostTwinShare;
+    }
+
+    /// <summary>The most times that a usual repeated row is given, in the class where that is highest.</summary>
     private static double UsualCopies(Census census, bool hasClasses) => census.Distinct
         .Where(IsRepeated)
         .GroupBy(tie => hasClasses ? tie.Print.Label : 0, tie => (double)tie.Count)
-        .Max(counts => counts.Median());
+        .Max(counts => counts.QuantileCustom(UsualShare, QuantileDefinition.EmpiricalInvCDF));
 
     private void AddUnlessCopy(RowStore merged, in Row row, int count, int seen)
     {

@@ -6,6 +6,9 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal static class WeightUnits
 {
+    // Features are coarse if this share of rows have a near twin.
+    private const double CoarseShare = 0.2;
+
     // Fractions are believed if this share of rows have the features of another, as a row split between classes does.
     private const double LeastSplitShare = 0.5;
 
@@ -72,12 +75,19 @@ internal static class WeightUnits
             return settings with { WeightsAreTallies = true };
         }
 
+        var rebalances = settings.WeightsRebalance || (settings.HasClasses && explained > LeastRebalancingShare);
         var unit = Math.Exp(Leading(sample, settings.HasClasses).Average(LogWeight));
-        return settings with
-        {
-            WeightUnit = unit > LeastUnit ? unit : 1,
-            WeightsRebalance = settings.WeightsRebalance || (settings.HasClasses && explained > LeastRebalancingShare),
-        };
+        unit /= rebalances && settings.IsBinary ? RareRowsWorth(sample) : 1;
+        return settings with { WeightUnit = unit > LeastUnit ? unit : 1, WeightsRebalance = rebalances };
+    }
+
+    /// <summary>
+    /// A row of a rare class says as much as two of an even one, since the other class is then well known.
+    /// </summary>
+    private static double RareRowsWorth(Census sample)
+    {
+        var rareShare = (double)Leading(sample, hasClasses: true).Sum(tie => tie.Count) / sample.Rows;
+        return Math.Max(2 * (1 - rareShare), 1);
     }
 
     private static double LogWeight(Tie tie) => Math.Log(tie.Print.Weight);
@@ -87,7 +97,7 @@ internal static class WeightUnits
     {
         if (AreWhole(sample))
         {
-            return sample.AreCoarse(_ => true);
+            return sample.HaveNearTwins(_ => true, CoarseShare);
         }
 
         var groups = sample.Distinct.DistinctBy(tie => (tie.Print.Features, tie.Print.Label)).Count();

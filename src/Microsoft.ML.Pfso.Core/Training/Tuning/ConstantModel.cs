@@ -7,6 +7,7 @@ internal sealed class ConstantModel(Objective objective, LabelSummary labels)
     private const int MostPower = 11;
     private const int MostLabelsTried = 16;
     private const int Halvings = 24;
+    private const double FlatShare = 1e-30;
 
     /// <summary>The rows' total cost at a scaled score, or the largest double where that is not finite.</summary>
     public double CostAt(double score)
@@ -30,7 +31,10 @@ internal sealed class ConstantModel(Objective objective, LabelSummary labels)
             best = Cheapest([best, best - step, best + step]);
         }
 
-        var keepsFalling = best != 0 && CostAt(2 * best) <= CostAt(best);
+        // A user's loss may overflow where it has long been flat, as 0 times a huge exponential does.
+        var endsFlat = CostAt(2 * best) == double.MaxValue
+            && CostAt(best / 2) - CostAt(best) < FlatShare * (CostAt(0) - CostAt(best));
+        var keepsFalling = best != 0 && (endsFlat || CostAt(2 * best) <= CostAt(best));
         return keepsFalling ? NearlyAsCheap(best) : best;
     }
 

@@ -50,9 +50,10 @@ internal static class NoiseLearning
     /// </summary>
     public static NoiseStep Step(Objective objective, NoiseSums sums, Stride stride)
     {
-        // Counts of 0 are fitted ever better as their mean falls, and the temperature would follow it down for ever.
-        var areAllZero = objective.Loss.Kind == LossKind.LogLink && sums.Freedom == 0;
-        var target = areAllZero ? objective : Target(objective, sums);
+        // Counts of 0 are fitted ever better as their mean falls, and so is one event among them. The temperature would
+        // follow them down for ever.
+        var lacksEvents = objective.Loss.Kind == LossKind.LogLink && sums.Freedom < NoiseSums.LeastFreedom;
+        var target = lacksEvents ? objective : Target(objective, sums);
         var step = Math.Log(target.Noise / objective.Noise);
         var hasReversed = step * stride.LastStep < 0 && objective.Shape != LossShape.Quadratic;
         var length = hasReversed ? stride.Length / 2 : Math.Min(StrideRecovery * stride.Length, 1);

@@ -27,15 +27,31 @@ internal static class Fitting
             settings = settings with { Origin = update with { Earlier = earlier } };
         }
 
-        var (state, summary) = Validated(intake.Store, settings);
+        var (information, newShare) = InformationIn(intake.Store, settings);
+        var (state, summary) = Validated(intake.Store, settings, information, newShare);
+        state = WithLosses(state, summary, (settings.Origin as Update)?.Earlier.MeanLosses, newShare);
         summary.RowsUsed += given.Count - intake.Store.Count;
         summary.Warnings = [.. intake.Notes, .. summary.Warnings];
         return (state with { RowsSeen = state.RowsSeen + given.Count - intake.Store.Count }, summary);
     }
 
-    private static (PosteriorState State, TrainingSummary Summary) Validated(RowStore store, TrainingSettings settings)
+    /// <summary>Pools a summary's losses with the earlier ones, unless a validation has, and keeps them.</summary>
+    private static PosteriorState WithLosses(
+        PosteriorState state, TrainingSummary summary, MeanLosses? earlier, double newShare)
     {
-        var (information, newShare) = InformationIn(store, settings);
+        if (summary is not { HeldOutLoss: { } heldOut, ConstantLoss: { } constant })
+        {
+            return state;
+        }
+
+        var losses = new MeanLosses(heldOut, constant).After(state.Validation is null ? earlier : null, newShare);
+        summary.SetLosses(losses.HeldOut, losses.Constant);
+        return state with { MeanLosses = losses };
+    }
+
+    private static (PosteriorState State, TrainingSummary Summary) Validated(
+        RowStore store, TrainingSettings settings, Information information, double newShare)
+    {
         var update = settings.Origin as Update;
 
         // Under a prior that the user set, a linear model of one score chooses nothing.

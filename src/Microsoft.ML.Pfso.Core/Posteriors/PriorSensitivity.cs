@@ -1,0 +1,41 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Finds the slots whose weights a learnt prior decides, more than the rows do. Such a prior suits the weights as a
+/// whole, and can hold a real one far from its interval: that of a rare flag, or of two features that nearly cancel.
+/// </summary>
+internal static class PriorSensitivity
+{
+    // The share of a weight that the rows must determine.
+    private const double LeastDetermined = 0.4;
+
+    // With every prior variance this many times as large, a weight may move by this many of its standard errors.
+    private const double Widening = 16;
+    private const double MostMove = 0.75;
+
+    /// <summary>For each slot and then the bias, whether it rests on the prior.</summary>
+    /// <param name="state">A posterior with a full covariance.</param>
+    public static bool[] Of(PosteriorState state)
+    {
+        var (prior, posterior, scores) = (state.Prior, state.Gaussian, state.Prior.Biases);
+        if (!prior.IsLearnt)
+        {
+            return new bool[state.Scaling.Size];
+        }
+
+        var widened = posterior.With(prior.WithPriorReplaced(posterior, prior.Sharpened(1 / Widening)));
+
+        // No rows determine what the scores of several classes have in common, and it is no part of their errors.
+        double Common(int j) => scores > 1 ? prior.Variance(j) / scores : 0;
+        double ErrorOf(int j) => Math.Sqrt(Math.Max(posterior.Variance(j) - Common(j), 0));
+        bool Moves(int j) => Math.Abs(widened.Mean[j] - posterior.Mean[j]) > MostMove * ErrorOf(j);
+        bool RestsOnPrior(int slot)
+        {
+            var weights = Enumerable.Range(slot * scores, scores);
+            var determined = weights.Sum(j => posterior.Determined(j, prior.Variance(j)));
+            return determined < LeastDetermined * Math.Max(scores - 1, 1) || weights.Any(Moves);
+        }
+
+        return [.. Enumerable.Range(0, state.Scaling.Size).Select(RestsOnPrior)];
+    }
+}
