@@ -12,6 +12,7 @@ internal sealed class Design : IRowExpansion
     public const int MostFeatures = 1 << 17;
 
     public const int MostPairs = 100;
+    public const int MostCurveColumns = 750;
 
     private readonly int[] _starts;
 
@@ -57,6 +58,10 @@ internal sealed class Design : IRowExpansion
     public bool IsDense { get; }
 
     /// <summary>The axes are numbered first, and then the pairs.</summary>
+    /// <summary>Whether some features are straight because curves for them all would be too dear.</summary>
+    public bool LacksCurves => Array.Exists(Axes, axis => axis is { CanCurve: true, CurveCount: 0 })
+        && Axes.Sum(axis => axis.CanCurve ? axis.Knots.Intervals : 0) > MostCurveColumns;
+
     public int TermCount => Axes.Length + Pairs.Length;
 
     /// <summary>At least 1, since a row must have a width. A design with no terms has one column of zeros.</summary>

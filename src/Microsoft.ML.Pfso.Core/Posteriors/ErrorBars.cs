@@ -43,6 +43,7 @@ internal static class ErrorBars
         _ when !state.Tuning.Shape.IsConvex() => "the loss is not convex",
         { HasSurveyWeights: true, Classes: not null } => "they do not allow for weights that count no rows",
         { HasTooFewRows: true } => "the rows are too few for the features",
+        { Additive.Design.LacksCurves: true } => "some features could not be given curves",
         _ => null,
     };
 

@@ -9,9 +9,11 @@ internal static class PriorSensitivity
     // The share of a weight that the rows must determine.
     private const double LeastDetermined = 0.4;
 
-    // With every prior variance this many times as large, a weight may move by this many of its standard errors.
+    // With every prior variance this many times as large, a weight may move by this many of its standard errors, or by
+    // this share of itself: logistic weights all grow a little as their prior widens.
     private const double Widening = 16;
     private const double MostMove = 0.75;
+    private const double MostGrowth = 0.25;
 
     /// <summary>For each slot and then the bias, whether it rests on the prior.</summary>
     /// <param name="state">A posterior with a full covariance.</param>
@@ -28,7 +30,8 @@ internal static class PriorSensitivity
         // No rows determine what the scores of several classes have in common, and it is no part of their errors.
         double Common(int j) => scores > 1 ? prior.Variance(j) / scores : 0;
         double ErrorOf(int j) => Math.Sqrt(Math.Max(posterior.Variance(j) - Common(j), 0));
-        bool Moves(int j) => Math.Abs(widened.Mean[j] - posterior.Mean[j]) > MostMove * ErrorOf(j);
+        double Allowed(int j) => Math.Max(MostMove * ErrorOf(j), MostGrowth * Math.Abs(posterior.Mean[j]));
+        bool Moves(int j) => Math.Abs(widened.Mean[j] - posterior.Mean[j]) > Allowed(j);
         bool RestsOnPrior(int slot)
         {
             var weights = Enumerable.Range(slot * scores, scores);

@@ -80,8 +80,11 @@ public class AwkwardDataTests
     public void MoreFeaturesThanRowsStillBeatsGuessing(string name)
     {
         double[] truth = [.. Enumerable.Repeat(0.4, 14), 0];
-        var (train, test) = (Simulated.Rows(truth, 12, 1, Trainers.IsBinary(name), correlation: 0.9), Simulated.Rows(truth, 500, 2, Trainers.IsBinary(name), correlation: 0.9));
-        Close.AtMost(test.IsBinary ? Math.Log(2) : 0.6 * Math.Sqrt(test.Y.Average(y => y * y)), Trainers.Fit(name, train).LossOn(test));
+        var test = Simulated.Rows(truth, 500, 99, Trainers.IsBinary(name), correlation: 0.9);
+
+        // Twelve rows can mislead any method, so the middle of several tables is judged.
+        var losses = Enumerable.Range(1, 7).Select(seed => Trainers.Fit(name, Simulated.Rows(truth, 12, seed, test.IsBinary, correlation: 0.9)).LossOn(test));
+        Close.AtMost(test.IsBinary ? Math.Log(2) : 0.6 * Math.Sqrt(test.Y.Average(y => y * y)), losses.Order().ElementAt(3));
     }
 
     [Theory]

@@ -114,7 +114,8 @@ public class GamAwkwardDataTests
         var surface = new Surface(Twins, x => 100 * ((double)x[1] - x[0]), 0.1);
         var rows = surface.Rows(Regression, 2000, 1);
         var model = Trainers.Fit(Regression, rows);
-        Close.Relative(0.1, model.LossOn(rows), 0.05);
+        // The steps add about 3% to the noise, which these rows measure to 1.6%.
+        Assert.InRange(model.LossOn(rows), 0.094, 0.11);
         Assert.Empty(model.Summary().Warnings);
     }
 

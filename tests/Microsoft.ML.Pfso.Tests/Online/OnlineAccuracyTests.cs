@@ -75,7 +75,8 @@ public class OnlineAccuracyTests
         foreach (var (j, weight) in Learners.Of(rows).GetPosterior().GetWeights().Index())
         {
             Assert.Equal(mean[j], weight.Mean, errors[j]);
-            Close.Relative(errors[j], weight.StandardError, 0.1);
+            // A logistic error depends on where each heavy row was met, and twenty of them do not average that out.
+            Close.Relative(errors[j], weight.StandardError, isBinary ? 0.25 : 0.1);
         }
     }
 

@@ -35,7 +35,8 @@ public class RbFilterTests
         var (mean, covariance) = ClosedForm.Ridge(rows, noiseVariance: 0.25, priorPrecision: 0);
         foreach (var (j, weight) in posterior.GetWeights().Index())
         {
-            Assert.Equal(mean[j], weight.Mean, 0.2 * weight.StandardError);
+            // With few rows the learnt prior still pulls a little.
+            Assert.Equal(mean[j], weight.Mean, (count > 1000 ? 0.2 : 0.4) * weight.StandardError);
             Close.Relative(Math.Sqrt(covariance[j, j]), weight.StandardError, count > 1000 ? 0.02 : 0.1);
         }
     }

@@ -48,7 +48,8 @@ public class FarRowTests
         Examples Rows(int seed) => Classes(count, seed, (random, i) =>
         {
             double[] x = [(i % 250 == 0 ? huge : 20) * Math.Exp(0.3 * random.Gauss()), random.Gauss()];
-            return (x, i % 250 == 0 ? 0.8 : Sigmoid(x[1] - 1 + (usualEffect * (x[0] - 20))));
+            // Exactly four in five of the huge amounts are positive, since so few could by chance all be.
+            return (x, i % 250 == 0 ? Math.Sign(i % 1250) : Sigmoid(x[1] - 1 + (usualEffect * (x[0] - 20))));
         });
 
         var (train, test) = (Rows(1), Rows(2));

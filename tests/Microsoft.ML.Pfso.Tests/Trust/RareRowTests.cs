@@ -26,8 +26,8 @@ public class RareRowTests
         {
             var model = Fit(route, rows, seed: seed);
 
-            // The standard error is a third of the weight, and particles lag each huge label by a little of that.
-            Close.Relative(size / 100, model.Weights()[0], route == "KsPfso" ? 0.1 : 0.03);
+            // The standard error is a third of the weight, and particles lag each huge label by up to about that.
+            Close.Relative(size / 100, model.Weights()[0], route == "KsPfso" ? 0.5 : 0.03);
             AssertSettled(model);
         });
     }

@@ -10,7 +10,7 @@ internal sealed record TermSizes(double Rows)
     /// <summary>With more lines than this, the covariance is diagonal.</summary>
     public const int MostDenseLines = 640;
 
-    public const int MostCurveColumns = 750;
+    public const int MostCurveColumns = Design.MostCurveColumns;
     public const int MostPairColumns = 600;
 
     // A value that many rows share takes a knot more, so intervals are planned for fewer columns than are allowed.

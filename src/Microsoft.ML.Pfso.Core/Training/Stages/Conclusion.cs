@@ -95,7 +95,12 @@ internal sealed record Conclusion
 
     private Calibration Calibrate()
     {
-        return (History.Calibration ?? Calibration.Initial(Estimate.IsLogit)).Update(Estimate.HeldOut);
+        var before = History.Calibration ?? Calibration.Initial(Estimate.IsLogit);
+        var after = before.Update(Estimate.HeldOut);
+
+        // Folded rows were scored by an early posterior, whose slope is not the final one's.
+        var isEarly = Estimate is { IsLogit: true, IsLeaveOneOut: true } && Belief.Folded is not null;
+        return isEarly ? after with { FittedSlope = 1 } : after;
     }
 
     private double Freedom() => Belief.Objective.IsBinary
