@@ -81,10 +81,12 @@ public class ClusterTests
         Assert.Equal(3, rounds[0].Done);
     }
 
-    [Fact]
-    public async Task AVersionTwoCheckpointResumesWithItsFactors()
+    [Theory]
+    [InlineData("checkpoint-v2.json")]
+    [InlineData("checkpoint-v3.json")]
+    public async Task ALaterCheckpointResumesWithItsFactors(string fixture)
     {
-        var saved = JsonSerializer.Deserialize<Dictionary<string, byte[]>>(File.ReadAllText(CompatibilityTests.PathOf("checkpoint-v2.json")))!;
+        var saved = JsonSerializer.Deserialize<Dictionary<string, byte[]>>(File.ReadAllText(CompatibilityTests.PathOf(fixture)))!;
         foreach (var (key, bytes) in saved)
         {
             _storage.Records[GrainId.Parse(key, provider: null)] = (bytes, "first");

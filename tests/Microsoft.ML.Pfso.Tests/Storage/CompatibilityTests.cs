@@ -86,6 +86,27 @@ public class CompatibilityTests
         Assert.Equal(0.7056684, updated.ScoresOn(row)[0][0], 0.02);
     }
 
+    [Theory]
+    [InlineData("sparse", -1.113357, 0.2519953, -2.478557, 0.2191971, 0.6424011, 3.097475)]
+    [InlineData("shrunk", 0.3338128, 0.3825891, 0.4266603, 0.7237452, 0.6963167, 0.6791992)]
+    [InlineData("weighted", -0.3785742, 0.1198174, 0.3599327, 0.4547511, 0.5319133, 0.6930083)]
+    [InlineData("straight", 0.4658003, 0.3244546, -0.9732754, 1.906711, 0.7275508, 3.953404)]
+    public void AVersionThreeModelScoresAnswersAndUpdates(string form, double score, double deviation, double lower, double upper, double heldOut, double constant)
+    {
+        var model = Load($"{form}-v3.zip");
+        var (posterior, summary) = (model.Posterior(), model.Summary());
+        var row = new Examples([[1, 0, -2, .. new float[posterior.FeatureCount - 3]]], [0f], isBinary: form is "shrunk" or "weighted");
+        var prediction = posterior.Predict(row.Row(0));
+        Close.Within(
+            [score, score, deviation, lower, upper, heldOut, constant],
+            [Scores.Of(model, row).Score[0], prediction.Score, prediction.ScoreStandardDeviation, prediction.Lower, prediction.Upper, summary.HeldOutLoss!.Value, summary.ConstantLoss!.Value],
+            1e-4);
+
+        var updated = new MLContext(0).Model.Update(model, row.View()).Posterior();
+        Assert.Equal(posterior.RowsSeen + 1, updated.RowsSeen);
+        Assert.Equal(score, updated.Predict(row.Row(0)).Score, 2 * deviation);
+    }
+
     internal static string PathOf(string fixture) => Path.Combine(Repository.Root, "tests", "Microsoft.ML.Pfso.Tests", "Storage", "Fixtures", fixture);
 
     private static ITransformer Load(string fixture) => new MLContext().Model.Load(PathOf(fixture), out _);
