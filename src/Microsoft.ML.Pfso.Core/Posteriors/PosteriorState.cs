@@ -191,7 +191,7 @@ internal sealed record PosteriorState
     /// <summary>What the rows behind this posterior said, without its prior.</summary>
     public Digest ToDigest()
     {
-        var factor = WithinItsWeight(Prior.RowsBehind(Gaussian));
+        var factor = Bounded(WithinItsWeight(Prior.RowsBehind(Gaussian)));
         var noise = NoiseSums.Implied(Tuning.Noise, TotalWeight, Freedom);
         var measuredAt = Gaussian.Mean;
 
@@ -222,6 +222,29 @@ internal sealed record PosteriorState
         // The bias's entry is the sum of the rows' precisions.
         var excess = rows.Precision[^1] * Tuning.Noise * Tuning.Noise / TotalWeight;
         return excess > MostExcess ? rows.Times(1 / excess) : rows;
+    }
+
+    /// <summary>
+    /// A row that is far from its loss's corner has a gradient and no curvature. Once the row is gone, nothing would
+    /// stop a rare column's weight from following that gradient for ever, with its learnt prior widening behind it. So
+    /// each weight gets enough curvature that these rows alone would move it by only a few times the noise.
+    /// </summary>
+    private Factor Bounded(Factor rows)
+    {
+        const double MostNoises = 3;
+        if (Tuning.Shape != LossShape.Cornered)
+        {
+            return rows;
+        }
+
+        double Lacking(double gradient, int j)
+        {
+            var curvature = Math.Max((1 / Gaussian.Variance(j)) - (1 / Prior.Variance(j)), 0);
+            return Math.Max((Math.Abs(gradient) / (MostNoises * Tuning.ScoreNoise)) - curvature, 0);
+        }
+
+        double[] extra = [.. rows.PullAt(Gaussian.Mean).Select(Lacking)];
+        return rows + Factor.Through(extra, Gaussian.Mean, new double[extra.Length]);
     }
 
     private Scatter? ScatterOf(Factor rows)

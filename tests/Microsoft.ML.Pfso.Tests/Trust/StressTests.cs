@@ -36,6 +36,13 @@ public class StressTests
         Assert.InRange(shares.Average(), 0.77, 0.97);
     }
 
+    /// <summary>Each of these tables showed a kind of fault.</summary>
+    [Theory]
+    [InlineData(100_444)] // Tallied rows were held out whole.
+    [InlineData(100_984)] // One of several classes was weighted far above its rows.
+    [InlineData(200_255)] // An update followed a rare flag's gradient under the absolute loss.
+    public void ATableThatOnceFailedBreaksNoRule(int seed) => Assert.Empty(Verdict.Of(Traits.Draw(seed)).Faults);
+
     [Fact]
     public void ASeedGivesOneTableAndAFailureNamesIt()
     {

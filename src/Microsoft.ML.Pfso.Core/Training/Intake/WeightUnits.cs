@@ -22,6 +22,8 @@ internal static class WeightUnits
     private const double LeastUnit = 1.2;
     private const double LeastUnitToWarnOf = 2;
 
+    private const double MostRareRowsWorth = 2;
+
     /// <summary>The settings, with what a sample of the rows shows their weights to mean.</summary>
     public static TrainingSettings Allow(RowStore store, Census sample, TrainingSettings settings)
     {
@@ -78,6 +80,7 @@ internal static class WeightUnits
         var rebalances = settings.WeightsRebalance || (settings.HasClasses && explained > LeastRebalancingShare);
         var unit = Math.Exp(Leading(sample, settings.HasClasses).Average(LogWeight));
         unit /= rebalances && settings.IsBinary ? RareRowsWorth(sample) : 1;
+        unit = rebalances && !settings.IsBinary ? Math.Max(unit, KishUnit(sample) / MostRareRowsWorth) : unit;
         return settings with { WeightUnit = unit > LeastUnit ? unit : 1, WeightsRebalance = rebalances };
     }
 
@@ -87,8 +90,13 @@ internal static class WeightUnits
     private static double RareRowsWorth(Census sample)
     {
         var rareShare = (double)Leading(sample, hasClasses: true).Sum(tie => tie.Count) / sample.Rows;
-        return Math.Max(2 * (1 - rareShare), 1);
+        return Math.Max(MostRareRowsWorth * (1 - rareShare), 1);
     }
+
+    /// <summary>The unit in which weights sum to Kish's effective number of rows. One heavy class raises it.</summary>
+    private static double KishUnit(Census sample) =>
+        sample.Distinct.Sum(tie => tie.Count * Math.Pow(tie.Print.Weight, 2))
+        / sample.Distinct.Sum(tie => tie.Count * (double)tie.Print.Weight);
 
     private static double LogWeight(Tie tie) => Math.Log(tie.Print.Weight);
 

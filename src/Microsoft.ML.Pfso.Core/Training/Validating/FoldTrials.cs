@@ -19,6 +19,8 @@ internal sealed class FoldTrials
     private const int CopiesInBudget = 32;
     private const long MostBytesSideBySide = 16 << 20;
 
+    private const int MostPiecesOfTally = 1024;
+
     private readonly RowStore _store;
     private readonly TrainingSettings _settings;
     private readonly int _partsHeldOut;
@@ -91,7 +93,10 @@ internal sealed class FoldTrials
         void Deal(in Row row)
         {
             var own = _settings.Classes is null ? Convert.ToInt32(row.Label > 0) : (int)row.Label;
-            ((own + dealt[own]++) % Parts == part ? unseen : seen).Add(row);
+            var isTally = _settings.WeightsAreTallies && row.Weight >= 2;
+            var share = isTally ? ShareOfTally(row, part) : Convert.ToSingle((own + dealt[own]++) % Parts == part);
+            AddShare(unseen, row, share);
+            AddShare(seen, row, 1 - share);
         }
 
         lock (_store)
@@ -101,5 +106,24 @@ internal sealed class FoldTrials
 
         seen.Seal();
         unseen.Seal();
+    }
+
+    /// <summary>
+    /// The rows that a tally counts go to the parts at random. Held out together, they would take a common case away
+    /// from the model, and dealt in turn, they would make each part a replica of the others.
+    /// </summary>
+    private float ShareOfTally(in Row row, int part)
+    {
+        var random = new FastRandom(_settings.Seed + row.Number);
+        var pieces = (int)Math.Min(row.Weight, MostPiecesOfTally);
+        return (float)Enumerable.Range(0, pieces).Count(_ => random.Next(Parts) == part) / pieces;
+    }
+
+    private static void AddShare(RowStore store, in Row row, float share)
+    {
+        if (share > 0)
+        {
+            store.Add(row.Number, row.Label, share * row.Weight, row.Values, row.Indices);
+        }
     }
 }

@@ -30,7 +30,8 @@ internal static class Scorecard
             sums.Add(new HeldOutSums(Total(LossesAt(share)), Total(misses), squaredMiss));
         }
 
-        var effectiveRows = Math.Pow(weights.Sum(), 2) / TensorPrimitives.SumOfSquares<double>(weights);
+        var evenRows = Math.Pow(weights.Sum(), 2) / TensorPrimitives.SumOfSquares<double>(weights);
+        var effectiveRows = settings.WeightsAreTallies ? Math.Max(weights.Sum(), evenRows) : evenRows;
         return new Validation(effectiveRows, weights.Sum(), [.. sums], IsLogLoss: settings.HasClasses);
     }
 
