@@ -11,7 +11,7 @@ public static class PfsoClusterExtensions
     /// </summary>
     /// <typeparam name="TTransformer">The stock transformer.</typeparam>
     /// <typeparam name="TModel">Its model parameters.</typeparam>
-    /// <param name="trainer">A binary or regression RbPfso trainer, or PoissonPfso.</param>
+    /// <param name="trainer">An RbPfso trainer, or PoissonPfso.</param>
     /// <param name="cluster">A cluster client, or a silo's grain factory.</param>
     /// <param name="jobName">
     /// The name of the job's checkpoint. A job that stopped early resumes when it is run with the same name.
@@ -75,10 +75,7 @@ public static class PfsoClusterExtensions
     {
         if (trainer.GetType() != typeof(RbMethod))
         {
-            var name = trainer is SoftmaxMethod ? "The multiclass RbPfso" : trainer.Name;
-            throw new ArgumentException(
-                $"{name} cannot run on a cluster. Use the binary or regression RbPfso, or PoissonPfso.",
-                nameof(trainer));
+            throw new ArgumentException($"{trainer.Name} cannot run on a cluster. Use RbPfso or PoissonPfso.", nameof(trainer));
         }
     }
 

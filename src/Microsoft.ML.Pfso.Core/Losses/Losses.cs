@@ -100,9 +100,6 @@ public static class Losses
         return new SpanLambdaLoss(name, loss);
     }
 
-    /// <summary>The loss of a task for which the user names none.</summary>
-    internal static Loss DefaultFor(bool isBinary) => isBinary ? Logistic : Squared;
-
     /// <summary>The built-in loss with this <see cref="Loss.Name"/>, or null.</summary>
     internal static Loss? Named(string name)
     {

@@ -92,6 +92,21 @@ internal static class Triangular
     public static void AddScaled(Span<double> target, double factor, ReadOnlySpan<double> values) =>
         TensorPrimitives.MultiplyAdd(values, factor, target[..values.Length], target[..values.Length]);
 
+    /// <summary>first + share × second, in a new array.</summary>
+    public static double[] Sum(double[] first, double share, double[] second)
+    {
+        double[] sum = [.. first];
+        AddScaled(sum, share, second);
+        return sum;
+    }
+
+    public static double[] Scaled(double[] values, double gain)
+    {
+        var scaled = GC.AllocateUninitializedArray<double>(values.Length);
+        TensorPrimitives.Multiply<double>(values, gain, scaled);
+        return scaled;
+    }
+
     /// <summary>Adds factor × vector × vectorᵀ to a whole square matrix.</summary>
     [MethodImpl(Kernels.HotLoop)]
     public static void AddOuter(Span<double> matrix, double factor, ReadOnlySpan<double> vector)

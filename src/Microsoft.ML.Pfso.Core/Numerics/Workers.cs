@@ -1,3 +1,6 @@
+using System.Buffers;
+using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.ExceptionServices;
 
 namespace Microsoft.ML.Pfso;
@@ -18,6 +21,11 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
 
     // In multiply-adds: less than this is done sooner than another thread wakes.
     private const long LeastLaneWork = 400_000;
+
+    // A lane that sums vectors needs one of its own, which takes memory, and this much work a value to pay for.
+    private const int MostValuesOverLanes = 2 << 20;
+    private const int LeastWorkPerValue = 32;
+    private const int LanesAlwaysAllowed = 2;
 
     public static Workers Single { get; } = new(1, CancellationToken.None);
 
@@ -52,6 +60,50 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
         {
             job.Run(lane, Boundary(items, lanes, lane), Boundary(items, lanes, lane + 1));
         }
+    }
+
+    /// <summary>The sum of something about each item.</summary>
+    public T Sum<TItem, T>(ArraySegment<TItem> items, long workPerItem, Func<TItem, T> measure)
+        where T : struct, IAdditionOperators<T, T, T>
+    {
+        var sums = new T[LanesFor(items.Count, workPerItem)];
+        Run(items.Count, workPerItem, (lane, start, end) =>
+        {
+            foreach (var item in items[start..end])
+            {
+                ThrowIfCancelled();
+                sums[lane] += measure(item);
+            }
+        });
+
+        return sums.Aggregate((sum, part) => sum + part);
+    }
+
+    /// <summary>Writes the sum of a vector for each item, which <paramref name="add"/> adds to a lane's.</summary>
+    public void Sum<T>(Span<T> total, int items, long workPerItem, Action<int, Span<T>> add)
+        where T : struct, INumber<T>
+    {
+        var length = total.Length;
+        var affordable = Math.Min(MostValuesOverLanes, items * workPerItem / LeastWorkPerValue) / length;
+        var sums = new T[Math.Min(LanesFor(items, workPerItem), Math.Max(affordable, LanesAlwaysAllowed))][];
+        Run(sums.Length, LeastLaneWork, (lane, _, _) =>
+        {
+            sums[lane] = ArrayPool<T>.Shared.Rent(length);
+            sums[lane].AsSpan(0, length).Clear();
+            for (var item = Boundary(items, sums.Length, lane); item < Boundary(items, sums.Length, lane + 1); item++)
+            {
+                ThrowIfCancelled();
+                add(item, sums[lane].AsSpan(0, length));
+            }
+        });
+
+        sums[0].AsSpan(0, length).CopyTo(total);
+        foreach (var sum in sums.AsSpan(1))
+        {
+            TensorPrimitives.Add(sum.AsSpan(0, length), total, total);
+        }
+
+        Array.ForEach(sums, sum => ArrayPool<T>.Shared.Return(sum));
     }
 
     private static int Boundary(int items, int lanes, int lane) => (int)((long)items * lane / lanes);

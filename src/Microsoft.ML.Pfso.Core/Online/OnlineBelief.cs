@@ -8,24 +8,18 @@ namespace Microsoft.ML.Pfso;
 /// update. Rebuilding it from the rows' products lets the units and the noise follow all the rows.
 /// </summary>
 /// <param name="firstVariances">The prior's variance for each scaled weight, bias last.</param>
-/// <param name="isBinary">The task.</param>
 /// <param name="mayWiden">False for a prior that a user set.</param>
-internal sealed class OnlineBelief(double[] firstVariances, bool isBinary, bool mayWiden)
+internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
 {
     // The share of itself that is added to the diagonal, which keeps collinear columns definite under little noise.
     private const double RoundingAllowance = 1e-13;
 
-    // The noise and the prior are revised until the noise changes by less than this share.
-    private const double NoiseTolerance = 1e-3;
     private const int MostRevisions = 10;
 
     // A weight's prior is widened when the rows put the weight this many standard deviations out. Rows that determine
     // less of it than this share say nothing but rounding error.
     private const double Contradiction = 3;
     private const double LeastDetermined = 1e-6;
-
-    // All the priors are widened when the weights' mean square is this many times what they expect.
-    private const double LeastOutgrowth = 1.1;
 
     private readonly int _size = firstVariances.Length;
     private readonly double[] _covariance = new double[firstVariances.Length * firstVariances.Length];
@@ -38,9 +32,14 @@ internal sealed class OnlineBelief(double[] firstVariances, bool isBinary, bool 
     private double _score;
     private double _variance;
 
+    public bool MayWiden => mayWiden;
+
     public int Width => _size - 1;
 
-    public bool IsBinary => isBinary;
+    public abstract Likelihood Likelihood { get; }
+
+    /// <summary>Whether the score has a unit yet. Until it does, a draw may be of any size.</summary>
+    protected virtual bool HasUnit => true;
 
     public RowProducts Rows { get; } = new(firstVariances.Length - 1);
 
@@ -56,10 +55,10 @@ internal sealed class OnlineBelief(double[] firstVariances, bool isBinary, bool 
     public double[] Units { get; } = new double[firstVariances.Length];
 
     /// <summary>In the label's units, and 1 for classes.</summary>
-    public double Noise { get; private set; } = 1;
+    public double Noise { get; protected set; } = 1;
 
     /// <summary>The degrees of freedom that the noise was learnt with.</summary>
-    public double Freedom { get; private set; } = double.PositiveInfinity;
+    public double Freedom { get; protected set; } = double.PositiveInfinity;
 
     /// <summary>The mean and variance of a row's score.</summary>
     public (double Score, double Variance) Project(ReadOnlySpan<float> features)
@@ -75,6 +74,20 @@ internal sealed class OnlineBelief(double[] firstVariances, bool isBinary, bool 
         _variance = Math.Max(TensorPrimitives.Dot(_gain, row), 0);
         return (_score + Rows.Centres[^1], _variance);
     }
+
+    /// <summary>Counts a row, and says whether it was such a surprise that the belief is due to be rebuilt.</summary>
+    public abstract bool Learn(ReadOnlySpan<float> features, float label, double weight);
+
+    /// <summary>Whether the label of a row with a wild value shows that value to be real.</summary>
+    public abstract bool IsBorneOut(ReadOnlySpan<float> features, float label);
+
+    /// <summary>For a score of this mean and variance, and an interval of this many deviations each way.</summary>
+    public abstract UncertainPrediction Predict(double score, double variance, double deviations);
+
+    /// <summary>A few points with the labels' mean and spread.</summary>
+    public abstract LabelSummary Labels();
+
+    public abstract Tuning Tuning();
 
     /// <summary>Counts a regression's label, for the row that was last projected.</summary>
     public void AddLabel(float label, double weight)
@@ -96,7 +109,7 @@ internal sealed class OnlineBelief(double[] firstVariances, bool isBinary, bool 
     public void Draw(Random random, Span<double> weights)
     {
         // Until the labels vary, their unit is a guess. So each draw takes its own, with a tail that reaches any size.
-        var stretch = isBinary || Columns.HasVaried(Width) ? 1 : Math.Pow(1 - random.NextDouble(), -2);
+        var stretch = HasUnit ? 1 : Math.Pow(1 - random.NextDouble(), -2);
         foreach (ref var weight in weights)
         {
             weight = stretch * Normal.Sample(random, 0, 1);
@@ -112,11 +125,17 @@ internal sealed class OnlineBelief(double[] firstVariances, bool isBinary, bool 
     }
 
     /// <summary>Drops all the rows, and what they taught the prior.</summary>
-    public void Clear()
+    public virtual void Clear()
     {
         Rows.Clear();
         Columns.Clear();
         firstVariances.CopyTo(PriorVariances, 0);
+    }
+
+    public virtual void Fade(double kept)
+    {
+        Rows.Fade(kept);
+        Columns.Fade(kept);
     }
 
     /// <summary>The precision of two weights, in units of the scaled ones.</summary>
@@ -141,16 +160,20 @@ internal sealed class OnlineBelief(double[] firstVariances, bool isBinary, bool 
             Units[j] = Scaling.UnitOf(centre, Scaling.Narrow(Columns.Spread(j)));
         }
 
-        var label = isBinary ? 0 : (float)Columns.Mean(Width);
-        Rows.Recentre(Rows.Target, label);
-        Units[Width] = isBinary ? 1 : Scaling.UnitOf(label, Scaling.Narrow(Columns.Deviation(Width)));
-        Noise = Units[Width];
+        var (labelCentre, unit) = LabelUnits();
+        Rows.Recentre(Rows.Target, labelCentre);
+        Noise = Units[Width] = unit;
         Solve();
-        for (var revision = 0; revision < MostRevisions && (ReviseNoise() || WidenEach() || WidenAll()); revision++)
+        for (var revision = 0; revision < MostRevisions && Revise(); revision++)
         {
             Solve();
         }
     }
+
+    protected virtual (float Centre, double Unit) LabelUnits() => (0, 1);
+
+    /// <summary>Moves the noise or the prior towards what the rows say. True if either changed.</summary>
+    protected abstract bool Revise();
 
     /// <summary>Kalman's update, for a parabola in the score with this precision, and this pull at its mean.</summary>
     private void Move(double precision, double pull)
@@ -160,36 +183,8 @@ internal sealed class OnlineBelief(double[] firstVariances, bool isBinary, bool 
         Triangular.AddOuter(_covariance, -share * precision, _gain);
     }
 
-    /// <summary>Takes the noise from the residuals, and says whether that changed it.</summary>
-    private bool ReviseNoise()
-    {
-        if (isBinary)
-        {
-            return false;
-        }
-
-        var determined = 0.0;
-        for (var i = 0; i < _size; i++)
-        {
-            determined += Determined(i);
-        }
-
-        // Labels that have not varied yet show no noise, but only because there have been too few of them.
-        Freedom = Columns.HasVaried(Width) ? Math.Max(Columns.Weight - determined, 0) : 0;
-        if (Freedom < NoiseSums.LeastFreedom)
-        {
-            return false;
-        }
-
-        var squares = Math.Max(Rows.SquaredResiduals(Mean), 0);
-        var noise = Math.Max(Math.Sqrt(squares / Freedom), NoiseSums.LeastNoise * Units[Width]);
-        var hasChanged = Math.Abs(noise - Noise) > NoiseTolerance * Noise;
-        Noise = hasChanged ? noise : Noise;
-        return hasChanged;
-    }
-
     /// <summary>Lets each weight that contradicts its prior be as large as the rows say. True if any did.</summary>
-    private bool WidenEach()
+    protected bool WidenEach()
     {
         var hasChanged = false;
         for (var j = 0; mayWiden && j < Width; j++)
@@ -208,33 +203,8 @@ internal sealed class OnlineBelief(double[] firstVariances, bool isBinary, bool 
         return hasChanged;
     }
 
-    /// <summary>
-    /// Classes that are nearly separable say little of the weights' size, so together they can outgrow a prior that
-    /// none contradicts. True if they have.
-    /// </summary>
-    private bool WidenAll()
-    {
-        var meanSquare = 0.0;
-        for (var j = 0; j < Width; j++)
-        {
-            meanSquare += Math.Pow(Mean[j] / WeightUnit(j), 2) / PriorVariances[j] / Width;
-        }
-
-        if (!isBinary || !mayWiden || !(meanSquare > LeastOutgrowth))
-        {
-            return false;
-        }
-
-        for (var j = 0; j < _size; j++)
-        {
-            PriorVariances[j] = Prior.ToVariance(PriorVariances[j] * meanSquare);
-        }
-
-        return true;
-    }
-
     /// <summary>The share of a weight's prior variance that the rows have taken away.</summary>
-    private double Determined(int index) =>
+    protected double Determined(int index) =>
         1 - (_covariance[index * (_size + 1)] / (PriorVariances[index] * WeightUnit(index) * WeightUnit(index)));
 
     /// <summary>Takes the mean and covariance from the products.</summary>

@@ -8,7 +8,7 @@ internal sealed class OnlineFilter(OnlineBelief belief, long rowsSeen)
     // The units and the noise are taken again each time the rows have grown by this share, and after a surprise of this
     // many standard deviations or units.
     private const double GrowthBetweenRebuilds = 0.05;
-    private const double Surprise = 6;
+    public const double Surprise = 6;
 
     // Once forgetting has left less weight than this, the units cannot say what is far.
     private const double LeastWeightToJudge = 5;
@@ -17,7 +17,6 @@ internal sealed class OnlineFilter(OnlineBelief belief, long rowsSeen)
     private const double MostFarRows = 10;
     private const double RecentRows = 100;
 
-    private readonly RecentSites? _sites = belief.IsBinary ? new RecentSites(belief) : null;
     private readonly FirstRows? _firstRows = rowsSeen == 0 ? new FirstRows(belief.Width) : null;
     private double _weightToRebuild;
     private double _recentFarRows;
@@ -56,10 +55,8 @@ internal sealed class OnlineFilter(OnlineBelief belief, long rowsSeen)
 
     public void Forget(double kept)
     {
-        belief.Rows.Fade(kept);
-        belief.Columns.Fade(kept);
+        belief.Fade(kept);
         _firstRows?.Fade(kept);
-        _sites?.Fade(kept);
         _weightToRebuild = 0;
     }
 
@@ -67,7 +64,6 @@ internal sealed class OnlineFilter(OnlineBelief belief, long rowsSeen)
     private void StartAgain(FirstRows rows)
     {
         belief.Clear();
-        _sites?.Clear();
         RowsSeen = 0;
         _weightToRebuild = 0;
         LearnAgain(rows, areFar: false);
@@ -91,7 +87,7 @@ internal sealed class OnlineFilter(OnlineBelief belief, long rowsSeen)
         var isFar = canJudge && farthest > Fences.UsualDistance;
         _recentFarRows = (_recentFarRows * (1 - (1 / RecentRows))) + (isFar ? 1 : 0);
         var isWild = isFar && _recentFarRows <= MostFarRows;
-        if (isWild && !IsBorneOut(features, label))
+        if (isWild && !belief.IsBorneOut(features, label))
         {
             RowsDiscounted++;
             return;
@@ -103,26 +99,11 @@ internal sealed class OnlineFilter(OnlineBelief belief, long rowsSeen)
         RebuildIf(isNew || farthest > Surprise);
         Current();
 
-        if (_sites is null)
-        {
-            LearnLabel(features, label, weight);
-            RebuildIf(!labelHadVaried && belief.Columns.HasVaried(belief.Width));
-        }
-        else
-        {
-            _sites.Learn(features, label, weight);
-        }
+        var isSurprise = belief.Learn(features, label, weight);
+        RebuildIf(isSurprise || labelHadVaried != belief.Columns.HasVaried(belief.Width));
 
         RowsSeen++;
         _weightToRebuild -= weight;
-    }
-
-    private void LearnLabel(ReadOnlySpan<float> features, float label, double weight)
-    {
-        var (score, variance) = belief.Project(features);
-        belief.AddLabel(label, weight);
-        var spread = Math.Sqrt(variance + (belief.Noise * belief.Noise));
-        RebuildIf(Math.Abs(label - score) > Surprise * spread);
     }
 
     private void RebuildIf(bool isDue) => _weightToRebuild = isDue ? 0 : _weightToRebuild;
@@ -142,21 +123,5 @@ internal sealed class OnlineFilter(OnlineBelief belief, long rowsSeen)
         }
 
         return (farthest, isNew);
-    }
-
-    /// <summary>A batch's trial for one far row: is its label likelier as predicted than as a mistake's?</summary>
-    private bool IsBorneOut(ReadOnlySpan<float> features, float label)
-    {
-        // Half of all mistakes have the class that is predicted, so one class can bear nothing out.
-        if (belief.IsBinary)
-        {
-            return false;
-        }
-
-        static double Cost(double gap, double variance) => ((gap * gap / variance) + Math.Log(variance)) / 2;
-        var (score, variance) = belief.Project(features);
-        var asPredicted = Cost(label - score, variance + (belief.Noise * belief.Noise));
-        var asMistake = Cost(label - belief.Rows.Centres[^1], belief.Units[^1] * belief.Units[^1]);
-        return asPredicted <= asMistake + WildVerdict.PriceOfMistake;
     }
 }

@@ -12,7 +12,7 @@ namespace Microsoft.ML.Pfso;
 public sealed class OnlineLearner
 {
     private readonly OnlineFilter _filter;
-    private readonly bool _isBinary;
+    private readonly Likelihood _likelihood;
     private readonly Posterior? _first;
 
     // Marks all of this learner's posteriors, so that a merge cannot count their rows twice.
@@ -29,7 +29,7 @@ public sealed class OnlineLearner
     private OnlineLearner(OnlineBelief belief, Posterior? first)
     {
         _filter = new OnlineFilter(belief, first?.RowsSeen ?? 0);
-        _isBinary = belief.IsBinary;
+        _likelihood = belief.Likelihood;
         _first = first;
         FeatureCount = belief.Width;
     }
@@ -45,11 +45,11 @@ public sealed class OnlineLearner
 
     /// <summary>A classifier that has seen no rows.</summary>
     /// <param name="featureCount">The length of the feature vector, up to 2,048.</param>
-    public static OnlineLearner ForBinaryClassification(int featureCount) => Empty(featureCount, isBinary: true);
+    public static OnlineLearner ForBinaryClassification(int featureCount) => Empty(featureCount, Likelihood.Binary);
 
     /// <summary>A regression that has seen no rows.</summary>
     /// <param name="featureCount">The length of the feature vector, up to 2,048.</param>
-    public static OnlineLearner ForRegression(int featureCount) => Empty(featureCount, isBinary: false);
+    public static OnlineLearner ForRegression(int featureCount) => Empty(featureCount, Likelihood.Regression);
 
     /// <summary>Learns one row of a classifier.</summary>
     /// <param name="features">Its features, all finite.</param>
@@ -61,7 +61,7 @@ public sealed class OnlineLearner
     /// <param name="label">Its class.</param>
     /// <param name="weight">Above 0.</param>
     public void Learn(ReadOnlySpan<float> features, bool label, double weight) =>
-        LearnRow(features, label ? 1 : -1, weight, isClass: true);
+        LearnRow(features, label ? 1 : -1, weight, Likelihood.Binary);
 
     /// <summary>Learns one row of a regression.</summary>
     /// <param name="features">Its features, all finite.</param>
@@ -73,7 +73,7 @@ public sealed class OnlineLearner
     /// <param name="label">Its label.</param>
     /// <param name="weight">Above 0.</param>
     public void Learn(ReadOnlySpan<float> features, float label, double weight) =>
-        LearnRow(features, label, weight, isClass: false);
+        LearnRow(features, label, weight, Likelihood.Regression);
 
     /// <summary>Lets all the rows so far fade, to follow drift. It costs the cube of the width.</summary>
     /// <param name="forgettingFactor">The share of their weight that they keep, above 0 and up to 1.</param>
@@ -94,16 +94,7 @@ public sealed class OnlineLearner
         var belief = _filter.Current();
         var reach = IntervalReach.Approximate(level, belief.Freedom);
         var (score, variance) = belief.Project(features);
-        var deviation = Math.Sqrt(variance);
-        var half = reach * (_isBinary ? deviation : double.Hypot(deviation, belief.Noise));
-        return new UncertainPrediction
-        {
-            Score = score,
-            ScoreStandardDeviation = deviation,
-            Probability = _isBinary ? FastMath.Sigmoid(score * LogisticSite.Moderation(variance)) : null,
-            Lower = _isBinary ? FastMath.Sigmoid(score - half) : score - half,
-            Upper = _isBinary ? FastMath.Sigmoid(score + half) : score + half,
-        };
+        return belief.Predict(score, variance, reach) with { Score = score, ScoreStandardDeviation = Math.Sqrt(variance) };
     }
 
     /// <summary>One draw of the weights, as Thompson sampling needs. It costs the cube of the width.</summary>
@@ -124,10 +115,10 @@ public sealed class OnlineLearner
         return new Posterior(state, () => slotNames);
     }
 
-    private static OnlineLearner Empty(int featureCount, bool isBinary)
+    private static OnlineLearner Empty(int featureCount, Likelihood likelihood)
     {
-        Require.Between(featureCount, 1, FullGaussian.MostFeatures);
-        return new OnlineLearner(OnlineStates.Empty(featureCount, isBinary), first: null);
+        Require.Between(featureCount, 1, DenseGaussian.MostFeatures);
+        return new OnlineLearner(OnlineStates.Empty(featureCount, likelihood), first: null);
     }
 
     private static OnlineBelief BeliefOf(Posterior posterior)
@@ -148,8 +139,8 @@ public sealed class OnlineLearner
     {
         { Classes: not null } => "is multiclass",
         { Additive: not null } => "is of a GamPfso model",
-        _ when state.LossName != Losses.DefaultFor(state.IsBinary).Name => $"has the loss {state.LossName}",
-        { Gaussian: not FullGaussian } => "has a diagonal covariance",
+        _ when state.LossName != state.Likelihood.DefaultLoss.Name => $"has the loss {state.LossName}",
+        { Gaussian.Form.HasExactCavities: false } => "has a diagonal covariance",
         _ => null,
     };
 
@@ -161,12 +152,14 @@ public sealed class OnlineLearner
         }
     }
 
-    private void LearnRow(ReadOnlySpan<float> features, float label, double weight, bool isClass)
+    private void LearnRow(ReadOnlySpan<float> features, float label, double weight, Likelihood likelihood)
     {
         CheckLength(features.Length, FeatureCount, nameof(features));
-        if (isClass != _isBinary)
+        if (likelihood != _likelihood)
         {
-            var task = _isBinary ? "a classifier, whose label is a Boolean" : "a regression, whose label is a Single";
+            var task = _likelihood.HasClasses
+                ? "a classifier, whose label is a Boolean"
+                : "a regression, whose label is a Single";
             throw new ArgumentException($"This learner is {task}.", nameof(label));
         }
 

@@ -3,8 +3,7 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Turns a posterior into a belief that learns in place, and back.</summary>
 internal static class OnlineStates
 {
-    public static OnlineBelief Empty(int width, bool isBinary) =>
-        new(VariancesOf(WidePrior(width), scale: 1), isBinary, mayWiden: true);
+    public static OnlineBelief Empty(int width, Likelihood likelihood) => Under(WidePrior(width), scale: 1, likelihood);
 
     public static OnlineBelief From(PosteriorState state)
     {
@@ -12,9 +11,9 @@ internal static class OnlineStates
         var (scaling, tuning, width) = (state.Scaling, state.Tuning, state.Width);
         var ownPrior = PriorOf(state);
         var prior = ownPrior.Opened(j => scaling.Spreads[j] == 0);
-        var belief = new OnlineBelief(VariancesOf(prior, UnitRatio(state)), state.IsBinary, prior.IsLearnt);
+        var belief = Under(prior, UnitRatio(state), state.Likelihood);
         var digest = (state with { Prior = ownPrior }).ToDigest();
-        var noise = state.IsBinary ? 1 : tuning.Scale * tuning.Noise;
+        var noise = tuning.Scale * tuning.Noise;
         var rows = belief.Rows;
 
         // What a scaled weight is divided by to give one for a centred feature. A calibration's slope goes into the
@@ -25,7 +24,7 @@ internal static class OnlineStates
         {
             for (var j = 0; j <= width; j++)
             {
-                rows[i, j] = noise * noise * digest.Factor.Precision[(i * (width + 1)) + j] * Stretch(i) * Stretch(j);
+                rows[i, j] = noise * noise * digest.Factor.Precision.Values[(i * (width + 1)) + j] * Stretch(i) * Stretch(j);
             }
 
             rows[i, rows.Target] = rows[rows.Target, i] = noise * noise * digest.Factor.Shift[i] * Stretch(i);
@@ -54,14 +53,13 @@ internal static class OnlineStates
     /// <param name="origin">What marks its rows, unless it started from a posterior.</param>
     public static PosteriorState ToState(OnlineBelief belief, PosteriorState? first, long rowsSeen, ulong origin)
     {
-        var isBinary = belief.IsBinary;
         var size = belief.Mean.Length;
         var features = Enumerable.Range(0, size - 1).ToArray();
         var scaling = new Scaling(
             Array.ConvertAll(features, j => (float)belief.Rows.Centres[j]),
             Array.ConvertAll(features, j => Scaling.Narrow(belief.Columns.Spread(j))));
 
-        var gaussian = new FullGaussian(
+        var gaussian = new DenseGaussian(
             [.. belief.Mean.Select((weight, j) => weight / belief.WeightUnit(j))],
             [.. Enumerable.Range(0, size * size).Select(at => belief.ScaledPrecision(at / size, at % size))]);
 
@@ -71,21 +69,14 @@ internal static class OnlineStates
         var weight = belief.Columns.Weight;
         return new PosteriorState
         {
-            LossName = Losses.DefaultFor(isBinary).Name,
+            LossName = belief.Likelihood.DefaultLoss.Name,
             Scaling = scaling,
             Gaussian = gaussian,
             Prior = prior.IsLearnt ? prior with { Variances = variances } : prior,
-            Tuning = new Tuning(
-                belief.Rows.Centres[^1],
-                belief.Units[^1],
-                Temperature: isBinary ? 1 : 2 * noise * noise,
-                noise,
-                Balance: 1,
-                isBinary ? LossShape.Logit : LossShape.Quadratic,
-                HasLink: false),
-            Calibration = isBinary ? Calibration.Initial(isLogit: true) : null,
-            Residuals = isBinary ? default : new Residuals(weight, Mean: 0, noise * noise),
-            Labels = LabelsOf(belief),
+            Tuning = belief.Tuning(),
+            Calibration = belief.Likelihood.FirstCalibration(isLogit: true),
+            Residuals = new Residuals(weight, Mean: 0, noise * noise),
+            Labels = belief.Labels(),
             Freedom = belief.Freedom,
             ExcessScatter = null,
             HasSurveyWeights = first?.HasSurveyWeights ?? false,
@@ -113,16 +104,19 @@ internal static class OnlineStates
 
     /// <summary>No narrow prior is learnt row by row, so each weight's is wide.</summary>
     private static Prior WidePrior(int width) =>
-        Prior.For(new double[width + 1], meanSquare: width, width: null, isFull: true).Opened(_ => true);
+        Prior.For(new double[width + 1], meanSquare: width, width: null, PrecisionForm.Dense).Opened(_ => true);
 
-    /// <summary>A belief's prior has a mean of 0, so what a warm start's adds to a wide one counts as rows.</summary>
+    /// <summary>
+    /// An online prior is centred on 0. A prior that was centred on another model's weights is therefore replaced by a
+    /// wide one, and the difference between the two is kept as if rows had said it.
+    /// </summary>
     private static Prior PriorOf(PosteriorState state) =>
         state.Prior.IsWarm ? WidePrior(state.Width) : state.Prior with { Kind = PriorKind.Usual, Offsets = null };
 
     /// <summary>A posterior's unit of score, over that of the belief that is made from it.</summary>
     private static double UnitRatio(PosteriorState state)
     {
-        if (state.IsBinary)
+        if (state.HasClasses)
         {
             return state.ScoreScale;
         }
@@ -134,8 +128,11 @@ internal static class OnlineStates
     private static Prior Stretched(Prior prior, double ratio) =>
         prior with { Width = ratio * prior.Width, BiasVariance = ratio * ratio * prior.BiasVariance };
 
-    private static double[] VariancesOf(Prior prior, double scale) =>
-        [.. Enumerable.Range(0, prior.Size).Select(j => scale * scale * prior.Variance(j))];
+    private static OnlineBelief Under(Prior prior, double scale, Likelihood likelihood)
+    {
+        double[] variances = [.. Enumerable.Range(0, prior.Size).Select(j => scale * scale * prior.Variance(j))];
+        return likelihood.HasClasses ? new OnlineClassifier(variances, prior.IsLearnt) : new OnlineRegression(variances, prior.IsLearnt);
+    }
 
     /// <summary>A posterior of the first release knows no labels, but its units were taken from them.</summary>
     private static (double Mean, double Deviation) LabelMoments(PosteriorState state)
@@ -148,20 +145,5 @@ internal static class OnlineStates
 
         var mean = points.Sum(point => point.Weight * point.Label) / weight;
         return (mean, Math.Sqrt(points.Sum(point => point.Weight * Math.Pow(point.Label - mean, 2)) / weight));
-    }
-
-    /// <summary>A few points with the labels' mean and spread.</summary>
-    private static LabelSummary LabelsOf(OnlineBelief belief)
-    {
-        var label = belief.Mean.Length - 1;
-        var (mean, deviation) = (belief.Columns.Mean(label), belief.Columns.Deviation(label));
-        var half = belief.Columns.Weight / 2;
-        if (belief.IsBinary)
-        {
-            return LabelSummary.OfClasses(half * (1 - mean), half * Math.Max(1 + mean, 0));
-        }
-
-        LabelPoint At(double value) => new((float)Math.Clamp(value, float.MinValue, float.MaxValue), half, Row: 0);
-        return LabelSummary.Pool(new LabelSummary([At(mean - deviation), At(mean + deviation)]));
     }
 }

@@ -190,7 +190,7 @@ public abstract class Optimizer
         if (model == ParametricModel.Linear)
         {
             // A binary objective takes its labels as they are, and an optimizer scales nothing.
-            var objective = new Objective(loss, IsBinary: true) { Temperature = temperature };
+            var objective = new Objective(loss, Likelihood.Binary) { Temperature = temperature };
             return new LinearCosts(objective, size, Workers.Single);
         }
 
@@ -203,7 +203,7 @@ public abstract class Optimizer
     private static DiagonalGaussian PriorAt(double[] start, OptimizerOptions options)
     {
         ArgumentNullException.ThrowIfNull(start);
-        Require.Between(start.Length, 1, FullGaussian.MostFeatures);
+        Require.Between(start.Length, 1, DenseGaussian.MostFeatures);
         Require.Finite(start);
         Require.Positive(options.Temperature);
         Require.Between(options.PriorStandardDeviation, NarrowestPrior, WidestPrior);

@@ -32,8 +32,8 @@ internal sealed class ClassPredictor
     {
         var row = slot == _scaling.Width ? Scaled([], []) : [(slot, _scaling.Factors[slot])];
         var even = Enumerable.Repeat(1.0 / _classes, _classes).ToArray();
-        var spread = new ScoreSpread(_errors, row, _classes);
-        return [.. Enumerable.Range(0, _classes).Select(k => Math.Sqrt(spread.VarianceFrom(k, even)))];
+        var spread = _errors.ContrastVariance( row, _classes);
+        return [.. Enumerable.Range(0, _classes).Select(k => Deviation(spread, k, even))];
     }
 
     /// <summary>
@@ -50,12 +50,12 @@ internal sealed class ClassPredictor
             Triangular.AddScaled(scores, values[i], Weights.AsSpan(slot * _classes, _classes));
         }
 
-        var spread = new ScoreSpread(_errors, Scaled(values, slots), _classes);
+        var spread = _errors.ContrastVariance( Scaled(values, slots), _classes);
         var rivals = new double[_classes];
         for (var k = 0; k < _classes; k++)
         {
             var logOdds = scores[k] - WeighRivals(scores, k, rivals);
-            var margin = reach * Math.Sqrt(spread.VarianceFrom(k, rivals));
+            var margin = reach * Deviation(spread, k, rivals);
             results[k] = new ClassPrediction
             {
                 ClassName = _names.NameOf(k),
@@ -90,7 +90,7 @@ internal sealed class ClassPredictor
         {
             if (slots.BinarySearch(slot) < 0)
             {
-                row.Add((slot, -(double)_scaling.Centres[slot] * _scaling.Factors[slot]));
+                row.Add((slot, _scaling.Scale(0, slot)));
             }
         }
 
@@ -99,50 +99,18 @@ internal sealed class ClassPredictor
             var slot = isDense ? i : slots[i];
             if (values[i] != _scaling.Centres[slot])
             {
-                row.Add((slot, ((double)values[i] - _scaling.Centres[slot]) * _scaling.Factors[slot]));
+                row.Add((slot, _scaling.Scale(values[i], slot)));
             }
         }
 
         return row;
     }
 
-    /// <summary>The covariance of one row's scores: whole, or only its diagonal.</summary>
-    private sealed class ScoreSpread
+    /// <summary>The standard deviation of one class's score less a weighted mean of all.</summary>
+    private static double Deviation(Func<double[], double> varianceOf, int own, double[] shares)
     {
-        private readonly Factor _covariance;
-
-        public ScoreSpread(Gaussian errors, List<(int Column, double Value)> row, int classes)
-        {
-            var full = (errors as FullGaussian)?.Covariance;
-            var matrix = new double[full is null ? classes : classes * classes];
-            foreach (var (column, value) in row)
-            {
-                for (var k = 0; k < classes; k++)
-                {
-                    var weight = (column * classes) + k;
-                    if (full is null)
-                    {
-                        matrix[k] += value * value * errors.Variance(weight);
-                        continue;
-                    }
-
-                    foreach (var (other, otherValue) in row)
-                    {
-                        var entries = full.AsSpan((weight * errors.Size) + (other * classes), classes);
-                        Triangular.AddScaled(matrix.AsSpan(k * classes), value * otherValue, entries);
-                    }
-                }
-            }
-
-            _covariance = new Factor(matrix, new double[classes]);
-        }
-
-        /// <summary>The variance of one class's score less a weighted mean of all.</summary>
-        public double VarianceFrom(int own, double[] shares)
-        {
-            double[] contrast = [.. shares];
-            contrast[own] -= 1;
-            return Math.Max(TensorPrimitives.Dot<double>(contrast, _covariance.PrecisionTimes(contrast)), 0);
-        }
+        double[] contrast = [.. shares];
+        contrast[own] -= 1;
+        return Math.Sqrt(Math.Max(varianceOf(contrast), 0));
     }
 }

@@ -47,7 +47,7 @@ internal sealed record Digest(Factor Factor, RowSums Sums, double[]? MeasuredAt 
         };
 
         var scatter = Sums.Scatter is { } own
-            ? new Scatter(change.OfPrecision(own.Matrix), own.Squares / Math.Pow(ratio, 4))
+            ? new Scatter(change.Of(new DensePrecision(own.Matrix, around.Length)).Values, own.Squares / Math.Pow(ratio, 4))
             : null;
 
         var measuredAt = MeasuredAt is null ? null : change.OfWeights(MeasuredAt);

@@ -23,14 +23,10 @@ internal static class ErrorBars
     public static Gaussian Of(PosteriorState state)
     {
         var gaussian = AllowForLearntPrior(state.Gaussian, state.Prior);
-        gaussian = gaussian is FullGaussian full && state.ExcessScatter is { } excess
-            ? AllowForUnevenNoise(full, excess, state)
-            : gaussian;
+        gaussian = state.ExcessScatter is { } excess ? AllowForUnevenNoise(gaussian.ToFull(), excess, state) : gaussian;
 
         var rowsPerUnit = RowsPerUnit(state);
-        return rowsPerUnit == 1
-            ? gaussian
-            : gaussian.With(gaussian.Mean, Array.ConvertAll(gaussian.Precision, entry => rowsPerUnit * entry));
+        return rowsPerUnit == 1 ? gaussian : gaussian.Precision.Times(rowsPerUnit).Around(gaussian.Mean);
     }
 
     /// <summary>The degrees of freedom of intervals. Held-out rows measure a spread when fitted ones cannot.</summary>
@@ -39,9 +35,9 @@ internal static class ErrorBars
     /// <summary>Why the errors of weights and terms cannot be relied on, or null if they can.</summary>
     public static string? DoubtIn(PosteriorState state) => state switch
     {
-        { Gaussian: not FullGaussian } => "a diagonal covariance ignores correlations",
+        { Gaussian.Form.Doubt: { } doubt } => doubt,
         _ when !state.Tuning.Shape.IsConvex() => "the loss is not convex",
-        { HasSurveyWeights: true, Classes: not null } => "they do not allow for weights that count no rows",
+        { HasSurveyWeights: true, Classes: not null, ExcessScatter: null } => "they do not allow for weights that count no rows",
         { HasTooFewRows: true } => "the rows are too few for the features",
         { Additive.Design.LacksCurves: true } => "some features could not be given curves",
         _ => null,
@@ -53,7 +49,7 @@ internal static class ErrorBars
     /// <summary>A large weight widens its own prior, which then holds it by the curvature of Student's t.</summary>
     private static Gaussian AllowForLearntPrior(Gaussian gaussian, Prior prior)
     {
-        if (prior.Variances is null || prior.Biases > 1 || prior.Kind.HasFlag(PriorKind.Sparse))
+        if (prior.Variances is null || prior.Kind.HasFlag(PriorKind.Sparse))
         {
             return gaussian;
         }
@@ -67,16 +63,16 @@ internal static class ErrorBars
             var squaredSize = Math.Pow(gaussian.Mean[j] - prior.Mean[j], 2) / prior.Variance(j);
             var share = Math.Max(1 - (2 * squaredSize / (Prior.Pull + 1)), LeastPriorShare);
 
-            // A curve's random walk is rougher than most true curves, which leaves its band wide enough as it is.
+            // A group's variance rests on several weights, and a curve's random walk is rougher than most true curves.
             variances[j] = Prior.ToVariance(prior.Variance(j) * (grouped[j] ? 1 : doubt / share));
         }
 
         var loosened = prior.WithPriorReplaced(gaussian, prior with { Variances = variances });
-        return gaussian.With(gaussian.Mean, loosened.Precision);
+        return loosened.Precision.Around(gaussian.Mean);
     }
 
     /// <summary>With V the covariance and E the excess scatter, the sandwich estimate is V + VEV.</summary>
-    private static FullGaussian AllowForUnevenNoise(FullGaussian gaussian, Scatter excess, PosteriorState state)
+    private static DenseGaussian AllowForUnevenNoise(DenseGaussian gaussian, Scatter excess, PosteriorState state)
     {
         var size = gaussian.Size;
         var covariance = gaussian.Covariance;
@@ -94,7 +90,7 @@ internal static class ErrorBars
             Triangular.AddScaled(sandwich, trust, extra);
             if (double.IsFinite(sandwich.Sum()) && Triangular.IsDefinite(sandwich, size))
             {
-                return FullGaussian.FromCovariance(gaussian.Mean, sandwich);
+                return DenseGaussian.FromCovariance(gaussian.Mean, sandwich);
             }
         }
 
@@ -104,7 +100,7 @@ internal static class ErrorBars
     /// <summary>
     /// The most standard deviations by which a weight's variance has grown more than the rows' as a whole.
     /// </summary>
-    private static double Evidence(FullGaussian gaussian, double[] extra, Scatter excess, Prior prior)
+    private static double Evidence(DenseGaussian gaussian, double[] extra, Scatter excess, Prior prior)
     {
         // The bias's entries are plain sums over the rows.
         var bends = prior.RowsPrecisionIn(gaussian);

@@ -40,7 +40,7 @@ public sealed class Posterior
     /// <summary>
     /// Whether it keeps the correlations between weights. Without them, weights' errors are unreliable.
     /// </summary>
-    public bool HasFullCovariance => State.Gaussian is FullGaussian;
+    public bool HasFullCovariance => State.Gaussian.Form.Option == CovarianceForm.Full;
 
     /// <summary>
     /// A multiclass model's classes, in the order of its Score column: each key's value as text, or the key itself if
@@ -146,7 +146,7 @@ public sealed class Posterior
     public double[,] GetCovariance()
     {
         ThrowUnlessLinear();
-        if (FeatureCount > FullGaussian.MostFeatures)
+        if (FeatureCount > DenseGaussian.MostFeatures)
         {
             throw new InvalidOperationException(
                 FormattableString.Invariant($"A covariance matrix for {FeatureCount:N0} features ")

@@ -5,8 +5,6 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal static class PosteriorMerge
 {
-    private const int PriorSteps = 10;
-
     /// <summary>Why these posteriors cannot be merged, or null if they can.</summary>
     public static string? Objection(Posterior[] parts)
     {
@@ -32,7 +30,8 @@ internal static class PosteriorMerge
     public static PosteriorState Merge(PosteriorState[] parts)
     {
         var unit = parts.MaxBy(part => part.WeightUnit * part.TotalWeight)!.WeightUnit;
-        var merged = Multiply(Array.ConvertAll(parts, part => part.InWeightUnit(unit)));
+        PosteriorState Matched(PosteriorState part) => parts[0].Classes is { } order ? part.InOrderOf(order) : part;
+        var merged = Multiply(Array.ConvertAll(parts, part => Matched(part).InWeightUnit(unit)));
 
         // One part's held-out rows speak for the whole only while that has few rows too.
         return merged.Information.AreRowsFew ? merged : merged with { Validation = null };
@@ -46,15 +45,15 @@ internal static class PosteriorMerge
         var units = new Units(scaling, lead.Tuning);
         var digests = Array.ConvertAll(parts, part => DigestIn(units, lead.Tuning, part));
         var rows = digests.Select(digest => digest.Factor).Aggregate((sum, factor) => sum + factor);
-        var prior = new UnitChange(lead.Units, units).Of(lead.Prior);
+        var prior = new UnitChange(lead.Units, units, lead.Prior.Biases).Of(lead.Prior);
 
         var first = lead.Gaussian.With(prior.ToFactor() + rows);
         var sums = digests.Aggregate(RowSums.None, (sum, digest) => sum + digest.SumsAt(first.Mean));
-        var learnsNoise = !lead.IsBinary && sums.Noise.SquaredSlopes > 0;
+        var learnsNoise = !lead.HasClasses && sums.Noise.SquaredSlopes > 0;
         var gain = learnsNoise ? sums.Noise.Bends / sums.Noise.SquaredSlopes : 1;
         rows = rows.Times(gain);
         var weight = parts.Sum(part => part.TotalWeight);
-        prior = Relearn(prior, rows, lead.Gaussian, classRows: lead.IsBinary ? weight : null);
+        prior = Relearn(prior, rows, lead.Gaussian, lead.Likelihood.ModeratorFor(prior.Size / weight));
 
         var gaussian = lead.Gaussian.With(prior.ToFactor() + rows);
         var hasScatter = parts.Any(part => part.ExcessScatter is not null);
@@ -68,7 +67,7 @@ internal static class PosteriorMerge
                 Noise = lead.Tuning.Noise / Math.Sqrt(gain),
                 Temperature = lead.Tuning.Temperature / gain,
             },
-            Calibration = lead.IsBinary ? Calibration.Pool([.. parts.Select(part => part.Calibration!)]) : null,
+            Calibration = lead.Calibration is null ? null : Calibration.Pool([.. parts.Select(part => part.Calibration!)]),
             Residuals = sums.Residuals,
             Dispersion = sums.Dispersion,
             Labels = LabelSummary.Pool(parts.Select(part => part.Labels)),
@@ -89,20 +88,15 @@ internal static class PosteriorMerge
             return "it is GamPfso's, and each such fit has its own knots. Update one fit with the others' rows.";
         }
 
-        if (part.State.Classes is not null)
-        {
-            return "it is multiclass, and those are not merged. Update one fit with the others' rows.";
-        }
-
         if (part.FeatureCount != first.FeatureCount)
         {
             return FormattableString.Invariant(
                 $"it has {part.FeatureCount:N0} features, and the first has {first.FeatureCount:N0}.");
         }
 
-        if (part.State.IsBinary != first.State.IsBinary)
+        if (part.State.Likelihood.MismatchWith(first.State.Likelihood) is { } mismatch)
         {
-            return "one is for classification and the other for regression.";
+            return mismatch;
         }
 
         if (part.LossName != first.LossName)
@@ -110,7 +104,7 @@ internal static class PosteriorMerge
             return $"its loss is {part.LossName}, and the first's is {first.LossName}.";
         }
 
-        if (part.HasFullCovariance != first.HasFullCovariance)
+        if (part.State.Gaussian.Form != first.State.Gaussian.Form)
         {
             return "one has a full covariance and the other a diagonal one.";
         }
@@ -132,23 +126,17 @@ internal static class PosteriorMerge
     /// <summary>A part's rows in common units, and weighed as if they had the common noise.</summary>
     private static Digest DigestIn(Units units, Tuning common, PosteriorState part)
     {
-        var change = new UnitChange(part.Units, units);
+        var change = new UnitChange(part.Units, units, part.Prior.Biases);
         var own = part.Tuning with { Noise = part.Tuning.Noise * change.ScoreRatio };
         return part.ToDigest().In(change, part.Gaussian.Mean).Times(own.GainTo(common));
     }
 
-    /// <summary>Diagonal factors hide what correlated features share, and would teach a prior far too narrow.</summary>
-    private static Prior Relearn(Prior prior, Factor rows, Gaussian like, double? classRows)
+    private static Prior Relearn(Prior prior, Factor rows, Gaussian like, Moderator? moderator)
     {
-        if (!prior.IsLearnt || !prior.IsFull)
+        var step = new PriorStep(prior.Opened(_ => true, prior.Form.OpenVariance), Stride.First, IsSettled: !prior.IsLearnt);
+        for (var count = 0; count < prior.Form.PriorStepsWithoutRows && !step.IsSettled; count++)
         {
-            return prior;
-        }
-
-        var step = new PriorStep(prior.Opened(_ => true), Stride.First, IsSettled: false);
-        for (var count = 0; count < PriorSteps && !step.IsSettled; count++)
-        {
-            step = PriorLearning.Step(step.Prior, like.With(step.Prior.ToFactor() + rows), step.Stride, classRows);
+            step = PriorLearning.Step(step.Prior, like.With(step.Prior.ToFactor() + rows), step.Stride, moderator);
         }
 
         return step.Prior;

@@ -72,9 +72,9 @@ internal sealed record PosteriorState
     /// <summary>The length of the feature vector.</summary>
     public int Width => Additive?.Design.Width ?? Scaling.Width;
 
-    public bool IsBinary => Calibration is not null;
+    public Likelihood Likelihood => Likelihood.Of(Calibration, Classes);
 
-    public bool HasClasses => IsBinary || Classes is not null;
+    public bool HasClasses => Likelihood.HasClasses;
 
     public bool HasOneClass => HasClasses && Labels.Points.Count(point => point.Weight > 0) < 2;
 
@@ -114,6 +114,9 @@ internal sealed record PosteriorState
     /// <summary>The model's weights for unscaled rows, bias last.</summary>
     public double[] ModelWeights() => ToModelWeights(ScaledWeights());
 
+    /// <summary>The scores of a constant model of its rows.</summary>
+    public double[] ConstantScores(Loss loss) => Likelihood.ConstantScores(Tuning.Apply(loss, Likelihood), Labels, RowsSeen);
+
     /// <summary>Weights for unscaled rows, bias last, that give the Score column.</summary>
     public double[] ToModelWeights(double[] scaled)
     {
@@ -133,15 +136,14 @@ internal sealed record PosteriorState
 
         var size = Gaussian.Size;
         int[] sources = [.. Enumerable.Range(0, size).Select(j => j - (j % label.Count) + indices[j % label.Count])];
-        var precision = Gaussian is FullGaussian
-            ? [.. sources.SelectMany(row => sources.Select(column => Gaussian.Precision[(row * size) + column]))]
-            : Array.ConvertAll(sources, source => Gaussian.Precision[source]);
+        var mean = Array.ConvertAll(sources, source => Gaussian.Mean[source]);
 
         // The prior is the same for every class.
         return this with
         {
             Classes = label,
-            Gaussian = Gaussian.With(Array.ConvertAll(sources, source => Gaussian.Mean[source]), precision),
+            Gaussian = Gaussian.Precision.Rearranged(sources, ofNew: _ => 0).Around(mean),
+            ExcessScatter = ExcessScatter?.Rearranged(sources),
             Labels = LabelSummary.OfKeys(indices.Select(k => Labels.Points[k].Weight)),
             Validation = Validation?.InOrder(indices),
         };
@@ -153,7 +155,7 @@ internal sealed record PosteriorState
         // Without a floor, labels with no noise would take all the steps that there are.
         const double LeastNoise = 0.003;
         var scaledNoise = Math.Max(Tuning.ScoreNoise, LeastNoise);
-        var noise = IsBinary ? 1 : ScoreScale * scaledNoise;
+        var noise = HasClasses ? 1 : ScoreScale * scaledNoise;
         var shapes = TermShape.AllOf(design, ModelWeights());
         return this with { Additive = new AdditiveModel(design, StepPlan.For(shapes, noise)) };
     }
@@ -177,7 +179,7 @@ internal sealed record PosteriorState
         return this with
         {
             WeightUnit = unit,
-            Gaussian = Gaussian.With(Gaussian.Mean, Array.ConvertAll(Gaussian.Precision, entry => gain * entry)),
+            Gaussian = Gaussian.Precision.Times(gain).Around(Gaussian.Mean),
             Prior = Prior.Sharpened(gain),
             Residuals = Residuals with { Weight = gain * Residuals.Weight },
             Dispersion = Dispersion.Times(gain),
@@ -214,13 +216,13 @@ internal sealed record PosteriorState
     private Factor WithinItsWeight(Factor rows)
     {
         const double MostExcess = 2;
-        if (IsBinary || Tuning.HasLink || Tuning.Shape != LossShape.Cornered)
+        if (HasClasses || Tuning.HasLink || Tuning.Shape != LossShape.Cornered)
         {
             return rows;
         }
 
         // The bias's entry is the sum of the rows' precisions.
-        var excess = rows.Precision[^1] * Tuning.Noise * Tuning.Noise / TotalWeight;
+        var excess = rows.Precision.Values[^1] * Tuning.Noise * Tuning.Noise / TotalWeight;
         return excess > MostExcess ? rows.Times(1 / excess) : rows;
     }
 
@@ -244,7 +246,7 @@ internal sealed record PosteriorState
         }
 
         double[] extra = [.. rows.PullAt(Gaussian.Mean).Select(Lacking)];
-        return rows + Factor.Through(extra, Gaussian.Mean, new double[extra.Length]);
+        return rows + Factor.Through(new DiagonalPrecision(extra), Gaussian.Mean, new double[extra.Length]);
     }
 
     private Scatter? ScatterOf(Factor rows)
@@ -254,6 +256,6 @@ internal sealed record PosteriorState
             return ExcessScatter.Plus(rows.Precision, 1);
         }
 
-        return rows.IsFull ? Scatter.Even(rows.Precision, TotalWeight) : null;
+        return Gaussian.Form.Doubt is null ? Scatter.Even(rows.Precision.Values, TotalWeight) : null;
     }
 }

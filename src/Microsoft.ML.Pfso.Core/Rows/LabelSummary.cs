@@ -33,23 +33,10 @@ internal sealed record LabelSummary(LabelPoint[] Points)
 
     public LabelPoint Median => MedianOf(Points);
 
-    public static LabelSummary Of(RowStore store, bool isBinary, Workers workers) =>
-        isBinary ? OfClasses(store) : OfValues(store, workers);
-
     public static LabelSummary OfValues(RowStore store, Workers workers)
     {
         var groups = new Groups(SampleMedian(store.Load(0, RowsForMedian)));
-        for (var load = 0; load < store.LoadCount; load++)
-        {
-            workers.ThrowIfCancelled();
-            var rows = store.Load(load, shuffled: 0);
-            for (var i = 0; i < rows.Count; i++)
-            {
-                var row = rows[i];
-                groups.Add(new LabelPoint(row.Label, row.Weight, row.Number));
-            }
-        }
-
+        store.ForEach(workers, (in row) => groups.Add(new LabelPoint(row.Label, row.Weight, row.Number)));
         return groups.ToSummary();
     }
 
@@ -62,23 +49,6 @@ internal sealed record LabelSummary(LabelPoint[] Points)
             new LabelPoint(-1, negativeWeight, RowWith(-1, store.Load(0, shuffled: 0))),
             new LabelPoint(1, store.PositiveWeight, RowWith(1, store.Load(0, shuffled: 0))),
         ]);
-    }
-
-    /// <summary>For labels that count from 0. A class that has no row has weight 0.</summary>
-    public static LabelSummary OfKeys(RowStore store, int classes, Workers workers)
-    {
-        var weights = new double[classes];
-        for (var load = 0; load < store.LoadCount; load++)
-        {
-            workers.ThrowIfCancelled();
-            var rows = store.Load(load, shuffled: 0);
-            for (var i = 0; i < rows.Count; i++)
-            {
-                weights[(int)rows[i].Label] += rows[i].Weight;
-            }
-        }
-
-        return OfKeys(weights);
     }
 
     public static LabelSummary OfKeys(IEnumerable<double> weights) =>
@@ -94,6 +64,13 @@ internal sealed record LabelSummary(LabelPoint[] Points)
         if (points.Length == 0)
         {
             return Empty;
+        }
+
+        // Parts that have the same labels, as classes do, keep them all apart.
+        var same = points.GroupBy(point => point.Label).ToArray();
+        if (parts.Count() > 1 && same.All(own => own.Count() == parts.Count()))
+        {
+            return new([.. same.Select(own => own.First() with { Weight = own.Sum(point => point.Weight) })]);
         }
 
         var groups = new Groups(MedianOf(points).Label);

@@ -11,4 +11,7 @@ internal sealed record Reading(Scaling Scaling, Fences Fences, double WeightScal
 
     /// <summary>Whether a weight is the number of separate rows that were the same.</summary>
     public bool WeightsAreTallies { get; init; }
+
+    /// <summary>How many scores a filter keeps for each row in hand.</summary>
+    public int Scores { get; init; } = 1;
 }

@@ -46,10 +46,7 @@ internal sealed class RowStream
     public long ShuffledRows { get; init; } = long.MaxValue;
 
     /// <summary>The most rows that memory allows a batch.</summary>
-    public long MostRows => RowsThatFit(_store, _valuesPerRow + ScoresKept);
-
-    /// <summary>How many more values the reader keeps for each row of a batch.</summary>
-    public int ScoresKept { get; init; }
+    public long MostRows => RowsThatFit(_store, _valuesPerRow + _reading.Scores - 1);
 
     /// <summary>The most rows of this many values that memory allows a batch.</summary>
     public static long RowsThatFit(RowStore store, int valuesPerRow)

@@ -79,6 +79,8 @@ internal sealed class Scaling
         return weights;
     }
 
+    public double Scale(float value, int column) => ((double)value - Centres[column]) * Factors[column];
+
     /// <summary>What a column's spread would be about another centre.</summary>
     public double SpreadAbout(float centre, int column) =>
         double.Hypot(Spreads[column], (double)Centres[column] - centre);

@@ -70,36 +70,29 @@ internal static class PayloadParts
         return new Scaling(centres, spreads);
     }
 
-    public static void Write(this PayloadWriter writer, Gaussian gaussian)
+    public static void Write(this PayloadWriter writer, Gaussian gaussian, bool isPacked = false)
     {
-        writer.Write(gaussian is FullGaussian);
+        writer.Write(gaussian.Form.Code);
         writer.WriteArray<double>(gaussian.Mean);
-        writer.WriteArray<double>(gaussian.Precision);
+        writer.WriteArray<double>(isPacked ? gaussian.Precision.Packed() : gaussian.Precision.Values);
     }
 
-    public static Gaussian ReadGaussian(this PayloadReader reader, int size)
+    /// <summary>A Gaussian with one weight, or one for each class, to each of this many columns.</summary>
+    public static Gaussian ReadGaussian(this PayloadReader reader, int columns, int? scores = 1, bool isPacked = false)
     {
-        var isFull = reader.ReadBoolean();
-        var mean = reader.ReadNumbers<double>(size);
-        var precision = reader.ReadNumbers<double>(isFull ? (long)size * size : size);
-        return reader.CheckedGaussian(mean, precision, isFull);
+        var form = PrecisionForm.OfCode(reader.ReadBoolean());
+        var mean = scores is null ? reader.ReadNumbers<double>() : reader.ReadNumbers<double>((long)columns * scores.Value);
+        reader.Check(mean.Length > 0 && mean.Length % columns == 0, "its weights do not match its columns");
+        var precision = reader.ReadPrecision(form, mean.Length, isPacked);
+        reader.Check(Math.Abs(TensorPrimitives.MaxMagnitude<double>(mean)) < LargestFactor, "a weight is out of range");
+        var areInRange = Enumerable.Range(0, mean.Length).All(j => precision.Diagonal(j) is > LeastDivisor and < LargestFactor);
+        reader.Check(areInRange, "a precision is out of range");
+        return precision.Around(mean);
     }
 
-    public static Gaussian CheckedGaussian(this PayloadReader reader, double[] mean, double[] precision, bool isFull)
-    {
-        var size = mean.Length;
-        var extremeWeight = TensorPrimitives.MaxMagnitude<double>(mean);
-        reader.Check(extremeWeight is > -LargestFactor and < LargestFactor, "a weight is out of range");
-
-        var diagonalStride = isFull ? size + 1 : 1;
-        for (var j = 0; j < size; j++)
-        {
-            var isInRange = precision[j * diagonalStride] is > LeastDivisor and < LargestFactor;
-            reader.Check(isInRange, "a precision is out of range");
-        }
-
-        return isFull ? new FullGaussian(mean, precision) : new DiagonalGaussian(mean, precision);
-    }
+    public static Precision ReadPrecision(this PayloadReader reader, PrecisionForm form, int size, bool isPacked) => isPacked
+        ? form.Unpack(reader.ReadNumbers<double>(form.Counts(size).Packed), size)
+        : form.Wrap(reader.ReadNumbers<double>(form.Counts(size).Values), size);
 
     public static void Write(this PayloadWriter writer, Prior prior)
     {
@@ -124,7 +117,7 @@ internal static class PayloadParts
         reader.Check(variances.Length == 0 || variances.Length == like.Size - biases, "its prior has the wrong size");
         var variancesAreInRange = Array.TrueForAll(variances, variance => variance > LeastPriorVariance);
         reader.Check(variancesAreInRange, "a prior variance is out of range");
-        return new Prior(mean.Length > 0 ? mean : new double[like.Size], width, like is FullGaussian)
+        return new Prior(mean.Length > 0 ? mean : new double[like.Size], width, like.Form)
         {
             Biases = biases,
             IsLearnt = isLearnt,

@@ -15,7 +15,7 @@ internal static class PosteriorFormat
     public static byte[] Write(PosteriorState state)
     {
         var matrices = state.ExcessScatter is null ? 1 : 2;
-        var matrixBytes = sizeof(double) * matrices * state.Gaussian.Precision.Length;
+        var matrixBytes = sizeof(double) * matrices * state.Gaussian.Precision.Values.Length;
         var expectedLength = FixedBytes + (BytesPerWeight * state.Gaussian.Size) + matrixBytes;
         return Payload.Write("PFSO"u8, writer => Write(writer, state), expectedLength);
     }
@@ -71,7 +71,7 @@ internal static class PosteriorFormat
         writer.WriteNumbers(state.TotalWeight, double.IsFinite(state.Freedom) ? state.Freedom : InfiniteFreedom);
         writer.Write(state.Tuning);
         writer.Write(state.Residuals);
-        writer.Write(state.IsBinary);
+        writer.Write(state.Calibration is not null);
         if (state.Calibration is { } line)
         {
             writer.Write(line.IsLogit);
@@ -123,7 +123,7 @@ internal static class PosteriorFormat
         var classes = ReadClasses(reader);
         var scores = classes?.Count ?? 1;
         var scaling = reader.ReadScaling();
-        var gaussian = reader.ReadGaussian((int)Math.Min((long)scores * scaling.Size, int.MaxValue));
+        var gaussian = reader.ReadGaussian(scaling.Size, scores);
         var state = new PosteriorState
         {
             LossName = lossName,
@@ -147,12 +147,12 @@ internal static class PosteriorFormat
             Additive = reader.ReadBoolean() ? reader.ReadAdditive() : null,
         };
 
-        var isPlain = state is { IsBinary: false, Additive: null, ExcessScatter: null };
+        var isPlain = state is { Calibration: null, Additive: null };
         reader.Check(classes is null || (isPlain && state.Labels.Points.Length == scores), "its classes do not match");
         var columns = state.Additive?.Design.ColumnCount ?? scaling.Width;
         reader.Check(columns == scaling.Width, "its terms do not match its weights");
         var hasBothClasses = state.Labels.Points is [{ Label: -1 }, { Label: 1 }];
-        reader.Check(!state.IsBinary || hasBothClasses, "it lacks its two classes");
+        reader.Check(calibration is null || hasBothClasses, "it lacks its two classes");
         return reader.Version == 2 ? state : ReadVersionThreeEnd(reader, state);
     }
 
@@ -194,9 +194,6 @@ internal static class PosteriorFormat
         var hasLink = calibration is null && tuning.Shape == LossShape.Smooth && residuals.Variance == 0;
         var oneClassShare = gaussian.Mean[^1] > 0 ? 1 : 0;
         var positiveWeight = totalWeight * (hasOneClass ? oneClassShare : 0.5);
-        var labels = calibration is null
-            ? LabelSummary.Empty
-            : LabelSummary.OfClasses(totalWeight - positiveWeight, positiveWeight);
 
         return new PosteriorState
         {
@@ -210,8 +207,8 @@ internal static class PosteriorFormat
             Origins = origins,
             Scaling = scaling,
             Gaussian = gaussian,
-            Prior = new Prior(new double[scaling.Size], priorWidth, gaussian is FullGaussian),
-            Labels = labels,
+            Prior = new Prior(new double[scaling.Size], priorWidth, gaussian.Form),
+            Labels = Likelihood.Of(calibration, classes: null).LabelsOf(totalWeight, positiveWeight),
             ExcessScatter = null,
             HasSurveyWeights = false,
         };

@@ -20,7 +20,7 @@ internal static class SkipCauses
 
     private static IEnumerable<Cause> CausesIn(SkippedRows skipped, TrainingSettings settings)
     {
-        yield return settings.Classes is null
+        yield return settings.Likelihood.Classes is null
             ? new Cause(skipped.MissingLabels, "a label that is blank, NaN or infinite")
             : new Cause(
                 skipped.MissingLabels,

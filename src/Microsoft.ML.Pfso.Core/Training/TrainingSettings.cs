@@ -1,7 +1,7 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Everything about one fit but its rows.</summary>
-internal sealed record TrainingSettings(Method Method, Loss Loss, bool IsBinary)
+internal sealed record TrainingSettings(Method Method, Loss Loss, Likelihood Likelihood)
 {
     public long Seed { get; init; }
 
@@ -30,9 +30,6 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, bool IsBinary)
     /// <summary>Whether the fit is only to be scored on held-out rows, and then dropped.</summary>
     public bool IsTrial { get; init; }
 
-    /// <summary>Null unless the label is a key.</summary>
-    public ClassSet? Classes { get; init; }
-
     public IProgress<TrainingProgress>? Progress { get; init; }
 
     /// <summary>What the fit starts from.</summary>
@@ -41,7 +38,7 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, bool IsBinary)
     /// <summary>The loss that the pilot fits.</summary>
     public Loss PilotLoss => Method.PilotLoss(Loss);
 
-    public bool HasClasses => IsBinary || Classes is not null;
+    public bool HasClasses => Likelihood.HasClasses;
 
     public bool LearnsPrior => PriorWidth is null && Origin is not Update { Earlier.Prior.IsLearnt: false };
 
@@ -50,8 +47,12 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, bool IsBinary)
     /// <summary>What each example weight is multiplied by.</summary>
     public double ScaleFor(RowWeights weights) => WeightsAreRelative ? weights.RelativeScale : 1 / WeightUnit;
 
-    /// <summary>Whether the weights are unequal and count no rows, so that errors need the sandwich estimate.</summary>
-    public bool AreSurveyWeights(RowWeights weights) => (WeightsAreRelative || WeightsRebalance) && weights.AreUnequal;
+    /// <summary>Whether any rows had unequal weights that count no rows, so that errors need the sandwich estimate.</summary>
+    public bool HasSurveyWeights(FitState fit) =>
+        fit.History.HasSurveyWeights || ((WeightsAreRelative || WeightsRebalance) && fit.Weights.AreUnequal);
+
+    public RowSource SourceOf(RowStore store, Reading reading) =>
+        new(store, reading with { WeightsAreTallies = WeightsAreTallies, Scores = Likelihood.Scores }, Workers);
 
     public void Report(TrainingStage stage, long done, long? total) =>
         new Reporter(Progress, Workers).Report(stage, done, total);
@@ -61,21 +62,11 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, bool IsBinary)
     {
         if (width > Method.MostFeatures)
         {
-            throw TooWide(Method.Name, Method.MostFeatures, width, Method.WayToMoreFeatures);
+            throw TooWide.Of(Method.Name, Method.MostFeatures, width, Method.WayToMoreFeatures);
         }
 
-        if (Origin.IsFull(Form, width) && width > FullGaussian.MostFeatures)
-        {
-            throw TooWide("Covariance = Full", FullGaussian.MostFeatures, width, Method.UseDefaultRbPfso);
-        }
+        Likelihood.CheckSize(width, Origin.FormFor(this, width));
 
         Method.CheckMemory(width, memoryBudget);
-    }
-
-    private static InvalidOperationException TooWide(string subject, int most, int width, string wayOut)
-    {
-        var cause = FormattableString.Invariant($"{subject} takes at most {most:N0} features, ")
-            + FormattableString.Invariant($"and the data has {width:N0}.");
-        return new InvalidOperationException($"{cause} {wayOut}");
     }
 }

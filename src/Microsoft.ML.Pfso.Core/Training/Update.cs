@@ -14,32 +14,29 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
     // A weight that earlier rows determined less of than this may yet turn out large.
     private const double LeastDetermined = 0.5;
 
-    public override bool IsFull(CovarianceForm form, int width) =>
-        Earlier is { Gaussian: FullGaussian, Additive: null };
-
-    public override Outset Begin(RowStore store, TrainingSettings settings, Reporter reporter)
+    public override FitState Begin(RowStore store, TrainingSettings settings, Reporter reporter)
     {
         if (Earlier.Additive is not { Design: var design })
         {
-            return Begin(RowSurvey.Of(store, settings.IsBinary, settings.Workers), settings);
+            return Begin(RowSurvey.Of(store, settings.Likelihood, settings.Workers), settings);
         }
 
         // An additive model's columns are bounded and keep their units, so no row of theirs is wild.
-        var survey = RowSurvey.Of(store, design, settings.IsBinary, settings.Workers);
-        var outset = Begin(survey with { Scaling = Earlier.Scaling }, settings);
-        return outset with
+        var survey = RowSurvey.Of(store, design, settings.Likelihood, settings.Workers);
+        var fit = Begin(survey with { Scaling = Earlier.Scaling }, settings);
+        return fit with
         {
-            Reading = outset.Reading with { Fences = Fences.None, Expansion = design },
+            Reading = fit.Reading with { Fences = Fences.None, Expansion = design },
             Notes = Warnings.OfNewRows(design, ColumnRange.Of(store, settings.Workers), store.Count),
         };
     }
 
     /// <summary>Whether the earlier prior is dropped, when the new rows have this share of all the weight.</summary>
-    public bool StartsPriorAgain(TrainingSettings settings, double newShare) =>
+    private bool StartsPriorAgain(TrainingSettings settings, double newShare) =>
         settings.PriorWidth is not null
         || (Earlier.Prior.IsLearnt && (newShare > LeadingShare || settings.PriorKind != Earlier.Prior.Kind));
 
-    private Outset Begin(RowSurvey survey, TrainingSettings settings)
+    private FitState Begin(RowSurvey survey, TrainingSettings settings)
     {
         var weightScale = settings.ScaleFor(survey.Weights);
         var newWeight = weightScale * survey.Weights.Sum;
@@ -51,13 +48,13 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
             : ScalingPool.Follow(Earlier.Scaling, survey.Scaling, newWeight / totalWeight);
 
         // A first release's posterior knows no labels, and a loss with several minima was tuned through its stand-in.
-        var earlierObjective = Earlier.Tuning.Apply(settings.PilotLoss, settings.IsBinary);
+        var earlierObjective = Earlier.Tuning.Apply(settings.PilotLoss, settings.Likelihood);
         var knowsLabels = labels.Weight > LeadingShare * totalWeight;
-        var retunes = newRowsLead || (!settings.IsBinary && knowsLabels && !StandIn.IsNeededBy(earlierObjective));
-        var real = retunes ? ObjectiveTuner.Tune(settings.PilotLoss, settings.IsBinary, labels) : earlierObjective;
+        var retunes = newRowsLead || (!settings.HasClasses && knowsLabels && !StandIn.IsNeededBy(earlierObjective));
+        var real = retunes ? settings.Likelihood.Tune(settings.PilotLoss, labels) : earlierObjective;
         var first = newRowsLead ? StandIn.FirstFor(real, labels) : real;
 
-        var change = new UnitChange(Earlier.Units, new Units(scaling, first.Tuning));
+        var change = new UnitChange(Earlier.Units, new Units(scaling, first.Tuning), settings.Likelihood.Scores);
         var prior = PriorFor(survey, settings, change, newWeight / totalWeight);
         var atEarlierNoise = retunes ? AtEarlierNoise(first, change, labels) : first;
         var belief = new Belief(atEarlierNoise, prior, change.Of(Earlier.Gaussian), totalWeight)
@@ -68,9 +65,9 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
 
         var startingWeights = belief.Posterior.Mean;
         belief = newRowsLead ? belief.With(first) : belief;
-        belief = belief with { Posterior = belief.Posterior.With(startingWeights, belief.Start().Precision) };
+        belief = belief with { Posterior = belief.Start().Precision.Around(startingWeights) };
         var reading = new Reading(scaling, settings.FirstFences, weightScale);
-        return new Outset(survey.Weights, reading, belief, real, labels)
+        return new FitState(survey.Weights, reading, belief, real, labels)
         {
             History = KeptHistory(),
             StartingWeights = startingWeights,
@@ -99,20 +96,15 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         var prior = change.Of(Earlier.Prior);
         if (StartsPriorAgain(settings, newShare))
         {
-            var first = Earlier.Additive is { Design: var design }
-                ? DesignPrior.For(design, settings.PriorWidth)
-                : Prior.For(prior.Mean, survey.MeanSquare, settings.PriorWidth, prior.IsFull);
-
-            return first.As(settings.PriorKind);
+            return Earlier.Additive is { Design: var design }
+                ? DesignPrior.For(design, settings.PriorWidth).As(settings.PriorKind)
+                : FirstPrior(prior.Mean, survey, settings, prior.Form);
         }
 
-        if (!prior.IsFull)
-        {
-            return prior.Tethered(newShare);
-        }
-
-        return prior.Opened(column =>
+        bool MayTurnOutLarge(int column) =>
             survey.Scaling.SpreadAbout(Earlier.Scaling.Centres[column], column) > 0
-            && Earlier.Gaussian.Determined(column, Earlier.Prior.Variance(column)) < LeastDetermined);
+            && Earlier.Gaussian.Determined(column, Earlier.Prior.Variance(column)) < LeastDetermined;
+
+        return prior.Tethered(newShare).Opened(MayTurnOutLarge, prior.Form.OpenVariance);
     }
 }

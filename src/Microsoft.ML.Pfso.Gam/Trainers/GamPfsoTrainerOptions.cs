@@ -41,7 +41,7 @@ public abstract record GamPfsoTrainerOptions : PfsoTrainerOptions
         return new AdditiveFit(new TermWishes(MaximumNumberOfPairs, straight, [.. pairs.Distinct()]));
     }
 
-    private protected sealed override TrainingSettings Describe(bool isBinary)
+    private protected sealed override TrainingSettings Describe(Likelihood likelihood)
     {
         ArgumentNullException.ThrowIfNull(StraightSlots);
         ArgumentNullException.ThrowIfNull(Pairs);
@@ -51,7 +51,7 @@ public abstract record GamPfsoTrainerOptions : PfsoTrainerOptions
             throw Refusal(objection, nameof(Pairs));
         }
 
-        return new TrainingSettings(new AdditiveMethod(), Loss ?? Losses.DefaultFor(isBinary), isBinary);
+        return new TrainingSettings(new AdditiveMethod(), Loss ?? likelihood.DefaultLoss, likelihood);
     }
 
     private static string[] NamesOf(DataViewSchema.Column features)

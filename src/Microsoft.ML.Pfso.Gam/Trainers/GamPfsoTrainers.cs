@@ -15,7 +15,7 @@ public sealed class GamPfsoBinaryTrainer : PfsoTrainer<BinaryTransformer, Binary
     private readonly Options _options;
 
     internal GamPfsoBinaryTrainer(IHostEnvironment environment, Options options)
-        : base(environment, options, isBinary: true) => _options = options;
+        : base(environment, options, Likelihood.Binary) => _options = options;
 
     private protected override Origin FirstFitOn(DataViewSchema.Column features) => _options.FirstFitOn(features);
 
@@ -40,7 +40,7 @@ public sealed class GamPfsoRegressionTrainer : PfsoTrainer<RegressionTransformer
     private readonly Options _options;
 
     internal GamPfsoRegressionTrainer(IHostEnvironment environment, Options options)
-        : base(environment, options, isBinary: false) => _options = options;
+        : base(environment, options, Likelihood.Regression) => _options = options;
 
     private protected override Origin FirstFitOn(DataViewSchema.Column features) => _options.FirstFitOn(features);
 

@@ -33,7 +33,7 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
         var answer = await host.RunAsync(() => Refit(shard, order, last, stop), stop).ConfigureAwait(false);
 
         // After a review the fit ends, or its factors start again.
-        if (answer.Reply is not null && round.Kind == RoundKind.Fit)
+        if (answer.Reply is not null && round.Kind == Stage.Fit)
         {
             var bytes = new StoredFactor(id, answer.Reply.Factor).ToBytes();
             await store.WriteFactorAsync(shard.Position, id.Number, bytes, stop).ConfigureAwait(false);
@@ -58,19 +58,24 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
 
     private static ulong Hash(string text) => XxHash64.HashToUInt64(Encoding.UTF8.GetBytes(text));
 
-    private TrainingSettings SettingsFor(JobSpec job, CancellationToken stop) =>
-        job.ToSettings(host.FindLoss(job), new Workers(ThreadsPerShard, stop));
+    /// <summary>The rows, read if need be, and the settings with any classes that their label has.</summary>
+    private (Contents Contents, TrainingSettings Settings) Open(ShardEntry shard, ShardOrder order, CancellationToken stop)
+    {
+        var settings = order.Job.ToSettings(host.FindLoss(order.Job), new Workers(ThreadsPerShard, stop));
+        _contents ??= Read(shard.Name, order, settings);
+        return (_contents, settings with { Likelihood = _contents.Likelihood });
+    }
 
     private SurveyAnswer Survey(ShardEntry shard, ShardOrder order, CancellationToken stop)
     {
-        var settings = SettingsFor(order.Job, stop);
-        var (rows, schema) = _contents ??= Read(shard.Name, order, settings);
+        var ((rows, schema, likelihood), settings) = Open(shard, order, stop);
         var columns = order.Job.Columns;
         var slotNames = InputColumns.SlotNames(schema[columns.Features]) ?? [];
         return new SurveyAnswer(
             [shard with { Rows = rows.Count }],
             rows.Width,
             Hash(string.Join('\0', slotNames)),
+            Hash(string.Join('\0', Enumerable.Range(0, likelihood.Scores).Select(k => likelihood.Classes?.NameOf(k)))),
             shard == order.Shards[0] ? SchemaBytes.Write(columns.In(schema)) : [],
             rows.Skipped,
             rows.Count > 0 ? Shard.Survey(rows, settings) : null);
@@ -79,15 +84,18 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
     private RefitAnswer Refit(ShardEntry shard, ShardOrder order, byte[]? lastBytes, CancellationToken stop)
     {
         var (id, round, carry) = order.Refit!;
-        var settings = SettingsFor(order.Job, stop);
-        var (rows, _) = _contents ??= Read(shard.Name, order, settings);
+        var ((rows, _, _), settings) = Open(shard, order, stop);
         CheckUnchanged(rows, shard.Rows, round.Scaling.Width);
+        if (round.Posterior.Size != settings.Likelihood.Scores * round.Scaling.Size)
+        {
+            throw new InvalidOperationException($"Its classes have changed since the job began. {ClusterJob.WayToStartAgain}");
+        }
         if (rows.Count == 0)
         {
             return RefitAnswer.None;
         }
 
-        var last = StoredFactor.Of(id.Previous, lastBytes, round.Scaling.Size);
+        var last = StoredFactor.Of(id.Previous, lastBytes, round.Posterior.Size);
         if (carry.NeedsLastFactor && last is null)
         {
             return new RefitAnswer(Reply: null, HasLostFactor: true);
@@ -109,6 +117,7 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
         job.Columns.Check(input.Schema);
         var width = InputColumns.WidthOf(input.Schema[job.Columns.Features]);
         var budget = host.BudgetFor(order.ShardsPerSilo);
+        settings = settings with { Likelihood = job.Columns.LikelihoodIn(input.Schema) };
         settings.CheckWidth(width, budget);
 
         // Each shard has a shuffle of its own, which is the same on any silo.
@@ -117,7 +126,7 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
         {
             new RowReader(job.Columns, job.SkipBadRows, settings).Read(input, rows);
             rows.Defragment();
-            return new Contents(rows, input.Schema);
+            return new Contents(rows, input.Schema, settings.Likelihood);
         }
         catch
         {
@@ -126,5 +135,5 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
         }
     }
 
-    private sealed record Contents(RowStore Rows, DataViewSchema Schema);
+    private sealed record Contents(RowStore Rows, DataViewSchema Schema, Likelihood Likelihood);
 }

@@ -50,6 +50,11 @@ internal sealed class ShardHost : IDisposable
 
     public Loss FindLoss(JobSpec job)
     {
+        if (job.Columns.HasKeyLabel)
+        {
+            return job.Columns.Likelihood.DefaultLoss;
+        }
+
         var loss = job.IsCustomLoss
             ? Options.Losses.FirstOrDefault(custom => custom.Name == job.LossName)
             : Losses.Named(job.LossName);

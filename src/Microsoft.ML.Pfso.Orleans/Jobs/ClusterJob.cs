@@ -3,7 +3,7 @@ using static System.FormattableString;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Runs a job's rounds from the caller's process, with a checkpoint after each.</summary>
-internal sealed class ClusterJob(JobRun run, string[] shards, JobSpec job, TrainingSettings settings)
+internal sealed class ClusterJob(JobRun run, string[] shards, JobSpec job, TrainingSettings asked)
 {
     public const string WayToStartAgain = "To start again, call DiscardPfsoJobAsync, or use a new job name.";
 
@@ -14,6 +14,7 @@ internal sealed class ClusterJob(JobRun run, string[] shards, JobSpec job, Train
 
         // A job that fails in its first round leaves no checkpoint to stand in the way of the next.
         await run.WriteCheckpointAsync(resumed).ConfigureAwait(false);
+        var (schema, settings) = Read(checkpoint.Schema);
         while (true)
         {
             if (await RefitAsync(checkpoint).ConfigureAwait(false) is not { } reply)
@@ -32,9 +33,16 @@ internal sealed class ClusterJob(JobRun run, string[] shards, JobSpec job, Train
             {
                 var (state, summary) = fit.Conclude(reply, settings);
                 settings.Report(TrainingStage.Filtering, state.RowsSeen, state.RowsSeen);
-                return (state, summary, SchemaBytes.Read(new MemoryStream(checkpoint.Schema)));
+                return (state, summary, schema);
             }
         }
+    }
+
+    /// <summary>The shards' columns, and the settings with any classes that those have.</summary>
+    private (DataViewSchema Schema, TrainingSettings Settings) Read(byte[] bytes)
+    {
+        var schema = SchemaBytes.Read(new MemoryStream(bytes));
+        return (schema, asked with { Likelihood = job.Columns.LikelihoodIn(schema) });
     }
 
     /// <summary>The checkpoint that an earlier run of this job left, if there is one.</summary>
@@ -61,7 +69,7 @@ internal sealed class ClusterJob(JobRun run, string[] shards, JobSpec job, Train
     /// <summary>Has every shard read its rows, and starts the fit from what they found.</summary>
     private async Task<Checkpoint> SurveyAsync()
     {
-        settings.Report(TrainingStage.Reading, 0, null);
+        asked.Report(TrainingStage.Reading, 0, null);
         ShardEntry[] uncounted = [.. shards.Select((name, position) => new ShardEntry(position, name, Rows: 0))];
         var answers = new List<SurveyAnswer>();
         await run.AskAsync(job, uncounted, refit: null, bytes => answers.Add(SurveyAnswer.Read(bytes)))
@@ -70,11 +78,12 @@ internal sealed class ClusterJob(JobRun run, string[] shards, JobSpec job, Train
         var all = SurveyAnswer.Pool(answers);
         if (all.Survey is null)
         {
-            var causes = all.Skipped.Total > 0 ? $": {SkipCauses.Describe(all.Skipped, settings)}" : ".";
+            var causes = all.Skipped.Total > 0 ? $": {SkipCauses.Describe(all.Skipped, asked)}" : ".";
             throw new InvalidOperationException(
                 Invariant($"No shard has a usable row; {all.Skipped.Total:N0} were skipped{causes}"));
         }
 
+        var (_, settings) = Read(all.Schema);
         var fit = ShardedFit.Start(all.Survey, all.Shards.Count(shard => shard.Rows > 0), all.Skipped, settings);
         return new Checkpoint(job, all.Shards, all.Schema, fit);
     }
@@ -85,7 +94,7 @@ internal sealed class ClusterJob(JobRun run, string[] shards, JobSpec job, Train
         var fit = checkpoint.Fit;
         var order = new RefitOrder(checkpoint.NextRound, fit.Round, fit.NextCarry());
         var sum = RefitAnswer.None;
-        void Add(byte[] bytes) => sum += RefitAnswer.Read(bytes, fit.Round.Scaling.Size);
+        void Add(byte[] bytes) => sum += RefitAnswer.Read(bytes, fit.Round.Posterior.Size);
 
         await run.AskAsync(checkpoint.Job, checkpoint.Shards, order, Add).ConfigureAwait(false);
         return sum.HasLostFactor ? null : sum.Reply;

@@ -18,6 +18,9 @@ internal sealed record JobSpec(
     private const string NoWeightColumn = "";
     private const double NoPriorWidth = 0;
 
+    // In the order of their stored numbers.
+    private static readonly Likelihood[] Tasks = [Likelihood.Regression, Likelihood.Binary, SoftmaxLikelihood.Unseen];
+
     public static JobSpec Of(InputColumns columns, TrainingSettings settings, bool skipBadRows) => new(
         columns,
         settings.Loss.Name,
@@ -60,7 +63,7 @@ internal sealed record JobSpec(
         writer.Write(Seed);
     }
 
-    public TrainingSettings ToSettings(Loss loss, Workers workers) => new(new RbMethod(), loss, Columns.IsBinary)
+    public TrainingSettings ToSettings(Loss loss, Workers workers) => new(new RbMethod(), loss, Columns.Likelihood)
     {
         PriorWidth = PriorWidth,
         Form = Form,
@@ -75,10 +78,11 @@ internal sealed record JobSpec(
         var label = reader.ReadText();
         var features = reader.ReadText();
         var storedWeight = reader.ReadText();
-        var isBinary = reader.ReadBoolean();
+        var task = reader.ReadByte();
+        reader.Check(task < Tasks.Length, "its task is unknown");
 
         var weight = storedWeight == NoWeightColumn ? null : storedWeight;
-        return new InputColumns(label, features, weight, isBinary);
+        return new InputColumns(label, features, weight, Tasks[task]);
     }
 
     private void WriteColumns(PayloadWriter writer)
@@ -86,6 +90,6 @@ internal sealed record JobSpec(
         writer.WriteText(Columns.Label);
         writer.WriteText(Columns.Features);
         writer.WriteText(Columns.Weight ?? NoWeightColumn);
-        writer.Write(Columns.IsBinary);
+        writer.Write((byte)Array.IndexOf(Tasks, Columns.Likelihood));
     }
 }

@@ -50,7 +50,7 @@ internal sealed record ShardOrder(JobSpec Job, ShardEntry[] Shards, int ShardsPe
 
         var id = RoundId.Read(reader);
         var round = reader.ReadRound();
-        var carry = reader.ReadCarry(round.Scaling.Size);
+        var carry = reader.ReadCarry(round.Posterior.Size);
         return new ShardOrder(job, shards, shardsPerSilo, new RefitOrder(id, round, carry));
     }
 

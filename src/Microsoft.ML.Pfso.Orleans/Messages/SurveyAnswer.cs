@@ -6,11 +6,18 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Shards">The shards in the job's order, with their rows counted.</param>
 /// <param name="Width">The length of the feature vector.</param>
 /// <param name="SlotNamesHash">A hash of its slots' names.</param>
+/// <param name="ClassesHash">A hash of the label's classes, in order, if it is a key.</param>
 /// <param name="Schema">The training columns.</param>
 /// <param name="Skipped">How many rows were unusable.</param>
 /// <param name="Survey">Null if no row was usable.</param>
 internal sealed record SurveyAnswer(
-    ShardEntry[] Shards, int Width, ulong SlotNamesHash, byte[] Schema, SkippedRows Skipped, RowSurvey? Survey)
+    ShardEntry[] Shards,
+    int Width,
+    ulong SlotNamesHash,
+    ulong ClassesHash,
+    byte[] Schema,
+    SkippedRows Skipped,
+    RowSurvey? Survey)
 {
     private static ReadOnlySpan<byte> Tag => "PFSD"u8;
 
@@ -28,6 +35,13 @@ internal sealed record SurveyAnswer(
                 + "Featurise all shards with one fitted transformer.");
         }
 
+        if (Array.Find(parts, part => part.ClassesHash != first.ClassesHash) is { Shards: [var odd, ..] })
+        {
+            throw new InvalidOperationException(
+                $"Shard '{odd.Name}' has other classes than shard '{first.Shards[0].Name}', or has them in another "
+                + "order. Map all shards' labels with one fitted MapValueToKey.");
+        }
+
         RowSurvey[] surveys = [.. parts.Select(part => part.Survey).OfType<RowSurvey>()];
         return first with
         {
@@ -41,6 +55,7 @@ internal sealed record SurveyAnswer(
         Shards: reader.ReadShards(),
         Width: reader.ReadInt32(),
         SlotNamesHash: reader.ReadUInt64(),
+        ClassesHash: reader.ReadUInt64(),
         Schema: reader.ReadArray<byte>(),
         Skipped: reader.ReadSkipped(),
         Survey: reader.ReadBoolean() ? reader.ReadSurvey() : null));
@@ -50,6 +65,7 @@ internal sealed record SurveyAnswer(
         writer.Write(Shards);
         writer.Write(Width);
         writer.Write(SlotNamesHash);
+        writer.Write(ClassesHash);
         writer.WriteArray<byte>(Schema);
         writer.Write(Skipped);
         writer.Write(Survey is not null);

@@ -46,7 +46,7 @@ internal sealed record Checkpoint(JobSpec Job, ShardEntry[] Shards, byte[] Schem
         var used = reader.ReadArray<int>();
         var schema = reader.ReadArray<byte>();
         var learnsPrior = job.PriorWidth is null;
-        var (fit, rows) = reader.ReadVersionOneFit(job.Columns.IsBinary, learnsPrior, job.DiscountWildRows);
+        var (fit, rows) = reader.ReadVersionOneFit(job.Columns.Likelihood, learnsPrior, job.DiscountWildRows);
 
         var eachHasAName = used.All(position => position >= 0 && position < names.Length);
         reader.Check(used.Length == rows.Length && eachHasAName, "its shards do not match its factors");

@@ -89,7 +89,7 @@ public static class PfsoUpdateCatalog
         var builder = new DataViewSchema.Builder();
         var features = new VectorDataViewType(NumberDataViewType.Single, state.Width);
         builder.AddColumn(featureColumnName, features, SlotAnnotations.Of(posterior.SlotNames));
-        builder.AddColumn(labelColumnName, state.IsBinary ? BooleanDataViewType.Instance : NumberDataViewType.Single);
+        builder.AddColumn(labelColumnName, state.HasClasses ? BooleanDataViewType.Instance : NumberDataViewType.Single);
         return trainer.CreateModel(posterior, builder.ToSchema());
     }
 }

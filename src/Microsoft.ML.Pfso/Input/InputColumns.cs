@@ -3,10 +3,13 @@ using Microsoft.ML.Data;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>The names of the columns that a trainer reads, and whether its label is a class or a number.</summary>
-internal sealed record InputColumns(string Label, string Features, string? Weight, bool IsBinary)
+internal sealed record InputColumns(string Label, string Features, string? Weight, Likelihood Likelihood)
 {
+    /// <summary>Whether the label is a Boolean, which ML.NET's types for binary classification need.</summary>
+    public bool IsBinary => Likelihood == Likelihood.Binary;
+
     /// <summary>Whether the label is a key, with a class for each value.</summary>
-    public bool HasKeyLabel { get; init; }
+    public bool HasKeyLabel => Likelihood.Classes is not null;
 
     public static int WidthOf(DataViewSchema.Column features) => ((VectorDataViewType)features.Type).Size;
 
@@ -36,6 +39,10 @@ internal sealed record InputColumns(string Label, string Features, string? Weigh
         string[] names = Weight is null ? [Label, Features] : [Label, Features, Weight];
         return names.Distinct().Select(name => schema[name]);
     }
+
+    /// <summary>The likelihood, with the classes of a schema's label if that is a key.</summary>
+    public Likelihood LikelihoodIn(DataViewSchema schema) =>
+        HasKeyLabel ? new SoftmaxLikelihood(KeyClasses.Of(schema[Label])) : Likelihood;
 
     /// <summary>Throws unless the schema has each of these columns, with the right type.</summary>
     public void Check(SchemaShape schema) => SchemaCheck.Run(this, [.. schema.Select(ColumnShape.Of)]);

@@ -1,5 +1,6 @@
 using System.Globalization;
 using Microsoft.ML.Data;
+using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
 
@@ -14,6 +15,19 @@ internal static class KeyClasses
     public static ClassSet Of(DataViewSchema.Column label)
     {
         var count = CountOf(label);
+        if (count < ClassSet.FewestClasses)
+        {
+            throw new InvalidOperationException(
+                Invariant($"A multiclass model needs at least {ClassSet.FewestClasses} classes, and the label's key ")
+                + Invariant($"has {count}. Give MapValueToKey every class as keyData, even those with no rows yet."));
+        }
+
+        if (count > ClassSet.MostClasses)
+        {
+            throw new InvalidOperationException(
+                Invariant($"RbPfso takes at most {ClassSet.MostClasses:N0} classes, and the label has {count:N0}. ")
+                + "Merge the rare ones, or check that the label is not an identifier.");
+        }
         var type = label.Annotations.Schema.GetColumnOrNull(ValuesKind)?.Type;
         if (type is not VectorDataViewType vector || vector.Size != count)
         {

@@ -45,8 +45,8 @@ public sealed class KsPfsoBinaryTrainer : PfsoBinaryTrainer
         /// </summary>
         public double? Temperature { get; init; }
 
-        private protected override TrainingSettings Describe(bool isBinary) =>
-            Describe(new KsMethod(Particles, Temperature), isBinary, Temperature);
+        private protected override TrainingSettings Describe(Likelihood likelihood) =>
+            Describe(new KsMethod(Particles, Temperature), likelihood, Temperature);
     }
 }
 
@@ -77,8 +77,8 @@ public sealed class RpPfsoBinaryTrainer : PfsoBinaryTrainer
         /// </summary>
         public double? Temperature { get; init; }
 
-        private protected override TrainingSettings Describe(bool isBinary) =>
-            Describe(new RpMethod(Particles, Temperature), isBinary, Temperature);
+        private protected override TrainingSettings Describe(Likelihood likelihood) =>
+            Describe(new RpMethod(Particles, Temperature), likelihood, Temperature);
     }
 }
 
@@ -94,8 +94,8 @@ public sealed class KfIpmBinaryTrainer : PfsoBinaryTrainer
     /// <summary>The options of <see cref="KfIpmBinaryTrainer"/>.</summary>
     public sealed record Options : PfsoTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) =>
-            new(new KfMethod(), Losses.Squared, isBinary);
+        private protected override TrainingSettings Describe(Likelihood likelihood) =>
+            new(new KfMethod(), Losses.Squared, likelihood);
     }
 }
 
@@ -111,8 +111,8 @@ public sealed class EkfIpmBinaryTrainer : PfsoBinaryTrainer
     /// <summary>The options of <see cref="EkfIpmBinaryTrainer"/>.</summary>
     public sealed record Options : PfsoTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) =>
-            new(new EkfMethod(), Losses.LeastQuadratic, isBinary);
+        private protected override TrainingSettings Describe(Likelihood likelihood) =>
+            new(new EkfMethod(), Losses.LeastQuadratic, likelihood);
     }
 }
 
@@ -128,8 +128,8 @@ public sealed class UkfIpmBinaryTrainer : PfsoBinaryTrainer
     /// <summary>The options of <see cref="UkfIpmBinaryTrainer"/>.</summary>
     public sealed record Options : PfsoTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) =>
-            new(new UkfMethod(), Losses.LeastQuadratic, isBinary);
+        private protected override TrainingSettings Describe(Likelihood likelihood) =>
+            new(new UkfMethod(), Losses.LeastQuadratic, likelihood);
     }
 }
 
@@ -147,8 +147,8 @@ public sealed class IpmBinaryTrainer : PfsoBinaryTrainer
     /// <summary>The options of <see cref="IpmBinaryTrainer"/>.</summary>
     public sealed record Options : PfsoTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) =>
-            new(new IpmMethod(), Losses.LeastQuadratic, isBinary);
+        private protected override TrainingSettings Describe(Likelihood likelihood) =>
+            new(new IpmMethod(), Losses.LeastQuadratic, likelihood);
     }
 }
 
@@ -164,7 +164,7 @@ public sealed class AdalineBinaryTrainer : PfsoBinaryTrainer
     /// <summary>The options of <see cref="AdalineBinaryTrainer"/>.</summary>
     public sealed record Options : PfsoTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) =>
-            new(new AdalineMethod(), Losses.Squared, isBinary);
+        private protected override TrainingSettings Describe(Likelihood likelihood) =>
+            new(new AdalineMethod(), Losses.Squared, likelihood);
     }
 }

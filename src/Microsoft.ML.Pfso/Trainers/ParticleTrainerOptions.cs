@@ -20,12 +20,12 @@ public abstract record ParticleTrainerOptions : PfsoTrainerOptions
     /// <summary>The number of particles, and when and how they move.</summary>
     public ParticleOptions Particles { get; init; } = new();
 
-    private protected TrainingSettings Describe(Method method, bool isBinary, double? temperature = null)
+    private protected TrainingSettings Describe(Method method, Likelihood likelihood, double? temperature = null)
     {
         ArgumentNullException.ThrowIfNull(Particles);
         Particles.Validate();
         Require.Positive(temperature, "Temperature");
-        var loss = Loss ?? Losses.DefaultFor(isBinary);
-        return new TrainingSettings(method, loss, isBinary);
+        var loss = Loss ?? likelihood.DefaultLoss;
+        return new TrainingSettings(method, loss, likelihood);
     }
 }

@@ -10,7 +10,7 @@ namespace Microsoft.ML.Pfso;
 public abstract class PfsoBinaryTrainer : PfsoTrainer<BinaryTransformer, BinaryModel>
 {
     private protected PfsoBinaryTrainer(IHostEnvironment environment, PfsoTrainerOptions options)
-        : base(environment, options, isBinary: true)
+        : base(environment, options, Likelihood.Binary)
     {
     }
 

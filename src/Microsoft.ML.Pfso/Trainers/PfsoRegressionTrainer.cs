@@ -8,7 +8,7 @@ namespace Microsoft.ML.Pfso;
 public abstract class PfsoRegressionTrainer : PfsoTrainer<RegressionTransformer, LinearRegressionModelParameters>
 {
     private protected PfsoRegressionTrainer(IHostEnvironment environment, PfsoTrainerOptions options)
-        : base(environment, options, isBinary: false)
+        : base(environment, options, Likelihood.Regression)
     {
     }
 

@@ -22,19 +22,15 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     private readonly IHost _host;
 
     private protected PfsoTrainer(
-        IHostEnvironment environment, PfsoTrainerOptions options, bool isBinary, bool hasKeyLabel = false)
+        IHostEnvironment environment, PfsoTrainerOptions options, Likelihood likelihood)
     {
         ArgumentNullException.ThrowIfNull(options);
-        WarmUp.Start(isBinary, options.NumberOfThreads ?? Environment.ProcessorCount);
-        var settings = options.ToSettings(isBinary);
+        var settings = options.ToSettings(likelihood);
         _environment = environment;
         _host = environment.Register(settings.Method.Name);
         Settings = settings with { Seed = _host.Rand.Next() };
         Columns = new InputColumns(
-            options.LabelColumnName, options.FeatureColumnName, options.ExampleWeightColumnName, isBinary)
-        {
-            HasKeyLabel = hasKeyLabel,
-        };
+            options.LabelColumnName, options.FeatureColumnName, options.ExampleWeightColumnName, likelihood);
         CommonOptions = options;
     }
 
@@ -218,15 +214,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     {
         var width = InputColumns.WidthOf(input.Schema[Columns.Features]);
         var budget = CommonOptions.MemoryBudget ?? RowStore.DefaultBudget;
-        var label = input.Schema[Columns.Label];
-        if (Columns.HasKeyLabel)
-        {
-            // An update keeps its posterior's form, so the limit on a full one is not asked of it.
-            var form = settings.Origin is Update ? CovarianceForm.Diagonal : settings.Form;
-            SoftmaxMethod.CheckSize(KeyClasses.CountOf(label), width, form);
-            settings = settings with { Classes = KeyClasses.Of(label) };
-        }
-
+        settings = settings with { Likelihood = Columns.LikelihoodIn(input.Schema) };
         settings.CheckWidth(width, budget);
 
         var folder = CatalogEnvironment.TempFolder(_environment);

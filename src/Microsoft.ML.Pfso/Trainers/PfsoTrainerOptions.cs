@@ -68,25 +68,17 @@ public abstract record PfsoTrainerOptions
     public CancellationToken CancellationToken { get; init; }
 
     /// <summary>Checks the options, and turns them into the settings of a fit.</summary>
-    internal TrainingSettings ToSettings(bool isBinary)
+    internal TrainingSettings ToSettings(Likelihood likelihood)
     {
         ArgumentException.ThrowIfNullOrEmpty(LabelColumnName);
         ArgumentException.ThrowIfNullOrEmpty(FeatureColumnName);
         Require.Between(PriorStandardDeviation, NarrowestPrior, WidestPrior);
         Require.Between(NumberOfThreads, 1, int.MaxValue);
         Require.Between(MemoryBudget, RowStore.LeastBudget, long.MaxValue);
-        var settings = Describe(isBinary);
-        if (!isBinary && settings.Loss.Kind == LossKind.Classification)
+        var settings = Describe(likelihood);
+        if (likelihood.ObjectionTo(settings.Loss) is { } objection)
         {
-            throw new ArgumentException(
-                $"The loss {settings.Loss.Name} is for classification. "
-                + "For regression use Squared, Absolute, Huber, Quantile or your own.");
-        }
-
-        if (isBinary && settings.Loss.Kind == LossKind.LogLink)
-        {
-            throw new ArgumentException(
-                $"The loss {settings.Loss.Name} is for counts and amounts. Use it with a regression trainer.");
+            throw new ArgumentException(objection);
         }
 
         var threads = NumberOfThreads ?? Environment.ProcessorCount;
@@ -101,5 +93,5 @@ public abstract record PfsoTrainerOptions
     }
 
     /// <summary>The method, its loss, and whatever only some trainers can set.</summary>
-    private protected abstract TrainingSettings Describe(bool isBinary);
+    private protected abstract TrainingSettings Describe(Likelihood likelihood);
 }

@@ -11,7 +11,7 @@ namespace Microsoft.ML.Pfso;
 public sealed class PoissonPfsoTrainer : PfsoTrainer<PoissonTransformer, PoissonRegressionModelParameters>
 {
     internal PoissonPfsoTrainer(IHostEnvironment environment, Options options)
-        : base(environment, options, isBinary: false)
+        : base(environment, options, Likelihood.Regression)
     {
     }
 
@@ -33,7 +33,7 @@ public sealed class PoissonPfsoTrainer : PfsoTrainer<PoissonTransformer, Poisson
         /// <inheritdoc cref="RbPfsoTrainerOptions.Covariance"/>
         public CovarianceForm Covariance { get; init; }
 
-        private protected override TrainingSettings Describe(bool isBinary)
+        private protected override TrainingSettings Describe(Likelihood likelihood)
         {
             Require.Defined(Covariance);
             var loss = Loss ?? Losses.Poisson;
@@ -43,7 +43,7 @@ public sealed class PoissonPfsoTrainer : PfsoTrainer<PoissonTransformer, Poisson
                     $"PoissonPfso takes the loss Poisson, Gamma or Tweedie, and not {loss.Name}. RbPfso takes any.");
             }
 
-            return new TrainingSettings(new RbMethod("PoissonPfso"), loss, isBinary) { Form = Covariance };
+            return new TrainingSettings(new RbMethod("PoissonPfso"), loss, likelihood) { Form = Covariance };
         }
     }
 }

@@ -9,8 +9,8 @@ internal static class PosteriorCheck
     public static PosteriorState Match(
         Posterior posterior, TrainingSettings settings, InputColumns columns, DataViewSchema schema)
     {
-        var classes = columns.HasKeyLabel ? KeyClasses.Of(schema[columns.Label]) : null;
-        var objection = ObjectionTo(posterior.State.Classes, classes)
+        var likelihood = columns.LikelihoodIn(schema);
+        var objection = posterior.State.Likelihood.MismatchWith(likelihood)
             ?? ObjectionTo(posterior, settings, schema[columns.Features]);
 
         if (objection is not null)
@@ -19,15 +19,8 @@ internal static class PosteriorCheck
                 $"{settings.Method.Name} cannot take this posterior: {objection}", nameof(posterior));
         }
 
-        return classes is null ? posterior.State : posterior.State.InOrderOf(classes);
+        return likelihood.Classes is { } classes ? posterior.State.InOrderOf(classes) : posterior.State;
     }
-
-    private static string? ObjectionTo(ClassSet? own, ClassSet? label) => (own, label) switch
-    {
-        (null, null) => null,
-        (null, _) or (_, null) => "one is multiclass, and the other is not.",
-        _ => own.ObjectionTo(label),
-    };
 
     private static string? ObjectionTo(Posterior posterior, TrainingSettings settings, DataViewSchema.Column features)
     {
@@ -41,11 +34,6 @@ internal static class PosteriorCheck
         {
             return Invariant($"the posterior has {posterior.FeatureCount:N0} features, ")
                 + Invariant($"and column '{features.Name}' has {width:N0}.");
-        }
-
-        if (posterior.State.IsBinary != settings.IsBinary)
-        {
-            return "one is for classification and the other for regression.";
         }
 
         if ((posterior.State.Additive is not null) != settings.Method.IsAdditive)

@@ -11,7 +11,7 @@ namespace Microsoft.ML.Pfso;
 public sealed class RbPfsoMulticlassTrainer : PfsoTrainer<MulticlassTransformer, MaximumEntropyModelParameters>
 {
     internal RbPfsoMulticlassTrainer(IHostEnvironment environment, Options options)
-        : base(environment, options, isBinary: false, hasKeyLabel: true)
+        : base(environment, options, SoftmaxLikelihood.Unseen)
     {
     }
 
@@ -28,10 +28,10 @@ public sealed class RbPfsoMulticlassTrainer : PfsoTrainer<MulticlassTransformer,
         /// </summary>
         public CovarianceForm Covariance { get; init; }
 
-        private protected override TrainingSettings Describe(bool isBinary)
+        private protected override TrainingSettings Describe(Likelihood likelihood)
         {
             Require.Defined(Covariance);
-            return new TrainingSettings(new SoftmaxMethod(), SoftmaxMethod.Loss, isBinary) { Form = Covariance };
+            return new TrainingSettings(new RbMethod(), likelihood.DefaultLoss, likelihood) { Form = Covariance };
         }
     }
 }

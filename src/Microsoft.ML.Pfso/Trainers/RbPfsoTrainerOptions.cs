@@ -13,10 +13,10 @@ public abstract record RbPfsoTrainerOptions : PfsoTrainerOptions
     /// <summary>How much of the covariance to keep. An update keeps the form of its posterior.</summary>
     public CovarianceForm Covariance { get; init; }
 
-    private protected sealed override TrainingSettings Describe(bool isBinary)
+    private protected sealed override TrainingSettings Describe(Likelihood likelihood)
     {
         Require.Defined(Covariance);
-        var loss = Loss ?? Losses.DefaultFor(isBinary);
-        return new TrainingSettings(new RbMethod(), loss, isBinary) { Form = Covariance };
+        var loss = Loss ?? likelihood.DefaultLoss;
+        return new TrainingSettings(new RbMethod(), loss, likelihood) { Form = Covariance };
     }
 }

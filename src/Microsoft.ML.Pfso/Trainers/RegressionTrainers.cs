@@ -30,8 +30,8 @@ public sealed class KsPfsoRegressionTrainer : PfsoRegressionTrainer
     /// <summary>The options of <see cref="KsPfsoRegressionTrainer"/>.</summary>
     public sealed record Options : ParticleTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) =>
-            Describe(new KsMethod(Particles, temperature: null), isBinary);
+        private protected override TrainingSettings Describe(Likelihood likelihood) =>
+            Describe(new KsMethod(Particles, temperature: null), likelihood);
     }
 }
 
@@ -47,8 +47,8 @@ public sealed class RpPfsoRegressionTrainer : PfsoRegressionTrainer
     /// <summary>The options of <see cref="RpPfsoRegressionTrainer"/>.</summary>
     public sealed record Options : ParticleTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) =>
-            Describe(new RpMethod(Particles, temperature: null), isBinary);
+        private protected override TrainingSettings Describe(Likelihood likelihood) =>
+            Describe(new RpMethod(Particles, temperature: null), likelihood);
     }
 }
 
@@ -64,7 +64,7 @@ public sealed class KfIpmRegressionTrainer : PfsoRegressionTrainer
     /// <summary>The options of <see cref="KfIpmRegressionTrainer"/>.</summary>
     public sealed record Options : PfsoTrainerOptions
     {
-        private protected override TrainingSettings Describe(bool isBinary) =>
-            new(new KfMethod(), Losses.Squared, isBinary);
+        private protected override TrainingSettings Describe(Likelihood likelihood) =>
+            new(new KfMethod(), Losses.Squared, likelihood);
     }
 }

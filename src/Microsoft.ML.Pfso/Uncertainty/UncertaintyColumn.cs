@@ -34,13 +34,13 @@ internal sealed record UncertaintyColumn(string Name, UncertaintyPart Part)
     ];
 
     /// <summary>The columns of a task, in the order in which they are added. Each has the type of its Score.</summary>
-    public static IReadOnlyList<UncertaintyColumn> For(bool isBinary, bool isMulticlass)
+    public static IReadOnlyList<UncertaintyColumn> For(Likelihood likelihood)
     {
-        if (isMulticlass)
+        if (likelihood.Classes is not null)
         {
             return Multiclass;
         }
 
-        return isBinary ? Binary : Regression;
+        return likelihood == Likelihood.Binary ? Binary : Regression;
     }
 }

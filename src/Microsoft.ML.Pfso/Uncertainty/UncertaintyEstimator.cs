@@ -18,7 +18,7 @@ internal sealed class UncertaintyEstimator(IEstimator<ITransformer> trainer, Inp
     {
         // A column's shape has no public constructor, so the new ones come from a stock step that makes the same shape.
         // This one keeps the score's slot names, and drops the annotations that mark it as a score.
-        var copiesOfScore = UncertaintyColumn.For(columns.IsBinary, columns.HasKeyLabel)
+        var copiesOfScore = UncertaintyColumn.For(columns.Likelihood)
             .Select(column => new InputOutputColumnPair(column.Name, StockModel.ScoreColumn));
         var stockStep = new MLContext(seed: 0).Transforms.ReplaceMissingValues([.. copiesOfScore]);
         return stockStep.GetOutputSchema(trainer.GetOutputSchema(inputSchema));

@@ -18,7 +18,7 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
         _posterior = posterior;
         _reach = reach;
         _scorer = scorer;
-        _added = UncertaintyColumn.For(posterior.State.IsBinary, isMulticlass: posterior.ClassNames.Count > 0);
+        _added = UncertaintyColumn.For(posterior.State.Likelihood);
         InputSchema = inputSchema;
 
         var builder = new DataViewSchema.Builder();

@@ -22,7 +22,7 @@ internal static class Retrainers
     private const string AdditiveSource = "Microsoft.ML.Pfso.GamRetrainers, Microsoft.ML.Pfso.Gam";
 
     /// <param name="environment">The user's context.</param>
-    /// <param name="name">The trainer's name. RbPfso serves for any that it does not know.</param>
+    /// <param name="name">The trainer's name.</param>
     /// <param name="state">The posterior.</param>
     /// <param name="recipe">Its trainer's options.</param>
     /// <param name="features">The feature column.</param>
@@ -35,9 +35,10 @@ internal static class Retrainers
         string features,
         Loss loss)
     {
+        var isBinary = state.Likelihood == Likelihood.Binary;
         if (state.Additive is not null)
         {
-            return AdditiveTrainers().Create(environment, recipe, features, loss, state.IsBinary);
+            return AdditiveTrainers().Create(environment, recipe, features, loss, isBinary);
         }
 
         TOptions With<TOptions>(TOptions options)
@@ -55,7 +56,7 @@ internal static class Retrainers
 
         var particles = recipe.Particles;
         var lambda = recipe.Temperature;
-        return (name, state.IsBinary) switch
+        return (name, isBinary) switch
         {
             ("KsPfso", true) => new KsPfsoBinaryTrainer(
                 environment,
@@ -66,13 +67,17 @@ internal static class Retrainers
             ("KfIpm", true) => new KfIpmBinaryTrainer(environment, With(new KfIpmBinaryTrainer.Options())),
             ("EkfIpm", true) => new EkfIpmBinaryTrainer(environment, With(new EkfIpmBinaryTrainer.Options())),
             ("UkfIpm", true) => new UkfIpmBinaryTrainer(environment, With(new UkfIpmBinaryTrainer.Options())),
-            (_, true) => new RbPfsoBinaryTrainer(environment, With(new RbPfsoBinaryTrainer.Options { Loss = loss })),
+            ("RbPfso", true) =>
+                new RbPfsoBinaryTrainer(environment, With(new RbPfsoBinaryTrainer.Options { Loss = loss })),
             ("KsPfso", _) => new KsPfsoRegressionTrainer(
                 environment, With(new KsPfsoRegressionTrainer.Options { Loss = loss, Particles = particles })),
             ("RpPfso", _) => new RpPfsoRegressionTrainer(
                 environment, With(new RpPfsoRegressionTrainer.Options { Loss = loss, Particles = particles })),
             ("KfIpm", _) => new KfIpmRegressionTrainer(environment, With(new KfIpmRegressionTrainer.Options())),
-            _ => new RbPfsoRegressionTrainer(environment, With(new RbPfsoRegressionTrainer.Options { Loss = loss })),
+            ("RbPfso", _) =>
+                new RbPfsoRegressionTrainer(environment, With(new RbPfsoRegressionTrainer.Options { Loss = loss })),
+            _ => throw new InvalidOperationException(
+                $"This model was trained by '{name}', which this version cannot update. Use the version that saved it."),
         };
     }
 
@@ -80,7 +85,7 @@ internal static class Retrainers
     public static Loss LossOf(PosteriorState state, TrainerRecipe recipe, Loss? loss)
     {
         var builtIn = recipe.HasCustomLoss ? null : Losses.Named(state.LossName);
-        loss ??= state.Classes is null ? builtIn : SoftmaxMethod.Loss;
+        loss ??= state.Classes is null ? builtIn : state.Likelihood.DefaultLoss;
         if (loss is null)
         {
             throw new ArgumentException(

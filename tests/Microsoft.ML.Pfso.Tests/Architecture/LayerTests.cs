@@ -14,12 +14,12 @@ public class LayerTests
         "Additive",
         "Losses",
         "Models",
-        "Gaussians",
+        "Precisions",
+        "Priors",
+        "Likelihoods",
         "Filters",
         "Filters/Kalman",
         "Filters/Particles",
-        "Filters/RaoBlackwell",
-        "Filters/Softmax",
         "Posteriors",
         "Storage",
         "Optimizers",
@@ -29,7 +29,6 @@ public class LayerTests
         "Training/Methods",
         "Training",
         "Training/Additive",
-        "Training/Classes",
         "Training/Intake",
         "Training/Validating",
         "Training/Shards",
@@ -149,6 +148,12 @@ public class LayerTests
     private static string FolderOf(string path)
     {
         var lastSlash = path.LastIndexOf('/');
+        if (path.StartsWith("Likelihoods/", StringComparison.Ordinal))
+        {
+            // Its folders are the cases of one type, and so are one layer.
+            return "Likelihoods";
+        }
+
         return lastSlash < 0 ? "" : path[..lastSlash];
     }
 }

@@ -63,7 +63,7 @@ public class MulticlassPipelineTests
     public void TheStockConstructorsHoldEachClassesWeights()
     {
         double[] weights = [.. Enumerable.Range(0, 4).SelectMany(slot => Truth.Select(own => own[slot]))];
-        var columns = new InputColumns("Label", "Features", null, IsBinary: false) { HasKeyLabel = true };
+        var columns = new InputColumns("Label", "Features", null, SoftmaxLikelihood.Unseen);
         var model = StockModel.Multiclass(weights, 3, columns, Train.Keyed().Schema);
         Assert.Equal([0.3f, 0, -0.3f], model.Model.GetBiases());
         Assert.Equal("Features", model.FeatureColumnName);

@@ -17,12 +17,12 @@ public class SparseLearningTests
     {
         var random = new Random(1);
         double[] measured = [.. Truth.Select(weight => Normal.Sample(random, weight, 1 / Math.Sqrt(Precision)))];
-        var rows = new Factor([.. measured.Select(_ => Precision)], [.. measured.Select(value => Precision * value)]);
-        var step = new PriorStep(Prior.For(new double[Width + 1], Width, width: null, isFull).As(PriorKind.Sparse), Stride.First, IsSettled: false);
+        var rows = new Factor(new DiagonalPrecision([.. measured.Select(_ => Precision)]), [.. measured.Select(value => Precision * value)]);
+        var step = new PriorStep(Prior.For(new double[Width + 1], Width, width: null, isFull ? PrecisionForm.Dense : PrecisionForm.Diagonal).As(PriorKind.Sparse), Stride.First, IsSettled: false);
         Gaussian Posterior() => step.Prior.ToGaussian().Times(rows);
         for (var count = 0; count < 30; count++)
         {
-            step = PriorLearning.Step(step.Prior, Posterior(), step.Stride, classRows: null);
+            step = PriorLearning.Step(step.Prior, Posterior(), step.Stride, moderator: null);
         }
 
         // The slab has the variance of the real weights, and their share.

@@ -41,7 +41,7 @@ public class FormulaTests
     [InlineData("Squared", "Quadratic")]
     [InlineData("Huber", "Cornered")]
     public void ProbingFindsTheShape(string name, string shape) =>
-        Assert.Equal(shape, LossShapes.Probe(new Objective(Losses.Named(name)!, IsBinary: true), [(1, 0), (-1, 1)]).ToString());
+        Assert.Equal(shape, LossShapes.Probe(new Objective(Losses.Named(name)!, Likelihood.Binary), [(1, 0), (-1, 1)]).ToString());
 
     [Fact]
     public void SettingsOutOfRangeAreRefusedByName()

@@ -76,7 +76,7 @@ public class ParticleCloudTests
 
     private static ParticleCloud Cloud(double[] mean)
     {
-        var prior = FullGaussian.FromCovariance(mean, [1, 0, 0, 1]);
+        var prior = DenseGaussian.FromCovariance(mean, [1, 0, 0, 1]);
         var cloud = new ParticleCloud(prior, Count, new FastRandom(1), Workers.Single);
         cloud.Summary.Stretch(Factor);
         cloud.AdoptSummaryAsFrame();

@@ -13,7 +13,7 @@ public class RbFilterTests
     {
         var (loss, block) = (Losses.Named(name)!, OneRow());
         (block.Sites.Score[0], block.Sites.HeldOutScore[0], block.Sites.HeldOutVariance[0]) = (mean, mean, deviation * deviation);
-        new SiteRule().Update(block, new Objective(loss, IsBinary: true) { Shape = LossShape.Cornered }, blur: 1e-6f, float.MaxValue, damping: 1);
+        new SiteRule().Update(block, new Objective(loss, Likelihood.Binary) { Shape = LossShape.Cornered }, blur: 1e-6f, float.MaxValue, damping: 1);
 
         var points = Enumerable.Range(-40_000, 80_001).Select(k => mean + (deviation * k / 2000.0))
             .Select(s => (Score: s, Weight: Math.Exp(-(Math.Pow((s - mean) / deviation, 2) / 2) - loss.Evaluate(s, 1)))).ToArray();

@@ -8,13 +8,17 @@ internal static class LocalShards
 
     public static TTransformer Fit<TTransformer, TModel>(PfsoTrainer<TTransformer, TModel> trainer, Examples[] shards)
         where TTransformer : class, ISingleFeaturePredictionTransformer<TModel>
+        where TModel : class => Fit(trainer, Array.ConvertAll(shards, shard => shard.View()));
+
+    public static TTransformer Fit<TTransformer, TModel>(PfsoTrainer<TTransformer, TModel> trainer, IDataView[] shards)
+        where TTransformer : class, ISingleFeaturePredictionTransformer<TModel>
         where TModel : class
     {
-        var settings = trainer.Settings;
-        var stores = shards.Select((shard, k) => new RowStore(shard.Width, 1 << 30, k)).ToList();
+        var settings = trainer.Settings with { Likelihood = trainer.Columns.LikelihoodIn(shards[0].Schema) };
+        var stores = shards.Select((shard, k) => new RowStore(InputColumns.WidthOf(shard.Schema["Features"]), 1 << 30, k)).ToList();
         foreach (var (shard, store) in shards.Zip(stores))
         {
-            new RowReader(trainer.Columns, skipsBadRows: true, settings).Read(shard.View(), store);
+            new RowReader(trainer.Columns, skipsBadRows: true, settings).Read(shard, store);
         }
 
         var fit = ShardedFit.Start(RowSurvey.Pool([.. stores.Select(store => Shard.Survey(store, settings))]), stores.Count, skipped: default, settings);
@@ -31,6 +35,6 @@ internal static class LocalShards
 
         stores.ForEach(store => store.Dispose());
         var (state, summary) = fit.Conclude(sum, settings);
-        return trainer.Conclude(state, summary, shards[0].View().Schema);
+        return trainer.Conclude(state, summary, shards[0].Schema);
     }
 }

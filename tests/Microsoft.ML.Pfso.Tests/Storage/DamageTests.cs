@@ -23,7 +23,7 @@ public class DamageTests
         foreach (var (payload, message) in cases)
         {
             var schema = ModelPayloads.Attach(Rows.View().Schema, PosteriorFormat.Write(model.Summary()), payload);
-            var loaded = StockModel.Binary(model.Weights(), 0, new InputColumns("Label", "Features", null, true), schema).Reloaded();
+            var loaded = StockModel.Binary(model.Weights(), 0, new InputColumns("Label", "Features", null, Likelihood.Binary), schema).Reloaded();
             Assert.Contains(message, Assert.Throws<InvalidDataException>(loaded.Posterior).Message);
             Assert.Equal(Scores.Of(model, Rows).Score, Scores.Of(loaded, Rows).Score);
         }

@@ -174,7 +174,7 @@ public class PipelineTests
             double[] weights = [.. drawn.Select((weight, j) => isMostlyZero && j % 4 > 0 ? 0.0 : weight)];
             DataViewSchema Schema(bool isBinary) =>
                 new Examples([new float[weights.Length - 1]], [0f], isBinary).View().Schema;
-            static InputColumns Columns(bool isBinary) => new("Label", "Features", null, isBinary);
+            static InputColumns Columns(bool isBinary) => new("Label", "Features", null, isBinary ? Likelihood.Binary : Likelihood.Regression);
 
             var binary = StockModel.Binary(weights, 0.25, Columns(true), Schema(true));
             Assert.Equal(weights, binary.Weights());

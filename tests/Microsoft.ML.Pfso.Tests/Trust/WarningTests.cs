@@ -124,7 +124,7 @@ public class WarningTests
     private static TrainingSummary FitWithFault(Examples rows, Func<double[], double[]> fault, Origin? origin = null)
     {
         var loss = rows.IsBinary ? Losses.Logistic : Losses.Squared;
-        var settings = new TrainingSettings(new FaultyMethod(fault), loss, rows.IsBinary)
+        var settings = new TrainingSettings(new FaultyMethod(fault), loss, rows.IsBinary ? Likelihood.Binary : Likelihood.Regression)
         {
             Origin = origin ?? new FirstFit(null),
         };

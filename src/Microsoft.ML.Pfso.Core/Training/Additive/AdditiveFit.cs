@@ -9,7 +9,7 @@ internal sealed record TermWishes(int? MostPairs, IReadOnlySet<int> StraightSlot
 /// <summary>GamPfso, which is RbPfso on the columns of a design.</summary>
 internal sealed class AdditiveMethod() : RbMethod("GamPfso", Design.MostFeatures)
 {
-    public override string WayToMoreFeatures => UseDefaultRbPfso;
+    public override string WayToMoreFeatures => TooWide.UseDefaultRbPfso;
 
     public override bool IsAdditive => true;
 }
@@ -17,24 +17,21 @@ internal sealed class AdditiveMethod() : RbMethod("GamPfso", Design.MostFeatures
 /// <summary>A first fit of an additive model, which starts from the terms and weights of a search.</summary>
 internal sealed record AdditiveFit(TermWishes Wishes) : Origin
 {
-    /// <summary>The search never keeps a full covariance that is too large.</summary>
-    public override bool IsFull(CovarianceForm form, int width) => false;
-
-    public override Outset Begin(RowStore store, TrainingSettings settings, Reporter reporter)
+    public override FitState Begin(RowStore store, TrainingSettings settings, Reporter reporter)
     {
         var weights = RowWeights.Of(store);
         var weightScale = settings.ScaleFor(weights);
-        var labels = LabelSummary.Of(store, settings.IsBinary, settings.Workers).Times(weightScale);
-        var real = ObjectiveTuner.Tune(settings.PilotLoss, settings.IsBinary, labels);
+        var labels = settings.Likelihood.Summarise(store, settings.Workers).Times(weightScale);
+        var real = settings.Likelihood.Tune(settings.PilotLoss, labels);
 
-        var sizes = TermSizes.For(weights, labels, settings.IsBinary);
+        var sizes = TermSizes.For(weights, labels, settings.Likelihood);
         var drafts = new Drafts(store, weightScale, settings, reporter);
         var notes = new List<string>();
         var wishes = WishesUnder(settings, store.Width);
         var draft = CurveChoice.Run(drafts, sizes, wishes, StandIn.FirstFor(real, labels), notes);
         var (design, belief) = new PairChoice(drafts, sizes, wishes).Run(draft, notes);
         belief = belief with { TotalWeight = weightScale * weights.Sum };
-        return new Outset(weights, drafts.ReadingOf(design), belief, real, labels) { Notes = notes };
+        return new FitState(weights, drafts.ReadingOf(design), belief, real, labels) { Notes = notes };
     }
 
     /// <summary>A straight model keeps the columns of its curves only so that an update can bend them.</summary>

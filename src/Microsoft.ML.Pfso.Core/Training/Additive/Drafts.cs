@@ -14,7 +14,7 @@ internal sealed record Draft(Design Design, Belief Belief, RowBlock[] Rows)
     {
         var (start, count) = Design.ColumnsOf(term);
         var marginal = Belief.Posterior.Marginal(start, count);
-        var narrowing = marginal.ToFactor().LogDeterminant() + (count * Math.Log(Belief.Prior.Variance(start)));
+        var narrowing = marginal.Precision.LogDeterminant() + (count * Math.Log(Belief.Prior.Variance(start)));
         return marginal.Cost(new double[count]) - (narrowing / 2);
     }
 }
@@ -85,26 +85,9 @@ internal sealed class Drafts(RowStore store, double weightScale, TrainingSetting
     }
 
     /// <summary>New weights are independent of the rest, and as uncertain as their prior.</summary>
-    private static Gaussian Carried(Gaussian last, Prior prior, int[] sources)
-    {
-        var size = sources.Length;
-        var mean = Array.ConvertAll(sources, source => source < 0 ? 0 : last.Mean[source]);
-        var precision = prior.ToGaussian().Precision;
-        for (var i = 0; i < size; i++)
-        {
-            if (sources[i] >= 0 && !prior.IsFull)
-            {
-                precision[i] = last.Precision[sources[i]];
-            }
-
-            for (var j = 0; sources[i] >= 0 && prior.IsFull && j < size; j++)
-            {
-                precision[(i * size) + j] = sources[j] < 0 ? 0 : last.Precision[(sources[i] * last.Size) + sources[j]];
-            }
-        }
-
-        return last.With(mean, precision);
-    }
+    private static Gaussian Carried(Gaussian last, Prior prior, int[] sources) => last.Precision
+        .Rearranged(sources, ofNew: j => 1 / prior.Variance(j))
+        .Around(Array.ConvertAll(sources, source => source < 0 ? 0 : last.Mean[source]));
 
     private Prior FirstPrior(Design design) => DesignPrior.For(design, settings.PriorWidth).As(settings.PriorKind);
 
@@ -113,7 +96,7 @@ internal sealed class Drafts(RowStore store, double weightScale, TrainingSetting
 
     private Draft Settle(Design design, Belief belief, RowBlock[] rows)
     {
-        var passes = new Passes(new RbFilter(belief.TotalWeight, Workers));
+        var passes = new Passes(belief.Objective.Likelihood.NewFilter(belief.TotalWeight, Workers));
         passes.Settle(rows, ref belief, Settling.Rough, reporter);
         return new Draft(design, belief, rows);
     }

@@ -87,27 +87,22 @@ internal static class Screening
 
     /// <summary>Adds up something of each block of waves, with the draft's sites for the same rows.</summary>
     private static double[] Sum(
-        Draft draft, Drafts drafts, WaveColumns waves, int length, Action<RowBlock, Sites, double[]> add)
+        Draft draft, Drafts drafts, WaveColumns waves, int length, Action<RowBlock, Sites, Span<double>> add)
     {
         var reading = new Reading(Scaling.Centring(new float[waves.ColumnCount]), Fences.None) { Expansion = waves };
         var stream = new RowSource(drafts.Store, reading, drafts.Workers).Open();
 
         // Batches must end where the draft's blocks do.
         var blocksAtOnce = (int)Math.Clamp(stream.MostRows / Kernels.TileLength, 1, MostBlocksAtOnce);
-        var lanes = new[] { new double[length], new double[length] };
+        var (total, part) = (new double[length], new double[length]);
         foreach (var chunk in draft.Rows.Chunk(blocksAtOnce))
         {
             var batch = stream.ReadExactly((int)RowBlock.RowsIn(chunk));
-            drafts.Workers.Run(lanes.Length, int.MaxValue, (lane, _, _) =>
-            {
-                for (var b = lane; b < batch.Count; b += lanes.Length)
-                {
-                    add(batch[b], chunk[b].Sites, lanes[lane]);
-                }
-            });
+            var work = batch[0].LinearWork * length / batch[0].Size;
+            drafts.Workers.Sum<double>(part, batch.Count, work, (b, sum) => add(batch[b], chunk[b].Sites, sum));
+            Triangular.AddScaled(total, 1, part);
         }
 
-        Triangular.AddScaled(lanes[0], 1, lanes[1]);
-        return lanes[0];
+        return total;
     }
 }

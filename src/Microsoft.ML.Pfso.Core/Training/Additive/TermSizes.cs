@@ -33,12 +33,11 @@ internal sealed record TermSizes(double Rows)
     /// <summary>How many pairs the rows could bear without any sign in their favour.</summary>
     public int BearablePairs => (int)Math.Min(Rows / (RowsPerPairColumn * PairOrder * PairOrder), Design.MostPairs);
 
-    public static TermSizes For(RowWeights weights, LabelSummary labels, bool isBinary)
+    public static TermSizes For(RowWeights weights, LabelSummary labels, Likelihood likelihood)
     {
         // It is the rarer class that carries the information.
-        var positive = labels.Points[^1].Weight / labels.Weight;
-        var balance = isBinary ? 4 * positive * (1 - positive) : 1;
-        return new TermSizes(balance * Math.Min(labels.Weight, weights.Count));
+        var share = likelihood.RarerShare(labels);
+        return new TermSizes(4 * share * (1 - share) * Math.Min(labels.Weight, weights.Count));
     }
 
     /// <summary>Many features have fewer intervals each, so that more of them can have curves.</summary>

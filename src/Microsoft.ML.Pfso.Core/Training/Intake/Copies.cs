@@ -125,10 +125,10 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
             return false;
         }
 
-        var classes = new (int Distinct, int Repeated)[settings.Classes?.Count ?? 2];
+        var classes = new (int Distinct, int Repeated)[settings.Likelihood.Strata];
         foreach (var tie in census.Distinct)
         {
-            ref var own = ref classes[settings.HasClasses ? (int)Math.Max(tie.Print.Label, 0) : 0];
+            ref var own = ref classes[settings.HasClasses ? settings.Likelihood.StratumOf(tie.Print.Label) : 0];
             own = (own.Distinct + 1, own.Repeated + (IsRepeated(tie) ? 1 : 0));
         }
 

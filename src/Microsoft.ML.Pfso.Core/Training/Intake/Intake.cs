@@ -42,8 +42,8 @@ internal sealed class Intake : IDisposable
 
     private static Census SampleOf(RowStore store, TrainingSettings settings)
     {
-        var positive = store.PositiveWeight / store.TotalWeight;
-        var balance = settings.IsBinary ? 2 * Math.Min(positive, 1 - positive) : 1.0 / (settings.Classes?.Count ?? 1);
+        var signs = Likelihood.Regression.Stratify(store, settings.Workers);
+        var balance = 2 * settings.Likelihood.RarerShare(signs);
         var forPairs = RowsPerRoot * Math.Sqrt(store.Count / Math.Max(balance, 1.0 / store.Count));
         var wanted = Math.Max(forPairs, (double)RowsPerFeature * store.Width);
         var least = store.IsUnweighted ? 1 : LeastWeightedSample;

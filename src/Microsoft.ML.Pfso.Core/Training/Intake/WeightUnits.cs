@@ -79,8 +79,7 @@ internal static class WeightUnits
 
         var rebalances = settings.WeightsRebalance || (settings.HasClasses && explained > LeastRebalancingShare);
         var unit = Math.Exp(Leading(sample, settings.HasClasses).Average(LogWeight));
-        unit /= rebalances && settings.IsBinary ? RareRowsWorth(sample) : 1;
-        unit = rebalances && !settings.IsBinary ? Math.Max(unit, KishUnit(sample) / MostRareRowsWorth) : unit;
+        unit = rebalances && settings.HasClasses ? Math.Max(unit / RareRowsWorth(sample), KishUnit(sample) / MostRareRowsWorth) : unit;
         return settings with { WeightUnit = unit > LeastUnit ? unit : 1, WeightsRebalance = rebalances };
     }
 

@@ -35,7 +35,7 @@ internal abstract class SigmoidMethod(string name) : LeastSquaresMethod(name)
     public override Loss PilotLoss(Loss own) => Losses.Logistic;
 
     public override Objective AuditedBy(Objective pilots) =>
-        new(Losses.LeastQuadratic, IsBinary: true) { Temperature = 2 * LabelVariance };
+        new(Losses.LeastQuadratic, Likelihood.Binary) { Temperature = 2 * LabelVariance };
 
     public override Estimate Run(Briefing briefing) => base.Run(briefing) with { IsLogit = false };
 

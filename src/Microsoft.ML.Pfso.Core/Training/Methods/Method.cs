@@ -15,8 +15,6 @@ internal sealed record Briefing(
 /// <param name="mostFeatures">The widest rows that it takes.</param>
 internal abstract class Method(string name, int mostFeatures)
 {
-    public const string UseDefaultRbPfso = "Use RbPfso with its default options, which takes millions of features.";
-
     public string Name => name;
 
     public int MostFeatures => mostFeatures;
@@ -27,7 +25,7 @@ internal abstract class Method(string name, int mostFeatures)
     public virtual bool IsAdditive => false;
 
     /// <summary>What to do about rows that are too wide.</summary>
-    public virtual string WayToMoreFeatures => UseDefaultRbPfso;
+    public virtual string WayToMoreFeatures => TooWide.UseDefaultRbPfso;
 
     /// <summary>The method that is run in its place to see how it does on held-out rows.</summary>
     public virtual Method ValidatedBy => this;

@@ -20,12 +20,12 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
 
         var mean = filter.CurrentMean().ToArray();
         var gaussian = filter.CurrentCovariance() is { } covariance
-            ? FullGaussian.FromCovariance(mean, covariance)
+            ? DenseGaussian.FromCovariance(mean, covariance)
             : start.WithMean(mean);
 
         gaussian = deferred is null ? gaussian : gaussian.With(gaussian.ToFactor() + deferred);
         gaussian = Tidy(gaussian, briefing);
-        var heldOut = objective.IsBinary ? HeldOutScores(briefing, gaussian) : new ScoreHistogram();
+        var heldOut = briefing.Pilot.HeldOut.Points() is not [] ? HeldOutScores(briefing, gaussian) : new ScoreHistogram();
         return new Estimate(gaussian, objective, heldOut) { IsLeaveOneOut = false, Ignored = filter.IgnoredRows };
     }
 
@@ -61,14 +61,10 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
         var weights = Gaussian.ToSingle(gaussian.Mean);
         var histogram = HeldOutScores(briefing.Pilot.Head, weights);
         var scores = new float[Kernels.TileLength];
-        var stream = briefing.Rows.OpenAfter(briefing.Pilot.Head, shuffled: 0);
-        while (stream.Read(RowSource.UsualBatch) is { Count: > 0 } batch)
+        foreach (var block in briefing.Rows.BatchesAfter(briefing.Pilot.Head).SelectMany(batch => batch))
         {
-            foreach (var block in batch)
-            {
-                block.Multiply(weights, scores);
-                histogram.Add(block, scores);
-            }
+            block.Multiply(weights, scores);
+            histogram.Add(block, scores);
         }
 
         return histogram;

@@ -56,7 +56,7 @@ internal static class ShardFormat
             writer.Write(standIn);
         }
 
-        writer.WritePacked(round.Posterior);
+        writer.Write(round.Posterior, isPacked: true);
         writer.Write(round.Labels);
         writer.Write(round.TotalWeight);
         writer.Write(round.HasSurveyWeights);
@@ -64,8 +64,8 @@ internal static class ShardFormat
 
     public static ShardRound ReadRound(this PayloadReader reader)
     {
-        var kind = (RoundKind)reader.ReadByte();
-        reader.Check(Enum.IsDefined(kind), "its round is of an unknown kind");
+        var kind = (Stage)reader.ReadByte();
+        reader.Check(kind < Stage.Done, "its round is of an unknown kind");
         var reading = ReadReading(reader);
         return new ShardRound
         {
@@ -73,7 +73,7 @@ internal static class ShardFormat
             Reading = reading,
             Real = reader.ReadTuning(),
             StandIn = reader.ReadBoolean() ? reader.ReadTuning() : null,
-            Posterior = reader.ReadPackedGaussian(reading.Scaling.Size),
+            Posterior = reader.ReadGaussian(reading.Scaling.Size, scores: null, isPacked: true),
             Labels = reader.ReadLabels(),
             TotalWeight = reader.ReadPositive(),
             HasSurveyWeights = reader.ReadBoolean(),

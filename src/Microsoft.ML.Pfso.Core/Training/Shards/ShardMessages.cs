@@ -1,22 +1,9 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>What a round is for.</summary>
-internal enum RoundKind : byte
-{
-    /// <summary>Each shard replaces its factor.</summary>
-    Fit,
-
-    /// <summary>The posterior has settled, and each shard reports on it.</summary>
-    Review,
-
-    /// <summary>A review in which the wild rows are tried too.</summary>
-    Trial,
-}
-
 /// <summary>What every shard is told in a round.</summary>
 internal sealed record ShardRound
 {
-    public RoundKind Kind { get; init; }
+    public Stage Kind { get; init; }
 
     /// <summary>The one scaling of all shards, with their fences and the scale of their weights.</summary>
     public required Reading Reading { get; init; }
@@ -39,11 +26,11 @@ internal sealed record ShardRound
 
     public Scaling Scaling => Reading.Scaling;
 
-    public Objective RealObjective(TrainingSettings settings) => Real.Apply(settings.Loss, settings.IsBinary);
+    public Objective RealObjective(TrainingSettings settings) => Real.Apply(settings.Loss, settings.Likelihood);
 
     /// <summary>The objective being fitted.</summary>
     public Objective ObjectiveFor(TrainingSettings settings) =>
-        StandIn?.Apply(Pfso.StandIn.LossFor(settings.IsBinary), settings.IsBinary) ?? RealObjective(settings);
+        StandIn?.Apply(settings.Likelihood.SurrogateLoss, settings.Likelihood) ?? RealObjective(settings);
 
     /// <summary>The round with the objective being fitted, and the posterior, of a belief.</summary>
     public ShardRound With(Belief belief) => StandIn is null

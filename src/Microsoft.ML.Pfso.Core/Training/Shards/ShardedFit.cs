@@ -4,18 +4,13 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// A fit over shards between two rounds: expectation propagation, with one factor a shard. Each round replaces every
-/// shard's factor, so a shard that is run twice still counts once. It runs the stages of <see cref="TrainingRun"/> in
-/// the same order, with rounds in place of the pilot's passes, and knows nothing of how the shards are reached.
+/// shard's factor, so a shard that is run twice still counts once. A stage of its
+/// <see cref="FitState"/> takes rounds in place of passes. It knows nothing of how the shards are reached.
 /// </summary>
 internal sealed record ShardedFit
 {
     private const int MostRounds = 60;
     private const int MostStandInRounds = MostRounds / 2;
-    private const int FullPriorSteps = 4;
-
-    // Diagonal factors take this many rounds to grow to their size. A prior learnt before then would be far too narrow.
-    private const int DiagonalWarmUp = 10;
-    private const double MostDiagonalDamping = 0.5;
 
     public required ShardRound Round { get; init; }
 
@@ -50,25 +45,25 @@ internal sealed record ShardedFit
 
     public bool HasTriedWildRows { get; init; }
 
-    public bool IsDone { get; private init; }
+    public bool IsDone => Round.Kind == Stage.Done;
 
-    private bool IsWarmingUp => !Prior.IsFull && RoundsDone <= DiagonalWarmUp;
+    private RoundRules Rules => Prior.Form.Rounds;
 
     public static ShardedFit Start(RowSurvey survey, int shards, SkippedRows skipped, TrainingSettings settings)
     {
-        var outset = new FirstFit(WarmWeights: null).Begin(survey, settings);
-        var belief = outset.Belief;
+        var fit = new FirstFit(WarmWeights: null).Begin(survey, settings);
+        var belief = fit.Belief;
         return new ShardedFit
         {
             Round = new ShardRound
             {
-                Reading = outset.Reading,
-                Real = outset.Real.Tuning,
-                StandIn = outset.HasStandIn ? belief.Objective.Tuning : null,
+                Reading = fit.Reading,
+                Real = fit.Real.Tuning,
+                StandIn = fit.HasStandIn ? belief.Objective.Tuning : null,
                 Posterior = belief.Posterior,
-                Labels = outset.Labels,
-                TotalWeight = outset.TotalWeight,
-                HasSurveyWeights = settings.AreSurveyWeights(survey.Weights),
+                Labels = fit.Labels,
+                TotalWeight = belief.TotalWeight,
+                HasSurveyWeights = settings.HasSurveyWeights(fit),
             },
             Shards = shards,
             Weights = survey.Weights,
@@ -88,51 +83,29 @@ internal sealed record ShardedFit
 
     /// <summary>The fit from the same posterior, when some shard's last factor cannot be found.</summary>
     public ShardedFit WithFactorsLost() =>
-        Restarted() with { HasTriedWildRows = HasTriedWildRows && Round.Kind != RoundKind.Trial };
+        Restarted() with { HasTriedWildRows = HasTriedWildRows && Round.Kind != Stage.Trial };
 
     /// <summary>The fit after a round, given the sum of the shards' replies.</summary>
     public ShardedFit Advance(ShardReply reply, TrainingSettings settings)
     {
-        var next = Round.Kind == RoundKind.Fit ? AfterFit(reply, settings) : AfterReview(reply, settings);
+        var next = Round.Kind == Stage.Fit ? AfterFit(reply, settings) : this;
+        var isAtLimit = RoundsDone + 1 >= (Round.StandIn is null ? MostRounds : MostStandInRounds);
+        next = Round.Kind != Stage.Fit || next.HasSettled || isAtLimit ? next.InNextStage(reply, settings) : next;
         return next with { RoundsDone = RoundsDone + 1 };
     }
 
     /// <summary>The result, given the reply to the last round.</summary>
     public (PosteriorState State, TrainingSummary Summary) Conclude(ShardReply reply, TrainingSettings settings)
     {
-        var belief = BeliefNow(settings);
-        var review = reply.Review!;
-        return new Conclusion
-        {
-            Trainer = settings.Method.Name,
-            LossName = settings.Loss.Name,
-            Scaling = Round.Scaling,
-            Belief = belief,
-            Estimate = new Estimate(belief.Posterior, belief.Objective, review.HeldOut),
-            Sums = reply.Sums,
-            Labels = Round.Labels,
-            History = History.None,
-            Record = new FitRecord
-            {
-                Weights = Weights,
-                WeightsAreRelative = settings.WeightsAreRelative,
-                HasSurveyWeights = Round.HasSurveyWeights,
-                RowsUsed = Weights.Count,
-                RowsSkipped = Skipped.Total,
-                RowsDiscounted = reply.Discounted,
-                Passes = RoundsDone,
-                HasStoppedMoving = HasSettled,
-                Audit = review.Audit,
-                Notes = [.. SkipCauses.Warn(Skipped, settings)],
-            },
-        }.Draw();
+        var (fit, review) = (StateNow(settings), reply.Review!);
+        var estimate = new Estimate(fit.Belief.Posterior, fit.Belief.Objective, review.HeldOut);
+        var outcome = new Outcome(estimate, reply.Sums, review.Audit, Skipped, reply.Discounted, RoundsDone, HasSettled);
+        return new Conclusion(fit, outcome, settings).Draw();
     }
 
-    /// <summary>
-    /// Diagonal factors hide what correlated features share, so each shard would correct one error in full.
-    /// </summary>
+    /// <summary>Shards whose steps overlap start by going only their share of the way.</summary>
     private static Settling FirstSettling(Prior prior, int shards) =>
-        new(prior.IsFull ? 1 : Math.Max(1.0 / shards, Settling.LeastDamping));
+        new(Math.Max(1 / double.Lerp(1, shards, prior.Form.Rounds.Overlap), Settling.LeastDamping));
 
     private static Belief Recombined(Belief belief) =>
         belief with { Posterior = belief.Posterior.With(belief.Start()) };
@@ -148,6 +121,13 @@ internal sealed record ShardedFit
             NoiseStride = NoiseStride,
         };
 
+    private FitState StateNow(TrainingSettings settings) =>
+        new(Weights, Round.Reading, BeliefNow(settings), Round.RealObjective(settings), Round.Labels)
+        {
+            Stage = Round.Kind,
+            HasTriedWildRows = HasTriedWildRows,
+        };
+
     private ShardedFit With(Belief belief) => this with
     {
         Round = Round.With(belief),
@@ -161,103 +141,46 @@ internal sealed record ShardedFit
     {
         var rows = new Digest(reply.Factor, reply.Sums);
         var belief = Recombined(BeliefNow(settings) with { Folded = rows });
-        var retuning = Retuning.Of(belief, inHand: default, PriorSteps());
+        var isWarm = RoundsDone >= Rules.WarmUp;
+        var retuning = Retuning.Of(belief, inHand: default, isWarm ? Passes.PriorStepsFor(Prior, long.MaxValue) : 0);
         var gain = belief.Objective.Tuning.GainTo(retuning.Next.Objective.Tuning);
         belief = Recombined(retuning.Next);
 
-        // Diagonal factors overstate how many weights the rows determine, so their prior would narrow for ever. It is
-        // neither hurried nor waited for.
-        belief = Prior.IsFull ? belief : belief with { PriorStride = Stride.First };
-        var isTuned = retuning.NoiseIsSettled && (retuning.PriorIsSettled || !Prior.IsFull);
+        belief = Rules.SettlesPrior ? belief : belief with { PriorStride = Stride.First };
+        var isTuned = isWarm && retuning.NoiseIsSettled && (retuning.PriorIsSettled || !Rules.SettlesPrior);
 
-        var step = new double[belief.Posterior.Size];
-        TensorPrimitives.Subtract<double>(belief.Posterior.Mean, Round.Posterior.Mean, step);
+        var step = Triangular.Sum(belief.Posterior.Mean, -1, Round.Posterior.Mean);
         var settling = SettlingAfter(step, belief.Posterior);
-        var isStill = settling.EndsRounds(Prior.IsFull ? step.Length : 1, Round.TotalWeight);
-        var next = With(belief) with
-        {
-            Gain = gain,
-            Settling = settling,
-            LastStep = step,
-            HasSettled = isStill && isTuned && !IsWarmingUp,
-        };
-
-        var isAtLimit = RoundsDone + 1 >= (Round.StandIn is null ? MostRounds : MostStandInRounds);
-        return next.HasSettled || isAtLimit ? next.AfterLastFit(reply, settings) : next;
-    }
-
-    private int PriorSteps()
-    {
-        if (Prior.IsFull)
-        {
-            return FullPriorSteps;
-        }
-
-        return IsWarmingUp ? 0 : 1;
+        var isStill = settling.EndsRounds(Rules.SettlesPrior ? step.Length : 1, Round.TotalWeight);
+        return With(belief) with { Gain = gain, Settling = settling, LastStep = step, HasSettled = isStill && isTuned };
     }
 
     private Settling SettlingAfter(double[] step, Gaussian posterior)
     {
         // Both steps are measured by the posterior as it now is, which early rounds change a great deal.
-        var weighted = posterior.PrecisionTimes(step);
+        var weighted = posterior.Precision.Times(step);
         var movement = new Movement(
             Size: TensorPrimitives.Dot<double>(weighted, step),
             Agreement: TensorPrimitives.Dot<double>(weighted, LastStep));
 
-        var lastSize = TensorPrimitives.Dot<double>(posterior.PrecisionTimes(LastStep), LastStep);
+        var lastSize = TensorPrimitives.Dot<double>(posterior.Precision.Times(LastStep), LastStep);
         var before = Settling with { LastSize = lastSize };
-        return before.After(movement, Prior.IsFull ? 1 : MostDiagonalDamping);
+        return before.After(movement, Rules.MostDamping);
     }
 
-    private ShardedFit AfterLastFit(ShardReply reply, TrainingSettings settings)
+    /// <summary>When a stand-in ends its precision is kept, so that no shard starts out alone.</summary>
+    private ShardedFit InNextStage(ShardReply reply, TrainingSettings settings)
     {
-        if (!HasTriedWildRows && reply.Discounted > 0)
-        {
-            return this with { Round = Round with { Kind = RoundKind.Trial }, HasTriedWildRows = true };
-        }
-
-        if (Round.StandIn is not null)
-        {
-            return HandOver(reply, settings);
-        }
-
-        return this with { Round = Round with { Kind = RoundKind.Review } };
-    }
-
-    private ShardedFit AfterReview(ShardReply reply, TrainingSettings settings)
-    {
-        if (WildVerdict.Of(reply.Review!.Findings, Round.Reading) is { } verdict)
-        {
-            return Trust(verdict, settings);
-        }
-
-        return Round.StandIn is null ? this with { IsDone = true } : HandOver(reply, settings);
-    }
-
-    private ShardedFit Trust(WildVerdict verdict, TrainingSettings settings)
-    {
-        var belief = BeliefNow(settings);
-        var change = verdict.ChangeFrom(Round.Reading, belief.Objective);
-        var restated = verdict.Restate(belief, change);
-        var precision = (restated.Start() + change.Of(RowsFactor(), belief.Posterior.Mean)).Precision;
-        restated = restated with { Posterior = restated.Posterior.With(restated.Posterior.Mean, precision) };
-        var round = Round.With(restated) with { Reading = verdict.Reading };
-        var trusting = With(restated) with { Round = round };
-        return trusting.Restarted();
-    }
-
-    /// <summary>The stand-in's precision is kept, so that no shard starts out alone.</summary>
-    private ShardedFit HandOver(ShardReply reply, TrainingSettings settings)
-    {
-        var anchored = StandIn.HandOver(BeliefNow(settings), Round.RealObjective(settings), reply.RealNoise);
-        var posterior = Round.Posterior.WithMean(anchored.Posterior.Mean);
-        var real = this with { Round = Round with { StandIn = null } };
-        return real.With(anchored with { Posterior = posterior }).Restarted();
+        var fit = StateNow(settings).Next(reply.Discounted, reply.Review?.Findings ?? [], () => reply.RealNoise);
+        var round = Round with { Kind = fit.Stage, Reading = fit.Reading, StandIn = fit.HasStandIn ? Round.StandIn : null };
+        var next = this with { Round = round, HasTriedWildRows = fit.HasTriedWildRows };
+        var posterior = round.StandIn == Round.StandIn ? fit.Belief.Posterior : Round.Posterior.WithMean(fit.Belief.Posterior.Mean);
+        return fit.Stage == Stage.Fit ? next.With(fit.Belief with { Posterior = posterior }).Restarted() : next;
     }
 
     private ShardedFit Restarted() => this with
     {
-        Round = Round with { Kind = RoundKind.Fit },
+        Round = Round with { Kind = Stage.Fit },
         Gain = 0,
         Settling = FirstSettling(Prior, Shards),
         LastStep = new double[LastStep.Length],

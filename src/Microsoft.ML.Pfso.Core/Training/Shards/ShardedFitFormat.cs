@@ -36,13 +36,13 @@ internal static class ShardedFitFormat
             Gain = reader.ReadNumber(0, PayloadReader.LargestFactor),
             Weights = reader.ReadRowWeights(),
             Skipped = reader.ReadSkipped(),
-            Prior = reader.ReadPrior(round.Posterior),
-            Anchor = reader.ReadPackedFactor(round.Scaling.Size),
+            Prior = reader.ReadPrior(round.Posterior, round.Posterior.Size / round.Scaling.Size),
+            Anchor = reader.ReadPackedFactor(round.Posterior.Size),
             PriorStride = ReadStride(reader),
             NoiseStride = ReadStride(reader),
             RoundsDone = reader.ReadInteger(0, int.MaxValue),
             Settling = new Settling(ReadDamping(reader)) { HasStepped = reader.ReadBoolean() },
-            LastStep = reader.ReadNumbers<double>(round.Scaling.Size),
+            LastStep = reader.ReadNumbers<double>(round.Posterior.Size),
             HasSettled = reader.ReadBoolean(),
             HasTriedWildRows = reader.ReadBoolean(),
         };
@@ -53,15 +53,15 @@ internal static class ShardedFitFormat
     /// posterior is the factors' product, so the shards can start again from their shares of that.
     /// </summary>
     public static (ShardedFit Fit, long[] Rows) ReadVersionOneFit(
-        this PayloadReader reader, bool isBinary, bool learnsPrior, bool discountsWildRows)
+        this PayloadReader reader, Likelihood likelihood, bool learnsPrior, bool discountsWildRows)
     {
-        var round = ReadVersionOneRound(reader, isBinary, discountsWildRows ? Fences.Usual : Fences.None);
+        var round = ReadVersionOneRound(reader, likelihood, discountsWildRows ? Fences.Usual : Fences.None);
         var size = round.Scaling.Size;
         var rows = reader.ReadArray<long>();
         reader.Check(rows.Length > 0 && Array.TrueForAll(rows, count => count > 0), "a shard has no rows");
         foreach (var _ in rows)
         {
-            reader.ReadNumbers<double>(round.Posterior.Precision.Length);
+            reader.ReadNumbers<double>(round.Posterior.Precision.Values.Length);
             reader.ReadNumbers<double>(size);
         }
 
@@ -72,7 +72,7 @@ internal static class ShardedFitFormat
             Shards = rows.Length,
             Weights = new RowWeights(count, round.TotalWeight, round.TotalWeight * round.TotalWeight / count),
             Skipped = reader.ReadSkipped(),
-            Prior = new Prior(new double[size], Width: reader.ReadPositive(), round.Posterior is FullGaussian)
+            Prior = new Prior(new double[size], Width: reader.ReadPositive(), round.Posterior.Form)
             {
                 UnitWidth = reader.ReadPositive(),
                 IsLearnt = learnsPrior,
@@ -85,7 +85,7 @@ internal static class ShardedFitFormat
         return (fit.WithFactorsLost(), rows);
     }
 
-    private static ShardRound ReadVersionOneRound(PayloadReader reader, bool isBinary, Fences fences)
+    private static ShardRound ReadVersionOneRound(PayloadReader reader, Likelihood likelihood, Fences fences)
     {
         var scaling = reader.ReadScaling();
         var real = reader.ReadTuning();
@@ -99,7 +99,7 @@ internal static class ShardedFitFormat
             Real = real,
             StandIn = standIn,
             Posterior = posterior,
-            Labels = isBinary ? LabelSummary.OfClasses(weight - positiveWeight, positiveWeight) : LabelSummary.Empty,
+            Labels = likelihood.LabelsOf(weight, positiveWeight),
             TotalWeight = weight,
             HasSurveyWeights = false,
         };

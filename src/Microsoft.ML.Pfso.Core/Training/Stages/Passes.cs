@@ -4,7 +4,7 @@ namespace Microsoft.ML.Pfso;
 /// Repeated passes over rows in hand, until the posterior stops moving. Each pass takes every row's site out and fits
 /// it again (expectation propagation), so no row counts twice. The sites are left projected on the result.
 /// </summary>
-internal sealed class Passes(RbFilter filter)
+internal sealed class Passes(SiteFilter filter)
 {
     private const int MostPasses = 50;
 
@@ -15,15 +15,17 @@ internal sealed class Passes(RbFilter filter)
     private const double LeastNoiseShare = 0.5;
 
     /// <summary>How many steps the prior may take after each pass over this many rows.</summary>
-    public static int PriorStepsFor(Prior prior, long rows) =>
-        prior.IsFull ? (int)Math.Clamp(rows / (RowsPerWeightForStep * prior.Size), 1, MostPriorSteps) : 1;
+    public static int PriorStepsFor(Prior prior, long rows) => (int)Math.Clamp(
+        rows / (RowsPerWeightForStep * prior.Size), 1, Math.Clamp(prior.Form.PriorStepsWithoutRows, 1, MostPriorSteps));
 
     /// <summary>Settles the weights, and with them the noise and the prior. Returns whether they settled.</summary>
     /// <param name="rows">The rows in hand.</param>
     /// <param name="belief">Revised in place, so that no caller keeps an outdated one of millions of weights.</param>
     /// <param name="settling">How the passes start, and how closely they must end.</param>
     /// <param name="reporter">Counts the passes.</param>
-    public bool Settle(ArraySegment<RowBlock> rows, ref Belief belief, Settling settling, Reporter reporter)
+    /// <param name="mostPasses">When to give up.</param>
+    public bool Settle(
+        ArraySegment<RowBlock> rows, ref Belief belief, Settling settling, Reporter? reporter, int mostPasses = MostPasses)
     {
         var priorSteps = PriorStepsFor(belief.Prior, RowBlock.RowsIn(rows));
         if (!settling.IsProjected)
@@ -34,17 +36,17 @@ internal sealed class Passes(RbFilter filter)
         for (var pass = 1; ; pass++)
         {
             var movement = Pass(rows, ref belief, settling);
-            reporter.CountPass();
+            reporter?.CountPass();
 
             var retuning = IsPlaceToLearn(movement, settling, belief.Objective)
                 ? Retuning.Of(belief, NoiseOf(rows, belief), priorSteps, PullOf(rows, belief))
                 : new Retuning(belief, PriorIsSettled: false, NoiseIsSettled: false);
 
             settling = settling.After(movement);
-            var isTuned = settling.IsRough ? retuning.NoiseIsSettled : retuning.IsSettled;
-            var hasSettled = isTuned && settling.EndsPasses(Determined(belief));
-            if (hasSettled || pass == MostPasses)
+            var hasSettled = settling.EndsPasses(retuning.PriorIsSettled, retuning.NoiseIsSettled, Determined(belief));
+            if (hasSettled || pass == mostPasses)
             {
+                filter.Dispose();
                 return hasSettled;
             }
 
@@ -66,30 +68,24 @@ internal sealed class Passes(RbFilter filter)
     public Gaussian SettleWeights(
         ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian guess, int mostPasses = MostPasses)
     {
-        var posterior = guess;
-        var settling = new Settling();
-        filter.Project(rows, posterior);
-        for (var pass = 0; pass < mostPasses && !settling.EndsPasses(posterior.Size); pass++)
-        {
-            (posterior, var movement) = Pass(rows, objective, start, posterior, settling);
-            settling = settling.After(movement);
-        }
-
-        return posterior;
+        var belief = new Belief(objective, new Prior(guess.Mean, Width: 1, guess.Form), guess, TotalWeight: 0) { Anchor = start };
+        Settle(rows, ref belief, new Settling(), reporter: null, mostPasses);
+        return belief.Posterior;
     }
 
     /// <summary>
-    /// A step that was cut short is a poor one. But two in a row at a corner mean the noise is too high.
+    /// After a shortened step the weights are far from their optimum, so the noise and the prior wait. But under a loss
+    /// with a corner, two such steps in a row mean that the noise is too high, and it must be learnt to end them.
     /// </summary>
     private static bool IsPlaceToLearn(Movement movement, Settling before, Objective objective) =>
         !movement.WasCutShort || (objective.Shape == LossShape.Cornered && double.IsInfinity(before.LastSize));
 
     /// <summary>
-    /// A diagonal mean is solved roughly, and a sparse prior's narrow normals would magnify its error.
+    /// A mean may be solved only roughly, and a sparse prior's narrow normals would magnify its error.
     /// </summary>
     private static double[]? PullOf(ArraySegment<RowBlock> rows, Belief belief)
     {
-        if (belief.Prior.IsFull || !belief.Prior.Kind.HasFlag(PriorKind.Sparse))
+        if (!belief.LearnsPrior || !belief.Prior.Kind.HasFlag(PriorKind.Sparse))
         {
             return null;
         }
@@ -106,27 +102,12 @@ internal sealed class Passes(RbFilter filter)
     private static double Determined(Belief belief) =>
         belief.LearnsPrior ? belief.Prior.DeterminedIn(belief.Posterior) : belief.Posterior.Size;
 
-    /// <summary>Apart from the loop, whose unoptimised code would keep a wide start and posterior alive.</summary>
+    /// <summary>A method of its own, so that the old posterior, which may be huge, can be collected at once.</summary>
     private Movement Pass(ArraySegment<RowBlock> rows, ref Belief belief, Settling settling)
     {
-        var (posterior, movement) = Pass(rows, belief.Objective, belief.Start(), belief.Posterior, settling);
+        var (posterior, movement) = filter.Step(rows, belief.Objective, belief.Start(), belief.Posterior, settling);
         belief = belief with { Posterior = posterior };
         return movement;
-    }
-
-    private (Gaussian Posterior, Movement Movement) Pass(
-        ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior, Settling settling)
-    {
-        if (settling.HasStepped)
-        {
-            filter.FitSites(rows, objective, settling.Damping);
-        }
-        else
-        {
-            filter.FitFirstSites(rows, objective);
-        }
-
-        return filter.Step(rows, objective, start, posterior);
     }
 
     /// <summary>

@@ -20,6 +20,16 @@ internal sealed record RowSource(RowStore Store, Reading Reading, Workers Worker
         return stream;
     }
 
+    /// <summary>The same rows in batches, in the quickest order.</summary>
+    public IEnumerable<ArraySegment<RowBlock>> BatchesAfter(ArraySegment<RowBlock> first)
+    {
+        var stream = RowBlock.RowsIn(first) < Store.Count ? OpenAfter(first, shuffled: 0) : null;
+        while (stream?.Read(UsualBatch) is { Count: > 0 } batch)
+        {
+            yield return batch;
+        }
+    }
+
     /// <summary>Room for copies of a bounded number of the rows.</summary>
     public RowSource NewSubset() => this with { Store = new RowStore(Store.Width, long.MaxValue, seed: 0) };
 

@@ -12,11 +12,9 @@ internal sealed record RowSurvey(RowWeights Weights, Scaling Scaling, LabelSumma
     private const int RowsForMeanSquare = Kernels.TileLength;
 
     /// <summary>For a sealed store with at least one row.</summary>
-    public static RowSurvey Of(RowStore store, bool isBinary, Workers workers) =>
-        Of(store, LabelSummary.Of(store, isBinary, workers), workers);
-
-    public static RowSurvey Of(RowStore store, LabelSummary labels, Workers workers)
+    public static RowSurvey Of(RowStore store, Likelihood likelihood, Workers workers)
     {
+        var labels = likelihood.Summarise(store, workers);
         var weights = RowWeights.Of(store);
         var scaling = ColumnSurvey.Measure(store, workers);
         var reading = new Reading(scaling, Fences.Usual, weights.RelativeScale);
@@ -25,8 +23,8 @@ internal sealed record RowSurvey(RowWeights Weights, Scaling Scaling, LabelSumma
     }
 
     /// <summary>The same for a design's columns. Only its lines count towards the mean square.</summary>
-    public static RowSurvey Of(RowStore store, Design design, bool isBinary, Workers workers) =>
-        new(RowWeights.Of(store), design.ToScaling(), LabelSummary.Of(store, isBinary, workers), design.LineMeanSquare);
+    public static RowSurvey Of(RowStore store, Design design, Likelihood likelihood, Workers workers) =>
+        new(RowWeights.Of(store), design.ToScaling(), likelihood.Summarise(store, workers), design.LineMeanSquare);
 
     public static RowSurvey Pool(IReadOnlyList<RowSurvey> parts)
     {

@@ -1,51 +1,34 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Whether a fit measures its rows' <see cref="Scatter"/>, and what their weights then mean.</summary>
-internal enum ScatterKind
-{
-    None,
-    CountWeights,
-    SurveyWeights,
-}
-
-/// <summary>Gathers, batch by batch, what rows with fitted sites say beside their pull on the weights.</summary>
-internal sealed class Tally(Objective objective, ScatterKind scatter, Workers workers, bool weightsAreTallies = false)
+/// <summary>Gathers, batch by batch, what rows with fitted sites say beside their gradient and curvature.</summary>
+/// <param name="objective">The cost.</param>
+/// <param name="source">Where the rows come from.</param>
+/// <param name="hasSurveyWeights">Whether their weights count no rows.</param>
+internal sealed class Tally(Objective objective, RowSource source, bool hasSurveyWeights)
 {
     public RowSums Sums { get; private set; } = RowSums.None;
 
-    /// <summary>The held-out scores, in classification.</summary>
+    /// <summary>The held-out scores, where they are to be calibrated.</summary>
     public ScoreHistogram HeldOut { get; } = new();
 
+    /// <summary>False where the sums will not reach the error bars.</summary>
+    public bool IsFinal { get; init; } = true;
+
     /// <summary>
-    /// A probability fixes the noise of its own row, so classification needs the sandwich only for survey weights.
-    /// The diagonal form has no room for it, and a loss that is not convex has no curvature to set it against.
+    /// A probability fixes the noise of its own row, so classes need the sandwich only for survey weights. A loss that
+    /// is not convex has no curvature to set it against.
     /// </summary>
-    public static ScatterKind ScatterFor(Objective objective, bool isFull, bool hasSurveyWeights)
+    public static bool NeedsScatter(Objective objective, PrecisionForm form, bool hasSurveyWeights) =>
+        form.Doubt is null && objective.Shape.IsConvex() && (hasSurveyWeights || !objective.Likelihood.HasClasses);
+
+    public void Add(ArraySegment<RowBlock> rows, Gaussian posterior)
     {
-        if (!isFull || !objective.Shape.IsConvex())
-        {
-            return ScatterKind.None;
-        }
-
-        if (hasSurveyWeights)
-        {
-            return ScatterKind.SurveyWeights;
-        }
-
-        return objective.IsBinary ? ScatterKind.None : ScatterKind.CountWeights;
-    }
-
-    public void Add(ArraySegment<RowBlock> rows)
-    {
-        if (objective.IsBinary)
-        {
-            HeldOut.Add(rows, weightsAreTallies);
-        }
-
+        var likelihood = objective.Likelihood;
+        var hasScatter = IsFinal && NeedsScatter(objective, posterior.Form, hasSurveyWeights);
         Sums += new RowSums(
-            objective.LearnsNoise ? NoiseSums.Of(rows, objective, workers) : default,
-            objective.IsBinary || objective.HasLink ? default : Residuals.Of(rows, objective),
-            scatter == ScatterKind.None ? null : Scatter.Of(rows, scatter == ScatterKind.SurveyWeights, workers),
+            objective.LearnsNoise ? NoiseSums.Of(rows, objective, source.Workers) : default,
+            likelihood.Gather(rows, objective, HeldOut, source.Reading.WeightsAreTallies),
+            hasScatter ? likelihood.ScatterOf(rows, posterior, hasSurveyWeights, source.Workers) : null,
             Dispersion.Of(rows, objective));
     }
 }

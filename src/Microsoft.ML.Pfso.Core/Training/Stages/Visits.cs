@@ -9,10 +9,10 @@ namespace Microsoft.ML.Pfso;
 /// <param name="first">The posterior to start from.</param>
 /// <param name="replaced">What these rows put into it at an earlier visit, if they had one.</param>
 /// <param name="rowCount">How many rows there are to visit.</param>
-internal sealed class Visits(RbFilter filter, Objective objective, Gaussian first, Factor? replaced, long rowCount)
+internal sealed class Visits(SiteFilter filter, Objective objective, Gaussian first, Factor? replaced, long rowCount)
 {
-    // Most of a wide batch's features are new, so its scores do move, and it needs more than one pass.
-    private const int DiagonalPasses = 4;
+    // Without exact cavities, nothing shows which rows' scores may yet move, so each batch gets this many passes.
+    private const int BlindPasses = 4;
 
     // So few rows stay in the cache, and cost no more shuffled.
     private const long LeastShuffledRows = 16_384;
@@ -35,12 +35,15 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
         }
     }
 
+    /// <summary>Whether one pass over a batch is enough, since each row's cavity shows if it needs more.</summary>
+    public static bool TakeOnePass(SiteFilter filter, PrecisionForm form) => filter.HasCavities && form.HasExactCavities;
+
     /// <summary>
-    /// How many rows must come in a random order. A full posterior that counts an eighth of the rows is so near its end
-    /// that it can judge all the rest, in any order.
+    /// How many rows must come in a random order. With exact cavities, a posterior that counts an eighth of the rows is
+    /// so near its end that it can judge all the rest, in any order.
     /// </summary>
-    public static long RowsToShuffle(Gaussian like, long rows) =>
-        like is FullGaussian ? Math.Max(rows / RowsPerShuffledRow, LeastShuffledRows) : long.MaxValue;
+    public static long RowsToShuffle(bool takesOnePass, long rows) =>
+        takesOnePass ? Math.Max(rows / RowsPerShuffledRow, LeastShuffledRows) : long.MaxValue;
 
     /// <summary>Counts a batch with repeated passes, for rows whose scores may yet move far.</summary>
     public void Settle(ArraySegment<RowBlock> rows) =>
@@ -49,17 +52,17 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
     /// <summary>
     /// Counts the rest of a stream, and leaves each batch with fitted sites for <paramref name="use"/>.
     /// </summary>
-    public void VisitAll(RowStream stream, Doubts? doubts, Action<ArraySegment<RowBlock>> use)
+    public void VisitAll(RowStream stream, Doubts? doubts, Action<ArraySegment<RowBlock>, Gaussian> use)
     {
         var judge = Posterior;
-        while (stream.Read(BatchRows(stream.RowsRead)) is { Count: > 0 } batch)
+        var takesOnePass = TakeOnePass(filter, judge.Form);
+        while (stream.Read(takesOnePass ? BatchRows(stream.RowsRead) : long.MaxValue) is { Count: > 0 } batch)
         {
-            if (Posterior is FullGaussian)
+            if (takesOnePass)
             {
                 filter.Project(batch, judge);
                 doubts?.TakeFrom(batch, stream);
-                filter.FitSites(batch, objective);
-                Posterior = judge.Refit(StartFor(batch), batch, filter.Workers);
+                Posterior = filter.Refit(batch, objective, StartFor(batch), judge);
 
                 // Rows that are not shuffled may be sorted, so a posterior that counts only some of them is no guide.
                 judge = stream.RowsRead <= stream.ShuffledRows ? Posterior : judge;
@@ -67,10 +70,10 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
             else
             {
                 var start = StartFor(batch);
-                Posterior = new Passes(filter).SettleWeights(batch, objective, start, Posterior, DiagonalPasses);
+                Posterior = new Passes(filter).SettleWeights(batch, objective, start, Posterior, BlindPasses);
             }
 
-            use(batch);
+            use(batch, Posterior);
         }
     }
 
@@ -84,17 +87,9 @@ internal sealed class Visits(RbFilter filter, Objective objective, Gaussian firs
         return replaced is null ? start : start.Plus(replaced, -(double)RowBlock.RowsIn(rows) / rowCount);
     }
 
-    /// <summary>
-    /// A full covariance takes few enough rows that the scores barely move, and that they stay in the cache. A diagonal
-    /// one forgets correlations between batches, so it takes all that memory allows.
-    /// </summary>
+    /// <summary>Few enough rows that their scores barely move, and that they stay in the cache.</summary>
     private long BatchRows(long rowsSeen)
     {
-        if (Posterior is DiagonalGaussian)
-        {
-            return long.MaxValue;
-        }
-
         var mostBlocks = Math.Max(RowSource.UsualBatch / Kernels.TileLength, Posterior.Size / WeightsPerBlock);
         return Math.Clamp(rowsSeen / 2 / Kernels.TileLength, 1, mostBlocks) * Kernels.TileLength;
     }

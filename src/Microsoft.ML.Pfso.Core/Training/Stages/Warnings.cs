@@ -24,21 +24,21 @@ internal static class Warnings
     // Terms cancel when they are this many times the score that they add up to.
     private const double LeastCancellation = 4;
 
-    public static List<string> Of(FitRecord fit)
+    public static List<string> Of(Outcome fit, RowWeights weights, bool weightsAreRelative)
     {
-        var warnings = new List<string>(fit.Notes);
-        if (fit.RowsDiscounted > 0)
+        var warnings = new List<string>();
+        if (fit.Discounted > 0)
         {
             warnings.Add(
-                Invariant($"Discounted {fit.RowsDiscounted:N0} rows with a value over {Fences.UsualDistance} spreads ")
+                Invariant($"Discounted {fit.Discounted:N0} rows with a value over {Fences.UsualDistance} spreads ")
                 + "from its column's centre, which the other rows contradict. "
                 + "Set DiscountWildRows to false to trust them.");
         }
 
-        if (!fit.WeightsAreRelative && fit.Weights.AreLight)
+        if (!weightsAreRelative && weights.AreLight)
         {
             warnings.Add(
-                Invariant($"The example weights of {fit.Weights.Count:N0} rows sum to only {fit.Weights.Sum:G3}. ")
+                Invariant($"The example weights of {weights.Count:N0} rows sum to only {weights.Sum:G3}. ")
                 + "A weight counts rows, so the model is shrunk as if there were that few. "
                 + "Set RelativeExampleWeights to true if only their ratios matter, as with survey weights.");
         }
@@ -179,8 +179,7 @@ internal static class Warnings
 
         var tuning = state.Tuning;
         var noise = tuning.ScoreNoise;
-        var isLogOdds = state.IsBinary || state.Classes is not null;
-        var allowed = isLogOdds ? MostLogOddsError : tuning.Scale * Math.Max(ShareOfNoise * noise, ShareOfSpread);
+        var allowed = state.HasClasses ? MostLogOddsError : tuning.Scale * Math.Max(ShareOfNoise * noise, ShareOfSpread);
         var cancels = total > LeastCancellation * Math.Abs(tuning.Centre);
         return cancels && Rounding * total > allowed ? (worst, Rounding * total) : null;
     }

@@ -12,19 +12,6 @@ internal readonly record struct WildColumn(Extent Extent, double Weight);
 internal sealed record WildFinding(
     long Key, double Harm, double Rise, IReadOnlySet<float> Values, IReadOnlyDictionary<int, WildColumn> Columns);
 
-/// <summary>What a trial needs of a task.</summary>
-internal interface IRowJudge
-{
-    /// <summary>How many weights each column has.</summary>
-    int Scores { get; }
-
-    /// <summary>The posterior of a start and some rows, from a guess at it.</summary>
-    Gaussian Fit(RowBlock[] rows, Factor start, Gaussian guess);
-
-    /// <summary>How much the rows' cost rises from some weights to others.</summary>
-    double Rise(RowBlock[] rows, double[] from, double[] to);
-}
-
 /// <summary>
 /// Tries the rows that hold wild values. Each group of them is fitted on top of the posterior of all the other rows, to
 /// see what trusting it would cost.
@@ -39,13 +26,13 @@ internal static class WildTrial
     // Values are of like size within a factor of 2^this.
     private const int OctavesPerGroup = 3;
 
-    public static List<WildFinding> Run(RowSource source, IRowJudge judge, Gaussian others)
+    public static List<WildFinding> Run(RowSource source, SiteFilter filter, Objective objective, Gaussian others)
     {
         var groups = new SortedDictionary<long, Group>();
         try
         {
             Gather(source, groups);
-            return [.. groups.Select(group => group.Value.Try(group.Key, judge, others))];
+            return [.. groups.Select(group => group.Value.Try(group.Key, filter, objective, others))];
         }
         finally
         {
@@ -86,6 +73,15 @@ internal static class WildTrial
         return ((long)wild.Column << 8) | (uint)(2 * size) | (wild.Value < 0 ? 1u : 0);
     }
 
+    /// <summary>How much the rows' cost rises from some weights to others.</summary>
+    private static double Rise(RowBlock[] rows, Objective objective, double[] from, double[] to) => rows.Sum(block =>
+    {
+        var (before, after) = (new float[block.Length], new float[block.Length]);
+        objective.Likelihood.Score(block, Gaussian.ToSingle(from), before);
+        objective.Likelihood.Score(block, Gaussian.ToSingle(to), after);
+        return Excess.Of(block, objective, before, after).Sum;
+    });
+
     private sealed class Group(RowSource rows, int mostRows)
     {
         private readonly HashSet<float> _values = [];
@@ -114,12 +110,12 @@ internal static class WildTrial
         /// The rows may agree with the other rows' weights as they are, or may need those in their wild columns to be
         /// next to 0. Passes cross the magnitudes between the two slowly, so both are tried.
         /// </summary>
-        public WildFinding Try(long key, IRowJudge judge, Gaussian others)
+        public WildFinding Try(long key, SiteFilter filter, Objective objective, Gaussian others)
         {
             var weightScale = rows.Reading.WeightScale * _weight / rows.Store.TotalWeight;
             var unfenced = rows with { Reading = new Reading(rows.Reading.Scaling, Fences.None, weightScale) };
             var blocks = unfenced.ReadAll();
-            var scores = judge.Scores;
+            var scores = objective.Likelihood.Scores;
             var ignoring = others.Mean.ToArray();
             foreach (var column in _extents.Keys)
             {
@@ -129,17 +125,17 @@ internal static class WildTrial
             // A row that is wrong in one column is often wrong in the rest.
             double[] biasOnly = [.. new double[others.Size - scores], .. others.Mean[^scores..]];
             var start = others.ToFactor();
-            var refitted = judge.Fit(blocks, start, others.WithMean(ignoring));
+            var refitted = new Passes(filter).SettleWeights(blocks, objective, start, others.WithMean(ignoring));
 
             // Occam's factor: weights that can bend to fit any label at all are no evidence for the one that they fit.
-            var narrowing = (refitted.ToFactor().LogDeterminant() - start.LogDeterminant()) / 2;
+            var narrowing = (refitted.Precision.LogDeterminant() - others.Precision.LogDeterminant()) / 2;
             double Largest(double[] weights, int column) =>
                 weights.Skip(column * scores).Take(scores).MaxBy(Math.Abs);
 
             WildFinding At(double[] weights) => new(
                 key,
                 others.Cost(weights) + Math.Max(narrowing, 0),
-                Math.Max(judge.Rise(blocks, ignoring, weights), judge.Rise(blocks, biasOnly, weights)),
+                Math.Max(Rise(blocks, objective, ignoring, weights), Rise(blocks, objective, biasOnly, weights)),
                 _values,
                 _extents.ToDictionary(own => own.Key, own => new WildColumn(own.Value, Largest(weights, own.Key))));
 

@@ -36,8 +36,8 @@ internal sealed record WildVerdict(Reading Reading, IReadOnlyDictionary<int, Wil
             ColumnsOf(group))),
     ];
 
-    public UnitChange ChangeFrom(Reading before, Objective objective) =>
-        new(new Units(before.Scaling, objective.Tuning), new Units(Reading.Scaling, objective.Tuning));
+    public UnitChange ChangeFrom(Reading before, Objective objective) => new(
+        new Units(before.Scaling, objective.Tuning), new Units(Reading.Scaling, objective.Tuning), objective.Likelihood.Scores);
 
     /// <summary>The belief in the new units, with the trial's weights as its guess at the trusted columns'.</summary>
     public Belief Restate(Belief belief, UnitChange change)
@@ -45,17 +45,19 @@ internal sealed record WildVerdict(Reading Reading, IReadOnlyDictionary<int, Wil
         var mean = belief.Posterior.Mean.ToArray();
         foreach (var (column, wild) in Columns)
         {
-            mean[column] = wild.Weight;
+            mean.AsSpan(column * belief.Prior.Biases, belief.Prior.Biases).Fill(wild.Weight);
         }
 
-        return belief with
+        var restated = belief with
         {
             Prior = change.Of(belief.Prior).Opened(Columns.ContainsKey),
-            Posterior = change.Of(belief.Posterior.WithMean(mean)),
             Earlier = belief.Earlier?.In(change, belief.Posterior.Mean),
             Folded = null,
             Anchor = belief.Anchor is null ? null : change.Of(belief.Anchor, belief.Posterior.Mean),
         };
+
+        var rows = change.Of(belief.Posterior.Precision.Plus(belief.BeforeRows().Precision, -1));
+        return restated with { Posterior = rows.Plus(restated.Start().Precision, 1).Around(change.OfWeights(mean)) };
     }
 
     private static bool IsTrusted(WildFinding group)

@@ -23,8 +23,8 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
 
     public bool LearnsNoise => Anchor is null && Objective.LearnsNoise;
 
-    /// <summary>The weight of all the rows, if their loss is one that levels off as a class is told apart.</summary>
-    public double? ClassRows => Objective.LearnsNoise ? null : TotalWeight;
+    /// <summary>How a squared weight counts towards the prior.</summary>
+    public Moderator? Moderator => Objective.LearnsNoise ? null : Objective.Likelihood.ModeratorFor(Prior.Size / TotalWeight);
 
     /// <summary>What is believed before any of this fit's rows.</summary>
     public Factor BeforeRows() => With(Anchor ?? Prior.ToFactor(), Earlier);

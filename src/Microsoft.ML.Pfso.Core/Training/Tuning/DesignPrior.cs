@@ -40,7 +40,8 @@ internal static class DesignPrior
         groups.RemoveAll(group => group.Count == 0);
         var curveWidth = UnitWidth(groups.Count(group => group.Family == Shapes), CurveVariance);
         double[] unitWidths = [curveWidth, curveWidth, UnitWidth(design.Pairs.Length, PairVariance)];
-        var prior = Prior.For(new double[design.ColumnCount + 1], design.LineMeanSquare, width, design.IsDense);
+        var form = PrecisionForm.For(CovarianceForm.Automatic, isSmall: design.IsDense);
+        var prior = Prior.For(new double[design.ColumnCount + 1], design.LineMeanSquare, width, form);
         return prior.WithGroups([.. groups], unitWidths, FirstWidthInUnits);
     }
 

@@ -9,17 +9,12 @@ namespace Microsoft.ML.Pfso;
 /// <param name="NoiseIsSettled">Whether the noise was.</param>
 internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSettled = true)
 {
-    // A step in the log of the noise.
-    private const double NoiseLeap = 1;
-
-    private const int MostStepsWithoutRows = 8;
-
     public bool IsSettled => PriorIsSettled && NoiseIsSettled;
 
     /// <param name="belief">A belief whose posterior counts every row.</param>
     /// <param name="inHand">The noise sums of the rows that it has no digest of.</param>
     /// <param name="priorSteps">How many steps the prior may take. Each past the first costs a factorisation.</param>
-    /// <param name="rowsPull">What a sparse prior needs to know of the rows, in the diagonal form.</param>
+    /// <param name="rowsPull">What a sparse prior needs to know of the rows: their gradient.</param>
     public static Retuning Of(Belief belief, NoiseSums inHand, int priorSteps, double[]? rowsPull = null)
     {
         var learnsPrior = belief.LearnsPrior && priorSteps > 0;
@@ -32,17 +27,15 @@ internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSe
         var noise = NoiseLearning.Step(belief.Objective, inHand + belief.OtherSums().Noise, belief.NoiseStride);
         var next = prior.Next.With(noise.Objective) with { NoiseStride = noise.Stride };
 
-        // Diagonal variances take another pass to catch up with a leap of the noise.
-        var isLagging = !belief.Prior.IsFull && Math.Abs(belief.NoiseStride.LastStep) > NoiseLeap;
-        return new Retuning(next, prior.PriorIsSettled, noise.IsSettled && !isLagging);
+        return new Retuning(next, prior.PriorIsSettled, noise.IsSettled);
     }
 
     /// <summary>The belief with its prior settled as far as it can be without rows, and a posterior to match.</summary>
     public static Belief WithPriorSettled(Belief belief)
     {
-        for (var count = 0; belief.LearnsPrior && belief.Prior.IsFull && count < MostStepsWithoutRows; count++)
+        for (var count = 0; belief.LearnsPrior && count < belief.Prior.Form.PriorStepsWithoutRows; count++)
         {
-            var step = PriorLearning.Step(belief.Prior, belief.Posterior, belief.PriorStride, belief.ClassRows);
+            var step = PriorLearning.Step(belief.Prior, belief.Posterior, belief.PriorStride, belief.Moderator);
             if (step.IsSettled)
             {
                 break;
@@ -57,7 +50,7 @@ internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSe
     private static Retuning LearnPrior(Belief belief, int steps, double[]? rowsPull)
     {
         var step = rowsPull is null
-            ? PriorLearning.Steps(belief.Prior, belief.Posterior, belief.PriorStride, belief.ClassRows, steps)
+            ? PriorLearning.Steps(belief.Prior, belief.Posterior, belief.PriorStride, belief.Moderator, steps)
             : SparseLearning.Step(belief.Prior, belief.Posterior, belief.PriorStride, rowsPull);
 
         return new Retuning(belief with { Prior = step.Prior, PriorStride = step.Stride }, step.IsSettled);

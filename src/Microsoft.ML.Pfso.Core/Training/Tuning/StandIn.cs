@@ -10,8 +10,6 @@ internal static class StandIn
     private const double AnchorRowsPerWeight = 10;
     private const double MostAnchorShare = 0.5;
 
-    public static Loss LossFor(bool isBinary) => isBinary ? Losses.Logistic : Losses.Huber;
-
     /// <summary>
     /// Huber's loss takes its score in the label's units, so it cannot stand in for a loss with a link.
     /// </summary>
@@ -19,7 +17,7 @@ internal static class StandIn
 
     /// <summary>The objective to fit first: the real one, or its stand-in.</summary>
     public static Objective FirstFor(Objective real, LabelSummary labels) =>
-        IsNeededBy(real) ? ObjectiveTuner.Tune(LossFor(real.IsBinary), real.IsBinary, labels) : real;
+        IsNeededBy(real) ? real.Likelihood.Tune(real.Likelihood.SurrogateLoss, labels) : real;
 
     /// <summary>The real loss's noise sums, at the scores that its stand-in has given some rows.</summary>
     public static NoiseSums RealNoise(
@@ -42,10 +40,10 @@ internal static class StandIn
 
         var fitted = belief.Posterior;
         var mean = fitted.Mean.ToArray();
-        mean[^1] += real.IsBinary ? BestShift(real) : 0;
+        mean[^1] += real.Likelihood.ShiftFromSurrogate(real);
         var share = Math.Min(MostAnchorShare, AnchorRowsPerWeight * fitted.Size / belief.TotalWeight);
         var precision = belief.Prior.ToFactor().Towards(fitted.ToFactor(), share).Precision;
-        var anchor = fitted.With(mean, precision).ToFactor();
+        var anchor = precision.Around(mean).ToFactor();
         var anchored = belief with { Objective = real, Anchor = anchor, Folded = null };
         return anchored with { Posterior = fitted.With(anchored.Start()) };
     }
@@ -53,32 +51,4 @@ internal static class StandIn
     /// <summary>A regression loss in the units, and at the noise, that its stand-in arrived at.</summary>
     private static Objective InUnitsOf(Objective real, Objective standIn) =>
         real.LearnsNoise ? real with { Centre = standIn.Centre, Scale = standIn.Scale, Noise = standIn.Noise } : real;
-
-    /// <summary>
-    /// What to add to a log of odds to get the score that is cheapest under this loss, on average over log-odds from -8
-    /// to 8. It is 0 for a symmetric loss, and about log 10 when false negatives cost ten times more.
-    /// </summary>
-    private static double BestShift(Objective objective)
-    {
-        const int PerUnit = 8;
-        const int Reach = 8 * PerUnit;
-        var grid = Enumerable.Range(-2 * Reach, (4 * Reach) + 1).Select(k => (k + 0.5) / PerUnit).ToArray();
-        var ifTrue = Array.ConvertAll(grid, score => objective.Cost(score, 1, 0));
-        var ifFalse = Array.ConvertAll(grid, score => objective.Cost(score, -1, 0));
-        var chances = Array.ConvertAll(grid, FastMath.Sigmoid);
-
-        double Expected(int shift)
-        {
-            var sum = 0.0;
-            for (var k = Reach; k < 3 * Reach; k++)
-            {
-                sum += (chances[k] * ifTrue[k + shift]) + ((1 - chances[k]) * ifFalse[k + shift]);
-            }
-
-            return double.IsFinite(sum) ? sum : double.MaxValue;
-        }
-
-        var shifts = Enumerable.Range(-Reach, (2 * Reach) + 1).OrderBy(Math.Abs);
-        return shifts.MinBy(Expected) / (double)PerUnit;
-    }
 }

@@ -55,20 +55,20 @@ internal static class Fitting
         var update = settings.Origin as Update;
 
         // Under a prior that the user set, a linear model of one score chooses nothing.
-        var hasChoices = settings.LearnsPrior || settings.Method.IsAdditive || settings.Classes is not null;
+        var hasChoices = settings.LearnsPrior || settings.Method.IsAdditive || settings.Likelihood.Scores > 1;
         var hasRows = store.Count + (update?.Earlier.RowsSeen ?? 0) >= LeastRowsToValidate && information.Rows > 0;
         if (!hasChoices || !hasRows)
         {
-            return PlainFit.Train(store, settings);
+            return TrainingRun.Train(store, settings);
         }
 
-        if (!information.AreRowsFew && PlainFit.Train(store, settings) is var plain && !MayBeChance(plain, information))
+        if (!information.AreRowsFew && TrainingRun.Train(store, settings) is var plain && !MayBeChance(plain, information))
         {
             return plain;
         }
 
         var (kind, validation) = PriorChoice.Make(store, settings, information, newShare);
-        var (state, summary) = PlainFit.Train(store, settings with { PriorKind = kind });
+        var (state, summary) = TrainingRun.Train(store, settings with { PriorKind = kind });
 
         // Earlier held-out rows spoke of a model that had only its share of the rows.
         var earlier = update?.Earlier.Validation;
@@ -87,7 +87,7 @@ internal static class Fitting
         summary.SetLosses(validation.Loss, validation.ConstantLoss);
         var isWide = update is null && store.Width > WideShare * information.Rows;
         summary.Warnings = isWide ? [.. summary.Warnings, .. Warnings.Of(validation)] : summary.Warnings;
-        return (state.With(validation with { Constant = HeldOutScorer.ConstantOf(state, settings.Loss) }), summary);
+        return (state.With(validation with { Constant = state.ConstantScores(settings.Loss) }), summary);
     }
 
     /// <summary>
@@ -107,21 +107,19 @@ internal static class Fitting
 
     private static (Information Information, double NewShare) InformationIn(RowStore store, TrainingSettings settings)
     {
-        // All that counts of a regression's labels is the share of them above 0.
-        static LabelSummary Signs(double all, double positive) => LabelSummary.OfClasses(all - positive, positive);
-        var labels = settings.Classes is { } classes
-            ? LabelSummary.OfKeys(store, classes.Count, settings.Workers)
-            : Signs(store.TotalWeight, store.PositiveWeight);
-
-        labels = labels.Times(settings.ScaleFor(RowWeights.Of(store)));
+        var labels = settings.Likelihood.Stratify(store, settings.Workers).Times(settings.ScaleFor(RowWeights.Of(store)));
         var newWeight = labels.Weight;
         if (settings.Origin is Update(var earlier, var kept))
         {
-            var before = settings.HasClasses
-                ? earlier.Labels
-                : Signs(earlier.TotalWeight, earlier.Labels.Points.Sum(point => point.Label > 0 ? point.Weight : 0));
+            var weights = Array.ConvertAll(labels.Points, point => point.Weight);
+            foreach (var point in earlier.Labels.Points)
+            {
+                weights[settings.Likelihood.StratumOf(point.Label)] += kept * point.Weight;
+            }
 
-            labels = LabelSummary.OfKeys(labels.Points.Zip(before.Points, (a, b) => a.Weight + (kept * b.Weight)));
+            // A posterior of the first release knows only the weight of a regression's labels.
+            weights[0] += kept * Math.Max(earlier.TotalWeight - earlier.Labels.Weight, 0);
+            labels = LabelSummary.OfKeys(weights);
         }
 
         var hasLink = settings.Loss.Kind == LossKind.LogLink;

@@ -75,7 +75,7 @@ internal sealed class FoldTrials
         using var seen = _store.NewLike();
         using var unseen = _store.NewLike();
         Split(part, seen, unseen);
-        var state = seen.Count > 0 ? PlainFit.Train(seen, settings).State : (settings.Origin as Update)?.Earlier;
+        var state = seen.Count > 0 ? TrainingRun.Train(seen, settings).State : (settings.Origin as Update)?.Earlier;
         var rows = new List<HeldOutRow>();
         if (state is not null)
         {
@@ -89,10 +89,10 @@ internal sealed class FoldTrials
     /// <summary>Deals out each class's rows in turn, starting from a part of its own.</summary>
     private void Split(int part, RowStore seen, RowStore unseen)
     {
-        var dealt = new long[_settings.Classes?.Count ?? 2];
+        var dealt = new long[_settings.Likelihood.Strata];
         void Deal(in Row row)
         {
-            var own = _settings.Classes is null ? Convert.ToInt32(row.Label > 0) : (int)row.Label;
+            var own = _settings.Likelihood.StratumOf(row.Label);
             var isTally = _settings.WeightsAreTallies && row.Weight >= 2;
             var share = isTally ? ShareOfTally(row, part) : Convert.ToSingle((own + dealt[own]++) % Parts == part);
             AddShare(unseen, row, share);

@@ -13,22 +13,9 @@ internal sealed class HeldOutScorer
     {
         _state = state with { Validation = null };
         _fences = state.Additive is null ? settings.FirstFences : Fences.None;
-        _constant = ConstantOf(state, settings.Loss);
+        _constant = state.ConstantScores(settings.Loss);
         _weights = _state.ModelWeights();
         _steps = state.Additive is var (design, plan) ? new StepModel(design, _weights, plan.Parts) : null;
-    }
-
-    /// <summary>The scores of the constant model of a posterior's rows.</summary>
-    public static double[] ConstantOf(PosteriorState state, Loss loss)
-    {
-        if (!state.HasClasses)
-        {
-            var best = new ConstantModel(state.Tuning.Apply(loss, isBinary: false), state.Labels).BestScore();
-            return [state.Tuning.Centre + (state.Tuning.Scale * best)];
-        }
-
-        var logs = state.Labels.LogShares(state.RowsSeen);
-        return state.IsBinary ? [logs[1] - logs[0]] : logs;
     }
 
     /// <summary>Null for a row with a wild value, which would outweigh all the others.</summary>
@@ -62,7 +49,7 @@ internal sealed class HeldOutScorer
         for (var k = 0; k < row.Count && _fences != Fences.None; k++)
         {
             var slot = row.Indices.IsEmpty ? k : row.Indices[k];
-            var scaled = (row.Values[k] - scaling.Centres[slot]) * scaling.Factors[slot];
+            var scaled = (float)scaling.Scale(row.Values[k], slot);
             if (scaling.Spreads[slot] > 0 && _fences.IsWild(slot, scaled))
             {
                 return true;

@@ -29,7 +29,7 @@ internal sealed record PriorChoice(PriorKind Kind, Validation? Validation)
         }
 
         var maySparsen = !information.CanFixWeights
-            && settings is { Method: RbMethod, Classes: null }
+            && settings is { Method: RbMethod, Likelihood.Scores: 1 }
             && DensityOf(store) >= LeastDensityForSparse;
 
         // Straight trials are the cheap ones, so they settle whether an additive model is sparse.

@@ -16,9 +16,9 @@ internal static class Scorecard
     /// <summary>Its constant is yet to be set, from the fit of all the rows.</summary>
     public static Validation Of(List<HeldOutRow> rows, TrainingSettings settings)
     {
-        var plain = new Objective(settings.Loss, IsBinary: false);
         double[] weights = [.. rows.Select(row => row.Row.Weight)];
-        double[] LossesAt(double share) => [.. rows.Select(row => LossOf(row, share, settings.HasClasses, plain))];
+        double[] LossesAt(double share) =>
+            [.. rows.Select(row => Bounded(settings.Likelihood.ReportedLoss(settings.Loss, row.Shrunk(share), row.Row)))];
 
         double Total(double[] values) => TensorPrimitives.Dot<double>(weights, values);
 
@@ -33,26 +33,6 @@ internal static class Scorecard
         var evenRows = Math.Pow(weights.Sum(), 2) / TensorPrimitives.SumOfSquares<double>(weights);
         var effectiveRows = settings.WeightsAreTallies ? Math.Max(weights.Sum(), evenRows) : evenRows;
         return new Validation(effectiveRows, weights.Sum(), [.. sums], IsLogLoss: settings.HasClasses);
-    }
-
-    private static double LossOf(HeldOutRow row, double share, bool hasClasses, Objective plain)
-    {
-        var scores = row.Shrunk(share);
-        var label = row.Row.Label;
-        var loss = scores switch
-        {
-            [var score] when hasClasses => FastMath.Softplus(-label * score),
-            [var score] => plain.Cost(score, label, row.Row.Row),
-            _ => LogSumExp(scores) - scores[(int)label],
-        };
-
-        return Bounded(loss);
-    }
-
-    private static double LogSumExp(double[] scores)
-    {
-        var highest = scores.Max();
-        return highest + Math.Log(scores.Sum(score => Math.Exp(score - highest)));
     }
 
     private static double[] Misses(List<HeldOutRow> rows, double share, Loss loss)

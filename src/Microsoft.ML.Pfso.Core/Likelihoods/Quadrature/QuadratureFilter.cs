@@ -1,0 +1,102 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Expectation propagation (Minka, 2001) for one score a row. The weights keep a Gaussian, so a row's likelihood need
+/// only be integrated over its score, which a fixed quadrature rule does. Vectors and threads work across rows.
+/// </summary>
+/// <param name="totalWeight">The weight of all the rows of the fit, which sets how much a corner is smoothed.</param>
+/// <param name="workers">The threads.</param>
+internal sealed class QuadratureFilter(double totalWeight, Workers workers) : SiteFilter(workers)
+{
+    // Each of these widths is in units of the objective's reach.
+    private const double SmoothBlur = 0.05;
+    private const double WidestCornerBlur = 0.1;
+
+    // A parabola is measured as well across any width, and across this many scaled units rounding cannot hide its bend.
+    private const double LeastParabolaBlur = 0.03;
+
+    // The same for a link, whose cost is computed so as to lose few digits.
+    private const double LeastLinkBlur = 0.0025;
+
+    // Smoothing moves a lopsided corner's optimum by the square of its width, which must stay within the errors.
+    private const double CornerBlurPower = 0.25;
+    private const double CornerBlurFactor = 0.5;
+
+    // Smoothing an exponential moves the bias in the same way.
+    private const double LinkBlurFactor = 0.25;
+
+    // The rate at which a smoothed step's bias and its noise balance.
+    private const double RoughBlurPower = 0.2;
+    private const double WidestRoughBlur = 2;
+
+    private readonly Sweeps _sweeps = new(workers);
+
+    public override bool HasCavities => true;
+
+    /// <summary>Gives each row its score under the posterior, with and without the row's own site.</summary>
+    public override void Project(ArraySegment<RowBlock> rows, Gaussian posterior) => _sweeps.Project(rows, posterior);
+
+    public override Gaussian Refit(ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior) =>
+        Refit(rows, objective, start, posterior, Settling.Resumed);
+
+    public override (Gaussian Posterior, Movement Movement) Step(
+        ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior, Settling settling)
+    {
+        var target = Refit(rows, objective, start, posterior, settling);
+        var movement = _sweeps.Project(rows, target);
+        if (posterior.IsNear(target.Mean) || !objective.Shape.IsConvex())
+        {
+            return (target, movement);
+        }
+
+        var line = new LineSearch(posterior.Mean, target.Mean);
+
+        // A posterior's mean costs up to about one nat a weight more than its mode.
+        var share = line.LongestSafeShare(start, part => _sweeps.CostRise(rows, objective, part), target.Size);
+        if (share == 1)
+        {
+            return (target, movement);
+        }
+
+        var shortened = target.WithMean(line.At(share));
+        _sweeps.Project(rows, shortened);
+        foreach (var block in rows)
+        {
+            block.Sites.ForgetLastStep();
+        }
+
+        return (shortened, Movement.CutShort);
+    }
+
+    private Gaussian Refit(
+        ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior, Settling settling)
+    {
+        // Fitted across a wide prior, rows' first sites would throw the weights far past their optimum.
+        var mostVariance = settling.HasStepped ? float.MaxValue : Math.Pow(objective.Reach, 2);
+        _sweeps.UpdateSites(rows, objective, Blur(objective, rows[0].Size), mostVariance, settling.Damping);
+        return posterior.Refit(start, new ScoreSites(rows, Workers));
+    }
+
+    /// <summary>The variance added to each score before its particles are placed.</summary>
+    private double Blur(Objective objective, int size)
+    {
+        var weightsPerRow = size / totalWeight;
+        var reaches = objective.Shape switch
+        {
+            LossShape.Quadratic => Math.Max(1, LeastParabolaBlur / objective.Reach),
+            LossShape.Cornered => objective.Balance * CornerBlur(weightsPerRow),
+            LossShape.Rough => WidestRoughBlur * Math.Pow(Math.Min(weightsPerRow, 1), RoughBlurPower),
+            _ when objective.Loss.Kind == LossKind.LogLink => LinkBlur(weightsPerRow, objective.Reach),
+            _ => SmoothBlur,
+        };
+
+        var width = objective.Reach * reaches;
+        return width * width;
+    }
+
+    private static double CornerBlur(double weightsPerRow) =>
+        Math.Min(WidestCornerBlur, CornerBlurFactor * Math.Pow(weightsPerRow, CornerBlurPower));
+
+    private static double LinkBlur(double weightsPerRow, double reach) =>
+        Math.Clamp(LinkBlurFactor * Math.Pow(weightsPerRow, CornerBlurPower), LeastLinkBlur / reach, SmoothBlur);
+}

@@ -1,0 +1,115 @@
+using System.Numerics;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// The sums that give any regression loss its temperature. With g and c the cost's first and second differences at each
+/// row's score, one row fixes its score to within σ = rms(g) / mean(c), and λ is set so that the posterior agrees.
+/// For least squares σ is the residuals' standard deviation.
+/// </summary>
+/// <param name="Weight">The rows' weight.</param>
+/// <param name="SquaredSlopes">Σ weight × g².</param>
+/// <param name="Bends">Σ weight × c.</param>
+/// <param name="Freedom">How many rows are left over once the weights are fitted. Counts of 0 are left out.</param>
+internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, double Bends, double Freedom)
+    : IAdditionOperators<NoiseSums, NoiseSums, NoiseSums>
+{
+    /// <summary>With fewer rows left over than this, their residuals say nothing of the noise.</summary>
+    public const double LeastFreedom = 1.5;
+
+    /// <summary>Scores are single-precision, so finer noise than this could not be resolved.</summary>
+    public const double LeastNoise = 1e-5;
+
+    // A noise below this was stopped by the floor.
+    private const double LeastMeasuredNoise = 1.01 * LeastNoise;
+
+    // A difference's step, in units of the objective's reach, shrinks with the rows as a density's bandwidth does.
+    private const double StepFactor = 1.5;
+    private const double StepPower = -0.2;
+    private const double LeastStep = 0.3;
+
+    // In multiply-adds, for three calls of a loss.
+    private const long WorkPerRow = 300;
+
+    public double MeanSlope => Math.Sqrt(SquaredSlopes / Weight);
+
+    public double MeanBend => Math.Max(Bends / Weight, 0);
+
+    public static NoiseSums operator +(NoiseSums a, NoiseSums b) =>
+        new(a.Weight + b.Weight, a.SquaredSlopes + b.SquaredSlopes, a.Bends + b.Bends, a.Freedom + b.Freedom);
+
+    /// <summary>The sums over rows whose sites have been projected.</summary>
+    public static NoiseSums Of(ArraySegment<RowBlock> blocks, Objective objective, Workers workers)
+    {
+        var step = StepFor(objective, RowBlock.RowsIn(blocks));
+        return workers.Sum(blocks, WorkPerRow * Kernels.TileLength, block => Of(block, objective, step));
+    }
+
+    /// <summary>The sums for a model that gives every row the scaled score 0.</summary>
+    public static NoiseSums OfConstant(LabelSummary labels, Objective objective)
+    {
+        // A summary's points are about as dense as this many rows.
+        const int Rows = 512;
+        var sums = default(NoiseSums);
+        foreach (var point in labels.Points)
+        {
+            sums += Of(point, 0, objective, StepFor(objective, Rows));
+        }
+
+        // Any two labels that differ have a spread about a constant, even one event and its zeros.
+        return sums with { Freedom = labels.Points.Length };
+    }
+
+    /// <summary>What rows of this weight would sum to, under an objective that was tuned to their noise.</summary>
+    public static NoiseSums Implied(double noise, double weight, double freedom)
+    {
+        var bends = weight / (noise * noise);
+        var wasMeasured = freedom >= LeastFreedom && noise > LeastMeasuredNoise;
+        return new NoiseSums(weight, wasMeasured ? bends : 0, bends, Math.Min(freedom, weight));
+    }
+
+    /// <summary>The sums when every cost is multiplied by a gain.</summary>
+    public NoiseSums Times(double gain) =>
+        this with { SquaredSlopes = gain * gain * SquaredSlopes, Bends = gain * Bends };
+
+    /// <summary>What the temperature must be multiplied by for a row's cost to bend as this noise implies.</summary>
+    public double CoolingAt(double noise) => Math.Max(Bends / Weight * noise * noise, MeanSlope * noise);
+
+    /// <summary>The differences must span enough rows to see a corner's density.</summary>
+    private static double StepFor(Objective objective, long rows) =>
+        objective.Reach * objective.Balance * Math.Max(LeastStep, StepFactor * Math.Pow(rows, StepPower));
+
+    private static NoiseSums Of(RowBlock block, Objective objective, double step)
+    {
+        var sums = default(NoiseSums);
+        for (var i = 0; i < block.Count; i++)
+        {
+            var row = new LabelPoint(block.Labels[i], block.Weights[i], block.Numbers[i]);
+            var own = Of(row, block.Sites.NoiseScore(i), objective, step);
+            sums += own with { Freedom = own.Freedom * block.Sites.Slack(i) };
+        }
+
+        return sums;
+    }
+
+    private static NoiseSums Of(LabelPoint row, double score, Objective objective, double step)
+    {
+        double Cost(double offset) => objective.Cost(score + offset, row.Label, row.Row);
+        var middle = Cost(0);
+        var below = Cost(-step) - middle;
+        var above = Cost(step) - middle;
+        var slope = (above - below) / (2 * step);
+        var bend = (above + below) / (step * step);
+        if (objective.HasLink && objective.Shape == LossShape.Smooth)
+        {
+            // Richardson's extrapolation. With huge counts, the error of one difference would be larger than the noise.
+            var finerSlope = (Cost(step / 2) - Cost(-step / 2)) / step;
+            slope = ((4 * finerSlope) - slope) / 3;
+        }
+
+        var freedom = objective.Loss.Kind == LossKind.LogLink && row.Label == 0 ? 0 : 1;
+        return row.Weight > 0 && double.IsFinite((slope * slope) + bend)
+            ? new NoiseSums(row.Weight, row.Weight * slope * slope, row.Weight * bend, freedom)
+            : default;
+    }
+}

@@ -1,0 +1,74 @@
+using System.Numerics.Tensors;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>A normal distribution over the weights of scaled rows, bias last. It never changes once made.</summary>
+internal abstract class Gaussian(double[] mean, Precision precision)
+{
+    public double[] Mean => mean;
+
+    /// <summary>The inverse of the covariance.</summary>
+    public Precision Precision => precision;
+
+    public PrecisionForm Form => precision.Form;
+
+    public int Size => mean.Length;
+
+    public static float[] ToSingle(double[] values)
+    {
+        var single = new float[values.Length];
+        TensorPrimitives.ConvertTruncating<double, float>(values, single);
+        return single;
+    }
+
+    public abstract double Variance(int index);
+
+    /// <summary>Turns standard normal draws into a draw with this covariance and mean 0.</summary>
+    public abstract double[] Colour(double[] normals);
+
+    public virtual DenseGaussian ToFull() => new(Mean, Precision.ToDense().Values);
+
+    /// <summary>The distribution of a run of the weights.</summary>
+    public abstract Gaussian Marginal(int start, int count);
+
+    /// <summary>The Gaussian of this form that equals <paramref name="factor"/>.</summary>
+    public abstract Gaussian With(Factor factor);
+
+    public virtual Gaussian Times(Factor factor) => With(ToFactor() + factor);
+
+    public abstract Gaussian WithMean(double[] newMean);
+
+    /// <summary>Minus the log density at a point, up to a constant.</summary>
+    public double Cost(double[] point)
+    {
+        var gap = Triangular.Sum(point, -1, Mean);
+        return TensorPrimitives.Dot<double>(gap, Precision.Times(gap)) / 2;
+    }
+
+    /// <summary>Whether a point is surely as near to the mean as a typical draw is.</summary>
+    public virtual bool IsNear(double[] point) => false;
+
+    public Factor ToFactor() => new(Precision, Precision.Times(Mean));
+
+    /// <summary>Makes ready to score blocks of the same kind as this one.</summary>
+    public abstract Projection ToProjection(RowBlock example);
+
+    /// <summary>Makes ready to score unscaled rows one at a time, under a model's own weights.</summary>
+    public abstract RowMoments ToRowMoments(Scaling scaling, double[] weights, double scoreScale);
+
+    /// <summary>For a scaled row with several scores, gives the variance of any weighted sum of them.</summary>
+    public abstract Func<double[], double> ContrastVariance(List<(int Column, double Value)> row, int scores);
+
+    /// <summary>A start times some rows' sites, whose scores were taken at this Gaussian's mean.</summary>
+    public abstract Gaussian Refit(Factor start, ISites sites);
+
+    /// <summary>A copy for one shard's thread, since a Gaussian keeps what it works out.</summary>
+    public virtual Gaussian ForShard() => Precision.Around(Mean);
+
+    /// <summary>The share of a weight that the rows determine, from 0 to 1, given its prior variance.</summary>
+    public virtual double Determined(int index, double priorVariance) =>
+        Math.Max(1 - (Variance(index) / priorVariance), 0);
+
+    /// <summary>The work to share out for one block, in multiply-adds.</summary>
+    public abstract long WorkFor(RowBlock block);
+}

@@ -1,0 +1,297 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>Independent normal priors: a variance for each feature weight, and a wide one for the bias.</summary>
+/// <param name="Mean">Zero, unless a fit starts from another model's weights.</param>
+/// <param name="Width">The standard deviation that the feature weights share, which pulls on each one's own.</param>
+/// <param name="Form">The form of the Gaussians that follow from it.</param>
+internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
+{
+    /// <summary>
+    /// ν: how many weights' worth of evidence pulls each weight's variance to the shared one. Over its variance, a
+    /// weight's prior is Student's t with this many degrees of freedom.
+    /// </summary>
+    public const double Pull = 3;
+
+    private const double UsualBiasVariance = 16;
+
+    // Large weights need a large bias, so its variance grows by this many times theirs.
+    private const double BiasGrowth = 4;
+
+    private const double LeastVariance = 1e-24;
+    private const double LargestVariance = 1e12;
+
+    // Another model's weights are expected to be closer to the truth than zeros are, and its bias is trusted too.
+    private const double WarmShareOfWidth = 0.25;
+    private const double WarmBiasVariance = 0.25;
+
+    // Learning starts wide, because a narrow prior hides the evidence that would widen it.
+    private const double FirstWidthInUnits = 2;
+
+    // As good as 0, yet wide enough that what rows say of the weight can be told from it.
+    private const float StraightVariance = 1e-6f;
+
+    /// <summary>Each feature weight's own variance, or null while they all have the shared one.</summary>
+    public float[]? Variances { get; init; }
+
+    /// <summary>The weights that share their variance with others, if any do.</summary>
+    public PriorGroups? Groups { get; init; }
+
+    /// <summary>False for a width that a user set, which no rows revise.</summary>
+    public bool IsLearnt { get; init; }
+
+    public PriorKind Kind { get; init; }
+
+    /// <summary>
+    /// How far each feature weight's normal lies from the mean. Only a sparse prior has them, since its normals stand
+    /// in for a spike and a slab.
+    /// </summary>
+    public float[]? Offsets { get; init; }
+
+    /// <summary>The width that gives a typical score variance 1. It counts as one weight's worth of evidence.</summary>
+    public double UnitWidth { get; init; } = 1;
+
+    /// <summary>The variance that the bias has even when the weights have none.</summary>
+    public double BiasVariance { get; init; } = UsualBiasVariance;
+
+    /// <summary>Where the shared width must stay during this fit. It is not stored.</summary>
+    public WidthRange Range { get; init; } = WidthRange.Any;
+
+    /// <summary>How many of the last weights are biases: one, or one for each class.</summary>
+    public int Biases { get; init; } = 1;
+
+    public int Size => Mean.Length;
+
+    public int FeatureWeights => Size - Biases;
+
+    /// <summary>The groups whose variances the rows may revise.</summary>
+    public PriorGroup[] LearntGroups => Kind.HasFlag(PriorKind.Straight) ? [] : Groups?.Groups ?? [];
+
+    /// <summary>Whether it is centred on another model's weights, and not on zeros.</summary>
+    public bool IsWarm => Mean.AsSpan().ContainsAnyExcept(0);
+
+    /// <summary>The root mean square of the feature weights' own standard deviations.</summary>
+    public double MeanWidth
+    {
+        get
+        {
+            if (Variances is null)
+            {
+                return Width;
+            }
+
+            var sum = 0.0;
+            foreach (var variance in Variances)
+            {
+                sum += variance;
+            }
+
+            return Math.Sqrt(sum / Variances.Length);
+        }
+    }
+
+    /// <summary>The shares of a factor that are tried in turn, when it is taken out of a posterior.</summary>
+    private static ReadOnlySpan<double> SharesToTakeOut => [1 - 1e-6, 0.9, 0.75, 0.5];
+
+    /// <summary>A prior of the given width, or else of a first width to learn from.</summary>
+    /// <param name="mean">Its mean.</param>
+    /// <param name="meanSquare">The mean over the rows of Σ z², for their scaled features z.</param>
+    /// <param name="width">A user's width.</param>
+    /// <param name="form">The form.</param>
+    public static Prior For(double[] mean, double meanSquare, double? width, PrecisionForm form)
+    {
+        var isWarm = mean.AsSpan().ContainsAnyExcept(0);
+        var unit = (isWarm ? WarmShareOfWidth : 1) / Math.Sqrt(Math.Max(meanSquare, 1));
+        return new Prior(mean, width ?? (FirstWidthInUnits * unit), form)
+        {
+            IsLearnt = width is null,
+            UnitWidth = unit,
+            BiasVariance = isWarm ? WarmBiasVariance : UsualBiasVariance,
+        };
+    }
+
+    /// <summary>A first prior in which some groups of weights each have one variance, if it is learnt.</summary>
+    public Prior WithGroups(PriorGroup[] groups, double[] unitWidths, double firstWidthInUnits = FirstWidthInUnits)
+    {
+        if (!IsLearnt)
+        {
+            return this;
+        }
+
+        var families = Array.ConvertAll(unitWidths, unit => new PriorFamily(firstWidthInUnits * unit, unit));
+        var variances = new float[FeatureWeights];
+        Array.Fill(variances, ToVariance(Width * Width));
+        foreach (var (start, count, family) in groups)
+        {
+            variances.AsSpan(start, count).Fill(ToVariance(Math.Pow(families[family].Width, 2)));
+        }
+
+        return this with { Variances = variances, Groups = new PriorGroups(groups, families) };
+    }
+
+    /// <summary>A first prior for several scores a row. A feature's weights for them all share one variance.</summary>
+    public Prior WithScores(int scores)
+    {
+        var groups = Enumerable.Range(0, (Size / scores) - 1).Select(j => new PriorGroup(j * scores, scores, 0));
+        return scores == 1 ? this : (this with { Biases = scores }).WithGroups([.. groups], [UnitWidth]);
+    }
+
+    /// <summary>A first prior as one of some kind, if it is learnt.</summary>
+    public Prior As(PriorKind kind)
+    {
+        if (!IsLearnt || kind == Kind)
+        {
+            return this;
+        }
+
+        var variances = Variances?.ToArray();
+        foreach (var (start, count, _) in kind.HasFlag(PriorKind.Straight) ? Groups?.Groups ?? [] : [])
+        {
+            variances.AsSpan(start, count).Fill(StraightVariance);
+        }
+
+        return this with { Kind = kind, Variances = variances };
+    }
+
+    /// <summary>The prior whose precision is this many times as high.</summary>
+    public Prior Sharpened(double gain)
+    {
+        var ratio = 1 / Math.Sqrt(gain);
+        PriorFamily Narrowed(PriorFamily family) => family with { Width = ratio * family.Width };
+        return this with
+        {
+            Width = ratio * Width,
+            BiasVariance = BiasVariance / gain,
+            Variances = Variances is null ? null : Array.ConvertAll(Variances, own => ToVariance(own / gain)),
+            Groups = Groups is null ? null : Groups with { Families = Array.ConvertAll(Groups.Families, Narrowed) },
+        };
+    }
+
+    /// <summary>For each feature weight, whether it is in a group.</summary>
+    public bool[] Grouped() => Groups?.Members(FeatureWeights) ?? new bool[FeatureWeights];
+
+    public static float ToVariance(double value) => (float)Math.Clamp(value, LeastVariance, LargestVariance);
+
+    public double Variance(int index)
+    {
+        if (index >= FeatureWeights)
+        {
+            return BiasVariance + (BiasGrowth * Width * Width);
+        }
+
+        return Variances?[index] ?? (Width * Width);
+    }
+
+    public Gaussian ToGaussian() => Form.Convert(ToFactor().Precision).Around(Centres());
+
+    /// <summary>In the diagonal form, which adds to a factor of either.</summary>
+    public Factor ToFactor()
+    {
+        var precisions = new double[Size];
+        for (var j = 0; j < Size; j++)
+        {
+            precisions[j] = 1 / Variance(j);
+        }
+
+        // Factors are never written to, so a mean of zeros serves as its own shift.
+        var centres = Centres();
+        var precision = new DiagonalPrecision(precisions);
+        return new Factor(precision, IsWarm || Offsets is not null ? precision.Times(centres) : centres);
+    }
+
+    /// <summary>The width that was set, or else the one width that best suits the weights of a posterior.</summary>
+    public double WidthIn(Gaussian posterior)
+    {
+        if (!IsLearnt)
+        {
+            return Width;
+        }
+
+        var sum = 0.0;
+        for (var j = 0; j < FeatureWeights; j++)
+        {
+            var undetermined = 1 - posterior.Determined(j, Variance(j));
+            sum += Math.Pow(posterior.Mean[j] - Mean[j], 2) + (undetermined * Variance(j));
+        }
+
+        return Math.Sqrt(sum / FeatureWeights);
+    }
+
+    /// <summary>How many weights the rows behind a posterior determine, the bias included.</summary>
+    /// <param name="posterior">The posterior.</param>
+    /// <param name="shares">Receives the share of each feature weight, unless it is null.</param>
+    public double DeterminedIn(Gaussian posterior, float[]? shares = null)
+    {
+        double count = Biases;
+        for (var j = 0; j < FeatureWeights; j++)
+        {
+            var share = posterior.Determined(j, Variance(j));
+            shares?[j] = (float)share;
+            count += share;
+        }
+
+        return count;
+    }
+
+    /// <summary>The degrees of freedom that the rows behind a posterior, of this weight, leave for the noise.</summary>
+    public double FreedomIn(Gaussian posterior, double weight) => Math.Max(weight - DeterminedIn(posterior), 0);
+
+    /// <summary>The sum of the precisions of the rows behind a posterior, which the biases' entries hold.</summary>
+    public double RowsPrecisionIn(Gaussian posterior) =>
+        Enumerable.Range(FeatureWeights, Biases).Sum(j => posterior.Precision.Diagonal(j) - (1 / Variance(j)));
+
+    /// <summary>
+    /// A learnt prior under which the chosen weights could be large. New rows are judged from it, since what other rows
+    /// taught must not hide a rare feature that these show to be strong.
+    /// </summary>
+    public Prior Opened(Predicate<int> chosen, double leastVariance = 1)
+    {
+        if (leastVariance == 0 || !IsLearnt || Kind.HasFlag(PriorKind.Sparse))
+        {
+            return this;
+        }
+
+        var variances = new float[FeatureWeights];
+        var grouped = Grouped();
+        for (var j = 0; j < variances.Length; j++)
+        {
+            variances[j] = ToVariance(!grouped[j] && chosen(j) ? Math.Max(Variance(j), leastVariance) : Variance(j));
+        }
+
+        return this with { Variances = variances };
+    }
+
+    /// <summary>The prior whose shared widths move only as far as its form lets this share of new rows move them.</summary>
+    public Prior Tethered(double newShare)
+    {
+        var share = Form.WidthFreedom(newShare);
+        return this with { Range = WidthRange.Around(Width, share), Groups = Groups?.Tethered(share) };
+    }
+
+    /// <summary>
+    /// What the rows behind a posterior said: the posterior over this prior. A particle filter's posterior can by
+    /// chance be wider than its prior, and then as much of the prior is left in as keeps the result a true factor.
+    /// </summary>
+    public Factor RowsBehind(Gaussian posterior) => TakeOut(ToFactor(), posterior);
+
+    /// <summary>A posterior under another prior, as far as <see cref="RowsBehind"/> allows.</summary>
+    public Factor WithPriorReplaced(Gaussian posterior, Prior other) =>
+        TakeOut(ToFactor() - other.ToFactor(), posterior);
+
+    private double[] Centres() =>
+        Offsets is null ? Mean : [.. Mean.Select((mean, j) => j < Offsets.Length ? mean + Offsets[j] : mean)];
+
+    private static Factor TakeOut(Factor part, Gaussian posterior)
+    {
+        var whole = posterior.ToFactor();
+        foreach (var share in SharesToTakeOut)
+        {
+            var rest = whole.Plus(part, -share);
+            if (rest.Precision.IsDefinite())
+            {
+                return rest;
+            }
+        }
+
+        return whole;
+    }
+}

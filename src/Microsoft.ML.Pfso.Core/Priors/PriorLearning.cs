@@ -1,0 +1,112 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>What a fixed-point iteration remembers: how much it stretches its steps, and the last of them.</summary>
+internal sealed record Stride(double Length, double LastStep)
+{
+    public static Stride First { get; } = new(1, 0);
+}
+
+/// <summary>What a squared weight counts for, towards its own variance and towards the shared one.</summary>
+/// <param name="moderation">The squared share of a posterior's mean that its predictions bear out.</param>
+internal delegate (double Own, double Shared) Moderator(double moderation);
+
+/// <summary>A revised prior, and whether the one before it was already about right.</summary>
+internal sealed record PriorStep(Prior Prior, Stride Stride, bool IsSettled);
+
+/// <summary>
+/// MacKay's step towards the prior with the most evidence: a variance is its weights' squared size over the number of
+/// them that the rows determine. It needs a posterior and no rows.
+/// </summary>
+internal static class PriorLearning
+{
+    // Settled means that the shared width moves by less than this share, and the weights by less than this share of
+    // their variance.
+    private const double Tolerance = 0.02;
+    private const double GroupTolerance = 0.002;
+
+    // Where the evidence is flat the steps are short and nearly equal, so they are stretched while they keep on.
+    private const double SteadyRatio = 0.6;
+    private const double LongestStride = 8;
+    private const double LongestStretchedStep = 0.3;
+
+    /// <param name="prior">The prior behind the posterior.</param>
+    /// <param name="posterior">The posterior of all the rows.</param>
+    /// <param name="stride">What the step before left.</param>
+    /// <param name="moderator">Null if a squared weight counts as it is.</param>
+    public static PriorStep Step(Prior prior, Gaussian posterior, Stride stride, Moderator? moderator)
+    {
+        if (prior.Kind.HasFlag(PriorKind.Sparse))
+        {
+            return SparseLearning.Step(prior, posterior, stride);
+        }
+
+        using var evidence = new PriorEvidence(prior, posterior);
+        var determined = evidence.Determined;
+        var (own, shared) = moderator?.Invoke(Moderation(prior, posterior, determined)) ?? (1, 1);
+        var step = evidence.SharedStep(groups: null, new PriorFamily(prior.Width, prior.UnitWidth), shared);
+        step = prior.Range.Limit(prior.Width, step);
+        var nextStride = new Stride(NextLength(stride, step), step);
+        var stretched = Math.Max(Math.Abs(step), Math.Min(nextStride.Length * Math.Abs(step), LongestStretchedStep));
+        var width = prior.Range.Move(prior.Width, Math.CopySign(stretched, step));
+
+        var variances = prior.Groups is null
+            ? GC.AllocateUninitializedArray<float>(prior.FeatureWeights)
+            : [.. prior.Variances!];
+
+        var unrest = evidence.WriteVariances(groups: null, width, Prior.Pull, own, variances);
+        var families = prior.Groups?.Families.ToArray() ?? [];
+        for (var family = 0; family < families.Length; family++)
+        {
+            var groups = Array.FindAll(prior.LearntGroups, group => group.Family == family);
+            var familyStep = evidence.SharedStep(groups, families[family], shared);
+            var moved = prior.Groups!.RangeOf(family).Move(families[family].Width, familyStep);
+            families[family] = families[family] with { Width = moved };
+            unrest += evidence.WriteVariances(groups, moved, PriorGroups.Pull, own, variances);
+        }
+
+        var next = prior with { Width = width, Variances = variances };
+        if (prior.Groups is null)
+        {
+            return new PriorStep(next, nextStride, Math.Abs(step) < Tolerance && unrest < Tolerance * determined);
+        }
+
+        // Among curves, lines may matter so little that their width is never fixed, so only the weights are watched.
+        next = next with { Groups = prior.Groups with { Families = families } };
+        return new PriorStep(next, nextStride, unrest < GroupTolerance * determined);
+    }
+
+    /// <summary>Up to this many steps. The prior counts as settled only if it was before the first.</summary>
+    public static PriorStep Steps(Prior prior, Gaussian posterior, Stride stride, Moderator? moderator, int mostSteps)
+    {
+        var step = Step(prior, posterior, stride, moderator);
+        var wasSettled = step.IsSettled;
+        for (var count = 1; count < mostSteps && !step.IsSettled; count++)
+        {
+            step = Step(step.Prior, posterior.Times(step.Prior.ToFactor() - prior.ToFactor()), step.Stride, moderator);
+        }
+
+        return step with { IsSettled = wasSettled };
+    }
+
+    /// <summary>
+    /// Where classes can nearly be told apart, the posterior is skewed and its mean lies far beyond its mode. A prior
+    /// learnt from that mean widens until the model is overconfident. This is the squared share of the mean that
+    /// predictions bear out: MacKay's 1 / (1 + πv / 8), for the variance v of a score near the boundary.
+    /// </summary>
+    private static double Moderation(Prior prior, Gaussian posterior, double determined)
+    {
+        var rowsPrecision = prior.RowsPrecisionIn(posterior);
+        return rowsPrecision > 0 ? 1 / (1 + (FastMath.MacKayFactor * determined / rowsPrecision)) : 1;
+    }
+
+    private static double NextLength(Stride stride, double step)
+    {
+        var agreement = step * stride.LastStep;
+        if (agreement > SteadyRatio * stride.LastStep * stride.LastStep)
+        {
+            return Math.Min(2 * stride.Length, LongestStride);
+        }
+
+        return agreement > 0 ? stride.Length : 1;
+    }
+}

@@ -1,0 +1,93 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The end of every fit: the posterior to keep, and the summary.</summary>
+internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings settings)
+{
+    private Belief Belief => fit.Belief;
+
+    private Estimate Estimate => outcome.Estimate;
+
+    public (PosteriorState State, TrainingSummary Summary) Draw()
+    {
+        var skipped = outcome.Skipped + new SkippedRows(InfiniteLosses: Estimate.Ignored);
+        var summary = new TrainingSummary
+        {
+            Trainer = settings.Method.Name,
+            RowsUsed = fit.Weights.Count - Estimate.Ignored,
+            RowsSkipped = skipped.Total,
+            RowsDiscounted = outcome.Discounted,
+            Passes = outcome.Passes,
+            HasSettled = outcome.HasStoppedMoving && outcome.Audit.HasPassed,
+            PriorStandardDeviation = Belief.Prior.WidthIn(Belief.Posterior),
+            Warnings =
+            [
+                .. SkipCauses.Warn(skipped, settings),
+                .. fit.Notes,
+                .. Warnings.Of(outcome, fit.Weights, settings.WeightsAreRelative),
+            ],
+        };
+
+        var state = StateAfter(summary);
+        var losses = state.Calibration is { } calibration ? CalibratedLosses(calibration) : MeteredLosses();
+        summary.SetLosses(losses.HeldOut, losses.Constant);
+        summary.LeaveOneOutLogLoss = state.Calibration is not null && Estimate.IsLeaveOneOut ? summary.HeldOutLoss : null;
+        return (fit.Reading.Expansion is Design design ? state.With(design) : state, summary);
+    }
+
+    private PosteriorState StateAfter(TrainingSummary summary) => new()
+    {
+        LossName = settings.Loss.Name,
+        Scaling = fit.Reading.Scaling,
+        Gaussian = Estimate.Gaussian,
+        Prior = Belief.Prior,
+        Tuning = Estimate.Objective.Tuning,
+        Calibration = Calibrate(),
+        Classes = settings.Likelihood.Classes,
+        Residuals = outcome.Sums.Residuals,
+        Dispersion = outcome.Sums.Dispersion,
+        Labels = fit.Labels,
+        Freedom = settings.HasClasses ? double.PositiveInfinity : Belief.Prior.FreedomIn(Belief.Posterior, Belief.TotalWeight),
+        ExcessScatter = ExcessScatter(),
+        HasSurveyWeights = settings.HasSurveyWeights(fit),
+        HasSettled = summary.HasSettled,
+        RowsSeen = fit.History.RowsSeen + summary.RowsUsed,
+        TotalWeight = Belief.TotalWeight,
+        WeightUnit = settings.WeightUnit,
+        Origins = fit.History.Origins ?? [PosteriorState.Fingerprint(Estimate.Gaussian)],
+    };
+
+    private MeanLosses MeteredLosses()
+    {
+        var optimism = settings.Likelihood.Optimism(Belief.Prior, Belief.Posterior, Belief.TotalWeight);
+        return new MeanLosses(outcome.Audit.Losses.HeldOutLoss + optimism, outcome.Audit.Losses.ConstantLoss);
+    }
+
+    private MeanLosses CalibratedLosses(Calibration calibration)
+    {
+        var points = Estimate.HeldOut.Points();
+        double WeightOf(bool isPositive) => points.Sum(point => point.IsPositive == isPositive ? point.Weight : 0);
+        var own = LabelSummary.OfClasses(WeightOf(false), WeightOf(true));
+        return new MeanLosses(calibration.LogLoss(Estimate.HeldOut), own.LogLossAt(fit.Labels.LogShares(fit.Weights.Count)));
+    }
+
+    private Calibration? Calibrate()
+    {
+        var before = fit.History.Calibration ?? settings.Likelihood.FirstCalibration(Estimate.IsLogit);
+        var after = before?.Update(Estimate.HeldOut);
+
+        // Folded rows were scored by an early posterior, whose slope is not the final one's.
+        var isEarly = Estimate is { IsLogit: true, IsLeaveOneOut: true } && Belief.Folded is not null;
+        return isEarly && after is not null ? after with { FittedSlope = 1 } : after;
+    }
+
+    private Scatter? ExcessScatter()
+    {
+        if (!Tally.NeedsScatter(Belief.Objective, Belief.Prior.Form, settings.HasSurveyWeights(fit)))
+        {
+            return null;
+        }
+
+        var excess = outcome.Sums.Scatter?.Plus(Belief.Posterior.Precision.Plus(Belief.Prior.ToFactor().Precision, -1), -1);
+        return excess is not null && double.IsFinite(excess.Matrix.Sum() + excess.Squares) ? excess : null;
+    }
+}

@@ -1,0 +1,77 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>What an update inherits beside its belief. A first fit has <see cref="None"/>.</summary>
+/// <param name="RowsSeen">The rows of all earlier fits.</param>
+/// <param name="Origins">The fingerprints of the first fits behind it.</param>
+/// <param name="Calibration">The calibration so far.</param>
+/// <param name="HasSurveyWeights">Whether any earlier rows had survey weights.</param>
+internal sealed record History(long RowsSeen, ulong[]? Origins, Calibration? Calibration, bool HasSurveyWeights)
+{
+    public static History None { get; } = new(0, null, null, false);
+}
+
+/// <summary>What a fit needs of its rows next. Checkpoints store these numbers.</summary>
+internal enum Stage : byte
+{
+    /// <summary>Their sites, until the belief settles.</summary>
+    Fit,
+
+    /// <summary>An audit of the settled belief.</summary>
+    Review,
+
+    /// <summary>A trial of the rows that hold wild values.</summary>
+    Trial,
+
+    Done,
+}
+
+/// <summary>Where a fit stands between two stages, whether its rows are in memory, in a file or in shards.</summary>
+/// <param name="Weights">The weights of its rows, as given.</param>
+/// <param name="Reading">The units, fences and weights of its rows.</param>
+/// <param name="Belief">What is believed so far, under the objective being fitted.</param>
+/// <param name="Real">The objective to end with. It is the belief's, unless that is a stand-in.</param>
+/// <param name="Labels">The labels of all the rows, earlier ones too, with the weights that they count for.</param>
+internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Belief, Objective Real, LabelSummary Labels)
+{
+    public History History { get; init; } = History.None;
+
+    /// <summary>The scaled weights that the fit starts from, unless it starts from nothing.</summary>
+    public double[]? StartingWeights { get; init; }
+
+    /// <summary>What the user must be told of the choices made so far.</summary>
+    public IReadOnlyList<string> Notes { get; init; } = [];
+
+    public Stage Stage { get; init; }
+
+    public bool HasTriedWildRows { get; init; }
+
+    public bool HasStandIn => Belief.Anchor is null && StandIn.IsNeededBy(Real);
+
+    /// <summary>The order of the stages.</summary>
+    /// <param name="discounted">How many rows held a wild value in the stage that has ended.</param>
+    /// <param name="findings">What it found, if it was a trial.</param>
+    /// <param name="realNoise">Gives the real objective's noise sums at a stand-in's scores.</param>
+    public FitState Next(long discounted, IEnumerable<WildFinding> findings, Func<NoiseSums> realNoise)
+    {
+        if (discounted > 0 && !HasTriedWildRows && Stage == Stage.Fit)
+        {
+            return this with { Stage = Stage.Trial, HasTriedWildRows = true };
+        }
+
+        if (WildVerdict.Of(findings, Reading) is { } verdict)
+        {
+            var change = verdict.ChangeFrom(Reading, Belief.Objective);
+            return this with
+            {
+                Stage = Stage.Fit,
+                Reading = verdict.Reading,
+                Belief = verdict.Restate(Belief, change),
+                StartingWeights = StartingWeights is { } weights ? change.OfWeights(weights) : null,
+            };
+        }
+
+        return HasStandIn
+            ? this with { Stage = Stage.Fit, Belief = StandIn.HandOver(Belief, Real, realNoise()) }
+            : this with { Stage = Stage == Stage.Fit ? Stage.Review : Stage.Done };
+    }
+}
