@@ -75,7 +75,8 @@ public static class PfsoClusterExtensions
     {
         if (trainer.GetType() != typeof(RbMethod))
         {
-            throw new ArgumentException($"{trainer.Name} cannot run on a cluster. Use RbPfso or PoissonPfso.", nameof(trainer));
+            throw new ArgumentException(
+                $"{trainer.Name} cannot run on a cluster. Use RbPfso or PoissonPfso.", nameof(trainer));
         }
     }
 

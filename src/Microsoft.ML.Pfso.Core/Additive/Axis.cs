@@ -4,7 +4,7 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// One feature's term, and its columns: a line, a ramp for each tail, a flag for a missing value, and then its curve.
-/// The curve has as many waves as there are intervals, so it can take any values at the knots.
+/// The curve has as many basis functions as there are intervals, so it can take any values at the knots.
 /// </summary>
 internal sealed class Axis
 {
@@ -12,7 +12,7 @@ internal sealed class Axis
     private const double LeastShare = 1e-12;
 
     private readonly float[] _line;
-    private readonly Waves? _curve;
+    private readonly Basis? _curve;
 
     /// <param name="slot">The feature's slot.</param>
     /// <param name="knots">Its knots.</param>
@@ -29,7 +29,7 @@ internal sealed class Axis
         ReadOnlySpan<bool> lines = [knots.Intervals > 0, knots.HasLowTail, knots.HasHighTail, missingShare > 0];
         LineCount = lines.Count(true);
         _line = LineAtKnots(knots, shares);
-        _curve = hasCurve ? Waves.Cosines(this, CurveCount) : null;
+        _curve = hasCurve ? Basis.Cosines(this, CurveCount) : null;
     }
 
     public int Slot { get; }

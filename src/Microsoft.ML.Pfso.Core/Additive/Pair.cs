@@ -2,17 +2,17 @@ using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Two features' joint term, whose columns are the products of their waves.</summary>
+/// <summary>Two features' joint term, whose columns are the products of their basis functions.</summary>
 internal sealed class Pair
 {
     public const int MostOrder = 16;
 
-    private readonly Waves _firstWaves;
-    private readonly Waves _secondWaves;
+    private readonly Basis _firstBasis;
+    private readonly Basis _secondBasis;
 
     /// <param name="first">The feature with the lower slot.</param>
     /// <param name="second">The other.</param>
-    /// <param name="order">The most waves of each.</param>
+    /// <param name="order">The most basis functions of each.</param>
     /// <param name="shares">The share of the rows at each two knots, with the second's varying fastest.</param>
     public Pair(Axis first, Axis second, int order, float[] shares)
     {
@@ -20,8 +20,8 @@ internal sealed class Pair
         Second = second;
         Order = order;
         Shares = shares;
-        _firstWaves = Waves.Polynomials(first, order);
-        _secondWaves = Waves.Polynomials(second, order);
+        _firstBasis = Basis.Polynomials(first, order);
+        _secondBasis = Basis.Polynomials(second, order);
     }
 
     public Axis First { get; }
@@ -32,7 +32,7 @@ internal sealed class Pair
 
     public float[] Shares { get; }
 
-    public int ColumnCount => _firstWaves.Count * _secondWaves.Count;
+    public int ColumnCount => _firstBasis.Count * _secondBasis.Count;
 
     /// <summary>The pair with its shares measured on the first rows.</summary>
     public static Pair Measure(Axis first, Axis second, int order, RowCache rows, int rowCount)
@@ -62,12 +62,12 @@ internal sealed class Pair
     {
         Span<float> down = stackalloc float[MostOrder];
         Span<float> across = stackalloc float[MostOrder];
-        _firstWaves.Write(first, down);
-        _secondWaves.Write(second, across);
+        _firstBasis.Write(first, down);
+        _secondBasis.Write(second, across);
         var at = 0;
-        foreach (var a in down[.._firstWaves.Count])
+        foreach (var a in down[.._firstBasis.Count])
         {
-            foreach (var b in across[.._secondWaves.Count])
+            foreach (var b in across[.._secondBasis.Count])
             {
                 columns[at++] = a * b;
             }

@@ -17,13 +17,15 @@ internal sealed record StepPlan(int[][] Parts, double Error)
     /// <summary>An error of more than this share of the noise adds over 2% to it.</summary>
     public const double MostHarmlessError = 0.2;
 
-    // This adds a two-thousandth to a squared error. Past the usual number of steps, up to a hundredth is let by.
+    // The steps' error is measured in standard deviations of the noise. The wanted error raises the model's squared
+    // error by about 0.06%. Where that would take more than the usual number of steps, the accepted error raises it by
+    // 1%.
     private const double WantedError = 0.025;
     private const double AcceptedError = 0.1;
     private const int UsualSteps = 1 << 16;
 
-    // Each side of a pair has at most the usual steps, besides one an interval, unless its error would then pass the
-    // accepted one. Such pairs share the most cells.
+    // A pair's tree is a grid. Each side gets a step for each interval between knots, and up to this many more. Pairs
+    // whose error would then be above the accepted one get finer grids, with this many cells among them all.
     private const int UsualPairSteps = 32;
     private const int MostPairCells = 1 << 16;
 

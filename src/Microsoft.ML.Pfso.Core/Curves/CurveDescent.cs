@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Levenberg-Marquardt steps on a reweighted least-squares stand-in for the loss. MathNet's version knows only
+/// Levenberg-Marquardt steps on a reweighted least-squares surrogate for the loss. MathNet's version knows only
 /// squared loss, and cannot back away from a NaN.
 /// </summary>
 internal sealed class CurveDescent(CurveProblem problem, CurvePoint point)
@@ -28,7 +28,7 @@ internal sealed class CurveDescent(CurveProblem problem, CurvePoint point)
     public CurvePoint Point { get; private set; } = point;
 
     /// <summary>
-    /// Whether the descent ended where the stand-in is at its minimum, with every parameter determined or on a bound.
+    /// Whether the descent ended where the surrogate is at its minimum, with every parameter determined or on a bound.
     /// </summary>
     public bool IsStationary { get; private set; }
 
@@ -49,7 +49,7 @@ internal sealed class CurveDescent(CurveProblem problem, CurvePoint point)
     /// <summary>Takes one step, and returns whether another is worth taking.</summary>
     private bool Step()
     {
-        var (columns, targets) = CurveStandIn.At(problem, Point.Parameters);
+        var (columns, targets) = CurveSurrogate.At(problem, Point.Parameters);
         var blocked = FreezeBlocked(columns, targets);
         var lengths = CurveDirections.Lengths(columns);
         if (!Array.TrueForAll(lengths, double.IsFinite))

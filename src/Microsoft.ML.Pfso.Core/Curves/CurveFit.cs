@@ -71,7 +71,7 @@ public static class CurveFit
         CurvePoint best;
         if (problem.IsHuber)
         {
-            // The median fit needs no noise scale, and wild rows cannot inflate its residuals.
+            // The median fit needs no noise scale, and outlying rows cannot inflate its residuals.
             best = CurveSearch.Run(problem.With(Losses.Absolute), start, random);
             var noise = sigmas.AreAbsolute ? sigmas.Unit : CurveNoise.Of(problem, best.Parameters);
             problem = problem.With(loss.ForNoise(noise));

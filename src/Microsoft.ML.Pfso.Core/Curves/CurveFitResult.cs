@@ -31,7 +31,7 @@ public sealed class CurveFitResult
     /// <summary>
     /// The standard deviation of the noise that the residuals show, as a multiple of each row's sigma, or in the units
     /// of y without sigmas. Far from 1, it says that absolute sigmas or the model are wrong. For least squares it is
-    /// the root of the reduced χ²; for other losses it ignores wild rows. NaN when there are no more rows than
+    /// the root of the reduced χ²; for other losses it ignores outlying rows. NaN when there are no more rows than
     /// determined parameters.
     /// </summary>
     public double NoiseScale { get; }

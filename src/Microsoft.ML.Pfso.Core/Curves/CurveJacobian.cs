@@ -15,10 +15,10 @@ internal static class CurveJacobian
 
     // Between these two limits, rounding and curvature each spoil a column by about one part in 10⁹ or less.
     private const double FaintestChange = 1e-7;
-    private const double GreatestBend = 3e-5;
+    private const double GreatestCurvature = 3e-5;
 
-    // A bend about as large as the change is a jump or rounding noise, and neither has a slope.
-    private const double JumpBend = 0.9;
+    // A curvature about as large as the change is a jump or rounding noise, and neither has a slope.
+    private const double JumpCurvature = 0.9;
 
     // What a step is multiplied or divided by. One with no effect at all grows faster, and to at least the least step.
     private const double Widening = 30;
@@ -26,8 +26,9 @@ internal static class CurveJacobian
     private const double LeastBlindStep = 1e-12;
     private const double Narrowing = 10;
 
-    // Widening stops at this bend, unless the whole effect is so small a share of a faint one that it is only rounding.
-    private const double GreatestWidenedBend = 0.01;
+    // Widening stops at this curvature, unless the whole effect is so small a share of a faint one that it is only
+    // rounding.
+    private const double GreatestWidenedCurvature = 0.01;
     private const double RoundingShare = 1e-5;
 
     /// <summary>
@@ -72,7 +73,9 @@ internal static class CurveJacobian
         var size = parameters[j] == 0 ? 1 : Math.Abs(parameters[j]);
         var first = Over(FirstStep * size);
         var difference = first.Effect <= faint ? Widen(first, faint, Over) : Narrow(first, faint, Over);
-        return difference.Bend < JumpBend * difference.Change ? difference.Slopes : new double[predictions.Length];
+        return difference.Curvature < JumpCurvature * difference.Change
+            ? difference.Slopes
+            : new double[predictions.Length];
 
         Difference Over(double step) => Measure(problem, parameters, predictions, j, step);
     }
@@ -86,7 +89,7 @@ internal static class CurveJacobian
                 : Widening * difference.Step;
             var wider = over(step);
             var aboveRounding = wider.Effect > RoundingShare * faint;
-            if (aboveRounding && wider.Bend > GreatestWidenedBend * wider.Change)
+            if (aboveRounding && wider.Curvature > GreatestWidenedCurvature * wider.Change)
             {
                 break;
             }
@@ -99,7 +102,7 @@ internal static class CurveJacobian
 
     private static Difference Narrow(Difference difference, double faint, Func<double, Difference> over)
     {
-        for (var resize = 0; resize < MostResizes && difference.Bend > GreatestBend * difference.Change; resize++)
+        for (var k = 0; k < MostResizes && difference.Curvature > GreatestCurvature * difference.Change; k++)
         {
             var narrower = over(difference.Step / Narrowing);
             if (narrower.Effect <= faint)
@@ -150,9 +153,9 @@ internal static class CurveJacobian
     /// <param name="Step">How far the parameter was moved each way.</param>
     /// <param name="Slopes">The slope of each prediction.</param>
     /// <param name="Change">The length of the predictions' first difference.</param>
-    /// <param name="Bend">The length of their second difference.</param>
-    private readonly record struct Difference(double Step, double[] Slopes, double Change, double Bend)
+    /// <param name="Curvature">The length of their second difference.</param>
+    private readonly record struct Difference(double Step, double[] Slopes, double Change, double Curvature)
     {
-        public double Effect => Math.Max(Change, Bend);
+        public double Effect => Math.Max(Change, Curvature);
     }
 }

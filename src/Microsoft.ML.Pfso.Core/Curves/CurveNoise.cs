@@ -33,7 +33,7 @@ internal static class CurveNoise
         return Of(Array.ConvertAll(residuals, residual => residual - middle), predictions, determined);
     }
 
-    /// <summary>An estimate to which wild rows do not matter. It is always above 0.</summary>
+    /// <summary>An estimate to which outlying rows do not matter. It is always above 0.</summary>
     public static double Of(CurveProblem problem, double[] parameters)
     {
         var predictions = problem.Predict(parameters);

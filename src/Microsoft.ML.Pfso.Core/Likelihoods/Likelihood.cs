@@ -89,7 +89,8 @@ internal abstract class Likelihood
     /// <summary>Null where a squared weight counts towards its prior as it is.</summary>
     public virtual Moderator? ModeratorFor(double weightsPerRow) => null;
 
-    public virtual SiteFilter NewFilter(double totalWeight, Workers workers) => new QuadratureFilter(totalWeight, workers);
+    public virtual SiteFilter NewFilter(double totalWeight, Workers workers) =>
+        new QuadratureFilter(totalWeight, workers);
 
     /// <summary>Where a first fit takes its first sites.</summary>
     public virtual Gaussian FirstGuess(Prior prior, LabelSummary labels) => prior.ToGaussian();
@@ -126,8 +127,8 @@ internal abstract class Likelihood
         ArraySegment<RowBlock> rows, Objective objective, ScoreHistogram heldOut, bool weightsAreTallies) => default;
 
     /// <summary>For the sandwich estimate. A weight counts copies of its row, unless it is a survey weight.</summary>
-    public virtual Scatter ScatterOf(ArraySegment<RowBlock> rows, Gaussian posterior, bool isSurvey, Workers workers) =>
-        Scatter.Of(rows, isSurvey, workers);
+    public virtual Meat MeatOf(ArraySegment<RowBlock> rows, Gaussian posterior, bool isSurvey, Workers workers) =>
+        Meat.Of(rows, isSurvey, workers);
 
     /// <summary>Null if scores are not turned into probabilities by a line.</summary>
     public virtual Calibration? FirstCalibration(bool isLogit) => null;
@@ -139,5 +140,6 @@ internal static class TooWide
     public const string UseDefaultRbPfso = "Use RbPfso with its default options, which takes millions of features.";
 
     public static InvalidOperationException Of(string subject, int most, int width, string wayOut) => new(
-        FormattableString.Invariant($"{subject} takes at most {most:N0} features, and the data has {width:N0}. {wayOut}"));
+        FormattableString.Invariant(
+            $"{subject} takes at most {most:N0} features, and the data has {width:N0}. {wayOut}"));
 }

@@ -7,7 +7,7 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Damping">The share of the way to their new values that sites, or shards' factors, go next.</param>
 internal sealed record Settling(double Damping = 1)
 {
-    public const double LeastDamping = 0.05;
+    private const double LeastDamping = 0.05;
 
     // A trend is a step over the one before. Within this of 0 the damping is about right.
     private const double SteadyTrend = 0.3;
@@ -46,12 +46,12 @@ internal sealed record Settling(double Damping = 1)
     private double Remaining { get; init; } = double.PositiveInfinity;
 
     /// <summary>Whether passes may stop, when the rows determine this many weights.</summary>
-    public bool EndsPasses(bool priorIsSettled, bool noiseIsSettled, double determined) =>
-        (priorIsSettled || IsRough) && noiseIsSettled && Remaining < (IsRough ? RoughTolerance : PassTolerance) * determined;
+    public bool EndsPasses(bool priorIsSettled, bool noiseIsSettled, double edf) =>
+        (priorIsSettled || IsRough) && noiseIsSettled && Remaining < (IsRough ? RoughTolerance : PassTolerance) * edf;
 
     /// <summary>Whether rounds over shards of this total weight may stop.</summary>
-    public bool EndsRounds(double determined, double totalWeight) =>
-        Remaining < Math.Max(RoundTolerance * determined, RoundCostTolerance * totalWeight);
+    public bool EndsRounds(double edf, double totalWeight) =>
+        Remaining < Math.Max(RoundTolerance * edf, RoundCostTolerance * totalWeight);
 
     public Settling After(Movement movement, double mostDamping = 1)
     {

@@ -33,7 +33,7 @@ public static class Losses
     public static Loss Absolute { get; } = new VectorLoss<AbsoluteFormula>("Absolute", LossKind.Residual, default);
 
     /// <summary>
-    /// Quadratic for small residuals and linear for large ones, so that wild labels do little harm. A fit puts the
+    /// Quadratic for small residuals and linear for large ones, so that outlying labels do little harm. A fit puts the
     /// corner at 1.345 times the noise that it learns; called directly, the loss takes the noise to be 1.
     /// </summary>
     public static Loss Huber { get; } = new HuberLoss(1);

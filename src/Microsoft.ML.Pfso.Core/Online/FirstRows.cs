@@ -11,7 +11,7 @@ internal sealed class FirstRows(int width)
     private readonly float[] _features = new float[Capacity * width];
     private readonly float[] _labels = new float[Capacity];
     private readonly double[] _weights = new double[Capacity];
-    private readonly bool[] _isFar = new bool[Capacity];
+    private readonly bool[] _isOutlier = new bool[Capacity];
     private int _count;
 
     public bool IsFull => _count == Capacity;
@@ -22,7 +22,7 @@ internal sealed class FirstRows(int width)
 
     public double Weight(int row) => _weights[row];
 
-    public bool IsFar(int row) => _isFar[row];
+    public bool IsOutlier(int row) => _isOutlier[row];
 
     public void Add(ReadOnlySpan<float> features, float label, double weight)
     {
@@ -41,7 +41,7 @@ internal sealed class FirstRows(int width)
     }
 
     /// <summary>Marks the rows with a value far from the rest of its column, and says whether there are any.</summary>
-    public bool MarkFarRows()
+    public bool MarkOutliers()
     {
         for (var column = 0; column < width; column++)
         {
@@ -53,20 +53,20 @@ internal sealed class FirstRows(int width)
                 farthest = Math.Abs(value - mean) > Math.Abs(farthest - mean) ? value : farthest;
             }
 
-            MarkIfFar(farthest, column);
+            MarkIfOutlier(farthest, column);
         }
 
-        return _isFar.AsSpan().Contains(true);
+        return _isOutlier.AsSpan().Contains(true);
     }
 
-    private void MarkIfFar(float value, int column)
+    private void MarkIfOutlier(float value, int column)
     {
         var (mean, deviation) = MomentsWithout(value, column);
         if (deviation > 0 && Math.Abs(value - mean) > Fences.UsualDistance * deviation)
         {
             for (var row = 0; row < _count; row++)
             {
-                _isFar[row] |= Features(row)[column] == value;
+                _isOutlier[row] |= Features(row)[column] == value;
             }
         }
     }

@@ -18,24 +18,24 @@ internal static class LogisticSite
     public static (double Precision, double Shift) Of(double score, double variance, float label, double weight)
     {
         var precision = 0.0;
-        var pull = 0.0;
+        var gradient = 0.0;
         for (var left = weight; left > 0;)
         {
             var varianceNow = variance / (1 + (precision * variance));
-            var move = varianceNow * pull;
+            var move = varianceNow * gradient;
             var moderation = Moderation(varianceNow);
             var miss = FastMath.Sigmoid(-label * moderation * (score + move));
             var slope = moderation * miss;
-            var bend = moderation * moderation * miss * (1 - miss);
+            var curvature = moderation * moderation * miss * (1 - miss);
 
             var leastPart = Math.Max(1, weight / MostParts);
             var part = left <= leastPart ? left : Math.Clamp(MovePerPart / (varianceNow * slope), leastPart, left);
-            var gain = part / (1 - (bend * varianceNow));
-            precision += gain * bend;
-            pull += gain * ((bend * move) + (label * slope));
+            var gain = part / (1 - (curvature * varianceNow));
+            precision += gain * curvature;
+            gradient += gain * ((curvature * move) + (label * slope));
             left -= part;
         }
 
-        return (precision, pull + (precision * score));
+        return (precision, gradient + (precision * score));
     }
 }

@@ -19,7 +19,7 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     // A weight's prior is widened when the rows put the weight this many standard deviations out. Rows that determine
     // less of it than this share say nothing but rounding error.
     private const double Contradiction = 3;
-    private const double LeastDetermined = 1e-6;
+    private const double LeastEdf = 1e-6;
 
     private readonly int _size = firstVariances.Length;
     private readonly double[] _covariance = new double[firstVariances.Length * firstVariances.Length];
@@ -78,11 +78,11 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     /// <summary>Counts a row, and says whether it was such a surprise that the belief is due to be rebuilt.</summary>
     public abstract bool Learn(ReadOnlySpan<float> features, float label, double weight);
 
-    /// <summary>Whether the label of a row with a wild value shows that value to be real.</summary>
+    /// <summary>Whether the label of a row with an outlier shows that value to be real.</summary>
     public abstract bool IsBorneOut(ReadOnlySpan<float> features, float label);
 
     /// <summary>For a score of this mean and variance, and an interval of this many deviations each way.</summary>
-    public abstract UncertainPrediction Predict(double score, double variance, double deviations);
+    public abstract UncertainPrediction Predict(double score, double variance, double critical);
 
     /// <summary>A few points with the labels' mean and spread.</summary>
     public abstract LabelSummary Labels();
@@ -175,11 +175,13 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     /// <summary>Moves the noise or the prior towards what the rows say. True if either changed.</summary>
     protected abstract bool Revise();
 
-    /// <summary>Kalman's update, for a parabola in the score with this precision, and this pull at its mean.</summary>
-    private void Move(double precision, double pull)
+    /// <summary>
+    /// Kalman's update, for a parabola in the score with this precision, and this gradient at its mean.
+    /// </summary>
+    private void Move(double precision, double gradient)
     {
         var share = 1 / (1 + (precision * _variance));
-        Triangular.AddScaled(Mean, share * pull, _gain);
+        Triangular.AddScaled(Mean, share * gradient, _gain);
         Triangular.AddOuter(_covariance, -share * precision, _gain);
     }
 
@@ -190,10 +192,10 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
         for (var j = 0; mayWiden && j < Width; j++)
         {
             // The rows alone give this weight, and the prior expects it to have the variance prior / determined.
-            var determined = Determined(j);
-            var byRows = Mean[j] / WeightUnit(j) / determined;
-            var squaredDistance = byRows * byRows * determined / PriorVariances[j];
-            if (determined > LeastDetermined && squaredDistance > Contradiction * Contradiction)
+            var edf = Edf(j);
+            var byRows = Mean[j] / WeightUnit(j) / edf;
+            var squaredDistance = byRows * byRows * edf / PriorVariances[j];
+            if (edf > LeastEdf && squaredDistance > Contradiction * Contradiction)
             {
                 PriorVariances[j] = Prior.ToVariance(byRows * byRows);
                 hasChanged = true;
@@ -204,7 +206,7 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     }
 
     /// <summary>The share of a weight's prior variance that the rows have taken away.</summary>
-    protected double Determined(int index) =>
+    protected double Edf(int index) =>
         1 - (_covariance[index * (_size + 1)] / (PriorVariances[index] * WeightUnit(index) * WeightUnit(index)));
 
     /// <summary>Takes the mean and covariance from the products.</summary>

@@ -22,11 +22,11 @@ internal sealed class OnlineClassifier : OnlineBelief
     /// <summary>Half of all mistakes have the class that is predicted, so one class can bear nothing out.</summary>
     public override bool IsBorneOut(ReadOnlySpan<float> features, float label) => false;
 
-    public override UncertainPrediction Predict(double score, double variance, double deviations) => new()
+    public override UncertainPrediction Predict(double score, double variance, double critical) => new()
     {
         Probability = FastMath.Sigmoid(score * LogisticSite.Moderation(variance)),
-        Lower = FastMath.Sigmoid(score - (deviations * Math.Sqrt(variance))),
-        Upper = FastMath.Sigmoid(score + (deviations * Math.Sqrt(variance))),
+        Lower = FastMath.Sigmoid(score - (critical * Math.Sqrt(variance))),
+        Upper = FastMath.Sigmoid(score + (critical * Math.Sqrt(variance))),
     };
 
     public override LabelSummary Labels() =>

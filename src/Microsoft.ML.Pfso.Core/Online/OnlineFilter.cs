@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Takes rows into a belief: it leaves out the wild ones, and says when the belief is rebuilt.</summary>
+/// <summary>Takes rows into a belief: it leaves out those with outliers, and says when the belief is rebuilt.</summary>
 /// <param name="belief">The belief.</param>
 /// <param name="rowsSeen">How many rows are behind it.</param>
 internal sealed class OnlineFilter(OnlineBelief belief, long rowsSeen)
@@ -14,12 +14,12 @@ internal sealed class OnlineFilter(OnlineBelief belief, long rowsSeen)
     private const double LeastWeightToJudge = 5;
 
     // Far values are the new normal when there are more than this many, in about this many of the latest rows.
-    private const double MostFarRows = 10;
+    private const double MostOutliers = 10;
     private const double RecentRows = 100;
 
     private readonly FirstRows? _firstRows = rowsSeen == 0 ? new FirstRows(belief.Width) : null;
     private double _weightToRebuild;
-    private double _recentFarRows;
+    private double _recentOutliers;
 
     public long RowsSeen { get; private set; } = rowsSeen;
 
@@ -47,7 +47,7 @@ internal sealed class OnlineFilter(OnlineBelief belief, long rowsSeen)
 
         Learn(features, label, weight, canJudge: false);
         _firstRows.Add(features, label, weight);
-        if (_firstRows.IsFull && _firstRows.MarkFarRows())
+        if (_firstRows.IsFull && _firstRows.MarkOutliers())
         {
             StartAgain(_firstRows);
         }
@@ -66,17 +66,17 @@ internal sealed class OnlineFilter(OnlineBelief belief, long rowsSeen)
         belief.Clear();
         RowsSeen = 0;
         _weightToRebuild = 0;
-        LearnAgain(rows, areFar: false);
-        LearnAgain(rows, areFar: true);
+        LearnAgain(rows, areOutliers: false);
+        LearnAgain(rows, areOutliers: true);
     }
 
-    private void LearnAgain(FirstRows rows, bool areFar)
+    private void LearnAgain(FirstRows rows, bool areOutliers)
     {
         for (var row = 0; row < FirstRows.Capacity; row++)
         {
-            if (rows.IsFar(row) == areFar)
+            if (rows.IsOutlier(row) == areOutliers)
             {
-                Learn(rows.Features(row), rows.Label(row), rows.Weight(row), canJudge: areFar);
+                Learn(rows.Features(row), rows.Label(row), rows.Weight(row), canJudge: areOutliers);
             }
         }
     }
@@ -84,10 +84,10 @@ internal sealed class OnlineFilter(OnlineBelief belief, long rowsSeen)
     private void Learn(ReadOnlySpan<float> features, float label, double weight, bool canJudge)
     {
         var (farthest, isNew) = Distance(features);
-        var isFar = canJudge && farthest > Fences.UsualDistance;
-        _recentFarRows = (_recentFarRows * (1 - (1 / RecentRows))) + (isFar ? 1 : 0);
-        var isWild = isFar && _recentFarRows <= MostFarRows;
-        if (isWild && !belief.IsBorneOut(features, label))
+        var isOutlier = canJudge && farthest > Fences.UsualDistance;
+        _recentOutliers = (_recentOutliers * (1 - (1 / RecentRows))) + (isOutlier ? 1 : 0);
+        var isSuspect = isOutlier && _recentOutliers <= MostOutliers;
+        if (isSuspect && !belief.IsBorneOut(features, label))
         {
             RowsDiscounted++;
             return;

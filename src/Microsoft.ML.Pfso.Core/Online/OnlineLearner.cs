@@ -92,9 +92,10 @@ public sealed class OnlineLearner
     {
         CheckLength(features.Length, FeatureCount, nameof(features));
         var belief = _filter.Current();
-        var reach = IntervalReach.Approximate(level, belief.Freedom);
+        var critical = CriticalValues.Approximate(level, belief.Freedom);
         var (score, variance) = belief.Project(features);
-        return belief.Predict(score, variance, reach) with { Score = score, ScoreStandardDeviation = Math.Sqrt(variance) };
+        return belief.Predict(
+            score, variance, critical) with { Score = score, ScoreStandardDeviation = Math.Sqrt(variance) };
     }
 
     /// <summary>One draw of the weights, as Thompson sampling needs. It costs the cube of the width.</summary>

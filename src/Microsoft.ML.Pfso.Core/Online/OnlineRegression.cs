@@ -23,44 +23,49 @@ internal sealed class OnlineRegression(double[] firstVariances, bool mayWiden) :
         static double Cost(double gap, double variance) => ((gap * gap / variance) + Math.Log(variance)) / 2;
         var (score, variance) = Project(features);
         var asPredicted = Cost(label - score, variance + (Noise * Noise));
-        return asPredicted <= Cost(label - Rows.Centres[^1], Units[^1] * Units[^1]) + WildVerdict.PriceOfMistake;
+        return asPredicted <= Cost(label - Rows.Centres[^1], Units[^1] * Units[^1]) + OutlierVerdict.PriceOfMistake;
     }
 
-    public override UncertainPrediction Predict(double score, double variance, double deviations)
+    public override UncertainPrediction Predict(double score, double variance, double critical)
     {
-        var half = deviations * double.Hypot(Math.Sqrt(variance), Noise);
+        var half = critical * double.Hypot(Math.Sqrt(variance), Noise);
         return new UncertainPrediction { Lower = score - half, Upper = score + half };
     }
 
     public override LabelSummary Labels()
     {
         var (mean, deviation) = (Columns.Mean(Width), Columns.Deviation(Width));
-        LabelPoint At(double value) => new((float)Math.Clamp(value, float.MinValue, float.MaxValue), Columns.Weight / 2, 0);
+        LabelPoint At(double value) =>
+            new((float)Math.Clamp(value, float.MinValue, float.MaxValue), Columns.Weight / 2, 0);
         return LabelSummary.Pool(new LabelSummary([At(mean - deviation), At(mean + deviation)]));
     }
 
     public override Tuning Tuning()
     {
         var noise = Noise / Units[^1];
-        return new(Rows.Centres[^1], Units[^1], 2 * noise * noise, noise, Balance: 1, LossShape.Quadratic, HasLink: false);
+        return new(
+            Rows.Centres[^1], Units[^1], 2 * noise * noise, noise, Balance: 1, LossShape.Quadratic, HasLink: false);
     }
 
-    protected override (float Centre, double Unit) LabelUnits() =>
-        ((float)Columns.Mean(Width), Scaling.UnitOf((float)Columns.Mean(Width), Scaling.Narrow(Columns.Deviation(Width))));
+    protected override (float Centre, double Unit) LabelUnits()
+    {
+        var centre = (float)Columns.Mean(Width);
+        return (centre, Scaling.UnitOf(centre, Scaling.Narrow(Columns.Deviation(Width))));
+    }
 
     protected override bool Revise() => ReviseNoise() || WidenEach();
 
     /// <summary>Takes the noise from the residuals, and says whether that changed it.</summary>
     private bool ReviseNoise()
     {
-        var determined = 0.0;
+        var edf = 0.0;
         for (var i = 0; i <= Width; i++)
         {
-            determined += Determined(i);
+            edf += Edf(i);
         }
 
         // Labels that have not varied yet show no noise, but only because there have been too few of them.
-        Freedom = Columns.HasVaried(Width) ? Math.Max(Columns.Weight - determined, 0) : 0;
+        Freedom = Columns.HasVaried(Width) ? Math.Max(Columns.Weight - edf, 0) : 0;
         if (Freedom < NoiseSums.LeastFreedom)
         {
             return false;

@@ -12,7 +12,7 @@ internal static class OnlineStates
         var ownPrior = PriorOf(state);
         var prior = ownPrior.Opened(j => scaling.Spreads[j] == 0);
         var belief = Under(prior, UnitRatio(state), state.Likelihood);
-        var digest = (state with { Prior = ownPrior }).ToDigest();
+        var statistics = (state with { Prior = ownPrior }).ToStatistics();
         var noise = tuning.Scale * tuning.Noise;
         var rows = belief.Rows;
 
@@ -24,10 +24,11 @@ internal static class OnlineStates
         {
             for (var j = 0; j <= width; j++)
             {
-                rows[i, j] = noise * noise * digest.Factor.Precision.Values[(i * (width + 1)) + j] * Stretch(i) * Stretch(j);
+                rows[i, j] =
+                    noise * noise * statistics.Factor.Precision.Values[(i * (width + 1)) + j] * Stretch(i) * Stretch(j);
             }
 
-            rows[i, rows.Target] = rows[rows.Target, i] = noise * noise * digest.Factor.Shift[i] * Stretch(i);
+            rows[i, rows.Target] = rows[rows.Target, i] = noise * noise * statistics.Factor.Shift[i] * Stretch(i);
         }
 
         for (var j = 0; j < width; j++)
@@ -37,8 +38,8 @@ internal static class OnlineStates
         }
 
         // The targets' squares are whatever leaves the residuals that the noise was learnt from.
-        var freedom = ownPrior.FreedomIn(state.Gaussian, state.TotalWeight);
-        var residuals = digest.Sums.Noise.SquaredSlopes > 0 ? noise * noise * freedom : 0;
+        var freedom = ownPrior.ResidualFreedomIn(state.Gaussian, state.TotalWeight);
+        var residuals = statistics.Sums.Noise.SquaredSlopes > 0 ? noise * noise * freedom : 0;
         rows[rows.Target, rows.Target] = residuals - rows.SquaredResiduals(weights);
         rows.Centres[rows.Target] = tuning.Centre;
         var (mean, deviation) = LabelMoments(state);
@@ -78,7 +79,7 @@ internal static class OnlineStates
             Residuals = new Residuals(weight, Mean: 0, noise * noise),
             Labels = belief.Labels(),
             Freedom = belief.Freedom,
-            ExcessScatter = null,
+            ExcessMeat = null,
             HasSurveyWeights = first?.HasSurveyWeights ?? false,
             RowsSeen = rowsSeen,
             TotalWeight = weight,
@@ -131,7 +132,9 @@ internal static class OnlineStates
     private static OnlineBelief Under(Prior prior, double scale, Likelihood likelihood)
     {
         double[] variances = [.. Enumerable.Range(0, prior.Size).Select(j => scale * scale * prior.Variance(j))];
-        return likelihood.HasClasses ? new OnlineClassifier(variances, prior.IsLearnt) : new OnlineRegression(variances, prior.IsLearnt);
+        return likelihood.HasClasses
+            ? new OnlineClassifier(variances, prior.IsLearnt)
+            : new OnlineRegression(variances, prior.IsLearnt);
     }
 
     /// <summary>A posterior of the first release knows no labels, but its units were taken from them.</summary>

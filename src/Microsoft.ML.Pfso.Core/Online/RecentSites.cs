@@ -39,8 +39,8 @@ internal sealed class RecentSites(OnlineBelief belief)
         _shifts[place] = 0;
         Fit(place);
 
-        var visits = (int)Math.Clamp(RevisitsPerRow * weight, RevisitsPerRow, MostRevisits);
-        for (var visit = 0; visit < visits; visit++)
+        var filtering = (int)Math.Clamp(RevisitsPerRow * weight, RevisitsPerRow, MostRevisits);
+        for (var visit = 0; visit < filtering; visit++)
         {
             _nextVisit = (_nextVisit + 1) % _count;
             Fit(_nextVisit);

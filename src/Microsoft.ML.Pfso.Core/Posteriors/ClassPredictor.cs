@@ -40,7 +40,7 @@ internal sealed class ClassPredictor
     /// Each class's probability, with the interval that its log of odds against the rest has when that is taken as
     /// linear in the scores.
     /// </summary>
-    public ClassPrediction[] Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> slots, double reach)
+    public ClassPrediction[] Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> slots, double critical)
     {
         var results = new ClassPrediction[_classes];
         var scores = Weights[^_classes..];
@@ -55,7 +55,7 @@ internal sealed class ClassPredictor
         for (var k = 0; k < _classes; k++)
         {
             var logOdds = scores[k] - WeighRivals(scores, k, rivals);
-            var margin = reach * Deviation(spread, k, rivals);
+            var margin = critical * Deviation(spread, k, rivals);
             results[k] = new ClassPrediction
             {
                 ClassName = _names.NameOf(k),

@@ -23,7 +23,7 @@ internal static class ErrorBars
     public static Gaussian Of(PosteriorState state)
     {
         var gaussian = AllowForLearntPrior(state.Gaussian, state.Prior);
-        gaussian = state.ExcessScatter is { } excess ? AllowForUnevenNoise(gaussian.ToFull(), excess, state) : gaussian;
+        gaussian = state.ExcessMeat is { } excess ? AllowForUnevenNoise(gaussian.ToFull(), excess, state) : gaussian;
 
         var rowsPerUnit = RowsPerUnit(state);
         return rowsPerUnit == 1 ? gaussian : gaussian.Precision.Times(rowsPerUnit).Around(gaussian.Mean);
@@ -37,7 +37,8 @@ internal static class ErrorBars
     {
         { Gaussian.Form.Doubt: { } doubt } => doubt,
         _ when !state.Tuning.Shape.IsConvex() => "the loss is not convex",
-        { HasSurveyWeights: true, Classes: not null, ExcessScatter: null } => "they do not allow for weights that count no rows",
+        { HasSurveyWeights: true, Classes: not null, ExcessMeat: null } =>
+            "they do not allow for weights that count no rows",
         { HasTooFewRows: true } => "the rows are too few for the features",
         { Additive.Design.LacksCurves: true } => "some features could not be given curves",
         _ => null,
@@ -55,13 +56,13 @@ internal static class ErrorBars
         }
 
         // The shared variance is itself known only to within this factor, when few weights are there to show it.
-        var doubt = Math.Exp(Math.Sqrt(2 / prior.DeterminedIn(gaussian)));
+        var doubt = Math.Exp(Math.Sqrt(2 / prior.EdfIn(gaussian)));
         var variances = new float[prior.FeatureWeights];
         var grouped = prior.Grouped();
         for (var j = 0; j < variances.Length; j++)
         {
             var squaredSize = Math.Pow(gaussian.Mean[j] - prior.Mean[j], 2) / prior.Variance(j);
-            var share = Math.Max(1 - (2 * squaredSize / (Prior.Pull + 1)), LeastPriorShare);
+            var share = Math.Max(1 - (2 * squaredSize / (Prior.StudentFreedom + 1)), LeastPriorShare);
 
             // A group's variance rests on several weights, and a curve's random walk is rougher than most true curves.
             variances[j] = Prior.ToVariance(prior.Variance(j) * (grouped[j] ? 1 : doubt / share));
@@ -72,13 +73,13 @@ internal static class ErrorBars
     }
 
     /// <summary>With V the covariance and E the excess scatter, the sandwich estimate is V + VEV.</summary>
-    private static DenseGaussian AllowForUnevenNoise(DenseGaussian gaussian, Scatter excess, PosteriorState state)
+    private static DenseGaussian AllowForUnevenNoise(DenseGaussian gaussian, Meat excess, PosteriorState state)
     {
         var size = gaussian.Size;
         var covariance = gaussian.Covariance;
         var extra = Product(Product(covariance, excess.Matrix, size), covariance, size);
-        var scatter = state.Prior.RowsPrecisionIn(gaussian) + excess.Matrix[^1];
-        var isDispersed = state.Dispersion.Weight > 0 && scatter * scatter > LeastRowsForDispersion * excess.Squares;
+        var meat = state.Prior.RowsPrecisionIn(gaussian) + excess.Matrix[^1];
+        var isDispersed = state.Dispersion.Weight > 0 && meat * meat > LeastRowsForDispersion * excess.Squares;
         var trust = state.HasSurveyWeights || isDispersed
             ? 1
             : Evidence(gaussian, extra, excess, state.Prior) - LeastEvidence;
@@ -100,12 +101,12 @@ internal static class ErrorBars
     /// <summary>
     /// The most standard deviations by which a weight's variance has grown more than the rows' as a whole.
     /// </summary>
-    private static double Evidence(DenseGaussian gaussian, double[] extra, Scatter excess, Prior prior)
+    private static double Evidence(DenseGaussian gaussian, double[] extra, Meat excess, Prior prior)
     {
         // The bias's entries are plain sums over the rows.
-        var bends = prior.RowsPrecisionIn(gaussian);
-        var total = bends + excess.Matrix[^1];
-        var usualGrowth = total / bends;
+        var curvatures = prior.RowsPrecisionIn(gaussian);
+        var total = curvatures + excess.Matrix[^1];
+        var usualGrowth = total / curvatures;
 
         // A normal feature's square has variance 2, and rows count for fewer where a few have most of the scatter.
         var deviation = usualGrowth * Math.Sqrt(2 * excess.Squares) / total;

@@ -41,13 +41,13 @@ internal sealed class LabelInterval(double power, Dispersion dispersion, bool ar
 
     /// <param name="score">The log of the mean.</param>
     /// <param name="scoreVariance">The doubt in it.</param>
-    /// <param name="reach">How many standard deviations of a normal distribution would hold as much.</param>
-    public (double Lower, double Upper) At(double score, double scoreVariance, double reach)
+    /// <param name="critical">How many standard deviations of a normal distribution would hold as much.</param>
+    public (double Lower, double Upper) At(double score, double scoreVariance, double critical)
     {
         if (scoreVariance > MostMixedVariance)
         {
-            var half = reach * Math.Sqrt(scoreVariance);
-            return (At(score - half, 0, reach).Lower, At(score + half, 0, reach).Upper);
+            var half = critical * Math.Sqrt(scoreVariance);
+            return (At(score - half, 0, critical).Lower, At(score + half, 0, critical).Upper);
         }
 
         var mean = Math.Exp(score);
@@ -58,7 +58,7 @@ internal sealed class LabelInterval(double power, Dispersion dispersion, bool ar
             return double.IsPositiveInfinity(variance) ? (0, double.PositiveInfinity) : (mean, mean);
         }
 
-        var tail = Normal.CDF(0, 1, -reach);
+        var tail = Normal.CDF(0, 1, -critical);
         if (areCounts && mean < LargestCountedMean && (variance > LeastCountDispersion * mean || mean < 1))
         {
             variance = Math.Max(variance, (1 + LeastExcess) * mean);

@@ -10,7 +10,7 @@ public sealed class Posterior
 {
     private readonly Lazy<RowPredictor> _predictor;
     private readonly Lazy<ClassPredictor> _classPredictor;
-    private readonly IntervalReach _reach;
+    private readonly CriticalValues _critical;
     private readonly Lazy<string[]?> _slotNames;
     private readonly Lazy<string?> _doubt;
     private readonly Lazy<bool[]> _restsOnPrior;
@@ -22,7 +22,7 @@ public sealed class Posterior
         _predictor = new Lazy<RowPredictor>(() => new RowPredictor(state));
         _classPredictor = new Lazy<ClassPredictor>(() => new ClassPredictor(state));
         ClassNames = state.Classes is { } classes ? [.. Enumerable.Range(0, classes.Count).Select(classes.NameOf)] : [];
-        _reach = new IntervalReach(ErrorBars.FreedomOf(state));
+        _critical = new CriticalValues(ErrorBars.FreedomOf(state));
         _slotNames = new Lazy<string[]?>(readSlotNames);
         _doubt = new Lazy<string?>(() => ErrorBars.DoubtIn(state));
         _restsOnPrior = new Lazy<bool[]>(() => PriorSensitivity.Of(state));
@@ -108,16 +108,16 @@ public sealed class Posterior
     public IReadOnlyList<WeightEstimate> GetWeights(double level = 0.9)
     {
         ThrowUnlessLinear();
-        var reach = Reach(level);
+        var critical = CriticalValue(level);
         var slots = Enumerable.Range(0, FeatureCount + 1);
         if (State.Classes is null)
         {
-            return [.. slots.Select(slot => Estimate(slot, reach))];
+            return [.. slots.Select(slot => Estimate(slot, critical))];
         }
 
         var errors = slots.Select(ClassPredictor.StandardErrors).ToArray();
         WeightEstimate Of(int k, int slot) =>
-            Estimate(slot, ClassPredictor.Weights[(slot * ClassNames.Count) + k], errors[slot][k], reach);
+            Estimate(slot, ClassPredictor.Weights[(slot * ClassNames.Count) + k], errors[slot][k], critical);
 
         return [.. ClassNames.SelectMany((name, k) => slots.Select(slot => Of(k, slot) with { ClassName = name }))];
     }
@@ -135,7 +135,7 @@ public sealed class Posterior
             throw SlotNaming.Unknown(slotName, slots.Select(NameOf), nameof(slotName));
         }
 
-        return Estimate(slot, Reach(level));
+        return Estimate(slot, CriticalValue(level));
     }
 
     /// <summary>The covariance of the weights, in slot order with the bias last.</summary>
@@ -197,7 +197,7 @@ public sealed class Posterior
     public double ScoreStandardDeviation(ReadOnlySpan<float> features)
     {
         CheckLength(features.Length);
-        return Predictor.Predict(features, [], reach: 0).ScoreStandardDeviation;
+        return Predictor.Predict(features, [], critical: 0).ScoreStandardDeviation;
     }
 
     /// <summary>
@@ -210,7 +210,7 @@ public sealed class Posterior
     public UncertainPrediction Predict(ReadOnlySpan<float> features, double level = 0.9)
     {
         CheckLength(features.Length);
-        return Predictor.Predict(features, [], PredictionReach(level));
+        return Predictor.Predict(features, [], PredictionCriticalValue(level));
     }
 
     /// <summary>A row's probability of each class, with its interval, from a multiclass model.</summary>
@@ -219,7 +219,7 @@ public sealed class Posterior
     public IReadOnlyList<ClassPrediction> PredictClasses(ReadOnlySpan<float> features, double level = 0.9)
     {
         CheckLength(features.Length);
-        return ClassPredictor.Predict(features, [], Reach(level));
+        return ClassPredictor.Predict(features, [], CriticalValue(level));
     }
 
     /// <summary>
@@ -228,10 +228,10 @@ public sealed class Posterior
     public override string ToString() => WeightTable.Of(this);
 
     /// <summary>How many standard errors each way hold this probability.</summary>
-    internal double Reach(double level) => _reach.At(level);
+    internal double CriticalValue(double level) => _critical.At(level);
 
     /// <summary>The same for a row's interval, which is refused where it would be in the wrong units.</summary>
-    internal double PredictionReach(double level)
+    internal double PredictionCriticalValue(double level)
     {
         if (State.Tuning.HasLink && State.Dispersion.Weight == 0)
         {
@@ -241,7 +241,7 @@ public sealed class Posterior
                 + "Losses.Quantile models.");
         }
 
-        return Reach(level);
+        return CriticalValue(level);
     }
 
     internal void CheckLength(int features)
@@ -285,18 +285,18 @@ public sealed class Posterior
         }
     }
 
-    private WeightEstimate Estimate(int slot, double reach) =>
-        Estimate(slot, Predictor.Weights[slot], StandardErrorOf(slot), reach);
+    private WeightEstimate Estimate(int slot, double critical) =>
+        Estimate(slot, Predictor.Weights[slot], StandardErrorOf(slot), critical);
 
-    private WeightEstimate Estimate(int slot, double mean, double error, double reach)
+    private WeightEstimate Estimate(int slot, double mean, double error, double critical)
     {
         return new WeightEstimate
         {
             Name = NameOf(slot),
             Mean = mean,
             StandardError = error,
-            Lower = mean - (reach * error),
-            Upper = mean + (reach * error),
+            Lower = mean - (critical * error),
+            Upper = mean + (critical * error),
             IsReliable = HasReliableErrors && !_restsOnPrior.Value[slot],
         };
     }

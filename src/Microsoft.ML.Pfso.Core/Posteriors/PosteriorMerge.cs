@@ -43,20 +43,20 @@ internal static class PosteriorMerge
         var lead = parts.MaxBy(part => part.TotalWeight * Math.Pow(part.Tuning.Scale * part.Tuning.Noise, 2))!;
         var scaling = ScalingPool.Of([.. parts.Select(part => (part.Scaling, part.TotalWeight))]);
         var units = new Units(scaling, lead.Tuning);
-        var digests = Array.ConvertAll(parts, part => DigestIn(units, lead.Tuning, part));
-        var rows = digests.Select(digest => digest.Factor).Aggregate((sum, factor) => sum + factor);
+        var restated = Array.ConvertAll(parts, part => StatisticsIn(units, lead.Tuning, part));
+        var rows = restated.Select(statistics => statistics.Factor).Aggregate((sum, factor) => sum + factor);
         var prior = new UnitChange(lead.Units, units, lead.Prior.Biases).Of(lead.Prior);
 
         var first = lead.Gaussian.With(prior.ToFactor() + rows);
-        var sums = digests.Aggregate(RowSums.None, (sum, digest) => sum + digest.SumsAt(first.Mean));
+        var sums = restated.Aggregate(RowSums.None, (sum, statistics) => sum + statistics.SumsAt(first.Mean));
         var learnsNoise = !lead.HasClasses && sums.Noise.SquaredSlopes > 0;
-        var gain = learnsNoise ? sums.Noise.Bends / sums.Noise.SquaredSlopes : 1;
+        var gain = learnsNoise ? sums.Noise.Curvatures / sums.Noise.SquaredSlopes : 1;
         rows = rows.Times(gain);
         var weight = parts.Sum(part => part.TotalWeight);
         prior = Relearn(prior, rows, lead.Gaussian, lead.Likelihood.ModeratorFor(prior.Size / weight));
 
         var gaussian = lead.Gaussian.With(prior.ToFactor() + rows);
-        var hasScatter = parts.Any(part => part.ExcessScatter is not null);
+        var hasMeat = parts.Any(part => part.ExcessMeat is not null);
         return lead with
         {
             Scaling = scaling,
@@ -67,12 +67,14 @@ internal static class PosteriorMerge
                 Noise = lead.Tuning.Noise / Math.Sqrt(gain),
                 Temperature = lead.Tuning.Temperature / gain,
             },
-            Calibration = lead.Calibration is null ? null : Calibration.Pool([.. parts.Select(part => part.Calibration!)]),
+            Calibration = lead.Calibration is null
+                ? null
+                : Calibration.Pool([.. parts.Select(part => part.Calibration!)]),
             Residuals = sums.Residuals,
             Dispersion = sums.Dispersion,
             Labels = LabelSummary.Pool(parts.Select(part => part.Labels)),
-            Freedom = double.IsFinite(lead.Freedom) ? prior.FreedomIn(gaussian, weight) : lead.Freedom,
-            ExcessScatter = hasScatter ? sums.Scatter?.Times(gain).Plus(rows.Precision, -1) : null,
+            Freedom = double.IsFinite(lead.Freedom) ? prior.ResidualFreedomIn(gaussian, weight) : lead.Freedom,
+            ExcessMeat = hasMeat ? sums.Meat?.Times(gain).Plus(rows.Precision, -1) : null,
             HasSurveyWeights = parts.Any(part => part.HasSurveyWeights),
             HasSettled = parts.All(part => part.HasSettled),
             RowsSeen = parts.Sum(part => part.RowsSeen),
@@ -124,16 +126,17 @@ internal static class PosteriorMerge
     }
 
     /// <summary>A part's rows in common units, and weighed as if they had the common noise.</summary>
-    private static Digest DigestIn(Units units, Tuning common, PosteriorState part)
+    private static SufficientStatistics StatisticsIn(Units units, Tuning common, PosteriorState part)
     {
         var change = new UnitChange(part.Units, units, part.Prior.Biases);
         var own = part.Tuning with { Noise = part.Tuning.Noise * change.ScoreRatio };
-        return part.ToDigest().In(change, part.Gaussian.Mean).Times(own.GainTo(common));
+        return part.ToStatistics().In(change, part.Gaussian.Mean).Times(own.GainTo(common));
     }
 
     private static Prior Relearn(Prior prior, Factor rows, Gaussian like, Moderator? moderator)
     {
-        var step = new PriorStep(prior.Opened(_ => true, prior.Form.OpenVariance), Stride.First, IsSettled: !prior.IsLearnt);
+        var step =
+            new PriorStep(prior.Opened(_ => true, prior.Form.OpenVariance), Stride.First, IsSettled: !prior.IsLearnt);
         for (var count = 0; count < prior.Form.PriorStepsWithoutRows && !step.IsSettled; count++)
         {
             step = PriorLearning.Step(step.Prior, like.With(step.Prior.ToFactor() + rows), step.Stride, moderator);

@@ -30,7 +30,7 @@ internal sealed record PosteriorState
     public required double Freedom { get; init; }
 
     /// <summary>The rows' scatter less their precision, where it was measured.</summary>
-    public required Scatter? ExcessScatter { get; init; }
+    public required Meat? ExcessMeat { get; init; }
 
     /// <summary>Whether the rows had unequal relative weights, which say nothing of their noise.</summary>
     public required bool HasSurveyWeights { get; init; }
@@ -115,7 +115,8 @@ internal sealed record PosteriorState
     public double[] ModelWeights() => ToModelWeights(ScaledWeights());
 
     /// <summary>The scores of a constant model of its rows.</summary>
-    public double[] ConstantScores(Loss loss) => Likelihood.ConstantScores(Tuning.Apply(loss, Likelihood), Labels, RowsSeen);
+    public double[] ConstantScores(Loss loss) =>
+        Likelihood.ConstantScores(Tuning.Apply(loss, Likelihood), Labels, RowsSeen);
 
     /// <summary>Weights for unscaled rows, bias last, that give the Score column.</summary>
     public double[] ToModelWeights(double[] scaled)
@@ -143,7 +144,7 @@ internal sealed record PosteriorState
         {
             Classes = label,
             Gaussian = Gaussian.Precision.Rearranged(sources, ofNew: _ => 0).Around(mean),
-            ExcessScatter = ExcessScatter?.Rearranged(sources),
+            ExcessMeat = ExcessMeat?.Rearranged(sources),
             Labels = LabelSummary.OfKeys(indices.Select(k => Labels.Points[k].Weight)),
             Validation = Validation?.InOrder(indices),
         };
@@ -185,13 +186,13 @@ internal sealed record PosteriorState
             Dispersion = Dispersion.Times(gain),
             Labels = Labels.Times(gain),
             Freedom = gain * Freedom,
-            ExcessScatter = ExcessScatter?.Thinned(gain),
+            ExcessMeat = ExcessMeat?.Thinned(gain),
             TotalWeight = gain * TotalWeight,
         };
     }
 
     /// <summary>What the rows behind this posterior said, without its prior.</summary>
-    public Digest ToDigest()
+    public SufficientStatistics ToStatistics()
     {
         var factor = Bounded(WithinItsWeight(Prior.RowsBehind(Gaussian)));
         var noise = NoiseSums.Implied(Tuning.Noise, TotalWeight, Freedom);
@@ -205,8 +206,8 @@ internal sealed record PosteriorState
         }
 
         // Residuals that say nothing of the noise say nothing of how it varies either.
-        var scatter = noise.SquaredSlopes > 0 || HasClasses ? ScatterOf(factor) : ScatterOf(factor)?.Thinned(0);
-        return new Digest(factor, new RowSums(noise, Residuals, scatter, Dispersion), measuredAt);
+        var meat = noise.SquaredSlopes > 0 || HasClasses ? MeatOf(factor) : MeatOf(factor)?.Thinned(0);
+        return new SufficientStatistics(factor, new RowSums(noise, Residuals, meat, Dispersion), measuredAt);
     }
 
     /// <summary>
@@ -245,17 +246,17 @@ internal sealed record PosteriorState
             return Math.Max((Math.Abs(gradient) / (MostNoises * Tuning.ScoreNoise)) - curvature, 0);
         }
 
-        double[] extra = [.. rows.PullAt(Gaussian.Mean).Select(Lacking)];
+        double[] extra = [.. rows.GradientAt(Gaussian.Mean).Select(Lacking)];
         return rows + Factor.Through(new DiagonalPrecision(extra), Gaussian.Mean, new double[extra.Length]);
     }
 
-    private Scatter? ScatterOf(Factor rows)
+    private Meat? MeatOf(Factor rows)
     {
-        if (ExcessScatter is not null)
+        if (ExcessMeat is not null)
         {
-            return ExcessScatter.Plus(rows.Precision, 1);
+            return ExcessMeat.Plus(rows.Precision, 1);
         }
 
-        return Gaussian.Form.Doubt is null ? Scatter.Even(rows.Precision.Values, TotalWeight) : null;
+        return Gaussian.Form.Doubt is null ? Meat.Even(rows.Precision.Values, TotalWeight) : null;
     }
 }

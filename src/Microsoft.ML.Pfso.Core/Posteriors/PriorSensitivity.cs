@@ -7,7 +7,7 @@ namespace Microsoft.ML.Pfso;
 internal static class PriorSensitivity
 {
     // The share of a weight that the rows must determine.
-    private const double LeastDetermined = 0.4;
+    private const double LeastEdf = 0.4;
 
     // With every prior variance this many times as large, a weight may move by this many of its standard errors, or by
     // this share of itself: logistic weights all grow a little as their prior widens.
@@ -35,8 +35,8 @@ internal static class PriorSensitivity
         bool RestsOnPrior(int slot)
         {
             var weights = Enumerable.Range(slot * scores, scores);
-            var determined = weights.Sum(j => posterior.Determined(j, prior.Variance(j)));
-            return determined < LeastDetermined * Math.Max(scores - 1, 1) || weights.Any(Moves);
+            var edf = weights.Sum(j => posterior.Edf(j, prior.Variance(j)));
+            return edf < LeastEdf * Math.Max(scores - 1, 1) || weights.Any(Moves);
         }
 
         return [.. Enumerable.Range(0, state.Scaling.Size).Select(RestsOnPrior)];

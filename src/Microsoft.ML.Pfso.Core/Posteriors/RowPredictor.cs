@@ -43,22 +43,22 @@ internal sealed class RowPredictor
     /// <summary>A dense row has as many values as features, and its indices are not read.</summary>
     /// <param name="values">The row's values.</param>
     /// <param name="indices">Their columns.</param>
-    /// <param name="reach">The interval's half width, in standard deviations.</param>
+    /// <param name="critical">The interval's half width, in standard deviations.</param>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public UncertainPrediction Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double reach)
+    public UncertainPrediction Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double critical)
     {
         var (score, variance) = Steps is null ? _moments.Of(values, indices) : AdditiveMoments(Steps, values, indices);
         var spread = MathF.Sqrt(variance);
         var deviation = _scale * spread;
         if (_labelInterval is not null)
         {
-            return PredictLabel(_labelInterval, score, deviation, reach);
+            return PredictLabel(_labelInterval, score, deviation, critical);
         }
 
         if (_state.Calibration is not { } calibration)
         {
             var middle = score + _meanResidual;
-            var half = reach * Math.Sqrt(_spread.Variance(_scale * _scale * (variance + _state.Residuals.Variance)));
+            var half = critical * Math.Sqrt(_spread.Variance(_scale * _scale * (variance + _state.Residuals.Variance)));
             return new UncertainPrediction
             {
                 Score = score,
@@ -69,7 +69,7 @@ internal sealed class RowPredictor
         }
 
         var centre = (float)(score + calibration.Offset);
-        var margin = (float)(reach * _scale) * spread;
+        var margin = (float)(critical * _scale) * spread;
         var moderated = centre / MathF.Sqrt(1 + ((float)(FastMath.MacKayFactor * _scale * _scale) * variance));
 
         // One vector takes all three sigmoids.
@@ -103,9 +103,9 @@ internal sealed class RowPredictor
         return (steps.Score(values, slots), variance);
     }
 
-    private UncertainPrediction PredictLabel(LabelInterval interval, double score, double deviation, double reach)
+    private UncertainPrediction PredictLabel(LabelInterval interval, double score, double deviation, double critical)
     {
-        var (lower, upper) = reach > 0 ? interval.At(score, deviation * deviation, reach) : default;
+        var (lower, upper) = critical > 0 ? interval.At(score, deviation * deviation, critical) : default;
         var mean = Math.Exp(score);
         return new UncertainPrediction
         {

@@ -5,15 +5,15 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 /// <param name="Noise">For the temperature.</param>
 /// <param name="Residuals">For prediction intervals.</param>
-/// <param name="Scatter">For error bars that allow for uneven noise, where it is measured.</param>
+/// <param name="Meat">For error bars that allow for uneven noise, where it is measured.</param>
 /// <param name="Dispersion">For prediction intervals under a log link.</param>
-internal sealed record RowSums(NoiseSums Noise, Residuals Residuals, Scatter? Scatter, Dispersion Dispersion)
+internal sealed record RowSums(NoiseSums Noise, Residuals Residuals, Meat? Meat, Dispersion Dispersion)
 {
     public static RowSums None { get; } = new(default, default, null, default);
 
     public static RowSums operator +(RowSums a, RowSums b) => new(
-        a.Noise + b.Noise, a.Residuals + b.Residuals, Scatter.Sum(a.Scatter, b.Scatter), a.Dispersion + b.Dispersion);
+        a.Noise + b.Noise, a.Residuals + b.Residuals, Meat.Sum(a.Meat, b.Meat), a.Dispersion + b.Dispersion);
 
     /// <summary>The sums when every cost is multiplied by a gain.</summary>
-    public RowSums Times(double gain) => new(Noise.Times(gain), Residuals, Scatter?.Times(gain), Dispersion);
+    public RowSums Times(double gain) => new(Noise.Times(gain), Residuals, Meat?.Times(gain), Dispersion);
 }

@@ -24,7 +24,7 @@ public sealed class TrainingSummary
     /// </summary>
     public long RowsSkipped { get; internal init; }
 
-    /// <summary>The used rows whose weight was cut because they hold a wild value.</summary>
+    /// <summary>The used rows whose weight was cut because they hold an outlier.</summary>
     public long RowsDiscounted { get; internal init; }
 
     /// <summary>How many passes were made over the rows that tune the fit, or how many rounds on a cluster.</summary>

@@ -108,11 +108,11 @@ internal sealed class ConjugateGradients : IDisposable
     {
         guess.CopyTo(_direction, 0);
         _rows.Multiply(_direction, _product.AsSpan(0, _size));
-        double pull = TensorPrimitives.Dot<float>(guess, Target);
-        var step = pull / AddDiagonal();
-        if (float.IsFinite((float)(step * pull)))
+        double gradient = TensorPrimitives.Dot<float>(guess, Target);
+        var step = gradient / AddDiagonal();
+        if (float.IsFinite((float)(step * gradient)))
         {
-            return (step, step * pull);
+            return (step, step * gradient);
         }
 
         _product.AsSpan(0, _length).Clear();

@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>How much of the weights' covariance the Rao-Blackwellised filter keeps.</summary>
+/// <summary>How much of the weights' covariance RbPfso keeps.</summary>
 public enum CovarianceForm
 {
     /// <summary>

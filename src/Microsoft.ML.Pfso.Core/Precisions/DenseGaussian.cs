@@ -74,7 +74,7 @@ internal sealed class DenseGaussian(double[] mean, double[] precision)
         Solve(factor.Precision.ToDense().Values, factor.Shift, new double[Size]);
 
     public override Gaussian Times(Factor factor) =>
-        Solve(Precision.Plus(factor.Precision, 1).Values, factor.PullAt(Mean), Mean);
+        Solve(Precision.Plus(factor.Precision, 1).Values, factor.GradientAt(Mean), Mean);
 
     public override bool IsNear(double[] point) => Cost(point) < Size;
 
@@ -119,16 +119,16 @@ internal sealed class DenseGaussian(double[] mean, double[] precision)
     {
         var (curvature, gradient) = sites.Sum();
         start.Precision.AddTo(curvature, 1);
-        return Solve(curvature, Triangular.Sum(gradient, 1, start.PullAt(Mean)), Mean);
+        return Solve(curvature, Triangular.Sum(gradient, 1, start.GradientAt(Mean)), Mean);
     }
 
     public override long WorkFor(RowBlock block) => block.QuadraticWork + (2 * block.LinearWork);
 
-    /// <summary>The Gaussian with this precision whose mean is origin + precision⁻¹ × pull.</summary>
-    private static DenseGaussian Solve(double[] precision, double[] pull, double[] origin)
+    /// <summary>The Gaussian with this precision whose mean is origin + precision⁻¹ × gradient.</summary>
+    private static DenseGaussian Solve(double[] precision, double[] gradient, double[] origin)
     {
-        var root = InverseFactor(precision, pull.Length);
-        var mean = Triangular.TransposeTimes(root, Triangular.Times(root, pull));
+        var root = InverseFactor(precision, gradient.Length);
+        var mean = Triangular.TransposeTimes(root, Triangular.Times(root, gradient));
         TensorPrimitives.Add<double>(mean, origin, mean);
         return new DenseGaussian(mean, precision) { _root = root };
     }

@@ -43,7 +43,8 @@ internal sealed class DenseRowMoments : RowMoments
         return moments;
     }
 
-    private static double[] ScaledZeros(Scaling scaling) => [.. scaling.Centres.Select((_, j) => scaling.Scale(0, j)), 1];
+    private static double[] ScaledZeros(Scaling scaling) =>
+        [.. scaling.Centres.Select((_, j) => scaling.Scale(0, j)), 1];
 
     /// <summary>
     /// The covariance's lower-triangular root R, in the order that <see cref="DenseMoments"/> reads it: bands of rows

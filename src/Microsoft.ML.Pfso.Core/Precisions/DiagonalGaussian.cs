@@ -61,7 +61,10 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precisions)
     public override Gaussian With(Factor factor) =>
         factor.Precision.Around([.. factor.Shift.Select((value, j) => value / factor.Precision.Values[j])]);
 
-    /// <summary>No probe sees all the shards' rows, so a shard's precisions are marginal.</summary>
+    /// <summary>
+    /// The effective degrees of freedom of all the shards cannot be estimated from one shard's rows. So a shard reports
+    /// marginal precisions, from whose sum they follow directly.
+    /// </summary>
     public override Gaussian ForShard() => new DiagonalGaussian(Mean, precisions) { IsMarginal = true };
 
     public override RowMoments ToRowMoments(Scaling scaling, double[] weights, double scoreScale) =>
@@ -93,8 +96,8 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precisions)
         return result;
     }
 
-    public override double Determined(int index, double priorVariance) =>
-        Math.Min(_overlap * base.Determined(index, priorVariance), 1);
+    public override double Edf(int index, double priorVariance) =>
+        Math.Min(_overlap * base.Edf(index, priorVariance), 1);
 
     public override long WorkFor(RowBlock block) => 2 * block.LinearWork;
 

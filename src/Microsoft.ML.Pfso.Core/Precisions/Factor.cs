@@ -33,7 +33,7 @@ internal sealed record Factor(Precision Precision, double[] Shift)
     public Factor Towards(Factor other, double share) => Times(1 - share).Plus(other, share);
 
     /// <summary>The gradient of its log at a point.</summary>
-    public double[] PullAt(double[] point)
+    public double[] GradientAt(double[] point)
     {
         var gradient = Precision.Times(point);
         TensorPrimitives.Subtract<double>(Shift, gradient, gradient);
@@ -42,5 +42,6 @@ internal sealed record Factor(Precision Precision, double[] Shift)
 
     /// <summary>How much minus its log rises from one point to another.</summary>
     public double Rise(double[] from, double[] to) =>
-        Precision.Rise(from, to) - (TensorPrimitives.Dot<double>(Shift, to) - TensorPrimitives.Dot<double>(Shift, from));
+        Precision.Rise(from, to)
+        - (TensorPrimitives.Dot<double>(Shift, to) - TensorPrimitives.Dot<double>(Shift, from));
 }

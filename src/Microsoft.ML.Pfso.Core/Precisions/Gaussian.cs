@@ -62,11 +62,13 @@ internal abstract class Gaussian(double[] mean, Precision precision)
     /// <summary>A start times some rows' sites, whose scores were taken at this Gaussian's mean.</summary>
     public abstract Gaussian Refit(Factor start, ISites sites);
 
-    /// <summary>A copy for one shard's thread, since a Gaussian keeps what it works out.</summary>
+    /// <summary>A copy for one shard. A Gaussian caches its factorisations, so threads must not share one.</summary>
     public virtual Gaussian ForShard() => Precision.Around(Mean);
 
-    /// <summary>The share of a weight that the rows determine, from 0 to 1, given its prior variance.</summary>
-    public virtual double Determined(int index, double priorVariance) =>
+    /// <summary>
+    /// A weight's effective degrees of freedom: the share of its prior variance that the rows remove.
+    /// </summary>
+    public virtual double Edf(int index, double priorVariance) =>
         Math.Max(1 - (Variance(index) / priorVariance), 0);
 
     /// <summary>The work to share out for one block, in multiply-adds.</summary>

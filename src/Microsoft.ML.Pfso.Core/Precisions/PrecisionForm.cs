@@ -15,7 +15,7 @@ internal sealed class PrecisionForm
         // Its factors have lost what the weights have in common, and seem to suit any prior. So only rows in hand
         // may move the prior, and shards that each correct one shared error in full must be held back.
         WidthFreedom = newShare => newShare,
-        Rounds = new RoundRules(WarmUp: 10, MostDamping: 0.5, Overlap: 1, SettlesPrior: false),
+        Rounds = new RoundRules(WarmUp: 10, MostDamping: 0.5, SettlesPrior: false),
     };
 
     public static PrecisionForm Dense { get; } = new()
@@ -31,7 +31,7 @@ internal sealed class PrecisionForm
         PriorStepsWithoutRows = 8,
         OpenVariance = 1,
         WidthFreedom = _ => 1,
-        Rounds = new RoundRules(WarmUp: 0, MostDamping: 1, Overlap: 0, SettlesPrior: true),
+        Rounds = new RoundRules(WarmUp: 0, MostDamping: 1, SettlesPrior: true),
     };
 
     /// <summary>What a user calls it.</summary>
@@ -62,7 +62,9 @@ internal sealed class PrecisionForm
     /// <summary>Whether it gives each single row the true variance of its score.</summary>
     public bool HasExactCavities { get; private init; }
 
-    /// <summary>How many steps a prior may take from a posterior alone, before the rows are passed over again.</summary>
+    /// <summary>
+    /// How many steps a prior may take from a posterior alone, before the rows are passed over again.
+    /// </summary>
     public int PriorStepsWithoutRows { get; private init; }
 
     /// <summary>The least prior variance under which new rows are judged.</summary>
@@ -83,6 +85,5 @@ internal sealed class PrecisionForm
 /// <summary>How rounds over shards go in one form.</summary>
 /// <param name="WarmUp">How many rounds its factors take to grow to their size. The prior waits for them.</param>
 /// <param name="MostDamping">The largest share of the way to its new value that a factor may go.</param>
-/// <param name="Overlap">How much of one shard's step the others repeat, from 0 to 1.</param>
 /// <param name="SettlesPrior">Whether the prior comes to rest, and so can be hurried and waited for.</param>
-internal sealed record RoundRules(int WarmUp, double MostDamping, double Overlap, bool SettlesPrior);
+internal sealed record RoundRules(int WarmUp, double MostDamping, bool SettlesPrior);

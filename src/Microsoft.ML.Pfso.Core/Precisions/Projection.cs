@@ -30,7 +30,7 @@ internal abstract class Projection : IDisposable
 internal sealed class DenseProjection(DenseGaussian gaussian) : Projection(gaussian.Mean)
 {
     // Rounding can leave nothing of the variance of a row that alone decides its score.
-    private const float LeastSlack = 1e-4f;
+    private const float LeastOneMinusLeverage = 1e-4f;
 
     public override void HeldOutVariances(RowBlock block, Span<float> variances)
     {
@@ -38,8 +38,9 @@ internal sealed class DenseProjection(DenseGaussian gaussian) : Projection(gauss
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
             var variance = new Vector<float>(variances[i..]);
-            var slack = Vector<float>.One - (new Vector<float>(block.Sites.Precision, i) * variance);
-            (variance / Vector.MaxNative(slack, Vector.Create(LeastSlack))).CopyTo(variances[i..]);
+            var oneMinusLeverage = Vector<float>.One - (new Vector<float>(block.Sites.Precision, i) * variance);
+            (variance / Vector.MaxNative(oneMinusLeverage, Vector.Create(LeastOneMinusLeverage))).CopyTo(
+                variances[i..]);
         }
     }
 }

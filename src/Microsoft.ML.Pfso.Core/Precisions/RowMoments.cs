@@ -10,7 +10,8 @@ internal abstract class RowMoments(double varianceAtZero)
 }
 
 internal sealed class DiagonalRowMoments(double[] precisions, Scaling scaling, double[] weights)
-    : RowMoments((1 / precisions[^1]) + scaling.CentredColumns.Sum(j => Math.Pow(scaling.Scale(0, j), 2) / precisions[j]))
+    : RowMoments(
+        (1 / precisions[^1]) + scaling.CentredColumns.Sum(j => Math.Pow(scaling.Scale(0, j), 2) / precisions[j]))
 {
     /// <summary>A row differs from a row of zeros only at its own values.</summary>
     public override (double Score, float Variance) Of(ReadOnlySpan<float> values, ReadOnlySpan<int> indices)

@@ -10,7 +10,7 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
     /// ν: how many weights' worth of evidence pulls each weight's variance to the shared one. Over its variance, a
     /// weight's prior is Student's t with this many degrees of freedom.
     /// </summary>
-    public const double Pull = 3;
+    public const double StudentFreedom = 3;
 
     private const double UsualBiasVariance = 16;
 
@@ -209,22 +209,24 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         var sum = 0.0;
         for (var j = 0; j < FeatureWeights; j++)
         {
-            var undetermined = 1 - posterior.Determined(j, Variance(j));
+            var undetermined = 1 - posterior.Edf(j, Variance(j));
             sum += Math.Pow(posterior.Mean[j] - Mean[j], 2) + (undetermined * Variance(j));
         }
 
         return Math.Sqrt(sum / FeatureWeights);
     }
 
-    /// <summary>How many weights the rows behind a posterior determine, the bias included.</summary>
+    /// <summary>
+    /// The effective degrees of freedom (edf): how many weights the rows determine, the bias included.
+    /// </summary>
     /// <param name="posterior">The posterior.</param>
     /// <param name="shares">Receives the share of each feature weight, unless it is null.</param>
-    public double DeterminedIn(Gaussian posterior, float[]? shares = null)
+    public double EdfIn(Gaussian posterior, float[]? shares = null)
     {
         double count = Biases;
         for (var j = 0; j < FeatureWeights; j++)
         {
-            var share = posterior.Determined(j, Variance(j));
+            var share = posterior.Edf(j, Variance(j));
             shares?[j] = (float)share;
             count += share;
         }
@@ -233,7 +235,7 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
     }
 
     /// <summary>The degrees of freedom that the rows behind a posterior, of this weight, leave for the noise.</summary>
-    public double FreedomIn(Gaussian posterior, double weight) => Math.Max(weight - DeterminedIn(posterior), 0);
+    public double ResidualFreedomIn(Gaussian posterior, double weight) => Math.Max(weight - EdfIn(posterior), 0);
 
     /// <summary>The sum of the precisions of the rows behind a posterior, which the biases' entries hold.</summary>
     public double RowsPrecisionIn(Gaussian posterior) =>
@@ -260,7 +262,9 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         return this with { Variances = variances };
     }
 
-    /// <summary>The prior whose shared widths move only as far as its form lets this share of new rows move them.</summary>
+    /// <summary>
+    /// The prior whose shared widths move only as far as its form lets this share of new rows move them.
+    /// </summary>
     public Prior Tethered(double newShare)
     {
         var share = Form.WidthFreedom(newShare);

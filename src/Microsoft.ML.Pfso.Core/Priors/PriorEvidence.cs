@@ -22,11 +22,11 @@ internal sealed class PriorEvidence : IDisposable
         _posterior = posterior;
         _grouped = prior.Groups is null ? null : prior.Grouped();
         _shares = ArrayPool<float>.Shared.Rent(prior.FeatureWeights);
-        Determined = prior.DeterminedIn(posterior, _shares);
+        Edf = prior.EdfIn(posterior, _shares);
     }
 
     /// <summary>How many weights the rows determine, the biases included.</summary>
-    public double Determined { get; }
+    public double Edf { get; }
 
     /// <summary>
     /// The step in the log of a shared width, from the weights' squared sizes in units of their own priors. The unit
@@ -35,33 +35,36 @@ internal sealed class PriorEvidence : IDisposable
     public double SharedStep(PriorGroup[]? groups, PriorFamily family, double moderation)
     {
         var size = Math.Pow(family.UnitWidth / family.Width, 2);
-        var determined = 1.0;
+        var edf = 1.0;
         for (var g = 0; g < (groups?.Length ?? _prior.FeatureWeights); g++)
         {
             var group = GroupAt(groups, g);
             var (squares, share) = SumsOf(group);
             size += moderation * squares / _prior.Variance(group.Start);
-            determined += share;
+            edf += share;
         }
 
-        return Math.Log(size / determined) / 2;
+        return Math.Log(size / edf) / 2;
     }
 
     /// <summary>Writes each group's next variance, and returns the squared move that it will cause.</summary>
-    public double WriteVariances(PriorGroup[]? groups, double width, double pull, double moderation, float[] variances)
+    public double WriteVariances(
+        PriorGroup[]? groups, double width, double freedom, double moderation, float[] variances)
     {
         var unrest = 0.0;
         for (var g = 0; g < (groups?.Length ?? _prior.FeatureWeights); g++)
         {
             var group = GroupAt(groups, g);
             var (squares, share) = SumsOf(group);
-            var variance = Prior.ToVariance(((moderation * squares) + (pull * width * width)) / (share + pull));
+            var variance = Prior.ToVariance(((moderation * squares) + (freedom * width * width)) / (share + freedom));
             var change = share > 0 ? (1.0 / variance) - (1 / _prior.Variance(group.Start)) : 0;
             for (var j = group.Start; j < group.Start + group.Count; j++)
             {
                 variances[j] = variance;
-                var extraPull = change * (_posterior.Mean[j] - _prior.Mean[j]);
-                unrest += extraPull == 0 ? 0 : share / group.Count * extraPull * extraPull * _posterior.Variance(j);
+                var extraGradient = change * (_posterior.Mean[j] - _prior.Mean[j]);
+                unrest += extraGradient == 0
+                    ? 0
+                    : share / group.Count * extraGradient * extraGradient * _posterior.Variance(j);
             }
         }
 
@@ -76,17 +79,17 @@ internal sealed class PriorEvidence : IDisposable
 
     /// <summary>A group's squared size, and how many of its weights the rows determine.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private (double Squares, double Determined) SumsOf(PriorGroup group)
+    private (double Squares, double Edf) SumsOf(PriorGroup group)
     {
         var squares = 0.0;
-        var determined = 0.0;
+        var edf = 0.0;
         for (var j = group.Start; j < group.Start + group.Count; j++)
         {
             var gap = _posterior.Mean[j] - _prior.Mean[j];
             squares += gap * gap;
-            determined += _shares[j];
+            edf += _shares[j];
         }
 
-        return (squares, determined);
+        return (squares, edf);
     }
 }

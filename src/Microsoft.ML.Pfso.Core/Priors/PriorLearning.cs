@@ -41,8 +41,8 @@ internal static class PriorLearning
         }
 
         using var evidence = new PriorEvidence(prior, posterior);
-        var determined = evidence.Determined;
-        var (own, shared) = moderator?.Invoke(Moderation(prior, posterior, determined)) ?? (1, 1);
+        var edf = evidence.Edf;
+        var (own, shared) = moderator?.Invoke(Moderation(prior, posterior, edf)) ?? (1, 1);
         var step = evidence.SharedStep(groups: null, new PriorFamily(prior.Width, prior.UnitWidth), shared);
         step = prior.Range.Limit(prior.Width, step);
         var nextStride = new Stride(NextLength(stride, step), step);
@@ -53,7 +53,7 @@ internal static class PriorLearning
             ? GC.AllocateUninitializedArray<float>(prior.FeatureWeights)
             : [.. prior.Variances!];
 
-        var unrest = evidence.WriteVariances(groups: null, width, Prior.Pull, own, variances);
+        var unrest = evidence.WriteVariances(groups: null, width, Prior.StudentFreedom, own, variances);
         var families = prior.Groups?.Families.ToArray() ?? [];
         for (var family = 0; family < families.Length; family++)
         {
@@ -61,18 +61,18 @@ internal static class PriorLearning
             var familyStep = evidence.SharedStep(groups, families[family], shared);
             var moved = prior.Groups!.RangeOf(family).Move(families[family].Width, familyStep);
             families[family] = families[family] with { Width = moved };
-            unrest += evidence.WriteVariances(groups, moved, PriorGroups.Pull, own, variances);
+            unrest += evidence.WriteVariances(groups, moved, PriorGroups.StudentFreedom, own, variances);
         }
 
         var next = prior with { Width = width, Variances = variances };
         if (prior.Groups is null)
         {
-            return new PriorStep(next, nextStride, Math.Abs(step) < Tolerance && unrest < Tolerance * determined);
+            return new PriorStep(next, nextStride, Math.Abs(step) < Tolerance && unrest < Tolerance * edf);
         }
 
         // Among curves, lines may matter so little that their width is never fixed, so only the weights are watched.
         next = next with { Groups = prior.Groups with { Families = families } };
-        return new PriorStep(next, nextStride, unrest < GroupTolerance * determined);
+        return new PriorStep(next, nextStride, unrest < GroupTolerance * edf);
     }
 
     /// <summary>Up to this many steps. The prior counts as settled only if it was before the first.</summary>
@@ -93,10 +93,10 @@ internal static class PriorLearning
     /// learnt from that mean widens until the model is overconfident. This is the squared share of the mean that
     /// predictions bear out: MacKay's 1 / (1 + πv / 8), for the variance v of a score near the boundary.
     /// </summary>
-    private static double Moderation(Prior prior, Gaussian posterior, double determined)
+    private static double Moderation(Prior prior, Gaussian posterior, double edf)
     {
         var rowsPrecision = prior.RowsPrecisionIn(posterior);
-        return rowsPrecision > 0 ? 1 / (1 + (FastMath.MacKayFactor * determined / rowsPrecision)) : 1;
+        return rowsPrecision > 0 ? 1 / (1 + (FastMath.MacKayFactor * edf / rowsPrecision)) : 1;
     }
 
     private static double NextLength(Stride stride, double step)

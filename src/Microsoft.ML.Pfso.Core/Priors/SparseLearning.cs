@@ -41,26 +41,26 @@ internal sealed class SparseLearning
     private readonly Gaussian _posterior;
     private readonly double _damping;
 
-    // What the rows and the other weights say of each weight: exp(pull × w - precision × w² / 2).
+    // What the rows and the other weights say of each weight: exp(shift × w - precision × w² / 2).
     private readonly double[] _precisions;
-    private readonly double[] _pulls;
+    private readonly double[] _shifts;
     private readonly float[] _variances;
     private readonly float[] _offsets;
 
-    private SparseLearning(Prior prior, Gaussian posterior, double damping, double[]? rowsPull)
+    private SparseLearning(Prior prior, Gaussian posterior, double damping, double[]? rowsGradient)
     {
         _damping = damping;
         _prior = prior;
         _posterior = posterior;
         _precisions = RowsPrecisions(prior, posterior);
-        _pulls = new double[prior.FeatureWeights];
+        _shifts = new double[prior.FeatureWeights];
         _variances = new float[prior.FeatureWeights];
         _offsets = new float[prior.FeatureWeights];
-        for (var j = 0; j < _pulls.Length; j++)
+        for (var j = 0; j < _shifts.Length; j++)
         {
             var mean = posterior.Mean[j] - prior.Mean[j];
-            var atMean = rowsPull?[j] ?? ((mean - (prior.Offsets?[j] ?? 0)) / prior.Variance(j));
-            _pulls[j] = (mean * _precisions[j]) + atMean;
+            var atMean = rowsGradient?[j] ?? ((mean - (prior.Offsets?[j] ?? 0)) / prior.Variance(j));
+            _shifts[j] = (mean * _precisions[j]) + atMean;
             _variances[j] = (float)prior.Variance(j);
         }
     }
@@ -68,10 +68,10 @@ internal sealed class SparseLearning
     /// <param name="prior">The prior behind the posterior.</param>
     /// <param name="posterior">The posterior of all the rows.</param>
     /// <param name="stride">What the step before left.</param>
-    /// <param name="rowsPull">The rows' pull at its mean, unless the prior's is known to cancel it.</param>
-    public static PriorStep Step(Prior prior, Gaussian posterior, Stride stride, double[]? rowsPull = null)
+    /// <param name="rowsGradient">The rows' gradient at its mean, unless the prior's is known to cancel it.</param>
+    public static PriorStep Step(Prior prior, Gaussian posterior, Stride stride, double[]? rowsGradient = null)
     {
-        var learning = new SparseLearning(prior, posterior, MostDamping * stride.Length, rowsPull);
+        var learning = new SparseLearning(prior, posterior, MostDamping * stride.Length, rowsGradient);
         var grouped = prior.Grouped();
         var singles = Enumerable.Range(0, grouped.Length).Where(j => !grouped[j]);
         var unrest = learning.Revise([.. singles.Select(j => new PriorGroup(j, Count: 1, Family: 0))]);
@@ -81,7 +81,7 @@ internal sealed class SparseLearning
         }
 
         var next = Tethered(prior with { Variances = learning._variances, Offsets = learning._offsets });
-        var isSettled = unrest < Tolerance * prior.DeterminedIn(posterior);
+        var isSettled = unrest < Tolerance * prior.EdfIn(posterior);
 
         // Weights that stand in for each other can trade places for ever, so steps shorten whenever they grow.
         var wholeStep = unrest / (stride.Length * stride.Length);
@@ -112,11 +112,11 @@ internal sealed class SparseLearning
             precisions[j] = Math.Max((1 / posterior.Variance(j)) - (1 / prior.Variance(j)), 0);
         }
 
-        var determined = prior.DeterminedIn(posterior) - prior.Biases;
+        var edf = prior.EdfIn(posterior) - prior.Biases;
         for (var step = 0; step < CorrectionSteps; step++)
         {
             var implied = precisions.Select((precision, j) => 1 - (1 / (1 + (precision * prior.Variance(j))))).Sum();
-            TensorPrimitives.Multiply(precisions, implied > 0 ? determined / implied : 1, precisions);
+            TensorPrimitives.Multiply(precisions, implied > 0 ? edf / implied : 1, precisions);
         }
 
         return precisions;
@@ -136,7 +136,7 @@ internal sealed class SparseLearning
             var variance = last * Math.Pow(MatchingVariance(group, mixture, chance, meanSquare) / last, _damping);
             for (var j = group.Start; j < group.Start + group.Count; j++)
             {
-                var mean = chance * _pulls[j] * mixture.Slab / (1 + (_precisions[j] * mixture.Slab));
+                var mean = chance * _shifts[j] * mixture.Slab / (1 + (_precisions[j] * mixture.Slab));
                 unrest += Move(j, mean, Prior.ToVariance(variance));
             }
         }
@@ -161,7 +161,7 @@ internal sealed class SparseLearning
         var mean = _posterior.Mean[j] - _prior.Mean[j];
         var move = _damping * (target - mean);
         var narrowing = 1 + (_precisions[j] * variance);
-        var offset = (mean + move - (_pulls[j] * variance / narrowing)) * Math.Min(narrowing, 1 + MostDoubt);
+        var offset = (mean + move - (_shifts[j] * variance / narrowing)) * Math.Min(narrowing, 1 + MostDoubt);
         var furthest = FurthestOffset * Math.Sqrt(variance);
         _variances[j] = variance;
         _offsets[j] = (float)Math.Clamp(offset, -furthest, furthest);
@@ -199,8 +199,8 @@ internal sealed class SparseLearning
         {
             var narrowing = 1 + (_precisions[j] * mixture.Slab);
             var variance = mixture.Slab / narrowing;
-            var mean = _pulls[j] * variance;
-            logOdds += ((_pulls[j] * mean) - Math.Log(narrowing)) / 2;
+            var mean = _shifts[j] * variance;
+            logOdds += ((_shifts[j] * mean) - Math.Log(narrowing)) / 2;
             squares += (mean * mean) + variance;
         }
 

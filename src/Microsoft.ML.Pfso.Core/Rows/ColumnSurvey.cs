@@ -1,7 +1,7 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Measures each column's centre and spread in a way that a few wild values cannot upset, and that is the same for
+/// Measures each column's centre and spread in a way that a few outliers cannot upset, and that is the same for
 /// dense and sparse rows. The centre is the median, so a mostly zero column stays sparse. The spread is the root mean
 /// square of the values that differ from it, so an indicator has spread 1 however rare it is.
 /// </summary>
@@ -13,7 +13,7 @@ internal static class ColumnSurvey
     private const int SampledValues = 1 << 17;
     private const long WorkPerValue = 200;
 
-    // With fewer differing values than this, a sample cannot tell a wild value from a usual one.
+    // With fewer differing values than this, a sample cannot tell an outlier from a usual one.
     private const int LeastEvidence = 10;
 
     // Values this many times further out than nine in ten do not count towards the spread.
@@ -22,7 +22,7 @@ internal static class ColumnSurvey
     private const double TailShare = 0.1;
     private const double Rounding = 1e-5;
 
-    // Beside a smaller filler than this, a flag's 1 would look wild.
+    // Beside a smaller filler than this, a flag's 1 would look like an outlier.
     private const double MostRareFiller = 2.0 / Fences.UsualDistance;
 
     // A smaller share of the weight than this, left over for a column's zeros, is rounding.

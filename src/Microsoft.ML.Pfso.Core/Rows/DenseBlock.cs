@@ -122,14 +122,14 @@ internal sealed class DenseBlock(int size, bool isPooled) : RowBlock(size)
         Column(scaling.Width).Fill(1);
     }
 
-    protected override void TakeOutWildValues(int row, Fences fences)
+    protected override void TakeOutOutliers(int row, Fences fences)
     {
         for (var j = 0; j < Size - 1; j++)
         {
             ref var value = ref _columns[(j * _stride) + row];
-            if (fences.IsWild(j, value))
+            if (fences.IsOutlier(j, value))
             {
-                WildValues.Add(new WildValue(row, j, value));
+                Outliers.Add(new Outlier(row, j, value));
                 value = 0;
             }
         }

@@ -9,8 +9,8 @@ internal readonly record struct Extent(float Low, float High)
 }
 
 /// <summary>
-/// The scaled values that a fit trusts. A value outside its column's fences is wild: it is read as the column's centre,
-/// and its row keeps next to no weight.
+/// The scaled values that a fit trusts. A value outside its column's fences is an outlier: it is read as the column's
+/// centre, and its row keeps next to no weight.
 /// </summary>
 internal sealed class Fences
 {
@@ -21,7 +21,7 @@ internal sealed class Fences
     public const float LargestValue = 1e12f;
 
     /// <summary>
-    /// The share of its weight that a wild row keeps. Above 0, so that no set of rows weighs nothing.
+    /// The share of its weight that an outlying row keeps. Above 0, so that no set of rows weighs nothing.
     /// </summary>
     public const float Discount = 1e-6f;
 
@@ -49,10 +49,10 @@ internal sealed class Fences
     /// <summary>Where the other columns' fences are.</summary>
     public float Distance { get; }
 
-    /// <summary>No value this near to its centre is wild.</summary>
+    /// <summary>No value this near to its centre is an outlier.</summary>
     public float Nearest { get; }
 
-    public bool IsWild(int column, float value)
+    public bool IsOutlier(int column, float value)
     {
         var extent = Moved.TryGetValue(column, out var own) ? own : _others;
         return value < extent.Low || value > extent.High;
@@ -60,4 +60,4 @@ internal sealed class Fences
 }
 
 /// <summary>A scaled value that lay outside its fences, and its place in a block.</summary>
-internal readonly record struct WildValue(int Row, int Column, float Value);
+internal readonly record struct Outlier(int Row, int Column, float Value);

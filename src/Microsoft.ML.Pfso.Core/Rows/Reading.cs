@@ -2,7 +2,7 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>How stored rows become the rows that filters see.</summary>
 /// <param name="Scaling">The units of their features.</param>
-/// <param name="Fences">Which values are wild.</param>
+/// <param name="Fences">Which values are outliers.</param>
 /// <param name="WeightScale">What their example weights are multiplied by.</param>
 internal sealed record Reading(Scaling Scaling, Fences Fences, double WeightScale = 1)
 {

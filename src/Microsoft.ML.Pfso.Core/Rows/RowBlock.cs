@@ -28,9 +28,9 @@ internal abstract class RowBlock(int size)
     public Sites Sites => _sites ??= new Sites();
 
     /// <summary>The values that were replaced by their centres, row by row.</summary>
-    public List<WildValue> WildValues { get; } = [];
+    public List<Outlier> Outliers { get; } = [];
 
-    /// <summary>How many rows had their weight cut for a wild value.</summary>
+    /// <summary>How many rows had their weight cut for an outlier.</summary>
     public int Discounted { get; private set; }
 
     /// <summary>Roughly the multiply-adds in one product with a vector.</summary>
@@ -117,8 +117,8 @@ internal abstract class RowBlock(int size)
     protected abstract void FillValues(
         RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest);
 
-    /// <summary>Moves a row's wild values to <see cref="WildValues"/>, and leaves zeros in their place.</summary>
-    protected abstract void TakeOutWildValues(int row, Fences fences);
+    /// <summary>Moves a row's outliers to <see cref="Outliers"/>, and leaves zeros in their place.</summary>
+    protected abstract void TakeOutOutliers(int row, Fences fences);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     protected void TakeHeader(int index, in Row row)
@@ -145,15 +145,15 @@ internal abstract class RowBlock(int size)
     private void DiscountWildRows(Fences fences, ReadOnlySpan<float> largest)
     {
         Discounted = 0;
-        WildValues.Clear();
+        Outliers.Clear();
         var nearest = fences.Nearest;
         for (var i = 0; i < Count; i++)
         {
             if (largest[i] > nearest)
             {
-                var before = WildValues.Count;
-                TakeOutWildValues(i, fences);
-                if (WildValues.Count > before)
+                var before = Outliers.Count;
+                TakeOutOutliers(i, fences);
+                if (Outliers.Count > before)
                 {
                     Weights[i] *= Fences.Discount;
                     Discounted++;

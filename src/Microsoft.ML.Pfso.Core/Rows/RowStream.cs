@@ -36,7 +36,7 @@ internal sealed class RowStream
 
     public long RowsRead { get; private set; }
 
-    /// <summary>How many of the rows read hold a wild value.</summary>
+    /// <summary>How many of the rows read hold an outlier.</summary>
     public long Discounted { get; private set; }
 
     /// <summary>When given, rows are drawn with replacement, as many as there are.</summary>

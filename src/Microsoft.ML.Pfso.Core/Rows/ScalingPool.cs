@@ -48,8 +48,8 @@ internal static class ScalingPool
         for (var j = 0; j < centres.Length; j++)
         {
             var distance = later.SpreadAbout(centres[j], j);
-            var mayBeWild = spreads[j] > 0 && distance > Fences.UsualDistance * (double)spreads[j];
-            if (distance == 0 || (mayBeWild && share < LeastShareToJump))
+            var mayBeOutlier = spreads[j] > 0 && distance > Fences.UsualDistance * (double)spreads[j];
+            if (distance == 0 || (mayBeOutlier && share < LeastShareToJump))
             {
                 continue;
             }

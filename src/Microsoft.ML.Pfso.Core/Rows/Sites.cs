@@ -26,8 +26,8 @@ internal sealed class Sites
     /// <summary>The variance of the score, with the row's own parabola taken out.</summary>
     public float[] HeldOutVariance { get; } = new float[Kernels.TileLength];
 
-    /// <summary>The share of the score's variance that is left once the row is counted: 1 minus its leverage.</summary>
-    public float Slack(int row) => 1 / (1 + (Precision[row] * HeldOutVariance[row]));
+    /// <summary>The share of the score's variance that is left once the row is counted.</summary>
+    public float OneMinusLeverage(int row) => 1 / (1 + (Precision[row] * HeldOutVariance[row]));
 
     /// <summary>
     /// A score between the fitted one and the held-out one, whose residual has the variance of the noise itself. A
@@ -35,7 +35,7 @@ internal sealed class Sites
     /// </summary>
     public double NoiseScore(int row)
     {
-        var root = Math.Sqrt(Slack(row));
+        var root = Math.Sqrt(OneMinusLeverage(row));
         return Score[row] + ((HeldOutScore[row] - Score[row]) * root / (1 + root));
     }
 
@@ -60,13 +60,6 @@ internal sealed class Sites
 
     /// <summary>The parabola's slope at the held-out score.</summary>
     public double HeldOutSlope(int row) => Slope[row] + (Precision[row] * ((double)Score[row] - HeldOutScore[row]));
-
-    /// <summary>Multiplies every parabola by a gain.</summary>
-    public void Scale(float gain)
-    {
-        TensorPrimitives.Multiply(Slope, gain, Slope);
-        TensorPrimitives.Multiply(Precision, gain, Precision);
-    }
 
     public void ForgetLastStep() => Score.CopyTo(LastScore, 0);
 

@@ -253,15 +253,15 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
         }
     }
 
-    protected override void TakeOutWildValues(int row, Fences fences)
+    protected override void TakeOutOutliers(int row, Fences fences)
     {
         // A row's last entry is the bias's.
         for (var at = _starts[row]; at < _starts[row + 1] - 1; at++)
         {
             var (column, value) = _entries[at];
-            if (fences.IsWild(column, value))
+            if (fences.IsOutlier(column, value))
             {
-                WildValues.Add(new WildValue(row, column, value));
+                Outliers.Add(new Outlier(row, column, value));
                 _entries[at] = new Entry(column, 0);
             }
         }

@@ -81,16 +81,20 @@ internal static class PayloadParts
     public static Gaussian ReadGaussian(this PayloadReader reader, int columns, int? scores = 1, bool isPacked = false)
     {
         var form = PrecisionForm.OfCode(reader.ReadBoolean());
-        var mean = scores is null ? reader.ReadNumbers<double>() : reader.ReadNumbers<double>((long)columns * scores.Value);
+        var mean = scores is null
+            ? reader.ReadNumbers<double>()
+            : reader.ReadNumbers<double>((long)columns * scores.Value);
         reader.Check(mean.Length > 0 && mean.Length % columns == 0, "its weights do not match its columns");
         var precision = reader.ReadPrecision(form, mean.Length, isPacked);
         reader.Check(Math.Abs(TensorPrimitives.MaxMagnitude<double>(mean)) < LargestFactor, "a weight is out of range");
-        var areInRange = Enumerable.Range(0, mean.Length).All(j => precision.Diagonal(j) is > LeastDivisor and < LargestFactor);
+        var areInRange =
+            Enumerable.Range(0, mean.Length).All(j => precision.Diagonal(j) is > LeastDivisor and < LargestFactor);
         reader.Check(areInRange, "a precision is out of range");
         return precision.Around(mean);
     }
 
-    public static Precision ReadPrecision(this PayloadReader reader, PrecisionForm form, int size, bool isPacked) => isPacked
+    public static Precision ReadPrecision(this PayloadReader reader, PrecisionForm form, int size, bool isPacked) =>
+        isPacked
         ? form.Unpack(reader.ReadNumbers<double>(form.Counts(size).Packed), size)
         : form.Wrap(reader.ReadNumbers<double>(form.Counts(size).Values), size);
 
@@ -144,17 +148,17 @@ internal static class PayloadParts
         return new LabelSummary([.. labels.Select((label, k) => new LabelPoint(label, weights[k], rows[k]))]);
     }
 
-    public static void WriteScatter(this PayloadWriter writer, Scatter? scatter)
+    public static void WriteMeat(this PayloadWriter writer, Meat? meat)
     {
-        writer.Write(scatter is not null);
-        if (scatter is not null)
+        writer.Write(meat is not null);
+        if (meat is not null)
         {
-            writer.WriteArray<double>(scatter.Matrix);
-            writer.Write(scatter.Squares);
+            writer.WriteArray<double>(meat.Matrix);
+            writer.Write(meat.Squares);
         }
     }
 
-    public static Scatter? ReadScatter(this PayloadReader reader, Gaussian like)
+    public static Meat? ReadMeat(this PayloadReader reader, Gaussian like)
     {
         if (!reader.ReadBoolean())
         {
@@ -162,7 +166,7 @@ internal static class PayloadParts
         }
 
         var matrix = reader.ReadNumbers<double>((long)like.Size * like.Size);
-        return new Scatter(matrix, Squares: reader.ReadNumber(0));
+        return new Meat(matrix, Squares: reader.ReadNumber(0));
     }
 
     private static PriorGroups? ReadGroups(PayloadReader reader, int weights)

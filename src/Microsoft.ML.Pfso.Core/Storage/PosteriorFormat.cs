@@ -14,7 +14,7 @@ internal static class PosteriorFormat
 
     public static byte[] Write(PosteriorState state)
     {
-        var matrices = state.ExcessScatter is null ? 1 : 2;
+        var matrices = state.ExcessMeat is null ? 1 : 2;
         var matrixBytes = sizeof(double) * matrices * state.Gaussian.Precision.Values.Length;
         var expectedLength = FixedBytes + (BytesPerWeight * state.Gaussian.Size) + matrixBytes;
         return Payload.Write("PFSO"u8, writer => Write(writer, state), expectedLength);
@@ -87,7 +87,7 @@ internal static class PosteriorFormat
         writer.Write(state.Gaussian);
         writer.Write(state.Prior);
         writer.Write(state.Labels);
-        writer.WriteScatter(state.ExcessScatter);
+        writer.WriteMeat(state.ExcessMeat);
         writer.Write(state.HasSurveyWeights);
         writer.Write(state.HasSettled);
         writer.Write(state.Additive is not null);
@@ -141,7 +141,7 @@ internal static class PosteriorFormat
             Classes = classes,
             Prior = reader.ReadPrior(gaussian, scores),
             Labels = reader.ReadLabels(),
-            ExcessScatter = reader.ReadScatter(gaussian),
+            ExcessMeat = reader.ReadMeat(gaussian),
             HasSurveyWeights = reader.ReadBoolean(),
             HasSettled = reader.ReadBoolean(),
             Additive = reader.ReadBoolean() ? reader.ReadAdditive() : null,
@@ -209,7 +209,7 @@ internal static class PosteriorFormat
             Gaussian = gaussian,
             Prior = new Prior(new double[scaling.Size], priorWidth, gaussian.Form),
             Labels = Likelihood.Of(calibration, classes: null).LabelsOf(totalWeight, positiveWeight),
-            ExcessScatter = null,
+            ExcessMeat = null,
             HasSurveyWeights = false,
         };
     }

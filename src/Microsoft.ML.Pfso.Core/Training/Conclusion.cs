@@ -30,7 +30,9 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         var state = StateAfter(summary);
         var losses = state.Calibration is { } calibration ? CalibratedLosses(calibration) : MeteredLosses();
         summary.SetLosses(losses.HeldOut, losses.Constant);
-        summary.LeaveOneOutLogLoss = state.Calibration is not null && Estimate.IsLeaveOneOut ? summary.HeldOutLoss : null;
+        summary.LeaveOneOutLogLoss = state.Calibration is not null && Estimate.IsLeaveOneOut
+            ? summary.HeldOutLoss
+            : null;
         return (fit.Reading.Expansion is Design design ? state.With(design) : state, summary);
     }
 
@@ -46,8 +48,10 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         Residuals = outcome.Sums.Residuals,
         Dispersion = outcome.Sums.Dispersion,
         Labels = fit.Labels,
-        Freedom = settings.HasClasses ? double.PositiveInfinity : Belief.Prior.FreedomIn(Belief.Posterior, Belief.TotalWeight),
-        ExcessScatter = ExcessScatter(),
+        Freedom = settings.HasClasses
+            ? double.PositiveInfinity
+            : Belief.Prior.ResidualFreedomIn(Belief.Posterior, Belief.TotalWeight),
+        ExcessMeat = ExcessMeat(),
         HasSurveyWeights = settings.HasSurveyWeights(fit),
         HasSettled = summary.HasSettled,
         RowsSeen = fit.History.RowsSeen + summary.RowsUsed,
@@ -67,7 +71,8 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         var points = Estimate.HeldOut.Points();
         double WeightOf(bool isPositive) => points.Sum(point => point.IsPositive == isPositive ? point.Weight : 0);
         var own = LabelSummary.OfClasses(WeightOf(false), WeightOf(true));
-        return new MeanLosses(calibration.LogLoss(Estimate.HeldOut), own.LogLossAt(fit.Labels.LogShares(fit.Weights.Count)));
+        return new MeanLosses(
+            calibration.LogLoss(Estimate.HeldOut), own.LogLossAt(fit.Labels.LogShares(fit.Weights.Count)));
     }
 
     private Calibration? Calibrate()
@@ -75,19 +80,20 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         var before = fit.History.Calibration ?? settings.Likelihood.FirstCalibration(Estimate.IsLogit);
         var after = before?.Update(Estimate.HeldOut);
 
-        // Folded rows were scored by an early posterior, whose slope is not the final one's.
-        var isEarly = Estimate is { IsLogit: true, IsLeaveOneOut: true } && Belief.Folded is not null;
+        // Filtered rows were scored by an early posterior, whose slope is not the final one's.
+        var isEarly = Estimate is { IsLogit: true, IsLeaveOneOut: true } && Belief.Filtered is not null;
         return isEarly && after is not null ? after with { FittedSlope = 1 } : after;
     }
 
-    private Scatter? ExcessScatter()
+    private Meat? ExcessMeat()
     {
-        if (!Tally.NeedsScatter(Belief.Objective, Belief.Prior.Form, settings.HasSurveyWeights(fit)))
+        if (!Tally.NeedsMeat(Belief.Objective, Belief.Prior.Form, settings.HasSurveyWeights(fit)))
         {
             return null;
         }
 
-        var excess = outcome.Sums.Scatter?.Plus(Belief.Posterior.Precision.Plus(Belief.Prior.ToFactor().Precision, -1), -1);
+        var excess =
+            outcome.Sums.Meat?.Plus(Belief.Posterior.Precision.Plus(Belief.Prior.ToFactor().Precision, -1), -1);
         return excess is not null && double.IsFinite(excess.Matrix.Sum() + excess.Squares) ? excess : null;
     }
 }

@@ -10,7 +10,8 @@ internal abstract record Origin
     public abstract FitState Begin(RowStore store, TrainingSettings settings, Reporter reporter);
 
     protected static Prior FirstPrior(double[] mean, RowSurvey survey, TrainingSettings settings, PrecisionForm form) =>
-        Prior.For(mean, survey.MeanSquare, settings.PriorWidth, form).WithScores(settings.Likelihood.Scores).As(settings.PriorKind);
+        Prior.For(mean, survey.MeanSquare, settings.PriorWidth, form).WithScores(settings.Likelihood.Scores).As(
+            settings.PriorKind);
 }
 
 /// <summary>A fit with no earlier rows.</summary>
@@ -28,14 +29,15 @@ internal sealed record FirstFit(double[]? WarmWeights) : Origin
         var weightScale = settings.ScaleFor(survey.Weights);
         var labels = survey.Labels.Times(weightScale);
         var real = settings.Likelihood.Tune(settings.PilotLoss, labels);
-        var first = StandIn.FirstFor(real, labels);
+        var first = Surrogate.FirstFor(real, labels);
 
         var scaling = survey.Scaling;
         var warm = ScaledWarmWeights(new Units(scaling, first.Tuning));
         var mean = warm ?? new double[settings.Likelihood.Scores * scaling.Size];
         var prior = FirstPrior(mean, survey, settings, FormFor(settings, scaling.Width));
         var reading = new Reading(scaling, settings.FirstFences, weightScale);
-        var belief = new Belief(first, prior, settings.Likelihood.FirstGuess(prior, labels), weightScale * survey.Weights.Sum);
+        var belief =
+            new Belief(first, prior, settings.Likelihood.FirstGuess(prior, labels), weightScale * survey.Weights.Sum);
         return new FitState(survey.Weights, reading, belief, real, labels) { StartingWeights = warm };
     }
 

@@ -15,12 +15,13 @@ internal static class TrainingRun
         do
         {
             pilot = new Pilot(Rows(), filter, settings.HasSurveyWeights(fit), reporter).Run(fit.Belief, fit.Labels);
-            var (belief, head) = (pilot.Belief, pilot.Head);
-            NoiseSums RealNoise() => StandIn.RealNoise(head, fit.Real, belief.Objective, settings.Workers);
+            var (belief, sample) = (pilot.Belief, pilot.Sample);
+            NoiseSums RealNoise() => Surrogate.RealNoise(sample, fit.Real, belief.Objective, settings.Workers);
             fit = (fit with { Belief = belief }).Next(pilot.Discounted, findings: [], RealNoise);
             if (fit.Stage == Stage.Trial)
             {
-                fit = fit.Next(pilot.Discounted, WildTrial.Run(Rows(), filter, belief.Objective, belief.Posterior), RealNoise);
+                fit = fit.Next(
+                    pilot.Discounted, OutlierTrial.Run(Rows(), filter, belief.Objective, belief.Posterior), RealNoise);
             }
         }
         while (fit.Stage == Stage.Fit);
@@ -28,9 +29,11 @@ internal static class TrainingRun
         var briefing = new Briefing(Rows(), pilot, fit.Labels, fit.StartingWeights is null, settings.Seed, reporter);
         var estimate = settings.Method.Run(briefing);
         var audited = settings.Method.AuditedBy(fit.Belief.Objective);
-        var audit = Audit.Of(Rows(), pilot.Head, audited, estimate.Gaussian, (fit.Labels, fit.StartingWeights), settings.Loss);
+        var audit = Audit.Of(
+            Rows(), pilot.Sample, audited, estimate.Gaussian, (fit.Labels, fit.StartingWeights), settings.Loss);
         reporter.Report(TrainingStage.Filtering, store.Count, store.Count);
-        var outcome = new Outcome(estimate, pilot.Sums, audit, store.Skipped, pilot.Discounted, reporter.Passes, pilot.HasSettled);
+        var outcome = new Outcome(
+            estimate, pilot.Sums, audit, store.Skipped, pilot.Discounted, reporter.Passes, pilot.HasSettled);
         return new Conclusion(fit, outcome, settings).Draw();
     }
 }

@@ -47,7 +47,9 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, Likelihood Lik
     /// <summary>What each example weight is multiplied by.</summary>
     public double ScaleFor(RowWeights weights) => WeightsAreRelative ? weights.RelativeScale : 1 / WeightUnit;
 
-    /// <summary>Whether any rows had unequal weights that count no rows, so that errors need the sandwich estimate.</summary>
+    /// <summary>
+    /// Whether any rows had unequal weights that count no rows, so that errors need the sandwich estimate.
+    /// </summary>
     public bool HasSurveyWeights(FitState fit) =>
         fit.History.HasSurveyWeights || ((WeightsAreRelative || WeightsRebalance) && fit.Weights.AreUnequal);
 

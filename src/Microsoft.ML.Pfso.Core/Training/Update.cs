@@ -1,8 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// A fit that follows earlier ones. Their rows come as a digest, restated in units that suit the old rows and the new
-/// together, so that the noise and the prior are learnt from all of them.
+/// A fit that follows earlier ones. Their rows come as sufficient statistics, restated in units that suit the old rows
+/// and the new together, so that the noise and the prior are learnt from all of them.
 /// </summary>
 /// <param name="Earlier">The posterior to continue from.</param>
 /// <param name="Kept">The share of their weight that its rows keep.</param>
@@ -12,7 +12,7 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
     private const double LeadingShare = 0.5;
 
     // A weight that earlier rows determined less of than this may yet turn out large.
-    private const double LeastDetermined = 0.5;
+    private const double LeastEdf = 0.5;
 
     public override FitState Begin(RowStore store, TrainingSettings settings, Reporter reporter)
     {
@@ -21,7 +21,7 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
             return Begin(RowSurvey.Of(store, settings.Likelihood, settings.Workers), settings);
         }
 
-        // An additive model's columns are bounded and keep their units, so no row of theirs is wild.
+        // An additive model's columns are bounded and keep their units, so no row of theirs is an outlier.
         var survey = RowSurvey.Of(store, design, settings.Likelihood, settings.Workers);
         var fit = Begin(survey with { Scaling = Earlier.Scaling }, settings);
         return fit with
@@ -47,20 +47,20 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
             ? Earlier.Scaling
             : ScalingPool.Follow(Earlier.Scaling, survey.Scaling, newWeight / totalWeight);
 
-        // A first release's posterior knows no labels, and a loss with several minima was tuned through its stand-in.
+        // A first release's posterior knows no labels, and a loss with several minima was tuned through its surrogate.
         var earlierObjective = Earlier.Tuning.Apply(settings.PilotLoss, settings.Likelihood);
         var knowsLabels = labels.Weight > LeadingShare * totalWeight;
-        var retunes = newRowsLead || (!settings.HasClasses && knowsLabels && !StandIn.IsNeededBy(earlierObjective));
+        var retunes = newRowsLead || (!settings.HasClasses && knowsLabels && !Surrogate.IsNeededBy(earlierObjective));
         var real = retunes ? settings.Likelihood.Tune(settings.PilotLoss, labels) : earlierObjective;
-        var first = newRowsLead ? StandIn.FirstFor(real, labels) : real;
+        var first = newRowsLead ? Surrogate.FirstFor(real, labels) : real;
 
         var change = new UnitChange(Earlier.Units, new Units(scaling, first.Tuning), settings.Likelihood.Scores);
         var prior = PriorFor(survey, settings, change, newWeight / totalWeight);
         var atEarlierNoise = retunes ? AtEarlierNoise(first, change, labels) : first;
         var belief = new Belief(atEarlierNoise, prior, change.Of(Earlier.Gaussian), totalWeight)
         {
-            Earlier = Earlier.ToDigest().Faded(Kept).In(change, Earlier.Gaussian.Mean),
-            Anchor = StandIn.IsNeededBy(first) ? prior.ToGaussian().ToFactor() : null,
+            Earlier = Earlier.ToStatistics().Faded(Kept).In(change, Earlier.Gaussian.Mean),
+            ProximalPrior = Surrogate.IsNeededBy(first) ? prior.ToGaussian().ToFactor() : null,
         };
 
         var startingWeights = belief.Posterior.Mean;
@@ -103,7 +103,7 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
 
         bool MayTurnOutLarge(int column) =>
             survey.Scaling.SpreadAbout(Earlier.Scaling.Centres[column], column) > 0
-            && Earlier.Gaussian.Determined(column, Earlier.Prior.Variance(column)) < LeastDetermined;
+            && Earlier.Gaussian.Edf(column, Earlier.Prior.Variance(column)) < LeastEdf;
 
         return prior.Tethered(newShare).Opened(MayTurnOutLarge, prior.Form.OpenVariance);
     }

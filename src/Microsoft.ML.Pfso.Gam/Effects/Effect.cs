@@ -30,14 +30,14 @@ public sealed class Effect
     internal const string Joiner = " × ";
 
     private readonly TermShape _shape;
-    private readonly double _reach;
+    private readonly double _critical;
     private readonly Lazy<TermBand> _band;
     private readonly Lazy<EffectPoint[]> _points;
 
-    internal Effect(Posterior posterior, int term, TermShape shape, double reach)
+    internal Effect(Posterior posterior, int term, TermShape shape, double critical)
     {
         _shape = shape;
-        _reach = reach;
+        _critical = critical;
         _band = new Lazy<TermBand>(() => new TermBand(posterior, term));
         var design = posterior.State.Additive!.Design;
         var first = posterior.NameOf(shape.First.Slot);
@@ -120,7 +120,7 @@ public sealed class Effect
 
     private EffectPoint Point(double mean, float[] columns, double share)
     {
-        var half = _reach * _band.Value.Deviation(columns);
+        var half = _critical * _band.Value.Deviation(columns);
         return new EffectPoint { Mean = mean, Lower = mean - half, Upper = mean + half, Share = share };
     }
 }

@@ -30,10 +30,10 @@ public sealed class Effects
 
     internal Effects(Posterior posterior, double level)
     {
-        var reach = posterior.Reach(level);
+        var critical = posterior.CriticalValue(level);
         _posterior = posterior;
         _steps = posterior.Predictor.Steps!;
-        _terms = [.. _steps.Shapes.Select((shape, term) => new Effect(posterior, term, shape, reach))];
+        _terms = [.. _steps.Shapes.Select((shape, term) => new Effect(posterior, term, shape, critical))];
         Terms = [.. _terms.OrderByDescending(term => term.Importance)];
     }
 

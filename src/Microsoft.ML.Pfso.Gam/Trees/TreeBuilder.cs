@@ -83,11 +83,11 @@ internal sealed class TreeBuilder
         return Join(node, Split(slot, stairs, first, edge, below), Split(slot, stairs, edge + 1, last, below));
     }
 
-    private int Node(int slot, float threshold, float standIn)
+    private int Node(int slot, float threshold, float surrogate)
     {
         _slots[_nodeCount] = slot;
         _thresholds[_nodeCount] = threshold;
-        _standIns[_nodeCount] = standIn;
+        _standIns[_nodeCount] = surrogate;
         return _nodeCount++;
     }
 

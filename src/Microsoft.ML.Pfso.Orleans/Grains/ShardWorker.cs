@@ -59,7 +59,8 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
     private static ulong Hash(string text) => XxHash64.HashToUInt64(Encoding.UTF8.GetBytes(text));
 
     /// <summary>The rows, read if need be, and the settings with any classes that their label has.</summary>
-    private (Contents Contents, TrainingSettings Settings) Open(ShardEntry shard, ShardOrder order, CancellationToken stop)
+    private (Contents Contents, TrainingSettings Settings) Open(
+        ShardEntry shard, ShardOrder order, CancellationToken stop)
     {
         var settings = order.Job.ToSettings(host.FindLoss(order.Job), new Workers(ThreadsPerShard, stop));
         _contents ??= Read(shard.Name, order, settings);
@@ -88,7 +89,8 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
         CheckUnchanged(rows, shard.Rows, round.Scaling.Width);
         if (round.Posterior.Size != settings.Likelihood.Scores * round.Scaling.Size)
         {
-            throw new InvalidOperationException($"Its classes have changed since the job began. {ClusterJob.WayToStartAgain}");
+            throw new InvalidOperationException(
+                $"Its classes have changed since the job began. {ClusterJob.WayToStartAgain}");
         }
         if (rows.Count == 0)
         {

@@ -46,8 +46,8 @@ public static class PfsoCatalog
     {
         ArgumentNullException.ThrowIfNull(posterior);
         posterior.CheckLength(features.Length);
-        var reach = posterior.PredictionReach(level);
-        return posterior.Predictor.Predict(features.GetValues(), features.GetIndices(), reach);
+        var critical = posterior.PredictionCriticalValue(level);
+        return posterior.Predictor.Predict(features.GetValues(), features.GetIndices(), critical);
     }
 
     /// <summary>The standard deviation of a dense or sparse row's score, in the units of the Score column.</summary>
@@ -57,7 +57,7 @@ public static class PfsoCatalog
     {
         ArgumentNullException.ThrowIfNull(posterior);
         posterior.CheckLength(features.Length);
-        var prediction = posterior.Predictor.Predict(features.GetValues(), features.GetIndices(), reach: 0);
+        var prediction = posterior.Predictor.Predict(features.GetValues(), features.GetIndices(), critical: 0);
         return prediction.ScoreStandardDeviation;
     }
 

@@ -41,6 +41,7 @@ public static class PfsoMulticlassCatalog
     {
         ArgumentNullException.ThrowIfNull(posterior);
         posterior.CheckLength(features.Length);
-        return posterior.ClassPredictor.Predict(features.GetValues(), features.GetIndices(), posterior.Reach(level));
+        return posterior.ClassPredictor.Predict(
+            features.GetValues(), features.GetIndices(), posterior.CriticalValue(level));
     }
 }

@@ -3,8 +3,8 @@ using Microsoft.ML.Runtime;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// The Rao-Blackwellised particle filter, and the trainer to try first: the quickest, with any loss and any number of
-/// features.
+/// Expectation propagation with a learnt prior, and the trainer to try first: the quickest, with any loss and any
+/// number of features.
 /// </summary>
 /// <inheritdoc cref="PfsoRegressionTrainer" path="/remarks"/>
 public sealed class RbPfsoRegressionTrainer : PfsoRegressionTrainer

@@ -9,14 +9,14 @@ namespace Microsoft.ML.Pfso;
 internal sealed class UncertaintyMapper : IRowToRowMapper
 {
     private readonly Posterior _posterior;
-    private readonly double _reach;
+    private readonly double _critical;
     private readonly SharedScorer _scorer;
     private readonly IReadOnlyList<UncertaintyColumn> _added;
 
-    public UncertaintyMapper(Posterior posterior, double reach, DataViewSchema inputSchema, SharedScorer scorer)
+    public UncertaintyMapper(Posterior posterior, double critical, DataViewSchema inputSchema, SharedScorer scorer)
     {
         _posterior = posterior;
-        _reach = reach;
+        _critical = critical;
         _scorer = scorer;
         _added = UncertaintyColumn.For(posterior.State.Likelihood);
         InputSchema = inputSchema;
@@ -159,11 +159,11 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
             var slots = features.IsDense ? [] : features.GetIndices();
             if (_predictor is null)
             {
-                _classes = mapper._posterior.ClassPredictor.Predict(features.GetValues(), slots, mapper._reach);
+                _classes = mapper._posterior.ClassPredictor.Predict(features.GetValues(), slots, mapper._critical);
             }
             else
             {
-                _prediction = _predictor.Predict(features.GetValues(), slots, mapper._reach);
+                _prediction = _predictor.Predict(features.GetValues(), slots, mapper._critical);
             }
 
             _predictedAt = position;

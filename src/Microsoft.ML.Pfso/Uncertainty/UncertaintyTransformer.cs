@@ -11,7 +11,7 @@ internal sealed class UncertaintyTransformer : ITransformer
 
     private readonly ChainParts _parts;
     private readonly double _level;
-    private readonly double _reach;
+    private readonly double _critical;
     private readonly int? _featureDepth;
 
     // Whether our model's own PredictedLabel is still the one that shows.
@@ -21,7 +21,7 @@ internal sealed class UncertaintyTransformer : ITransformer
     {
         _parts = ChainParts.Of(model);
         _level = level;
-        _reach = _parts.Payloads.Posterior.PredictionReach(level);
+        _critical = _parts.Payloads.Posterior.PredictionCriticalValue(level);
         if (_parts.Rescorer() is { } rescorer)
         {
             throw new InvalidOperationException(
@@ -71,7 +71,7 @@ internal sealed class UncertaintyTransformer : ITransformer
 
         var features = named[^(depth + 1)];
         var scorer = new SharedScorer(_parts.Model.Transformer, inputSchema, features, _showsOwnLabel);
-        return new UncertaintyMapper(payloads.Posterior, _reach, inputSchema, scorer);
+        return new UncertaintyMapper(payloads.Posterior, _critical, inputSchema, scorer);
     }
 
     /// <summary>

@@ -77,7 +77,7 @@ internal static class Retrainers
             ("RbPfso", _) =>
                 new RbPfsoRegressionTrainer(environment, With(new RbPfsoRegressionTrainer.Options { Loss = loss })),
             _ => throw new InvalidOperationException(
-                $"This model was trained by '{name}', which this version cannot update. Use the version that saved it."),
+                $"This version cannot update a model of '{name}'. Use the version that saved it."),
         };
     }
 

@@ -156,10 +156,24 @@ public class ClusterFaultTests
         async Task<string> Refusal(Func<Task> call) => (await Assert.ThrowsAsync<ArgumentException>(call)).Message;
 
         Assert.StartsWith("GamPfso cannot", await Refusal(() => ml.Regression.Trainers.GamPfso().FitAsync(cluster.Client, "job", ["a"])));
-        Assert.StartsWith("The multiclass RbPfso cannot", await Refusal(() => ml.MulticlassClassification.Trainers.RbPfso().FitAsync(cluster.Client, "job", ["a"])));
         Assert.StartsWith("KfIpm cannot", await Refusal(() => ml.Regression.Trainers.KfIpm().FitAsync(cluster.Client, "job", ["a"])));
         var model = await Counts.Trainer().FitAsync(cluster.Client, "job", ["a", "b"]);
         Close.Within(Counts.Irls(counts, power: 1).Weights, model.Weights(), 0.003);
+    }
+
+    [Fact]
+    public async Task SeveralClassesResumeOnAClusterUnlessAShardHasOtherKeys()
+    {
+        var rows = Multiclass.Rows(Multiclass.Truth, 3000, 1).SortedByLabel();
+        IDataView OpenClasses(string shard) => shard == "odd" ? rows.View().KeyedBy([2f, 1, 0]) : rows.Take(shard == "a" ? 0 : 1500, 1500).Keyed();
+        await using var cluster = await StartAsync(_storage, (_, shard) => OpenClasses(shard));
+        using var stop = new CancellationTokenSource();
+        var stopping = Multiclass.Options() with { Progress = new Listener(report => (report.Done == 2 ? stop : null)?.Cancel()) };
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => stopping.Trainer().FitAsync(cluster.Client, "job", ["a", "b"], stop.Token));
+
+        var model = await Multiclass.Options().Trainer().FitAsync(cluster.Client, "job", ["a", "b"]);
+        Close.AtMost(0.003, Multiclass.Gap(Multiclass.Fit(rows), model.Reloaded(), Multiclass.Test));
+        Assert.Contains("'odd' has other classes", await FailureAsync(() => Multiclass.Options().Trainer().FitAsync(cluster.Client, "job", ["a", "odd"])));
     }
 
     private static async Task WaitUntilNoWorkersAsync(InProcessTestCluster cluster)

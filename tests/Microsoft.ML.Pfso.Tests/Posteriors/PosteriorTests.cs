@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.Statistics;
@@ -51,7 +52,9 @@ public class PosteriorTests
         // The chain has the model's prior, which is stated on scaled weights.
         var (scaling, prior) = (posterior.State.Scaling, posterior.State.Prior.ToGaussian());
         var x = ClosedForm.Design(rows).MapIndexed((_, j, value) => j < 8 ? (value - scaling.Centres[j]) / scaling.Spreads[j] : 1, Zeros.Include);
-        double Cost(Vector<double> w) => (x * w).Select((s, i) => Math.Log(1 + Math.Exp(rows.Y[i] > 0 ? -s : s))).Sum() + w.Select((value, j) => value * value / prior.Variance(j) / 2).Sum();
+        var against = x.ToRowArrays().Select((row, i) => Array.ConvertAll(row, value => rows.Y[i] > 0 ? -value : value)).ToArray();
+        double Likelihood(double[] w) => against.Sum(row => Math.Log(1 + Math.Exp(TensorPrimitives.Dot<double>(row, w))));
+        double Cost(Vector<double> w) => Likelihood(w.AsArray()) + w.Select((value, j) => value * value / prior.Variance(j) / 2).Sum();
 
         var normal = new Normal(new Random(1));
         var steps = 2 * x.TransposeThisAndMultiply(x).Inverse().Cholesky().Factor;

@@ -10,7 +10,7 @@ internal sealed class UnscentedKalman(ParametricModel model, Gaussian start, dou
 {
     // In standard deviations. At √3 the sigma points have the fourth moment of a normal distribution.
     private const double SquaredReach = 3;
-    private const double LeastReach = 1e-6;
+    private const double LeastRange = 1e-6;
 
     private readonly double[] _point = new double[start.Size];
 
@@ -22,13 +22,13 @@ internal sealed class UnscentedKalman(ParametricModel model, Gaussian start, dou
         for (var k = 0; k < slopes.Length; k++)
         {
             var (reach, above, below) = SigmaOutputs(k, x);
-            var bend = ((above + below) / 2) - centre;
+            var curvature = ((above + below) / 2) - centre;
             slopes[k] = (above - below) / (2 * reach);
-            shift += bend / SquaredReach;
+            shift += curvature / SquaredReach;
 
             // Past three parameters the central point's weight is negative. Measuring the variance about that point,
             // and not about the mean, keeps it positive.
-            unexplained += bend * bend / SquaredReach;
+            unexplained += curvature * curvature / SquaredReach;
         }
 
         return (centre + shift, unexplained);
@@ -38,7 +38,7 @@ internal sealed class UnscentedKalman(ParametricModel model, Gaussian start, dou
     private (double Reach, double Above, double Below) SigmaOutputs(int axis, ReadOnlySpan<double> x)
     {
         // A sigma point outside the model's domain is drawn in, or the filter could never take another row.
-        for (var reach = Math.Sqrt(SquaredReach); reach > LeastReach; reach /= 2)
+        for (var reach = Math.Sqrt(SquaredReach); reach > LeastRange; reach /= 2)
         {
             var above = OutputAt(axis, reach, x);
             var below = OutputAt(axis, -reach, x);
@@ -48,7 +48,7 @@ internal sealed class UnscentedKalman(ParametricModel model, Gaussian start, dou
             }
         }
 
-        return (LeastReach, double.NaN, double.NaN);
+        return (LeastRange, double.NaN, double.NaN);
     }
 
     private double OutputAt(int axis, double distance, ReadOnlySpan<double> x)

@@ -30,7 +30,8 @@ internal sealed class OnDemandSchedule : ResamplingSchedule
     private const int RowsPerGroupGrowth = 4;
     private const int LargestGroup = 1024;
 
-    // Alone, a first row with a wild label would draw the cloud to itself, and a robust loss could never draw it back.
+    // Alone, a first row with an outlying label would draw the cloud to itself, and a robust loss could never draw it
+    // back.
     private const int FirstGroup = 16;
 
     // A few survivors would give a singular covariance, from which the cloud could never spread again.

@@ -144,31 +144,31 @@ internal sealed record Calibration(
 
     private Step NewtonStep(ScorePoint[] points, double slope, double offset)
     {
-        var slopeBend = SlopePrecision;
-        var crossBend = CrossPrecision;
-        var offsetBend = OffsetPrecision;
-        var slopePull = (slopeBend * (FittedSlope - slope)) + (crossBend * (Offset - offset));
-        var offsetPull = (crossBend * (FittedSlope - slope)) + (offsetBend * (Offset - offset));
+        var slopeCurvature = SlopePrecision;
+        var crossCurvature = CrossPrecision;
+        var offsetCurvature = OffsetPrecision;
+        var slopeGradient = (slopeCurvature * (FittedSlope - slope)) + (crossCurvature * (Offset - offset));
+        var offsetGradient = (crossCurvature * (FittedSlope - slope)) + (offsetCurvature * (Offset - offset));
         foreach (var (score, isPositive, weight) in points)
         {
             var chance = FastMath.Sigmoid((slope * score) + offset);
             var miss = weight * ((isPositive ? 1 : 0) - chance);
-            var bend = weight * chance * (1 - chance);
-            slopePull += miss * score;
-            offsetPull += miss;
-            slopeBend += bend * score * score;
-            crossBend += bend * score;
-            offsetBend += bend;
+            var curvature = weight * chance * (1 - chance);
+            slopeGradient += miss * score;
+            offsetGradient += miss;
+            slopeCurvature += curvature * score * score;
+            crossCurvature += curvature * score;
+            offsetCurvature += curvature;
         }
 
-        var determinant = (slopeBend * offsetBend) - (crossBend * crossBend);
+        var determinant = (slopeCurvature * offsetCurvature) - (crossCurvature * crossCurvature);
         var slopeStep = IsLogit
-            ? slopePull / slopeBend
-            : ((offsetBend * slopePull) - (crossBend * offsetPull)) / determinant;
+            ? slopeGradient / slopeCurvature
+            : ((offsetCurvature * slopeGradient) - (crossCurvature * offsetGradient)) / determinant;
 
         slopeStep = double.IsFinite(slopeStep) ? Math.Max(slopeStep, LeastSlope - slope) : 0;
-        var offsetStep = IsLogit ? 0 : (offsetPull - (crossBend * slopeStep)) / offsetBend;
-        var here = new Calibration(IsLogit, slope, offset, slopeBend, crossBend, offsetBend);
+        var offsetStep = IsLogit ? 0 : (offsetGradient - (crossCurvature * slopeStep)) / offsetCurvature;
+        var here = new Calibration(IsLogit, slope, offset, slopeCurvature, crossCurvature, offsetCurvature);
         return new Step(here, slopeStep, offsetStep);
     }
 

@@ -17,7 +17,7 @@ internal sealed class LossMeter(Loss loss, Tuning tuning, bool weightsAreTallies
     public LossSums Of(RowBlock block, ReadOnlySpan<float> scores, ReadOnlySpan<float> constant, bool isProjected)
     {
         var weight = TensorPrimitives.Sum<float>(block.Weights);
-        var sums = new LossSums(weight, Sum(block, scores), Sum(block, constant), HeadWeight: 0, Optimism: 0);
+        var sums = new LossSums(weight, Sum(block, scores), Sum(block, constant), SampleWeight: 0, Optimism: 0);
         if (!isProjected)
         {
             return sums;
@@ -27,7 +27,7 @@ internal sealed class LossMeter(Loss loss, Tuning tuning, bool weightsAreTallies
         block.HeldOutScores(weightsAreTallies, heldOut);
         TensorPrimitives.Subtract(heldOut, block.Sites.Score.AsSpan(0, block.Length), heldOut);
         TensorPrimitives.Add(heldOut, scores, heldOut);
-        return sums with { HeadWeight = weight, Optimism = Sum(block, heldOut) - sums.Fitted };
+        return sums with { SampleWeight = weight, Optimism = Sum(block, heldOut) - sums.Fitted };
     }
 
     private double Sum(RowBlock block, ReadOnlySpan<float> scaled)

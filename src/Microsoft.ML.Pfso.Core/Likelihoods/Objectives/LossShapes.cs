@@ -6,7 +6,7 @@ internal static class LossShapes
     private const double Step = 0.125;
     private const int StepsEachWay = 48;
 
-    // Shares of the largest bend. The margins allow for a loss that is computed in single precision.
+    // Shares of the largest curvature. The margins allow for a loss that is computed in single precision.
     private const double MostConvexDip = 0.05;
     private const double MostSmoothChange = 0.2;
     private const double MostQuadraticChange = 2e-3;
@@ -29,13 +29,14 @@ internal static class LossShapes
         foreach (var (label, row) in rows)
         {
             var costs = Array.ConvertAll(scores, score => objective.Cost(score, label, row));
-            var bends = Differences(Differences(costs));
-            var largestBend = Largest(bends);
-            var largestChange = Largest(Differences(bends));
+            var curvatures = Differences(Differences(costs));
+            var largestCurvature = Largest(curvatures);
+            var largestChange = Largest(Differences(curvatures));
 
-            convex &= !bends.Any(bend => double.IsFinite(bend) && bend < -MostConvexDip * largestBend);
-            smooth &= largestChange < MostSmoothChange * largestBend && costs.All(double.IsFinite);
-            quadratic &= largestChange < MostQuadraticChange * largestBend;
+            convex &= !curvatures.Any(
+                curvature => double.IsFinite(curvature) && curvature < -MostConvexDip * largestCurvature);
+            smooth &= largestChange < MostSmoothChange * largestCurvature && costs.All(double.IsFinite);
+            quadratic &= largestChange < MostQuadraticChange * largestCurvature;
             logit &= IsLogistic(scores, costs, label);
         }
 

@@ -7,12 +7,12 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Weight">The rows' weight.</param>
 /// <param name="Fitted">Σ weight × the model's loss.</param>
 /// <param name="Constant">Σ weight × a constant model's.</param>
-/// <param name="HeadWeight">The weight of the rows that have held-out scores, which are a fair sample.</param>
+/// <param name="SampleWeight">The weight of the rows that have held-out scores, which are a fair sample.</param>
 /// <param name="Optimism">How much higher their loss is at those scores.</param>
 internal readonly record struct LossSums(
-    double Weight, double Fitted, double Constant, double HeadWeight, double Optimism)
+    double Weight, double Fitted, double Constant, double SampleWeight, double Optimism)
 {
-    public double HeldOutLoss => (Fitted / Weight) + (Optimism / HeadWeight);
+    public double HeldOutLoss => (Fitted / Weight) + (Optimism / SampleWeight);
 
     public double ConstantLoss => Constant / Weight;
 
@@ -20,6 +20,6 @@ internal readonly record struct LossSums(
         a.Weight + b.Weight,
         a.Fitted + b.Fitted,
         a.Constant + b.Constant,
-        a.HeadWeight + b.HeadWeight,
+        a.SampleWeight + b.SampleWeight,
         a.Optimism + b.Optimism);
 }

@@ -11,7 +11,7 @@ internal sealed record Objective(Loss Loss, Likelihood Likelihood)
     private const double LargestScaledLabel = 1e15;
 
     // Differences of a loss over a shorter range of scaled scores than this would be mostly rounding.
-    private const double LeastReach = 0.05;
+    private const double LeastRange = 0.05;
 
     /// <summary>The model's score is Centre + Scale × the scaled score.</summary>
     public double Centre { get; init; }
@@ -41,7 +41,7 @@ internal sealed record Objective(Loss Loss, Likelihood Likelihood)
     /// The range of scaled scores over which a parabola can stand for a row's cost. It is the noise, except that a link
     /// bends the cost within one scaled unit however little a row says, as with rare counts.
     /// </summary>
-    public double Reach
+    public double QuadraticRange
     {
         get
         {
@@ -50,7 +50,7 @@ internal sealed record Objective(Loss Loss, Likelihood Likelihood)
                 return Noise;
             }
 
-            return Loss is SpanLambdaLoss ? 1 : Math.Clamp(Noise, LeastReach, 1);
+            return Loss is SpanLambdaLoss ? 1 : Math.Clamp(Noise, LeastRange, 1);
         }
     }
 

@@ -73,14 +73,14 @@ internal sealed class UnitChange
     /// <summary>A factor, which in the diagonal form is exact only at the weights <paramref name="around"/>.</summary>
     public Factor Of(Factor factor, double[] around)
     {
-        var pull = factor.PullAt(around);
-        var biasPulls = pull[^_scores..];
+        var gradient = factor.GradientAt(around);
+        var biasGradients = gradient[^_scores..];
         for (var j = 0; j < Size; j++)
         {
-            pull[j] = (_stretch[j] * pull[j]) + (_intoBias[j] * biasPulls[j % _scores]);
+            gradient[j] = (_stretch[j] * gradient[j]) + (_intoBias[j] * biasGradients[j % _scores]);
         }
 
-        return Factor.Through(Of(factor.Precision), OfWeights(around), pull);
+        return Factor.Through(Of(factor.Precision), OfWeights(around), gradient);
     }
 
     /// <summary>A prior with its mean moved. Its widths are stated on scaled weights, so they stay.</summary>

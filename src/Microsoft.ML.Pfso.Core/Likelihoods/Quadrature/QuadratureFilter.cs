@@ -8,26 +8,27 @@ namespace Microsoft.ML.Pfso;
 /// <param name="workers">The threads.</param>
 internal sealed class QuadratureFilter(double totalWeight, Workers workers) : SiteFilter(workers)
 {
-    // Each of these widths is in units of the objective's reach.
-    private const double SmoothBlur = 0.05;
-    private const double WidestCornerBlur = 0.1;
+    // Each of these widths is in units of the objective's quadratic range.
+    private const double SmoothBandwidth = 0.05;
+    private const double WidestCornerBandwidth = 0.1;
 
-    // A parabola is measured as well across any width, and across this many scaled units rounding cannot hide its bend.
-    private const double LeastParabolaBlur = 0.03;
+    // A parabola is measured as well across any width, and across this many scaled units rounding cannot hide its
+    // curvature.
+    private const double LeastParabolaBandwidth = 0.03;
 
     // The same for a link, whose cost is computed so as to lose few digits.
-    private const double LeastLinkBlur = 0.0025;
+    private const double LeastLinkBandwidth = 0.0025;
 
     // Smoothing moves a lopsided corner's optimum by the square of its width, which must stay within the errors.
-    private const double CornerBlurPower = 0.25;
-    private const double CornerBlurFactor = 0.5;
+    private const double CornerBandwidthPower = 0.25;
+    private const double CornerBandwidthFactor = 0.5;
 
     // Smoothing an exponential moves the bias in the same way.
-    private const double LinkBlurFactor = 0.25;
+    private const double LinkBandwidthFactor = 0.25;
 
     // The rate at which a smoothed step's bias and its noise balance.
-    private const double RoughBlurPower = 0.2;
-    private const double WidestRoughBlur = 2;
+    private const double RoughBandwidthPower = 0.2;
+    private const double WidestRoughBandwidth = 2;
 
     private readonly Sweeps _sweeps = new(workers);
 
@@ -36,7 +37,8 @@ internal sealed class QuadratureFilter(double totalWeight, Workers workers) : Si
     /// <summary>Gives each row its score under the posterior, with and without the row's own site.</summary>
     public override void Project(ArraySegment<RowBlock> rows, Gaussian posterior) => _sweeps.Project(rows, posterior);
 
-    public override Gaussian Refit(ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior) =>
+    public override Gaussian Refit(
+        ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior) =>
         Refit(rows, objective, start, posterior, Settling.Resumed);
 
     public override (Gaussian Posterior, Movement Movement) Step(
@@ -72,31 +74,35 @@ internal sealed class QuadratureFilter(double totalWeight, Workers workers) : Si
         ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior, Settling settling)
     {
         // Fitted across a wide prior, rows' first sites would throw the weights far past their optimum.
-        var mostVariance = settling.HasStepped ? float.MaxValue : Math.Pow(objective.Reach, 2);
-        _sweeps.UpdateSites(rows, objective, Blur(objective, rows[0].Size), mostVariance, settling.Damping);
+        var mostVariance = settling.HasStepped ? float.MaxValue : Math.Pow(objective.QuadraticRange, 2);
+        _sweeps.UpdateSites(
+            rows, objective, SmoothingVariance(objective, rows[0].Size), mostVariance, settling.Damping);
         return posterior.Refit(start, new ScoreSites(rows, Workers));
     }
 
-    /// <summary>The variance added to each score before its particles are placed.</summary>
-    private double Blur(Objective objective, int size)
+    /// <summary>The variance added to each score before its points are placed.</summary>
+    private double SmoothingVariance(Objective objective, int size)
     {
         var weightsPerRow = size / totalWeight;
-        var reaches = objective.Shape switch
+        var ranges = objective.Shape switch
         {
-            LossShape.Quadratic => Math.Max(1, LeastParabolaBlur / objective.Reach),
-            LossShape.Cornered => objective.Balance * CornerBlur(weightsPerRow),
-            LossShape.Rough => WidestRoughBlur * Math.Pow(Math.Min(weightsPerRow, 1), RoughBlurPower),
-            _ when objective.Loss.Kind == LossKind.LogLink => LinkBlur(weightsPerRow, objective.Reach),
-            _ => SmoothBlur,
+            LossShape.Quadratic => Math.Max(1, LeastParabolaBandwidth / objective.QuadraticRange),
+            LossShape.Cornered => objective.Balance * CornerBandwidth(weightsPerRow),
+            LossShape.Rough => WidestRoughBandwidth * Math.Pow(Math.Min(weightsPerRow, 1), RoughBandwidthPower),
+            _ when objective.Loss.Kind == LossKind.LogLink => LinkBandwidth(weightsPerRow, objective.QuadraticRange),
+            _ => SmoothBandwidth,
         };
 
-        var width = objective.Reach * reaches;
+        var width = objective.QuadraticRange * ranges;
         return width * width;
     }
 
-    private static double CornerBlur(double weightsPerRow) =>
-        Math.Min(WidestCornerBlur, CornerBlurFactor * Math.Pow(weightsPerRow, CornerBlurPower));
+    private static double CornerBandwidth(double weightsPerRow) =>
+        Math.Min(WidestCornerBandwidth, CornerBandwidthFactor * Math.Pow(weightsPerRow, CornerBandwidthPower));
 
-    private static double LinkBlur(double weightsPerRow, double reach) =>
-        Math.Clamp(LinkBlurFactor * Math.Pow(weightsPerRow, CornerBlurPower), LeastLinkBlur / reach, SmoothBlur);
+    private static double LinkBandwidth(double weightsPerRow, double range) =>
+        Math.Clamp(
+            LinkBandwidthFactor * Math.Pow(weightsPerRow, CornerBandwidthPower),
+            LeastLinkBandwidth / range,
+            SmoothBandwidth);
 }

@@ -75,7 +75,7 @@ internal sealed class ScoreSites(ArraySegment<RowBlock> blocks, Workers workers)
     {
         for (var i = 0; i < block.Length; i++)
         {
-            factors[i] = block.Sites.Precision[i] * block.Sites.Slack(i);
+            factors[i] = block.Sites.Precision[i] * block.Sites.OneMinusLeverage(i);
         }
     }
 

@@ -4,14 +4,14 @@ using System.Runtime.CompilerServices;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Turns each row's loss into a parabola in its score, from the loss's values at particles placed around the held-out
-/// score. A row of weight 100 gets 100 times the parabola of one copy, since the rest of it would leave that score far
-/// too vague for a parabola. One instance serves one thread.
+/// The site update of expectation propagation (Minka, 2001). A row's cavity is its score's distribution without its own
+/// site. The new site is the parabola that gives the score the mean and variance of cavity × likelihood, found by
+/// quadrature. A row of weight 100 gets 100 times the site of one copy. One instance serves one thread.
 /// </summary>
 internal sealed class SiteRule
 {
-    // Under this variance, in units of the objective's reach, a smooth loss is a parabola across the particles, and
-    // three are enough.
+    // Under this variance, in units of the objective's quadratic range, a smooth loss is a parabola across the points,
+    // and three are enough.
     private const float NarrowVariance = 0.1f;
     private const int MostRounds = 24;
     private const int RowsAtOnce = 32;
@@ -19,11 +19,11 @@ internal sealed class SiteRule
     // A row that has left its corner would otherwise stop resisting at once, and the next step would have no limit.
     private const float KeptCornerPrecision = 0.3f;
 
-    // Particles are placed again, with a margin, unless this many deviations of the weighted score lie on the grid.
+    // Points are placed again, with a margin, unless this many deviations of the weighted score lie on the grid.
     private const float CoveredDeviations = 3.5f;
     private const float WidthMargin = 1.1f;
-    private const float EdgeOfGrid = ScoreParticles.Reach - (2 * ScoreParticles.Spacing);
-    private const float MostNarrowing = ScoreParticles.Spacing / 2;
+    private const float EdgeOfGrid = QuadratureGrid.HalfWidth - (2 * QuadratureGrid.Spacing);
+    private const float MostNarrowing = QuadratureGrid.Spacing / 2;
     private const float Widening = 2;
 
     private const float LeastVarianceRatio = 1e-10f;
@@ -33,22 +33,22 @@ internal sealed class SiteRule
     private readonly float[] _variance = new float[Kernels.TileLength];
     private readonly float[] _slope = new float[Kernels.TileLength];
     private readonly float[] _precision = new float[Kernels.TileLength];
-    private readonly float[] _scores = new float[RowsAtOnce * ScoreParticles.Count];
-    private readonly float[] _particleLabels = new float[RowsAtOnce * ScoreParticles.Count];
-    private readonly float[] _costs = new float[RowsAtOnce * ScoreParticles.Count];
+    private readonly float[] _scores = new float[RowsAtOnce * QuadratureGrid.Count];
+    private readonly float[] _pointLabels = new float[RowsAtOnce * QuadratureGrid.Count];
+    private readonly float[] _costs = new float[RowsAtOnce * QuadratureGrid.Count];
     private readonly long[] _numbers = new long[RowsAtOnce];
     private readonly Placement[] _pending = new Placement[Kernels.TileLength];
 
     /// <summary>Moves the block's sites a share <paramref name="damping"/> of the way to their new values.</summary>
     /// <param name="block">Rows whose held-out scores are up to date.</param>
     /// <param name="objective">The cost.</param>
-    /// <param name="blur">
-    /// The variance added to every score, so that the particles of a well-known score still span something.
+    /// <param name="smoothing">
+    /// The variance added to every score, so that the points of a well-known score still span something.
     /// </param>
-    /// <param name="mostVariance">The widest that the particles may be spread.</param>
+    /// <param name="mostVariance">The widest that the points may be spread.</param>
     /// <param name="damping">From 0 to 1.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Update(RowBlock block, Objective objective, float blur, float mostVariance, float damping)
+    public void Update(RowBlock block, Objective objective, float smoothing, float mostVariance, float damping)
     {
         var sites = block.Sites;
         objective.Code(block.Labels.AsSpan(0, block.Length), _labels);
@@ -56,13 +56,13 @@ internal sealed class SiteRule
         {
             var (centre, variance) = sites.WithoutOneCopy(i, new Vector<float>(block.Weights, i));
             centre.CopyTo(_centre, i);
-            (Vector.MinNative(variance, Vector.Create(mostVariance)) + Vector.Create(blur)).CopyTo(_variance, i);
+            (Vector.MinNative(variance, Vector.Create(mostVariance)) + Vector.Create(smoothing)).CopyTo(_variance, i);
         }
 
-        var pending = objective.Shape >= LossShape.Smooth ? FitWithThreeParticles(block, objective) : TakeAll(block);
+        var pending = objective.Shape >= LossShape.Smooth ? FitAtThreePoints(block, objective) : TakeAll(block);
         for (var round = 0; pending > 0; round++)
         {
-            pending = FitWithManyParticles(block, objective, blur, pending, round);
+            pending = FitOnGrid(block, objective, smoothing, pending, round);
         }
 
         var kept = objective.Shape == LossShape.Cornered ? KeptCornerPrecision : 0;
@@ -94,7 +94,7 @@ internal sealed class SiteRule
     /// Fits every row at the three Gauss-Hermite points, several rows to a vector, and lists those that need more.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int FitWithThreeParticles(RowBlock block, Objective objective)
+    private int FitAtThreePoints(RowBlock block, Objective objective)
     {
         var length = block.Length;
         var centres = _centre;
@@ -114,7 +114,7 @@ internal sealed class SiteRule
 
         var widest = objective.Shape == LossShape.Quadratic
             ? float.MaxValue
-            : NarrowVariance * (float)(objective.Reach * objective.Reach);
+            : NarrowVariance * (float)(objective.QuadraticRange * objective.QuadraticRange);
 
         var pending = 0;
         for (var i = 0; i < length; i += Vector<float>.Count)
@@ -142,11 +142,11 @@ internal sealed class SiteRule
         return pending;
     }
 
-    /// <summary>Fits the pending rows, and returns how many must have their particles placed again.</summary>
+    /// <summary>Fits the pending rows, and returns how many must have their points placed again.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private int FitWithManyParticles(RowBlock block, Objective objective, float blur, int pending, int round)
+    private int FitOnGrid(RowBlock block, Objective objective, float smoothing, int pending, int round)
     {
-        const int Count = ScoreParticles.Count;
+        const int Count = QuadratureGrid.Count;
         var left = 0;
         for (var first = 0; first < pending; first += RowsAtOnce)
         {
@@ -156,14 +156,14 @@ internal sealed class SiteRule
                 var (row, centre, width) = _pending[first + r];
                 var deviation = MathF.Sqrt(_variance[row]);
                 var middle = _centre[row] + (deviation * centre);
-                ScoreParticles.Place(middle, deviation * width, _scores.AsSpan(r * Count, Count));
-                _particleLabels.AsSpan(r * Count, Count).Fill(_labels[row]);
+                QuadratureGrid.Place(middle, deviation * width, _scores.AsSpan(r * Count, Count));
+                _pointLabels.AsSpan(r * Count, Count).Fill(_labels[row]);
                 _numbers[r] = block.Numbers[row];
             }
 
             objective.Evaluate(
                 _scores.AsSpan(0, rows * Count),
-                _particleLabels.AsSpan(0, rows * Count),
+                _pointLabels.AsSpan(0, rows * Count),
                 _costs.AsSpan(0, rows * Count),
                 _numbers.AsSpan(0, rows));
 
@@ -177,7 +177,7 @@ internal sealed class SiteRule
                     continue;
                 }
 
-                if (TryMatchMoments(ref placement, costs, weight, blur, lastChance: round == MostRounds))
+                if (TryMatchMoments(ref placement, costs, weight, smoothing, lastChance: round == MostRounds))
                 {
                     continue;
                 }
@@ -198,31 +198,32 @@ internal sealed class SiteRule
     }
 
     /// <summary>
-    /// For a loss that is not convex, follows the loss as smoothed over the particles. Matching moments would bend the
+    /// For a loss that is not convex, follows the loss as smoothed over the points. Matching moments would bend the
     /// two classes' losses differently, and so move the threshold that their prices set.
     /// </summary>
     private bool TrySmooth(int row, ReadOnlySpan<float> costs, float weight)
     {
-        var (slope, bend) = ScoreParticles.Smooth(costs);
-        if (!float.IsFinite(slope + bend))
+        var (slope, curvature) = QuadratureGrid.Smooth(costs);
+        if (!float.IsFinite(slope + curvature))
         {
             return false;
         }
 
         _slope[row] = -weight * slope / MathF.Sqrt(_variance[row]);
-        _precision[row] = weight * float.MaxNative(bend, 0) / _variance[row];
+        _precision[row] = weight * float.MaxNative(curvature, 0) / _variance[row];
         return true;
     }
 
     /// <summary>
-    /// Finds the parabola that gives the score the particles' mean and variance, or else a better placement.
+    /// Finds the parabola that gives the score the points' mean and variance, or else a better placement.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private bool TryMatchMoments(ref Placement placement, Span<float> costs, float weight, float blur, bool lastChance)
+    private bool TryMatchMoments(
+        ref Placement placement, Span<float> costs, float weight, float smoothing, bool lastChance)
     {
         var (row, centre, width) = placement;
         var copies = Math.Max(weight, 1);
-        var (gridMean, gridVariance) = ScoreParticles.Weigh(costs, weight / copies, centre, width);
+        var (gridMean, gridVariance) = QuadratureGrid.Weigh(costs, weight / copies, centre, width);
         if (float.IsNaN(gridMean))
         {
             placement = placement with { Width = Widening * width };
@@ -232,8 +233,8 @@ internal sealed class SiteRule
         var mean = centre + (width * gridMean);
         var gridDeviation = MathF.Sqrt(float.MaxNative(gridVariance, 0));
         var atEdge = Math.Abs(gridMean) > EdgeOfGrid;
-        var isTooCoarse = gridDeviation < ScoreParticles.Spacing;
-        var isCutOff = Math.Abs(gridMean) + (CoveredDeviations * gridDeviation) > ScoreParticles.Reach;
+        var isTooCoarse = gridDeviation < QuadratureGrid.Spacing;
+        var isCutOff = Math.Abs(gridMean) + (CoveredDeviations * gridDeviation) > QuadratureGrid.HalfWidth;
         if (!lastChance && (atEdge || isTooCoarse || isCutOff))
         {
             var stretch = atEdge ? Widening : float.MaxNative(WidthMargin * gridDeviation, MostNarrowing);
@@ -244,12 +245,12 @@ internal sealed class SiteRule
         // A convex loss cannot widen the score, so a ratio above 1 is rounding.
         var ratio = float.ClampNative(width * width * gridVariance, LeastVarianceRatio, 1);
         var total = _variance[row];
-        var after = blur + (ratio * (total - blur));
+        var after = smoothing + (ratio * (total - smoothing));
         _precision[row] = copies * (1 - ratio) / after;
         _slope[row] = copies * mean * MathF.Sqrt(total) / after;
         return true;
     }
 
-    /// <summary>Where a row's particles sit, in standard deviations of its held-out score.</summary>
+    /// <summary>Where a row's points sit, in standard deviations of its held-out score.</summary>
     private readonly record struct Placement(int Row, float Centre, float Width);
 }

@@ -15,7 +15,7 @@ internal sealed class Sweeps(Workers workers)
     private const long WideSiteWork = 1000;
     private const long CostRiseWork = 50;
 
-    // Under this variance of a held-out score, three particles are likely to be enough.
+    // Under this variance of a held-out score, three points are likely to be enough.
     private const double NarrowVariance = 0.02;
 
     private readonly SiteRule?[] _rules = new SiteRule?[Workers.MostLanes];
@@ -30,7 +30,7 @@ internal sealed class Sweeps(Workers workers)
 
     /// <summary>Fits each row's site again; see <see cref="SiteRule.Update"/>.</summary>
     public void UpdateSites(
-        ArraySegment<RowBlock> blocks, Objective objective, double blur, double mostVariance, double damping)
+        ArraySegment<RowBlock> blocks, Objective objective, double smoothing, double mostVariance, double damping)
     {
         var isNarrow = objective.Shape >= LossShape.Smooth && blocks[0].Sites.HeldOutVariance[0] < NarrowVariance;
         var work = Kernels.TileLength * (isNarrow ? NarrowSiteWork : WideSiteWork);
@@ -40,7 +40,7 @@ internal sealed class Sweeps(Workers workers)
             foreach (var block in blocks[start..end])
             {
                 workers.ThrowIfCancelled();
-                rule.Update(block, objective, (float)blur, (float)mostVariance, (float)damping);
+                rule.Update(block, objective, (float)smoothing, (float)mostVariance, (float)damping);
             }
         });
     }
@@ -73,10 +73,10 @@ internal sealed class Sweeps(Workers workers)
             var score = new Vector<float>(sites.HeldOutScore, i);
             var last = new Vector<float>(sites.Score, i);
             var step = score - last;
-            var pull = new Vector<float>(sites.Precision, i) * step;
-            var slope = new Vector<float>(sites.Slope, i) - pull;
-            size += pull * step;
-            agreement += pull * (last - new Vector<float>(sites.LastScore, i));
+            var gradient = new Vector<float>(sites.Precision, i) * step;
+            var slope = new Vector<float>(sites.Slope, i) - gradient;
+            size += gradient * step;
+            agreement += gradient * (last - new Vector<float>(sites.LastScore, i));
             score.CopyTo(sites.Score, i);
             last.CopyTo(sites.LastScore, i);
             slope.CopyTo(sites.Slope, i);

@@ -39,7 +39,7 @@ internal static class LinkUnits
         for (var step = 0; step < MostSteps; step++)
         {
             var growth = isConstant ? LargestStep : Growth(NoiseSums.OfConstant(labels, objective));
-            if (BendsTooFast(new ConstantModel(objective, labels)))
+            if (CurvesTooFast(new ConstantModel(objective, labels)))
             {
                 longest = objective.Scale / Retreat;
             }
@@ -58,9 +58,9 @@ internal static class LinkUnits
 
     /// <summary>A bounded step of the scale towards the noise.</summary>
     private static double Growth(NoiseSums sums) =>
-        sums.MeanBend > 0 ? Math.Clamp(sums.MeanSlope / sums.MeanBend, LeastStep, LargestStep) : LargestStep;
+        sums.MeanCurvature > 0 ? Math.Clamp(sums.MeanSlope / sums.MeanCurvature, LeastStep, LargestStep) : LargestStep;
 
-    private static bool BendsTooFast(ConstantModel constant)
+    private static bool CurvesTooFast(ConstantModel constant)
     {
         const double Short = 1.0 / 64;
         var atCentre = constant.CostAt(0);

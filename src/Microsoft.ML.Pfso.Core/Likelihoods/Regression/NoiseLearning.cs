@@ -25,20 +25,22 @@ internal static class NoiseLearning
     /// </summary>
     public static Objective Target(Objective objective, NoiseSums sums)
     {
-        if (!(sums.MeanSlope + sums.MeanBend > 0))
+        if (!(sums.MeanSlope + sums.MeanCurvature > 0))
         {
             var wider = Math.Min(MostGrowthAtCorners * objective.Noise, MostNoise);
             return objective.WithNoise(wider, objective.Temperature);
         }
 
-        var mayMissCorners = objective.Shape == LossShape.Cornered || sums.MeanBend == 0;
+        var mayMissCorners = objective.Shape == LossShape.Cornered || sums.MeanCurvature == 0;
         var mostGrowth = mayMissCorners ? MostGrowthAtCorners : MostChange;
-        var noise = sums.Freedom < NoiseSums.LeastFreedom ? objective.Noise : sums.MeanSlope / sums.MeanBend;
+        var noise = sums.Freedom < NoiseSums.LeastFreedom ? objective.Noise : sums.MeanSlope / sums.MeanCurvature;
         noise = Math.Clamp(noise, objective.Noise / MostChange, objective.Noise * mostGrowth);
         noise = Math.Clamp(noise, NoiseSums.LeastNoise, MostNoise);
 
-        // Digests are reweighed by the noise alone, so a parabola's precision must be 1 / noise² at every step.
-        var cooling = objective.Shape == LossShape.Quadratic ? sums.MeanBend * noise * noise : sums.CoolingAt(noise);
+        // Statistics are reweighed by the noise alone, so a parabola's precision must be 1 / noise² at every step.
+        var cooling = objective.Shape == LossShape.Quadratic
+            ? sums.MeanCurvature * noise * noise
+            : sums.CoolingAt(noise);
         var temperature = objective.Temperature * (cooling > 0 ? cooling : sums.CoolingAt(noise));
 
         var isAbsurd = objective.Loss.Kind == LossKind.LogLink && !(Math.Abs(Math.Log10(temperature)) < MostDecades);

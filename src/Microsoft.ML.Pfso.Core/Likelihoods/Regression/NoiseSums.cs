@@ -9,9 +9,9 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 /// <param name="Weight">The rows' weight.</param>
 /// <param name="SquaredSlopes">Σ weight × g².</param>
-/// <param name="Bends">Σ weight × c.</param>
+/// <param name="Curvatures">Σ weight × c.</param>
 /// <param name="Freedom">How many rows are left over once the weights are fitted. Counts of 0 are left out.</param>
-internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, double Bends, double Freedom)
+internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, double Curvatures, double Freedom)
     : IAdditionOperators<NoiseSums, NoiseSums, NoiseSums>
 {
     /// <summary>With fewer rows left over than this, their residuals say nothing of the noise.</summary>
@@ -23,7 +23,8 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
     // A noise below this was stopped by the floor.
     private const double LeastMeasuredNoise = 1.01 * LeastNoise;
 
-    // A difference's step, in units of the objective's reach, shrinks with the rows as a density's bandwidth does.
+    // A difference's step, in units of the objective's quadratic range, shrinks with the rows as a density's bandwidth
+    // does.
     private const double StepFactor = 1.5;
     private const double StepPower = -0.2;
     private const double LeastStep = 0.3;
@@ -33,10 +34,10 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
 
     public double MeanSlope => Math.Sqrt(SquaredSlopes / Weight);
 
-    public double MeanBend => Math.Max(Bends / Weight, 0);
+    public double MeanCurvature => Math.Max(Curvatures / Weight, 0);
 
     public static NoiseSums operator +(NoiseSums a, NoiseSums b) =>
-        new(a.Weight + b.Weight, a.SquaredSlopes + b.SquaredSlopes, a.Bends + b.Bends, a.Freedom + b.Freedom);
+        new(a.Weight + b.Weight, a.SquaredSlopes + b.SquaredSlopes, a.Curvatures + b.Curvatures, a.Freedom + b.Freedom);
 
     /// <summary>The sums over rows whose sites have been projected.</summary>
     public static NoiseSums Of(ArraySegment<RowBlock> blocks, Objective objective, Workers workers)
@@ -63,21 +64,21 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
     /// <summary>What rows of this weight would sum to, under an objective that was tuned to their noise.</summary>
     public static NoiseSums Implied(double noise, double weight, double freedom)
     {
-        var bends = weight / (noise * noise);
+        var curvatures = weight / (noise * noise);
         var wasMeasured = freedom >= LeastFreedom && noise > LeastMeasuredNoise;
-        return new NoiseSums(weight, wasMeasured ? bends : 0, bends, Math.Min(freedom, weight));
+        return new NoiseSums(weight, wasMeasured ? curvatures : 0, curvatures, Math.Min(freedom, weight));
     }
 
     /// <summary>The sums when every cost is multiplied by a gain.</summary>
     public NoiseSums Times(double gain) =>
-        this with { SquaredSlopes = gain * gain * SquaredSlopes, Bends = gain * Bends };
+        this with { SquaredSlopes = gain * gain * SquaredSlopes, Curvatures = gain * Curvatures };
 
     /// <summary>What the temperature must be multiplied by for a row's cost to bend as this noise implies.</summary>
-    public double CoolingAt(double noise) => Math.Max(Bends / Weight * noise * noise, MeanSlope * noise);
+    public double CoolingAt(double noise) => Math.Max(Curvatures / Weight * noise * noise, MeanSlope * noise);
 
     /// <summary>The differences must span enough rows to see a corner's density.</summary>
     private static double StepFor(Objective objective, long rows) =>
-        objective.Reach * objective.Balance * Math.Max(LeastStep, StepFactor * Math.Pow(rows, StepPower));
+        objective.QuadraticRange * objective.Balance * Math.Max(LeastStep, StepFactor * Math.Pow(rows, StepPower));
 
     private static NoiseSums Of(RowBlock block, Objective objective, double step)
     {
@@ -86,7 +87,7 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
         {
             var row = new LabelPoint(block.Labels[i], block.Weights[i], block.Numbers[i]);
             var own = Of(row, block.Sites.NoiseScore(i), objective, step);
-            sums += own with { Freedom = own.Freedom * block.Sites.Slack(i) };
+            sums += own with { Freedom = own.Freedom * block.Sites.OneMinusLeverage(i) };
         }
 
         return sums;
@@ -99,7 +100,7 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
         var below = Cost(-step) - middle;
         var above = Cost(step) - middle;
         var slope = (above - below) / (2 * step);
-        var bend = (above + below) / (step * step);
+        var curvature = (above + below) / (step * step);
         if (objective.HasLink && objective.Shape == LossShape.Smooth)
         {
             // Richardson's extrapolation. With huge counts, the error of one difference would be larger than the noise.
@@ -108,8 +109,8 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
         }
 
         var freedom = objective.Loss.Kind == LossKind.LogLink && row.Label == 0 ? 0 : 1;
-        return row.Weight > 0 && double.IsFinite((slope * slope) + bend)
-            ? new NoiseSums(row.Weight, row.Weight * slope * slope, row.Weight * bend, freedom)
+        return row.Weight > 0 && double.IsFinite((slope * slope) + curvature)
+            ? new NoiseSums(row.Weight, row.Weight * slope * slope, row.Weight * curvature, freedom)
             : default;
     }
 }

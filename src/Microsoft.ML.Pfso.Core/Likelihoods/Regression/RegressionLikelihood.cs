@@ -12,7 +12,8 @@ internal sealed class RegressionLikelihood : Likelihood
     public override long LeastSampleRows => 8192;
 
     public override string? ObjectionTo(Loss loss) => loss.Kind == LossKind.Classification
-        ? $"The loss {loss.Name} is for classification. For regression use Squared, Absolute, Huber, Quantile or your own."
+        ? $"The loss {loss.Name} is for classification. "
+            + "For regression use Squared, Absolute, Huber, Quantile or your own."
         : null;
 
     public override LabelSummary Summarise(RowStore store, Workers workers) => LabelSummary.OfValues(store, workers);

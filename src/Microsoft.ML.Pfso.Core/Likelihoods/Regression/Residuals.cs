@@ -3,8 +3,8 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The weighted mean and variance of label minus score, in scaled units, for prediction intervals.</summary>
 internal readonly record struct Residuals(double Weight, double Mean, double Variance)
 {
-    // A robust loss sets wild labels aside, and so must the intervals, or one such label would widen them all.
-    private const double WildNoises = 8;
+    // A robust loss sets outlying labels aside, and so must the intervals, or one such label would widen them all.
+    private const double OutlierNoises = 8;
 
     public static Residuals operator +(Residuals a, Residuals b)
     {
@@ -18,7 +18,7 @@ internal readonly record struct Residuals(double Weight, double Mean, double Var
     /// <summary>From rows whose sites have been projected.</summary>
     public static Residuals Of(IEnumerable<RowBlock> blocks, Objective objective)
     {
-        var limit = objective.Shape == LossShape.Quadratic ? double.MaxValue : WildNoises * objective.Noise;
+        var limit = objective.Shape == LossShape.Quadratic ? double.MaxValue : OutlierNoises * objective.Noise;
         var weight = 0.0;
         var sum = 0.0;
         var squares = 0.0;

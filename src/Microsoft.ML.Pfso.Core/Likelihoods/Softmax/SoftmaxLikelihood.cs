@@ -100,7 +100,8 @@ internal sealed class SoftmaxLikelihood(ClassSet classes) : Likelihood
 
     public override double[] BestBiases(Objective objective, LabelSummary labels) => labels.LogShares(rows: 1);
 
-    public override double[] ConstantScores(Objective objective, LabelSummary labels, long rows) => labels.LogShares(rows);
+    public override double[] ConstantScores(Objective objective, LabelSummary labels, long rows) =>
+        labels.LogShares(rows);
 
     public override double ReportedLoss(Loss loss, double[] scores, LabelPoint row)
     {
@@ -110,13 +111,13 @@ internal sealed class SoftmaxLikelihood(ClassSet classes) : Likelihood
 
     /// <summary>By Akaike's rule, one nat for each weight that the rows determine.</summary>
     public override double Optimism(Prior prior, Gaussian posterior, double totalWeight) =>
-        prior.DeterminedIn(posterior) / totalWeight;
+        prior.EdfIn(posterior) / totalWeight;
 
-    public override Scatter ScatterOf(ArraySegment<RowBlock> rows, Gaussian posterior, bool isSurvey, Workers workers)
+    public override Meat MeatOf(ArraySegment<RowBlock> rows, Gaussian posterior, bool isSurvey, Workers workers)
     {
         using var sites = new SoftmaxSites(rows, Scores, workers);
         sites.MoveTo(posterior.Mean);
-        return new Scatter(sites.SumSquaredGradients(), Squares: 0);
+        return new Meat(sites.SumSquaredGradients(), Squares: 0);
     }
 
     private readonly struct LogLossFormula : ILossFormula

@@ -59,14 +59,17 @@ internal sealed class SoftmaxSites : ISites, IDisposable
         var curvature = ClassPairs.Sum(Blocks, Classes, _workers, (block, a, b, factors) =>
         {
             var chances = _chances[block].AsSpan();
-            TensorPrimitives.Multiply(chances.Slice(a * Tile, factors.Length), chances.Slice(b * Tile, factors.Length), factors);
+            TensorPrimitives.Multiply(
+                chances.Slice(a * Tile, factors.Length), chances.Slice(b * Tile, factors.Length), factors);
             TensorPrimitives.Multiply(factors, Blocks[block].Weights.AsSpan(0, factors.Length), factors);
         });
 
         return (curvature, Array.ConvertAll(_gradient, value => (double)value));
     }
 
-    /// <summary>Σ ggᵀ for the rows' gradients g. A row's residuals r add up to 0, so each two classes add -rr′.</summary>
+    /// <summary>
+    /// Σ ggᵀ for the rows' gradients g. A row's residuals r add up to 0, so each two classes add -rr′.
+    /// </summary>
     public double[] SumSquaredGradients() => ClassPairs.Sum(Blocks, Classes, _workers, (block, a, b, factors) =>
     {
         for (var i = 0; i < factors.Length; i += Vector<float>.Count)
@@ -84,7 +87,7 @@ internal sealed class SoftmaxSites : ISites, IDisposable
     /// <summary>The last Newton step's squared length in standard deviations: its product with the gradient.</summary>
     public double SquaredLength(Factor start, double[] from, double[] to)
     {
-        var gradient = start.PullAt(from);
+        var gradient = start.GradientAt(from);
         var sum = 0.0;
         for (var j = 0; j < to.Length; j++)
         {
@@ -94,18 +97,19 @@ internal sealed class SoftmaxSites : ISites, IDisposable
         return Math.Abs(sum);
     }
 
-    public void WriteDiagonal(Span<float> diagonal) => Sum(WriteBends, diagonal, squared: true);
+    public void WriteDiagonal(Span<float> diagonal) => Sum(WriteCurvatures, diagonal, squared: true);
 
     public void WriteMarginalDiagonal(Gaussian posterior, Span<float> diagonal)
     {
-        float[] VariancesOf(int k) => [.. Enumerable.Range(0, Size / Classes).Select(j => (float)posterior.Variance((j * Classes) + k))];
+        var columns = Enumerable.Range(0, Size / Classes);
+        float[] VariancesOf(int k) => [.. columns.Select(j => (float)posterior.Variance((j * Classes) + k))];
         float[][] variances = [.. Enumerable.Range(0, Classes).Select(VariancesOf)];
         Sum(Write, diagonal, squared: true);
 
         void Write(int block, Span<float> factors)
         {
             Span<float> ofScores = stackalloc float[Tile];
-            WriteBends(block, factors);
+            WriteCurvatures(block, factors);
             for (var k = 0; k < Classes; k++)
             {
                 Blocks[block].MultiplySquares(variances[k], ofScores);
@@ -196,15 +200,15 @@ internal sealed class SoftmaxSites : ISites, IDisposable
     }
 
     [MethodImpl(Kernels.HotLoop)]
-    private void WriteBends(int block, Span<float> factors)
+    private void WriteCurvatures(int block, Span<float> factors)
     {
         var rows = Blocks[block];
         for (var k = 0; k < Classes; k++)
         {
             for (var i = 0; i < rows.Length; i += Vector<float>.Count)
             {
-                var bend = Chance(block, k, i) * (Vector<float>.One - Chance(block, k, i));
-                (bend * new Vector<float>(rows.Weights, i)).CopyTo(factors[((k * Tile) + i)..]);
+                var curvature = Chance(block, k, i) * (Vector<float>.One - Chance(block, k, i));
+                (curvature * new Vector<float>(rows.Weights, i)).CopyTo(factors[((k * Tile) + i)..]);
             }
         }
     }

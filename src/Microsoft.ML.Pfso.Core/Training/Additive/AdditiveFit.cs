@@ -25,13 +25,13 @@ internal sealed record AdditiveFit(TermWishes Wishes) : Origin
         var real = settings.Likelihood.Tune(settings.PilotLoss, labels);
 
         var sizes = TermSizes.For(weights, labels, settings.Likelihood);
-        var drafts = new Drafts(store, weightScale, settings, reporter);
+        var models = new CandidateModels(store, weightScale, settings, reporter);
         var notes = new List<string>();
         var wishes = WishesUnder(settings, store.Width);
-        var draft = CurveChoice.Run(drafts, sizes, wishes, StandIn.FirstFor(real, labels), notes);
-        var (design, belief) = new PairChoice(drafts, sizes, wishes).Run(draft, notes);
+        var model = CurveChoice.Run(models, sizes, wishes, Surrogate.FirstFor(real, labels), notes);
+        var (design, belief) = new PairChoice(models, sizes, wishes).Run(model, notes);
         belief = belief with { TotalWeight = weightScale * weights.Sum };
-        return new FitState(weights, drafts.ReadingOf(design), belief, real, labels) { Notes = notes };
+        return new FitState(weights, models.ReadingOf(design), belief, real, labels) { Notes = notes };
     }
 
     /// <summary>A straight model keeps the columns of its curves only so that an update can bend them.</summary>

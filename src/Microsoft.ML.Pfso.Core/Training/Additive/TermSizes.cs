@@ -26,7 +26,7 @@ internal sealed record TermSizes(double Rows)
 
     private const int RowsPerPairColumn = 4;
 
-    /// <summary>How many waves each feature brings to a pair.</summary>
+    /// <summary>How many basis functions each feature brings to a pair.</summary>
     public int PairOrder =>
         (int)Math.Clamp(Math.Round(OrderPerFourthRoot * Math.Pow(Rows, 0.25)), LeastOrder, MostOrder);
 

@@ -79,7 +79,9 @@ internal static class WeightUnits
 
         var rebalances = settings.WeightsRebalance || (settings.HasClasses && explained > LeastRebalancingShare);
         var unit = Math.Exp(Leading(sample, settings.HasClasses).Average(LogWeight));
-        unit = rebalances && settings.HasClasses ? Math.Max(unit / RareRowsWorth(sample), KishUnit(sample) / MostRareRowsWorth) : unit;
+        unit = rebalances && settings.HasClasses
+            ? Math.Max(unit / RareRowsWorth(sample), KishUnit(sample) / MostRareRowsWorth)
+            : unit;
         return settings with { WeightUnit = unit > LeastUnit ? unit : 1, WeightsRebalance = rebalances };
     }
 

@@ -2,7 +2,7 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>What a method is given: the rows, and what the pilot learnt from them.</summary>
 /// <param name="Rows">The rows.</param>
-/// <param name="Pilot">Their noise and prior, and the Rao-Blackwellised posterior.</param>
+/// <param name="Pilot">Their noise and prior, and the posterior by expectation propagation.</param>
 /// <param name="Labels">Their labels, with those of any earlier fit.</param>
 /// <param name="IsFromNothing">Whether there is neither an earlier posterior nor another model to start from.</param>
 /// <param name="Seed">The seed of any draws.</param>

@@ -25,7 +25,9 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
 
         gaussian = deferred is null ? gaussian : gaussian.With(gaussian.ToFactor() + deferred);
         gaussian = Tidy(gaussian, briefing);
-        var heldOut = briefing.Pilot.HeldOut.Points() is not [] ? HeldOutScores(briefing, gaussian) : new ScoreHistogram();
+        var heldOut = briefing.Pilot.HeldOut.Points() is not []
+            ? HeldOutScores(briefing, gaussian)
+            : new ScoreHistogram();
         return new Estimate(gaussian, objective, heldOut) { IsLeaveOneOut = false, Ignored = filter.IgnoredRows };
     }
 
@@ -33,7 +35,7 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
 
     protected virtual Objective ObjectiveFor(Objective pilots) => pilots;
 
-    /// <summary>A prior that the user set is used as it is, with no anchor of the pilot's in its place.</summary>
+    /// <summary>A prior that the user set is used as it is, with no proximal prior in its place.</summary>
     protected virtual Gaussian StartFor(Briefing briefing)
     {
         var belief = briefing.Pilot.Belief;
@@ -55,13 +57,13 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
     private static Factor? Deferred(Belief belief) =>
         belief.Earlier is { } earlier && earlier.Sums.Noise.Weight < belief.TotalWeight / 2 ? earlier.Factor : null;
 
-    /// <summary>The rows after the head are so many to a weight that none flatters its own score.</summary>
+    /// <summary>The rows after the sample are so many to a weight that none flatters its own score.</summary>
     private static ScoreHistogram HeldOutScores(Briefing briefing, Gaussian gaussian)
     {
         var weights = Gaussian.ToSingle(gaussian.Mean);
-        var histogram = HeldOutScores(briefing.Pilot.Head, weights);
+        var histogram = HeldOutScores(briefing.Pilot.Sample, weights);
         var scores = new float[Kernels.TileLength];
-        foreach (var block in briefing.Rows.BatchesAfter(briefing.Pilot.Head).SelectMany(batch => batch))
+        foreach (var block in briefing.Rows.BatchesAfter(briefing.Pilot.Sample).SelectMany(batch => batch))
         {
             block.Multiply(weights, scores);
             histogram.Add(block, scores);
@@ -70,31 +72,31 @@ internal abstract class RowFilterMethod(string name, int mostFeatures) : Method(
         return histogram;
     }
 
-    /// <summary>The head's final scores, less the amount by which each row flattered its own in the pilot.</summary>
-    private static ScoreHistogram HeldOutScores(RowBlock[] head, float[] weights)
+    /// <summary>The sample's final scores, less the amount by which each row flattered its own in the pilot.</summary>
+    private static ScoreHistogram HeldOutScores(RowBlock[] sample, float[] weights)
     {
-        var scores = new float[head.Length][];
+        var scores = new float[sample.Length][];
         var size = 0.0;
         var pilotSize = 0.0;
-        for (var b = 0; b < head.Length; b++)
+        for (var b = 0; b < sample.Length; b++)
         {
             scores[b] = new float[Kernels.TileLength];
-            head[b].Multiply(weights, scores[b]);
-            size += TensorPrimitives.SumOfMagnitudes<float>(scores[b].AsSpan(0, head[b].Count));
-            pilotSize += TensorPrimitives.SumOfMagnitudes<float>(head[b].Sites.Score.AsSpan(0, head[b].Count));
+            sample[b].Multiply(weights, scores[b]);
+            size += TensorPrimitives.SumOfMagnitudes<float>(scores[b].AsSpan(0, sample[b].Count));
+            pilotSize += TensorPrimitives.SumOfMagnitudes<float>(sample[b].Sites.Score.AsSpan(0, sample[b].Count));
         }
 
         // The pilot measured that amount in the units of its own scores.
         var ratio = pilotSize > 0 ? (float)(size / pilotSize) : 1;
         var histogram = new ScoreHistogram();
-        for (var b = 0; b < head.Length; b++)
+        for (var b = 0; b < sample.Length; b++)
         {
-            for (var i = 0; i < head[b].Count; i++)
+            for (var i = 0; i < sample[b].Count; i++)
             {
-                scores[b][i] += ratio * (head[b].Sites.HeldOutScore[i] - head[b].Sites.Score[i]);
+                scores[b][i] += ratio * (sample[b].Sites.HeldOutScore[i] - sample[b].Sites.Score[i]);
             }
 
-            histogram.Add(head[b], scores[b]);
+            histogram.Add(sample[b], scores[b]);
         }
 
         return histogram;

@@ -17,7 +17,7 @@ internal static class ReviewFormat
         var excess = review.Audit.OverConstant;
         writer.WriteNumbers(excess.Sum, excess.Variance);
         var losses = review.Audit.Losses;
-        writer.WriteNumbers(losses.Weight, losses.Fitted, losses.Constant, losses.HeadWeight, losses.Optimism);
+        writer.WriteNumbers(losses.Weight, losses.Fitted, losses.Constant, losses.SampleWeight, losses.Optimism);
         writer.Write(review.Findings.Count);
         foreach (var finding in review.Findings)
         {
@@ -30,7 +30,7 @@ internal static class ReviewFormat
         var heldOut = ReadHistogram(reader);
         var overConstant = new Excess(Sum: reader.ReadDouble(), Variance: reader.ReadDouble());
         var losses = reader.Version < 3 ? default : ReadLosses(reader);
-        var findings = new List<WildFinding>();
+        var findings = new List<OutlierFinding>();
         for (var left = reader.ReadInt32(); left > 0; left--)
         {
             findings.Add(ReadFinding(reader, width));
@@ -43,38 +43,38 @@ internal static class ReviewFormat
         Weight: reader.ReadDouble(),
         Fitted: reader.ReadDouble(),
         Constant: reader.ReadDouble(),
-        HeadWeight: reader.ReadDouble(),
+        SampleWeight: reader.ReadDouble(),
         Optimism: reader.ReadDouble());
 
-    private static void Write(PayloadWriter writer, WildFinding finding)
+    private static void Write(PayloadWriter writer, OutlierFinding finding)
     {
         writer.Write(finding.Key);
         writer.WriteNumbers(finding.Harm, finding.Rise);
         writer.WriteArray<float>([.. finding.Values]);
         writer.Write(finding.Columns.Count);
-        foreach (var (column, wild) in finding.Columns)
+        foreach (var (column, outlier) in finding.Columns)
         {
             writer.Write(column);
-            writer.WriteNumbers(wild.Extent.Low, wild.Extent.High, wild.Weight);
+            writer.WriteNumbers(outlier.Extent.Low, outlier.Extent.High, outlier.Weight);
         }
     }
 
-    private static WildFinding ReadFinding(PayloadReader reader, int width)
+    private static OutlierFinding ReadFinding(PayloadReader reader, int width)
     {
         var key = reader.ReadInt64();
         var harm = reader.ReadDouble();
         var rise = reader.ReadDouble();
         var values = reader.ReadNumbers<float>().ToHashSet();
-        var columns = new Dictionary<int, WildColumn>();
+        var columns = new Dictionary<int, OutlierColumn>();
         for (var left = reader.ReadInt32(); left > 0; left--)
         {
             var column = reader.ReadInt32();
             reader.Check(column >= 0 && column < width, "a wild column is out of range");
             var extent = new Extent(Low: (float)reader.ReadNumber(), High: (float)reader.ReadNumber());
-            columns[column] = new WildColumn(extent, Weight: reader.ReadNumber());
+            columns[column] = new OutlierColumn(extent, Weight: reader.ReadNumber());
         }
 
-        return new WildFinding(key, harm, rise, values, columns);
+        return new OutlierFinding(key, harm, rise, values, columns);
     }
 
     private static ScoreHistogram ReadHistogram(PayloadReader reader)

@@ -18,30 +18,30 @@ internal static class Shard
         var objective = round.ObjectiveFor(settings);
         var source = settings.SourceOf(store, round.Reading);
         var filter = settings.Likelihood.NewFilter(round.TotalWeight, settings.Workers);
-        var visits = new Visits(filter, objective, round.Posterior, earlier, store.Count);
+        var filtering = new AssumedDensityFilter(filter, objective, round.Posterior, earlier, store.Count);
         // A scatter doubles the size of a reply, and only the result needs one.
         var tally = new Tally(objective, source, round.HasSurveyWeights) { IsFinal = round.Kind != Stage.Fit };
 
         var stream = source.Open();
-        var head = stream.ReadAndKeep(Pilot.HeadRows(store.Count, objective, round.Posterior, round.Labels));
-        visits.Settle(head);
-        tally.Add(head, visits.Posterior);
-        visits.VisitAll(stream, doubts: null, tally.Add);
+        var sample = stream.ReadAndKeep(Pilot.SampleRows(store.Count, objective, round.Posterior, round.Labels));
+        filtering.Settle(sample);
+        tally.Add(sample, filtering.Posterior);
+        filtering.FilterAll(stream, uncertain: null, tally.Add);
 
-        var realNoise = round.StandIn is null
+        var realNoise = round.Surrogate is null
             ? default
-            : StandIn.RealNoise(head, round.RealObjective(settings), objective, settings.Workers);
+            : Surrogate.RealNoise(sample, round.RealObjective(settings), objective, settings.Workers);
 
-        var factor = earlier.Towards(visits.Factor, carry.Damping);
+        var factor = earlier.Towards(filtering.Factor, carry.Damping);
         var reply = new ShardReply(factor, tally.Sums, realNoise, stream.Discounted, Review: null);
         if (round.Kind == Stage.Fit)
         {
             return reply;
         }
 
-        var audit = Audit.Of(source, head, objective, round.Posterior, (round.Labels, Start: null), settings.Loss);
+        var audit = Audit.Of(source, sample, objective, round.Posterior, (round.Labels, Start: null), settings.Loss);
         var hasTrial = round.Kind == Stage.Trial && stream.Discounted > 0;
-        var findings = hasTrial ? WildTrial.Run(source, filter, objective, round.Posterior) : [];
+        var findings = hasTrial ? OutlierTrial.Run(source, filter, objective, round.Posterior) : [];
         return reply with { Review = new ShardReview(tally.HeldOut, audit, findings) };
     }
 

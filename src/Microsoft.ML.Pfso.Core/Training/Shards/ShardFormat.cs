@@ -50,10 +50,10 @@ internal static class ShardFormat
         writer.Write((byte)round.Kind);
         writer.Write(round.Reading);
         writer.Write(round.Real);
-        writer.Write(round.StandIn is not null);
-        if (round.StandIn is { } standIn)
+        writer.Write(round.Surrogate is not null);
+        if (round.Surrogate is { } surrogate)
         {
-            writer.Write(standIn);
+            writer.Write(surrogate);
         }
 
         writer.Write(round.Posterior, isPacked: true);
@@ -72,7 +72,7 @@ internal static class ShardFormat
             Kind = kind,
             Reading = reading,
             Real = reader.ReadTuning(),
-            StandIn = reader.ReadBoolean() ? reader.ReadTuning() : null,
+            Surrogate = reader.ReadBoolean() ? reader.ReadTuning() : null,
             Posterior = reader.ReadGaussian(reading.Scaling.Size, scores: null, isPacked: true),
             Labels = reader.ReadLabels(),
             TotalWeight = reader.ReadPositive(),
@@ -85,7 +85,7 @@ internal static class ShardFormat
         writer.WritePacked(reply.Factor);
         writer.Write(reply.Sums.Noise);
         writer.Write(reply.Sums.Residuals);
-        writer.WritePacked(reply.Sums.Scatter, reply.Factor.Shift.Length);
+        writer.WritePacked(reply.Sums.Meat, reply.Factor.Shift.Length);
         writer.Write(reply.Sums.Dispersion);
         writer.Write(reply.RealNoise);
         writer.Write(reply.Discounted);
@@ -99,7 +99,7 @@ internal static class ShardFormat
     public static ShardReply ReadReply(this PayloadReader reader, int size) => new(
         Factor: reader.ReadPackedFactor(size)!,
         Sums: new RowSums(
-            ReadNoise(reader), reader.ReadResiduals(), reader.ReadPackedScatter(size), reader.ReadDispersion()),
+            ReadNoise(reader), reader.ReadResiduals(), reader.ReadPackedMeat(size), reader.ReadDispersion()),
         RealNoise: ReadNoise(reader),
         Discounted: reader.ReadCount(),
         Review: reader.ReadBoolean() ? ReviewFormat.Read(reader, size - 1) : null);
@@ -142,11 +142,11 @@ internal static class ShardFormat
     }
 
     private static void Write(this PayloadWriter writer, NoiseSums sums) =>
-        writer.WriteNumbers(sums.Weight, sums.SquaredSlopes, sums.Bends, sums.Freedom);
+        writer.WriteNumbers(sums.Weight, sums.SquaredSlopes, sums.Curvatures, sums.Freedom);
 
     private static NoiseSums ReadNoise(PayloadReader reader) => new(
         Weight: reader.ReadNumber(),
         SquaredSlopes: reader.ReadNumber(),
-        Bends: reader.ReadNumber(),
+        Curvatures: reader.ReadNumber(),
         Freedom: reader.ReadNumber());
 }

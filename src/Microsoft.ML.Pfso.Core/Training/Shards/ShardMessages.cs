@@ -11,8 +11,8 @@ internal sealed record ShardRound
     /// <summary>The tuning of the job's loss.</summary>
     public required Tuning Real { get; init; }
 
-    /// <summary>The stand-in's tuning, while that is what is being fitted.</summary>
-    public required Tuning? StandIn { get; init; }
+    /// <summary>The surrogate's tuning, while that is what is being fitted.</summary>
+    public required Tuning? Surrogate { get; init; }
 
     /// <summary>The product of the prior and every shard's factor.</summary>
     public required Gaussian Posterior { get; init; }
@@ -30,12 +30,12 @@ internal sealed record ShardRound
 
     /// <summary>The objective being fitted.</summary>
     public Objective ObjectiveFor(TrainingSettings settings) =>
-        StandIn?.Apply(settings.Likelihood.SurrogateLoss, settings.Likelihood) ?? RealObjective(settings);
+        Surrogate?.Apply(settings.Likelihood.SurrogateLoss, settings.Likelihood) ?? RealObjective(settings);
 
     /// <summary>The round with the objective being fitted, and the posterior, of a belief.</summary>
-    public ShardRound With(Belief belief) => StandIn is null
+    public ShardRound With(Belief belief) => Surrogate is null
         ? this with { Posterior = belief.Posterior, Real = belief.Objective.Tuning }
-        : this with { Posterior = belief.Posterior, StandIn = belief.Objective.Tuning };
+        : this with { Posterior = belief.Posterior, Surrogate = belief.Objective.Tuning };
 }
 
 /// <summary>
@@ -56,8 +56,8 @@ internal sealed record Carry(double Gain, Factor? PerRow, double Damping)
 /// <summary>The answer of one or more shards to a round. Answers add up, in any order.</summary>
 /// <param name="Factor">What their rows contribute to the posterior.</param>
 /// <param name="Sums">What they say about the noise of the objective being fitted.</param>
-/// <param name="RealNoise">The same for the job's own loss, while a stand-in is being fitted.</param>
-/// <param name="Discounted">The rows that hold a wild value.</param>
+/// <param name="RealNoise">The same for the job's own loss, while a surrogate is being fitted.</param>
+/// <param name="Discounted">The rows that hold an outlier.</param>
 /// <param name="Review">What a review asks for.</param>
 internal sealed record ShardReply(
     Factor Factor, RowSums Sums, NoiseSums RealNoise, long Discounted, ShardReview? Review)
@@ -73,11 +73,11 @@ internal sealed record ShardReply(
 /// <summary>A report on a settled posterior.</summary>
 /// <param name="HeldOut">For calibration.</param>
 /// <param name="Audit">How the posterior's mean does on the rows.</param>
-/// <param name="Findings">What the trial of their wild rows found, if there was one.</param>
-internal sealed record ShardReview(ScoreHistogram HeldOut, Audit Audit, IReadOnlyList<WildFinding> Findings)
+/// <param name="Findings">What the trial of their outlying rows found, if there was one.</param>
+internal sealed record ShardReview(ScoreHistogram HeldOut, Audit Audit, IReadOnlyList<OutlierFinding> Findings)
 {
     public static ShardReview operator +(ShardReview a, ShardReview b) => new(
         ScoreHistogram.Sum([a.HeldOut, b.HeldOut]),
         a.Audit + b.Audit,
-        WildVerdict.Pool([.. a.Findings, .. b.Findings]));
+        OutlierVerdict.Pool([.. a.Findings, .. b.Findings]));
 }

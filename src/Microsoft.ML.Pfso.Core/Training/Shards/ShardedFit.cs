@@ -10,7 +10,7 @@ namespace Microsoft.ML.Pfso;
 internal sealed record ShardedFit
 {
     private const int MostRounds = 60;
-    private const int MostStandInRounds = MostRounds / 2;
+    private const int MostSurrogateRounds = MostRounds / 2;
 
     public required ShardRound Round { get; init; }
 
@@ -26,8 +26,8 @@ internal sealed record ShardedFit
 
     public required Prior Prior { get; init; }
 
-    /// <summary>What replaces the prior once a stand-in has been fitted.</summary>
-    public Factor? Anchor { get; init; }
+    /// <summary>What replaces the prior once a surrogate has been fitted.</summary>
+    public Factor? ProximalPrior { get; init; }
 
     public Stride PriorStride { get; init; } = Stride.First;
 
@@ -43,7 +43,7 @@ internal sealed record ShardedFit
     /// <summary>Whether the last round of fitting changed next to nothing.</summary>
     public bool HasSettled { get; init; }
 
-    public bool HasTriedWildRows { get; init; }
+    public bool HasTriedOutliers { get; init; }
 
     public bool IsDone => Round.Kind == Stage.Done;
 
@@ -59,7 +59,7 @@ internal sealed record ShardedFit
             {
                 Reading = fit.Reading,
                 Real = fit.Real.Tuning,
-                StandIn = fit.HasStandIn ? belief.Objective.Tuning : null,
+                Surrogate = fit.HasSurrogate ? belief.Objective.Tuning : null,
                 Posterior = belief.Posterior,
                 Labels = fit.Labels,
                 TotalWeight = belief.TotalWeight,
@@ -69,7 +69,7 @@ internal sealed record ShardedFit
             Weights = survey.Weights,
             Skipped = skipped,
             Prior = belief.Prior,
-            Settling = FirstSettling(belief.Prior, shards),
+            Settling = new Settling(),
             LastStep = new double[belief.Posterior.Size],
         };
     }
@@ -83,13 +83,13 @@ internal sealed record ShardedFit
 
     /// <summary>The fit from the same posterior, when some shard's last factor cannot be found.</summary>
     public ShardedFit WithFactorsLost() =>
-        Restarted() with { HasTriedWildRows = HasTriedWildRows && Round.Kind != Stage.Trial };
+        Restarted() with { HasTriedOutliers = HasTriedOutliers && Round.Kind != Stage.Trial };
 
     /// <summary>The fit after a round, given the sum of the shards' replies.</summary>
     public ShardedFit Advance(ShardReply reply, TrainingSettings settings)
     {
         var next = Round.Kind == Stage.Fit ? AfterFit(reply, settings) : this;
-        var isAtLimit = RoundsDone + 1 >= (Round.StandIn is null ? MostRounds : MostStandInRounds);
+        var isAtLimit = RoundsDone + 1 >= (Round.Surrogate is null ? MostRounds : MostSurrogateRounds);
         next = Round.Kind != Stage.Fit || next.HasSettled || isAtLimit ? next.InNextStage(reply, settings) : next;
         return next with { RoundsDone = RoundsDone + 1 };
     }
@@ -99,24 +99,21 @@ internal sealed record ShardedFit
     {
         var (fit, review) = (StateNow(settings), reply.Review!);
         var estimate = new Estimate(fit.Belief.Posterior, fit.Belief.Objective, review.HeldOut);
-        var outcome = new Outcome(estimate, reply.Sums, review.Audit, Skipped, reply.Discounted, RoundsDone, HasSettled);
+        var outcome =
+            new Outcome(estimate, reply.Sums, review.Audit, Skipped, reply.Discounted, RoundsDone, HasSettled);
         return new Conclusion(fit, outcome, settings).Draw();
     }
-
-    /// <summary>Shards whose steps overlap start by going only their share of the way.</summary>
-    private static Settling FirstSettling(Prior prior, int shards) =>
-        new(Math.Max(1 / double.Lerp(1, shards, prior.Form.Rounds.Overlap), Settling.LeastDamping));
 
     private static Belief Recombined(Belief belief) =>
         belief with { Posterior = belief.Posterior.With(belief.Start()) };
 
     /// <summary>The product of every shard's factor.</summary>
-    private Factor RowsFactor() => Round.Posterior.ToFactor() - (Anchor ?? Prior.ToFactor());
+    private Factor RowsFactor() => Round.Posterior.ToFactor() - (ProximalPrior ?? Prior.ToFactor());
 
     private Belief BeliefNow(TrainingSettings settings) =>
         new(Round.ObjectiveFor(settings), Prior, Round.Posterior, Round.TotalWeight)
         {
-            Anchor = Anchor,
+            ProximalPrior = ProximalPrior,
             PriorStride = PriorStride,
             NoiseStride = NoiseStride,
         };
@@ -125,22 +122,22 @@ internal sealed record ShardedFit
         new(Weights, Round.Reading, BeliefNow(settings), Round.RealObjective(settings), Round.Labels)
         {
             Stage = Round.Kind,
-            HasTriedWildRows = HasTriedWildRows,
+            HasTriedOutliers = HasTriedOutliers,
         };
 
     private ShardedFit With(Belief belief) => this with
     {
         Round = Round.With(belief),
         Prior = belief.Prior,
-        Anchor = belief.Anchor,
+        ProximalPrior = belief.ProximalPrior,
         PriorStride = belief.PriorStride,
         NoiseStride = belief.NoiseStride,
     };
 
     private ShardedFit AfterFit(ShardReply reply, TrainingSettings settings)
     {
-        var rows = new Digest(reply.Factor, reply.Sums);
-        var belief = Recombined(BeliefNow(settings) with { Folded = rows });
+        var rows = new SufficientStatistics(reply.Factor, reply.Sums);
+        var belief = Recombined(BeliefNow(settings) with { Filtered = rows });
         var isWarm = RoundsDone >= Rules.WarmUp;
         var retuning = Retuning.Of(belief, inHand: default, isWarm ? Passes.PriorStepsFor(Prior, long.MaxValue) : 0);
         var gain = belief.Objective.Tuning.GainTo(retuning.Next.Objective.Tuning);
@@ -168,13 +165,16 @@ internal sealed record ShardedFit
         return before.After(movement, Rules.MostDamping);
     }
 
-    /// <summary>When a stand-in ends its precision is kept, so that no shard starts out alone.</summary>
+    /// <summary>When a surrogate ends its precision is kept, so that no shard starts out alone.</summary>
     private ShardedFit InNextStage(ShardReply reply, TrainingSettings settings)
     {
         var fit = StateNow(settings).Next(reply.Discounted, reply.Review?.Findings ?? [], () => reply.RealNoise);
-        var round = Round with { Kind = fit.Stage, Reading = fit.Reading, StandIn = fit.HasStandIn ? Round.StandIn : null };
-        var next = this with { Round = round, HasTriedWildRows = fit.HasTriedWildRows };
-        var posterior = round.StandIn == Round.StandIn ? fit.Belief.Posterior : Round.Posterior.WithMean(fit.Belief.Posterior.Mean);
+        var surrogate = fit.HasSurrogate ? Round.Surrogate : null;
+        var round = Round with { Kind = fit.Stage, Reading = fit.Reading, Surrogate = surrogate };
+        var next = this with { Round = round, HasTriedOutliers = fit.HasTriedOutliers };
+        var posterior = round.Surrogate == Round.Surrogate
+            ? fit.Belief.Posterior
+            : Round.Posterior.WithMean(fit.Belief.Posterior.Mean);
         return fit.Stage == Stage.Fit ? next.With(fit.Belief with { Posterior = posterior }).Restarted() : next;
     }
 
@@ -182,7 +182,7 @@ internal sealed record ShardedFit
     {
         Round = Round with { Kind = Stage.Fit },
         Gain = 0,
-        Settling = FirstSettling(Prior, Shards),
+        Settling = new Settling(),
         LastStep = new double[LastStep.Length],
         HasSettled = false,
     };

@@ -15,7 +15,7 @@ internal static class ShardedFitFormat
         writer.Write(fit.Weights);
         writer.Write(fit.Skipped);
         writer.Write(fit.Prior);
-        writer.WritePacked(fit.Anchor);
+        writer.WritePacked(fit.ProximalPrior);
         writer.WriteNumbers(fit.PriorStride.Length, fit.PriorStride.LastStep);
         writer.WriteNumbers(fit.NoiseStride.Length, fit.NoiseStride.LastStep);
         writer.Write(fit.RoundsDone);
@@ -23,7 +23,7 @@ internal static class ShardedFitFormat
         writer.Write(fit.Settling.HasStepped);
         writer.WriteArray<double>(fit.LastStep);
         writer.Write(fit.HasSettled);
-        writer.Write(fit.HasTriedWildRows);
+        writer.Write(fit.HasTriedOutliers);
     }
 
     public static ShardedFit ReadShardedFit(this PayloadReader reader)
@@ -37,14 +37,14 @@ internal static class ShardedFitFormat
             Weights = reader.ReadRowWeights(),
             Skipped = reader.ReadSkipped(),
             Prior = reader.ReadPrior(round.Posterior, round.Posterior.Size / round.Scaling.Size),
-            Anchor = reader.ReadPackedFactor(round.Posterior.Size),
+            ProximalPrior = reader.ReadPackedFactor(round.Posterior.Size),
             PriorStride = ReadStride(reader),
             NoiseStride = ReadStride(reader),
             RoundsDone = reader.ReadInteger(0, int.MaxValue),
             Settling = new Settling(ReadDamping(reader)) { HasStepped = reader.ReadBoolean() },
             LastStep = reader.ReadNumbers<double>(round.Posterior.Size),
             HasSettled = reader.ReadBoolean(),
-            HasTriedWildRows = reader.ReadBoolean(),
+            HasTriedOutliers = reader.ReadBoolean(),
         };
     }
 
@@ -77,7 +77,7 @@ internal static class ShardedFitFormat
                 UnitWidth = reader.ReadPositive(),
                 IsLearnt = learnsPrior,
             },
-            Anchor = reader.ReadBoolean() ? reader.ReadGaussian(size).ToFactor() : null,
+            ProximalPrior = reader.ReadBoolean() ? reader.ReadGaussian(size).ToFactor() : null,
             RoundsDone = reader.ReadInteger(0, int.MaxValue),
             Settling = new Settling(ReadDamping(reader)) { HasStepped = true },
             LastStep = reader.ReadNumbers<double>(size),
@@ -89,7 +89,7 @@ internal static class ShardedFitFormat
     {
         var scaling = reader.ReadScaling();
         var real = reader.ReadTuning();
-        Tuning? standIn = reader.ReadBoolean() ? reader.ReadTuning() : null;
+        Tuning? surrogate = reader.ReadBoolean() ? reader.ReadTuning() : null;
         var posterior = reader.ReadGaussian(scaling.Size);
         var weight = reader.ReadPositive();
         var positiveWeight = reader.ReadNumber(0);
@@ -97,7 +97,7 @@ internal static class ShardedFitFormat
         {
             Reading = new Reading(scaling, fences),
             Real = real,
-            StandIn = standIn,
+            Surrogate = surrogate,
             Posterior = posterior,
             Labels = likelihood.LabelsOf(weight, positiveWeight),
             TotalWeight = weight,

@@ -17,20 +17,22 @@ internal static class TriangleFormat
     }
 
     public static Factor? ReadPackedFactor(this PayloadReader reader, int size) => reader.ReadBoolean()
-        ? new Factor(reader.ReadPrecision(PrecisionForm.OfCode(reader.ReadBoolean()), size, isPacked: true), reader.ReadNumbers<double>(size))
+        ? new Factor(
+            reader.ReadPrecision(PrecisionForm.OfCode(reader.ReadBoolean()), size, isPacked: true),
+            reader.ReadNumbers<double>(size))
         : null;
 
-    public static void WritePacked(this PayloadWriter writer, Scatter? scatter, int size)
+    public static void WritePacked(this PayloadWriter writer, Meat? meat, int size)
     {
-        writer.Write(scatter is not null);
-        if (scatter is not null)
+        writer.Write(meat is not null);
+        if (meat is not null)
         {
-            writer.WriteArray<double>(new DensePrecision(scatter.Matrix, size).Packed());
-            writer.Write(scatter.Squares);
+            writer.WriteArray<double>(new DensePrecision(meat.Matrix, size).Packed());
+            writer.Write(meat.Squares);
         }
     }
 
-    public static Scatter? ReadPackedScatter(this PayloadReader reader, int size) => reader.ReadBoolean()
-        ? new Scatter(reader.ReadPrecision(PrecisionForm.Dense, size, isPacked: true).Values, Squares: reader.ReadNumber(0))
+    public static Meat? ReadPackedMeat(this PayloadReader reader, int size) => reader.ReadBoolean()
+        ? new Meat(reader.ReadPrecision(PrecisionForm.Dense, size, isPacked: true).Values, reader.ReadNumber(0))
         : null;
 }

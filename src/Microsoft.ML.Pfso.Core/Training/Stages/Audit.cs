@@ -4,7 +4,7 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// The last defence, against faults that nobody has thought of: the final weights are scored on all the fit's own rows,
-/// beside the best constant and the weights that the fit started from. It trusts no site and no digest.
+/// beside the best constant and the weights that the fit started from. It trusts no site and no sufficient statistics.
 /// </summary>
 internal readonly record struct Audit(Excess OverConstant, Excess OverStart, LossSums Losses)
     : IAdditionOperators<Audit, Audit, Audit>
@@ -18,14 +18,14 @@ internal readonly record struct Audit(Excess OverConstant, Excess OverStart, Los
         new(a.OverConstant + b.OverConstant, a.OverStart + b.OverStart, a.Losses + b.Losses);
 
     /// <param name="source">The rows.</param>
-    /// <param name="head">The first of them, which are in hand and projected.</param>
+    /// <param name="sample">The first of them, which are in hand and projected.</param>
     /// <param name="objective">The cost.</param>
     /// <param name="fitted">The weights.</param>
     /// <param name="rivals">The labels of all the rows, and the weights that the fit started from, if any.</param>
     /// <param name="usersLoss">The loss to report.</param>
     public static Audit Of(
         RowSource source,
-        RowBlock[] head,
+        RowBlock[] sample,
         Objective objective,
         Gaussian fitted,
         (LabelSummary Labels, double[]? Start) rivals,
@@ -36,9 +36,9 @@ internal readonly record struct Audit(Excess OverConstant, Excess OverStart, Los
         var biases = likelihood.BestBiases(objective, rivals.Labels);
         var weights = Gaussian.ToSingle(fitted.Mean);
         var start = rivals.Start is null ? null : Gaussian.ToSingle(rivals.Start);
-        var work = likelihood.Scores * (head[0].LinearWork + (WorkPerRow * Kernels.TileLength));
-        var audit = source.Workers.Sum<RowBlock, Audit>(head, work, block => OfBlock(block, isProjected: true));
-        foreach (var batch in source.BatchesAfter(head))
+        var work = likelihood.Scores * (sample[0].LinearWork + (WorkPerRow * Kernels.TileLength));
+        var audit = source.Workers.Sum<RowBlock, Audit>(sample, work, block => OfBlock(block, isProjected: true));
+        foreach (var batch in source.BatchesAfter(sample))
         {
             audit += source.Workers.Sum(batch, work, block => OfBlock(block, isProjected: false));
         }

@@ -19,7 +19,7 @@ internal enum Stage : byte
     /// <summary>An audit of the settled belief.</summary>
     Review,
 
-    /// <summary>A trial of the rows that hold wild values.</summary>
+    /// <summary>A trial of the rows that hold outliers.</summary>
     Trial,
 
     Done,
@@ -29,7 +29,7 @@ internal enum Stage : byte
 /// <param name="Weights">The weights of its rows, as given.</param>
 /// <param name="Reading">The units, fences and weights of its rows.</param>
 /// <param name="Belief">What is believed so far, under the objective being fitted.</param>
-/// <param name="Real">The objective to end with. It is the belief's, unless that is a stand-in.</param>
+/// <param name="Real">The objective to end with. It is the belief's, unless that is a surrogate.</param>
 /// <param name="Labels">The labels of all the rows, earlier ones too, with the weights that they count for.</param>
 internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Belief, Objective Real, LabelSummary Labels)
 {
@@ -43,22 +43,22 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
 
     public Stage Stage { get; init; }
 
-    public bool HasTriedWildRows { get; init; }
+    public bool HasTriedOutliers { get; init; }
 
-    public bool HasStandIn => Belief.Anchor is null && StandIn.IsNeededBy(Real);
+    public bool HasSurrogate => Belief.ProximalPrior is null && Surrogate.IsNeededBy(Real);
 
     /// <summary>The order of the stages.</summary>
-    /// <param name="discounted">How many rows held a wild value in the stage that has ended.</param>
+    /// <param name="discounted">How many rows held an outlier in the stage that has ended.</param>
     /// <param name="findings">What it found, if it was a trial.</param>
-    /// <param name="realNoise">Gives the real objective's noise sums at a stand-in's scores.</param>
-    public FitState Next(long discounted, IEnumerable<WildFinding> findings, Func<NoiseSums> realNoise)
+    /// <param name="realNoise">Gives the real objective's noise sums at a surrogate's scores.</param>
+    public FitState Next(long discounted, IEnumerable<OutlierFinding> findings, Func<NoiseSums> realNoise)
     {
-        if (discounted > 0 && !HasTriedWildRows && Stage == Stage.Fit)
+        if (discounted > 0 && !HasTriedOutliers && Stage == Stage.Fit)
         {
-            return this with { Stage = Stage.Trial, HasTriedWildRows = true };
+            return this with { Stage = Stage.Trial, HasTriedOutliers = true };
         }
 
-        if (WildVerdict.Of(findings, Reading) is { } verdict)
+        if (OutlierVerdict.Of(findings, Reading) is { } verdict)
         {
             var change = verdict.ChangeFrom(Reading, Belief.Objective);
             return this with
@@ -70,8 +70,8 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
             };
         }
 
-        return HasStandIn
-            ? this with { Stage = Stage.Fit, Belief = StandIn.HandOver(Belief, Real, realNoise()) }
+        return HasSurrogate
+            ? this with { Stage = Stage.Fit, Belief = Surrogate.HandOver(Belief, Real, realNoise()) }
             : this with { Stage = Stage == Stage.Fit ? Stage.Review : Stage.Done };
     }
 }

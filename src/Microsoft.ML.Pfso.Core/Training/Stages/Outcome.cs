@@ -21,8 +21,14 @@ internal sealed record Estimate(Gaussian Gaussian, Objective Objective, ScoreHis
 /// <param name="Sums">The sums of all the rows, those of earlier fits included.</param>
 /// <param name="Audit">How the weights do on this fit's rows.</param>
 /// <param name="Skipped">The rows that could not be read.</param>
-/// <param name="Discounted">How many rows hold a wild value.</param>
+/// <param name="Discounted">How many rows hold an outlier.</param>
 /// <param name="Passes">How many passes or rounds there were.</param>
 /// <param name="HasStoppedMoving">Whether they ended by themselves.</param>
 internal sealed record Outcome(
-    Estimate Estimate, RowSums Sums, Audit Audit, SkippedRows Skipped, long Discounted, int Passes, bool HasStoppedMoving);
+    Estimate Estimate,
+    RowSums Sums,
+    Audit Audit,
+    SkippedRows Skipped,
+    long Discounted,
+    int Passes,
+    bool HasStoppedMoving);

@@ -25,7 +25,11 @@ internal sealed class Passes(SiteFilter filter)
     /// <param name="reporter">Counts the passes.</param>
     /// <param name="mostPasses">When to give up.</param>
     public bool Settle(
-        ArraySegment<RowBlock> rows, ref Belief belief, Settling settling, Reporter? reporter, int mostPasses = MostPasses)
+        ArraySegment<RowBlock> rows,
+        ref Belief belief,
+        Settling settling,
+        Reporter? reporter,
+        int mostPasses = MostPasses)
     {
         var priorSteps = PriorStepsFor(belief.Prior, RowBlock.RowsIn(rows));
         if (!settling.IsProjected)
@@ -38,26 +42,18 @@ internal sealed class Passes(SiteFilter filter)
             var movement = Pass(rows, ref belief, settling);
             reporter?.CountPass();
 
-            var retuning = IsPlaceToLearn(movement, settling, belief.Objective)
-                ? Retuning.Of(belief, NoiseOf(rows, belief), priorSteps, PullOf(rows, belief))
-                : new Retuning(belief, PriorIsSettled: false, NoiseIsSettled: false);
+
+            // After a shortened step the weights are far from their optimum, so the noise and the prior wait.
+            var retuning = movement.WasCutShort
+                ? new Retuning(belief, PriorIsSettled: false, NoiseIsSettled: false)
+                : Retuning.Of(belief, NoiseOf(rows, belief), priorSteps, GradientOf(rows, belief));
 
             settling = settling.After(movement);
-            var hasSettled = settling.EndsPasses(retuning.PriorIsSettled, retuning.NoiseIsSettled, Determined(belief));
+            var hasSettled = settling.EndsPasses(retuning.PriorIsSettled, retuning.NoiseIsSettled, Edf(belief));
             if (hasSettled || pass == mostPasses)
             {
                 filter.Dispose();
                 return hasSettled;
-            }
-
-            // A damped pass keeps part of each site, which must then be at the new noise too.
-            var gain = belief.Objective.Tuning.GainTo(retuning.Next.Objective.Tuning);
-            if (gain != 1 && settling.Damping < 1)
-            {
-                foreach (var block in rows)
-                {
-                    block.Sites.Scale((float)gain);
-                }
             }
 
             belief = retuning.Next;
@@ -68,39 +64,33 @@ internal sealed class Passes(SiteFilter filter)
     public Gaussian SettleWeights(
         ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian guess, int mostPasses = MostPasses)
     {
-        var belief = new Belief(objective, new Prior(guess.Mean, Width: 1, guess.Form), guess, TotalWeight: 0) { Anchor = start };
+        var belief = new Belief(
+            objective, new Prior(guess.Mean, Width: 1, guess.Form), guess, TotalWeight: 0) { ProximalPrior = start };
         Settle(rows, ref belief, new Settling(), reporter: null, mostPasses);
         return belief.Posterior;
     }
 
     /// <summary>
-    /// After a shortened step the weights are far from their optimum, so the noise and the prior wait. But under a loss
-    /// with a corner, two such steps in a row mean that the noise is too high, and it must be learnt to end them.
-    /// </summary>
-    private static bool IsPlaceToLearn(Movement movement, Settling before, Objective objective) =>
-        !movement.WasCutShort || (objective.Shape == LossShape.Cornered && double.IsInfinity(before.LastSize));
-
-    /// <summary>
     /// A mean may be solved only roughly, and a sparse prior's narrow normals would magnify its error.
     /// </summary>
-    private static double[]? PullOf(ArraySegment<RowBlock> rows, Belief belief)
+    private static double[]? GradientOf(ArraySegment<RowBlock> rows, Belief belief)
     {
         if (!belief.LearnsPrior || !belief.Prior.Kind.HasFlag(PriorKind.Sparse))
         {
             return null;
         }
 
-        var pull = (belief.Start() - belief.Prior.ToFactor()).PullAt(belief.Posterior.Mean);
+        var gradient = (belief.Start() - belief.Prior.ToFactor()).GradientAt(belief.Posterior.Mean);
         foreach (var block in rows)
         {
-            block.AddRows(block.Sites.Slope, pull);
+            block.AddRows(block.Sites.Slope, gradient);
         }
 
-        return pull;
+        return gradient;
     }
 
-    private static double Determined(Belief belief) =>
-        belief.LearnsPrior ? belief.Prior.DeterminedIn(belief.Posterior) : belief.Posterior.Size;
+    private static double Edf(Belief belief) =>
+        belief.LearnsPrior ? belief.Prior.EdfIn(belief.Posterior) : belief.Posterior.Size;
 
     /// <summary>A method of its own, so that the old posterior, which may be huge, can be collected at once.</summary>
     private Movement Pass(ArraySegment<RowBlock> rows, ref Belief belief, Settling settling)
@@ -122,7 +112,8 @@ internal sealed class Passes(SiteFilter filter)
             return sums;
         }
 
-        var slack = rows.Sum(block => Enumerable.Range(0, block.Count).Sum(block.Sites.Slack)) / RowBlock.RowsIn(rows);
-        return sums with { SquaredSlopes = sums.SquaredSlopes * Math.Max(LeastNoiseShare / slack, 1) };
+        var freedom = rows.Sum(block => Enumerable.Range(0, block.Count).Sum(block.Sites.OneMinusLeverage));
+        var growth = Math.Max(LeastNoiseShare * RowBlock.RowsIn(rows) / freedom, 1);
+        return sums with { SquaredSlopes = growth * sums.SquaredSlopes };
     }
 }

@@ -18,17 +18,17 @@ internal sealed class Tally(Objective objective, RowSource source, bool hasSurve
     /// A probability fixes the noise of its own row, so classes need the sandwich only for survey weights. A loss that
     /// is not convex has no curvature to set it against.
     /// </summary>
-    public static bool NeedsScatter(Objective objective, PrecisionForm form, bool hasSurveyWeights) =>
+    public static bool NeedsMeat(Objective objective, PrecisionForm form, bool hasSurveyWeights) =>
         form.Doubt is null && objective.Shape.IsConvex() && (hasSurveyWeights || !objective.Likelihood.HasClasses);
 
     public void Add(ArraySegment<RowBlock> rows, Gaussian posterior)
     {
         var likelihood = objective.Likelihood;
-        var hasScatter = IsFinal && NeedsScatter(objective, posterior.Form, hasSurveyWeights);
+        var hasMeat = IsFinal && NeedsMeat(objective, posterior.Form, hasSurveyWeights);
         Sums += new RowSums(
             objective.LearnsNoise ? NoiseSums.Of(rows, objective, source.Workers) : default,
             likelihood.Gather(rows, objective, HeldOut, source.Reading.WeightsAreTallies),
-            hasScatter ? likelihood.ScatterOf(rows, posterior, hasSurveyWeights, source.Workers) : null,
+            hasMeat ? likelihood.MeatOf(rows, posterior, hasSurveyWeights, source.Workers) : null,
             Dispersion.Of(rows, objective));
     }
 }

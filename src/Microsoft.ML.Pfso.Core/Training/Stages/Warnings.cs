@@ -179,7 +179,9 @@ internal static class Warnings
 
         var tuning = state.Tuning;
         var noise = tuning.ScoreNoise;
-        var allowed = state.HasClasses ? MostLogOddsError : tuning.Scale * Math.Max(ShareOfNoise * noise, ShareOfSpread);
+        var allowed = state.HasClasses
+            ? MostLogOddsError
+            : tuning.Scale * Math.Max(ShareOfNoise * noise, ShareOfSpread);
         var cancels = total > LeastCancellation * Math.Abs(tuning.Centre);
         return cancels && Rounding * total > allowed ? (worst, Rounding * total) : null;
     }

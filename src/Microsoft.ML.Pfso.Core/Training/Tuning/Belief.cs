@@ -2,53 +2,54 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// Where a fit stands between two steps. The posterior is the start times the sites of the rows in hand, and the start
-/// is the prior times the digests of all the other rows.
+/// is the prior times the sufficient statistics of all the other rows.
 /// </summary>
 internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posterior, double TotalWeight)
 {
     /// <summary>The rows of earlier fits.</summary>
-    public Digest? Earlier { get; init; }
+    public SufficientStatistics? Earlier { get; init; }
 
     /// <summary>The rows of this fit that are not in hand.</summary>
-    public Digest? Folded { get; init; }
+    public SufficientStatistics? Filtered { get; init; }
 
     /// <summary>What replaces the prior for a loss with several minima. Nothing is retuned once it is set.</summary>
-    public Factor? Anchor { get; init; }
+    public Factor? ProximalPrior { get; init; }
 
     public Stride PriorStride { get; init; } = Stride.First;
 
     public Stride NoiseStride { get; init; } = Stride.First;
 
-    public bool LearnsPrior => Anchor is null && Prior.IsLearnt;
+    public bool LearnsPrior => ProximalPrior is null && Prior.IsLearnt;
 
-    public bool LearnsNoise => Anchor is null && Objective.LearnsNoise;
+    public bool LearnsNoise => ProximalPrior is null && Objective.LearnsNoise;
 
     /// <summary>How a squared weight counts towards the prior.</summary>
-    public Moderator? Moderator => Objective.LearnsNoise ? null : Objective.Likelihood.ModeratorFor(Prior.Size / TotalWeight);
+    public Moderator? Moderator =>
+        Objective.LearnsNoise ? null : Objective.Likelihood.ModeratorFor(Prior.Size / TotalWeight);
 
     /// <summary>What is believed before any of this fit's rows.</summary>
-    public Factor BeforeRows() => With(Anchor ?? Prior.ToFactor(), Earlier);
+    public Factor BeforeRows() => With(ProximalPrior ?? Prior.ToFactor(), Earlier);
 
-    public Factor Start() => With(BeforeRows(), Folded);
+    public Factor Start() => With(BeforeRows(), Filtered);
 
     /// <summary>The sums of the rows that are not in hand, at the posterior's mean.</summary>
     public RowSums OtherSums()
     {
         var earlier = Earlier?.SumsAt(Posterior.Mean) ?? RowSums.None;
-        return Folded is null ? earlier : earlier + Folded.Sums;
+        return Filtered is null ? earlier : earlier + Filtered.Sums;
     }
 
-    /// <summary>The belief under another noise, with its digests weighed to match.</summary>
+    /// <summary>The belief under another noise, with its sufficient statistics weighed to match.</summary>
     public Belief With(Objective objective)
     {
         var gain = Objective.Tuning.GainTo(objective.Tuning);
-        return this with { Objective = objective, Earlier = Earlier?.Times(gain), Folded = Folded?.Times(gain) };
+        return this with { Objective = objective, Earlier = Earlier?.Times(gain), Filtered = Filtered?.Times(gain) };
     }
 
     /// <summary>The belief under another prior, with the posterior that the same sites give.</summary>
     public Belief With(Prior prior)
     {
-        if (ReferenceEquals(prior, Prior) || Anchor is not null)
+        if (ReferenceEquals(prior, Prior) || ProximalPrior is not null)
         {
             return this;
         }
@@ -57,5 +58,6 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
         return this with { Prior = prior, Posterior = posterior };
     }
 
-    private static Factor With(Factor factor, Digest? digest) => digest is null ? factor : factor + digest.Factor;
+    private static Factor With(Factor factor, SufficientStatistics? statistics) =>
+        statistics is null ? factor : factor + statistics.Factor;
 }

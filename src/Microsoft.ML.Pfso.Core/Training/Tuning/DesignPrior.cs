@@ -7,7 +7,7 @@ internal static class DesignPrior
     private const int Shapes = 0;
     private const int Details = 1;
     private const int Pairs = 2;
-    private const int WavesInShape = 4;
+    private const int FunctionsInShape = 4;
 
     // With weights of variance 1, about how much a curve or a pair varies over the rows.
     private const double CurveVariance = 0.8;
@@ -32,7 +32,7 @@ internal static class DesignPrior
             }
 
             var shape = start + design.LinesIn(term);
-            var detail = Math.Min(shape + WavesInShape, end);
+            var detail = Math.Min(shape + FunctionsInShape, end);
             groups.Add(new PriorGroup(shape, detail - shape, Shapes));
             groups.Add(new PriorGroup(detail, end - detail, Details));
         }

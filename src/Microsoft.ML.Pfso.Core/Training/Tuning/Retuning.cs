@@ -12,13 +12,13 @@ internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSe
     public bool IsSettled => PriorIsSettled && NoiseIsSettled;
 
     /// <param name="belief">A belief whose posterior counts every row.</param>
-    /// <param name="inHand">The noise sums of the rows that it has no digest of.</param>
+    /// <param name="inHand">The noise sums of the rows that it has no sufficient statistics of.</param>
     /// <param name="priorSteps">How many steps the prior may take. Each past the first costs a factorisation.</param>
-    /// <param name="rowsPull">What a sparse prior needs to know of the rows: their gradient.</param>
-    public static Retuning Of(Belief belief, NoiseSums inHand, int priorSteps, double[]? rowsPull = null)
+    /// <param name="rowsGradient">What a sparse prior needs to know of the rows: their gradient.</param>
+    public static Retuning Of(Belief belief, NoiseSums inHand, int priorSteps, double[]? rowsGradient = null)
     {
         var learnsPrior = belief.LearnsPrior && priorSteps > 0;
-        var prior = learnsPrior ? LearnPrior(belief, priorSteps, rowsPull) : new Retuning(belief, true);
+        var prior = learnsPrior ? LearnPrior(belief, priorSteps, rowsGradient) : new Retuning(belief, true);
         if (!belief.LearnsNoise)
         {
             return prior;
@@ -47,11 +47,11 @@ internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSe
         return belief;
     }
 
-    private static Retuning LearnPrior(Belief belief, int steps, double[]? rowsPull)
+    private static Retuning LearnPrior(Belief belief, int steps, double[]? rowsGradient)
     {
-        var step = rowsPull is null
+        var step = rowsGradient is null
             ? PriorLearning.Steps(belief.Prior, belief.Posterior, belief.PriorStride, belief.Moderator, steps)
-            : SparseLearning.Step(belief.Prior, belief.Posterior, belief.PriorStride, rowsPull);
+            : SparseLearning.Step(belief.Prior, belief.Posterior, belief.PriorStride, rowsGradient);
 
         return new Retuning(belief with { Prior = step.Prior, PriorStride = step.Stride }, step.IsSettled);
     }

@@ -62,7 +62,9 @@ internal static class Fitting
             return TrainingRun.Train(store, settings);
         }
 
-        if (!information.AreRowsFew && TrainingRun.Train(store, settings) is var plain && !MayBeChance(plain, information))
+        if (!information.AreRowsFew
+            && TrainingRun.Train(store, settings) is var plain
+            && !MayBeChance(plain, information))
         {
             return plain;
         }
@@ -100,14 +102,15 @@ internal static class Fitting
             return false;
         }
 
-        var flattery = FlatteryPerWeight * state.Prior.DeterminedIn(state.Gaussian);
+        var flattery = FlatteryPerWeight * state.Prior.EdfIn(state.Gaussian);
         var gain = state.TotalWeight * Validation.NatsPerRow(constant, loss, state.HasClasses);
         return gain < flattery && flattery > HarmlessFlattery * information.Rows;
     }
 
     private static (Information Information, double NewShare) InformationIn(RowStore store, TrainingSettings settings)
     {
-        var labels = settings.Likelihood.Stratify(store, settings.Workers).Times(settings.ScaleFor(RowWeights.Of(store)));
+        var labels =
+            settings.Likelihood.Stratify(store, settings.Workers).Times(settings.ScaleFor(RowWeights.Of(store)));
         var newWeight = labels.Weight;
         if (settings.Origin is Update(var earlier, var kept))
         {

@@ -18,10 +18,10 @@ internal sealed class HeldOutScorer
         _steps = state.Additive is var (design, plan) ? new StepModel(design, _weights, plan.Parts) : null;
     }
 
-    /// <summary>Null for a row with a wild value, which would outweigh all the others.</summary>
+    /// <summary>Null for a row with an outlier, which would outweigh all the others.</summary>
     public HeldOutRow? Score(in Row row)
     {
-        if (IsWild(row))
+        if (IsOutlier(row))
         {
             return null;
         }
@@ -43,14 +43,14 @@ internal sealed class HeldOutScorer
         return scores;
     }
 
-    private bool IsWild(in Row row)
+    private bool IsOutlier(in Row row)
     {
         var scaling = _state.Scaling;
         for (var k = 0; k < row.Count && _fences != Fences.None; k++)
         {
             var slot = row.Indices.IsEmpty ? k : row.Indices[k];
             var scaled = (float)scaling.Scale(row.Values[k], slot);
-            if (scaling.Spreads[slot] > 0 && _fences.IsWild(slot, scaled))
+            if (scaling.Spreads[slot] > 0 && _fences.IsOutlier(slot, scaled))
             {
                 return true;
             }

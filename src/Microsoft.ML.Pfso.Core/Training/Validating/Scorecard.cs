@@ -17,8 +17,8 @@ internal static class Scorecard
     public static Validation Of(List<HeldOutRow> rows, TrainingSettings settings)
     {
         double[] weights = [.. rows.Select(row => row.Row.Weight)];
-        double[] LossesAt(double share) =>
-            [.. rows.Select(row => Bounded(settings.Likelihood.ReportedLoss(settings.Loss, row.Shrunk(share), row.Row)))];
+        double LossAt(HeldOutRow row, double share) =>
+            Bounded(settings.Likelihood.ReportedLoss(settings.Loss, row.Shrunk(share), row.Row));
 
         double Total(double[] values) => TensorPrimitives.Dot<double>(weights, values);
 
@@ -27,7 +27,7 @@ internal static class Scorecard
         {
             var misses = settings.HasClasses ? new double[rows.Count] : Misses(rows, share, settings.Loss);
             var squaredMiss = weights.Zip(misses, (weight, miss) => weight * miss * miss).Sum();
-            sums.Add(new HeldOutSums(Total(LossesAt(share)), Total(misses), squaredMiss));
+            sums.Add(new HeldOutSums(Total([.. rows.Select(row => LossAt(row, share))]), Total(misses), squaredMiss));
         }
 
         var evenRows = Math.Pow(weights.Sum(), 2) / TensorPrimitives.SumOfSquares<double>(weights);

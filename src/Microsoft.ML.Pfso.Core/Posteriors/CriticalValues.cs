@@ -3,9 +3,9 @@ using MathNet.Numerics.Distributions;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// How many standard errors an interval reaches each way: by Student's t, when few rows gave the noise.
+/// How many standard errors an interval spans each way: by Student's t, when few rows gave the noise.
 /// </summary>
-internal sealed class IntervalReach(double freedom)
+internal sealed class CriticalValues(double freedom)
 {
     // Past this many degrees of freedom, a 95% interval by the normal distribution is 0.6% short.
     private const double MostFreedom = 200;
@@ -32,18 +32,18 @@ internal sealed class IntervalReach(double freedom)
         var last = _last;
         if (last.Level == level)
         {
-            return last.Reach;
+            return last.CriticalValue;
         }
 
         Require.Level(level);
-        var reach = Quantile((1 + level) / 2);
-        _last = new Answer(level, reach);
-        return reach;
+        var critical = Quantile((1 + level) / 2);
+        _last = new Answer(level, critical);
+        return critical;
     }
 
     private double Quantile(double probability) => freedom > MostFreedom
         ? Normal.InvCDF(0, 1, probability)
         : StudentT.InvCDF(0, 1, Math.Max(freedom, 1), probability);
 
-    private sealed record Answer(double Level, double Reach);
+    private sealed record Answer(double Level, double CriticalValue);
 }

@@ -1,15 +1,16 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// One visit to each row of a stream, a batch at a time, from the posterior so far. The rows' sites are summed into one
-/// factor and then let go, so any number of rows fit in memory.
+/// Assumed-density filtering: one pass over a stream, a batch at a time, from the posterior so far. The rows' sites are
+/// summed into one factor and then let go, so any number of rows fit in memory.
 /// </summary>
 /// <param name="filter">The filter.</param>
 /// <param name="objective">The cost.</param>
 /// <param name="first">The posterior to start from.</param>
-/// <param name="replaced">What these rows put into it at an earlier visit, if they had one.</param>
-/// <param name="rowCount">How many rows there are to visit.</param>
-internal sealed class Visits(SiteFilter filter, Objective objective, Gaussian first, Factor? replaced, long rowCount)
+/// <param name="replaced">What these rows put into it in an earlier pass, if they had one.</param>
+/// <param name="rowCount">How many rows the stream has.</param>
+internal sealed class AssumedDensityFilter(
+    SiteFilter filter, Objective objective, Gaussian first, Factor? replaced, long rowCount)
 {
     // Without exact cavities, nothing shows which rows' scores may yet move, so each batch gets this many passes.
     private const int BlindPasses = 4;
@@ -25,7 +26,7 @@ internal sealed class Visits(SiteFilter filter, Objective objective, Gaussian fi
 
     public Gaussian Posterior { get; private set; } = first;
 
-    /// <summary>What the rows visited say, once they all have been.</summary>
+    /// <summary>The product of the rows' sites, once all have been filtered.</summary>
     public Factor Factor
     {
         get
@@ -36,7 +37,8 @@ internal sealed class Visits(SiteFilter filter, Objective objective, Gaussian fi
     }
 
     /// <summary>Whether one pass over a batch is enough, since each row's cavity shows if it needs more.</summary>
-    public static bool TakeOnePass(SiteFilter filter, PrecisionForm form) => filter.HasCavities && form.HasExactCavities;
+    public static bool TakeOnePass(SiteFilter filter, PrecisionForm form) =>
+        filter.HasCavities && form.HasExactCavities;
 
     /// <summary>
     /// How many rows must come in a random order. With exact cavities, a posterior that counts an eighth of the rows is
@@ -52,7 +54,7 @@ internal sealed class Visits(SiteFilter filter, Objective objective, Gaussian fi
     /// <summary>
     /// Counts the rest of a stream, and leaves each batch with fitted sites for <paramref name="use"/>.
     /// </summary>
-    public void VisitAll(RowStream stream, Doubts? doubts, Action<ArraySegment<RowBlock>, Gaussian> use)
+    public void FilterAll(RowStream stream, UncertainRows? uncertain, Action<ArraySegment<RowBlock>, Gaussian> use)
     {
         var judge = Posterior;
         var takesOnePass = TakeOnePass(filter, judge.Form);
@@ -61,7 +63,7 @@ internal sealed class Visits(SiteFilter filter, Objective objective, Gaussian fi
             if (takesOnePass)
             {
                 filter.Project(batch, judge);
-                doubts?.TakeFrom(batch, stream);
+                uncertain?.TakeFrom(batch, stream);
                 Posterior = filter.Refit(batch, objective, StartFor(batch), judge);
 
                 // Rows that are not shuffled may be sorted, so a posterior that counts only some of them is no guide.

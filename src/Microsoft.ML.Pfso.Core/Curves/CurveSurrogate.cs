@@ -6,7 +6,7 @@ namespace Microsoft.ML.Pfso;
 /// A linear least-squares problem that stands in for the loss near a point. It replaces each row's loss by the parabola
 /// about its label that has the same slope at the current prediction.
 /// </summary>
-internal static class CurveStandIn
+internal static class CurveSurrogate
 {
     // A row that the curve passes through would get an infinite weight at a kink, so it is treated as slightly off:
     // by at least these shares of the noise and of its prediction.

@@ -4,7 +4,7 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Design">The terms.</param>
 /// <param name="Belief">Their prior and posterior, and the noise.</param>
 /// <param name="Rows">The rows, with sites projected on that posterior.</param>
-internal sealed record Draft(Design Design, Belief Belief, RowBlock[] Rows)
+internal sealed record CandidateModel(Design Design, Belief Belief, RowBlock[] Rows)
 {
     /// <summary>
     /// The log of the Bayes factor for keeping a term: how much less dense its weights' posterior is at 0 than their
@@ -20,7 +20,7 @@ internal sealed record Draft(Design Design, Belief Belief, RowBlock[] Rows)
 }
 
 /// <summary>Fits one design after another to the same first rows, each starting from the last.</summary>
-internal sealed class Drafts(RowStore store, double weightScale, TrainingSettings settings, Reporter reporter)
+internal sealed class CandidateModels(RowStore store, double weightScale, TrainingSettings settings, Reporter reporter)
 {
     public RowStore Store => store;
 
@@ -28,8 +28,10 @@ internal sealed class Drafts(RowStore store, double weightScale, TrainingSetting
 
     public Reading ReadingOf(Design design) => new(design.ToScaling(), Fences.None, weightScale) { Expansion = design };
 
-    /// <summary>The first draft, on as many rows as memory would allow a design of this many values a row.</summary>
-    public Draft First(Design design, Objective objective, int mostValues)
+    /// <summary>
+    /// The first candidate model, on as many rows as memory would allow a design of this many values a row.
+    /// </summary>
+    public CandidateModel First(Design design, Objective objective, int mostValues)
     {
         var rows = Read(design, RowStream.RowsThatFit(store, mostValues));
         var weight = 0.0;
@@ -42,20 +44,22 @@ internal sealed class Drafts(RowStore store, double weightScale, TrainingSetting
         return Settle(design, new Belief(objective, prior, prior.ToGaussian(), weight), rows);
     }
 
-    /// <summary>A draft with more terms or fewer.</summary>
-    public Draft Next(Draft last, Design design) =>
+    /// <summary>A candidate model with more terms or fewer.</summary>
+    public CandidateModel Next(CandidateModel last, Design design) =>
         Settle(design, Carried(last, design), Read(design, RowBlock.RowsIn(last.Rows)));
 
-    /// <summary>What a draft has learnt, as a belief about a design with some of the same terms.</summary>
-    public Belief Carried(Draft last, Design design)
+    /// <summary>What a candidate model has learnt, as a belief about a design with some of the same terms.</summary>
+    public Belief Carried(CandidateModel last, Design design)
     {
         int[] sources = [.. design.ColumnsIn(last.Design), last.Design.ColumnCount];
         var prior = DesignPrior.Following(last.Belief.Prior, FirstPrior(design), sources);
         return last.Belief with { Prior = prior, Posterior = Carried(last.Belief.Posterior, prior, sources) };
     }
 
-    /// <summary>How far below one draft's leave-one-out cost another's is in nats, and its standard error.</summary>
-    public static (double Nats, double Error) Gain(Draft before, Draft after)
+    /// <summary>
+    /// How far below one candidate model's leave-one-out cost another's is in nats, and its standard error.
+    /// </summary>
+    public static (double Nats, double Error) Gain(CandidateModel before, CandidateModel after)
     {
         var objective = after.Belief.Objective;
         var labels = new float[Kernels.TileLength];
@@ -94,10 +98,10 @@ internal sealed class Drafts(RowStore store, double weightScale, TrainingSetting
     private RowBlock[] Read(Design design, long rows) =>
         new RowSource(store, ReadingOf(design), Workers).Open().ReadAndKeep(rows);
 
-    private Draft Settle(Design design, Belief belief, RowBlock[] rows)
+    private CandidateModel Settle(Design design, Belief belief, RowBlock[] rows)
     {
         var passes = new Passes(belief.Objective.Likelihood.NewFilter(belief.TotalWeight, Workers));
         passes.Settle(rows, ref belief, Settling.Rough, reporter);
-        return new Draft(design, belief, rows);
+        return new CandidateModel(design, belief, rows);
     }
 }

@@ -1,22 +1,24 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The wild values of a column in some rows, and the column's scaled weight if they are trusted.</summary>
-internal readonly record struct WildColumn(Extent Extent, double Weight);
+/// <summary>The outliers of a column in some rows, and the column's scaled weight if they are trusted.</summary>
+internal readonly record struct OutlierColumn(Extent Extent, double Weight);
 
-/// <summary>What a trial found about one group of wild rows. Shards' findings for a group are pooled.</summary>
+/// <summary>What a trial found about one group of outlying rows. Shards' findings for a group are pooled.</summary>
 /// <param name="Key">Names the group, whose farthest values share a column, a side and a rough size.</param>
 /// <param name="Harm">How much the other rows' cost rises if these are trusted.</param>
-/// <param name="Rise">How much these rows' own cost rises, from the least that it is as a mistake's.</param>
+/// <param name="Rise">
+/// These rows' cost when trusted, less their cost when their outliers are ignored. It is negative if trusting helps.
+/// </param>
 /// <param name="Values">The different farthest values, up to a limit.</param>
-/// <param name="Columns">Every column in which these rows are wild.</param>
-internal sealed record WildFinding(
-    long Key, double Harm, double Rise, IReadOnlySet<float> Values, IReadOnlyDictionary<int, WildColumn> Columns);
+/// <param name="Columns">Every column in which these rows have outliers.</param>
+internal sealed record OutlierFinding(
+    long Key, double Harm, double Rise, IReadOnlySet<float> Values, IReadOnlyDictionary<int, OutlierColumn> Columns);
 
 /// <summary>
-/// Tries the rows that hold wild values. Each group of them is fitted on top of the posterior of all the other rows, to
+/// Tries the rows that hold outliers. Each group of them is fitted on top of the posterior of all the other rows, to
 /// see what trusting it would cost.
 /// </summary>
-internal static class WildTrial
+internal static class OutlierTrial
 {
     // Further groups are tried as one, and a group's further rows are stood for by its first.
     private const int MostGroups = 32;
@@ -26,7 +28,7 @@ internal static class WildTrial
     // Values are of like size within a factor of 2^this.
     private const int OctavesPerGroup = 3;
 
-    public static List<WildFinding> Run(RowSource source, SiteFilter filter, Objective objective, Gaussian others)
+    public static List<OutlierFinding> Run(RowSource source, SiteFilter filter, Objective objective, Gaussian others)
     {
         var groups = new SortedDictionary<long, Group>();
         try
@@ -51,9 +53,9 @@ internal static class WildTrial
         {
             for (var b = 0; b < batch.Count; b++)
             {
-                foreach (var row in batch[b].WildValues.GroupBy(wild => wild.Row))
+                foreach (var row in batch[b].Outliers.GroupBy(outlier => outlier.Row))
                 {
-                    var farthest = row.MaxBy(wild => Math.Abs(wild.Value));
+                    var farthest = row.MaxBy(outlier => Math.Abs(outlier.Value));
                     var key = KeyOf(farthest);
                     key = groups.Count < MostGroups || groups.ContainsKey(key) ? key : Leftovers;
                     if (!groups.TryGetValue(key, out var group))
@@ -67,10 +69,10 @@ internal static class WildTrial
         }
     }
 
-    private static long KeyOf(WildValue wild)
+    private static long KeyOf(Outlier outlier)
     {
-        var size = MathF.ILogB(wild.Value) / OctavesPerGroup;
-        return ((long)wild.Column << 8) | (uint)(2 * size) | (wild.Value < 0 ? 1u : 0);
+        var size = MathF.ILogB(outlier.Value) / OctavesPerGroup;
+        return ((long)outlier.Column << 8) | (uint)(2 * size) | (outlier.Value < 0 ? 1u : 0);
     }
 
     /// <summary>How much the rows' cost rises from some weights to others.</summary>
@@ -90,7 +92,7 @@ internal static class WildTrial
 
         public RowSource Rows => rows;
 
-        public void Add(in Row row, float farthest, IEnumerable<WildValue> values)
+        public void Add(in Row row, float farthest, IEnumerable<Outlier> values)
         {
             _weight += row.Weight;
             if (rows.Store.Count < mostRows)
@@ -99,18 +101,18 @@ internal static class WildTrial
                 _values.Add(farthest);
             }
 
-            foreach (var wild in values)
+            foreach (var outlier in values)
             {
-                var soFar = _extents.GetValueOrDefault(wild.Column);
-                _extents[wild.Column] = soFar.With(new Extent(wild.Value, wild.Value));
+                var soFar = _extents.GetValueOrDefault(outlier.Column);
+                _extents[outlier.Column] = soFar.With(new Extent(outlier.Value, outlier.Value));
             }
         }
 
         /// <summary>
-        /// The rows may agree with the other rows' weights as they are, or may need those in their wild columns to be
-        /// next to 0. Passes cross the magnitudes between the two slowly, so both are tried.
+        /// Fits the group on top of the other rows. It starts with weights of 0 in its outliers' columns, since larger
+        /// ones could give it scores that overflow.
         /// </summary>
-        public WildFinding Try(long key, SiteFilter filter, Objective objective, Gaussian others)
+        public OutlierFinding Try(long key, SiteFilter filter, Objective objective, Gaussian others)
         {
             var weightScale = rows.Reading.WeightScale * _weight / rows.Store.TotalWeight;
             var unfenced = rows with { Reading = new Reading(rows.Reading.Scaling, Fences.None, weightScale) };
@@ -129,19 +131,15 @@ internal static class WildTrial
 
             // Occam's factor: weights that can bend to fit any label at all are no evidence for the one that they fit.
             var narrowing = (refitted.Precision.LogDeterminant() - others.Precision.LogDeterminant()) / 2;
-            double Largest(double[] weights, int column) =>
-                weights.Skip(column * scores).Take(scores).MaxBy(Math.Abs);
 
-            WildFinding At(double[] weights) => new(
+            var trusting = refitted.Mean;
+            double Largest(int column) => trusting.Skip(column * scores).Take(scores).MaxBy(Math.Abs);
+            return new OutlierFinding(
                 key,
-                others.Cost(weights) + Math.Max(narrowing, 0),
-                Math.Max(Rise(blocks, objective, ignoring, weights), Rise(blocks, objective, biasOnly, weights)),
+                others.Cost(trusting) + Math.Max(narrowing, 0),
+                Math.Max(Rise(blocks, objective, ignoring, trusting), Rise(blocks, objective, biasOnly, trusting)),
                 _values,
-                _extents.ToDictionary(own => own.Key, own => new WildColumn(own.Value, Largest(weights, own.Key))));
-
-            var asTheyAre = At(others.Mean);
-            var moved = At(refitted.Mean);
-            return moved.Harm + moved.Rise < asTheyAre.Rise ? moved : asTheyAre;
+                _extents.ToDictionary(own => own.Key, own => new OutlierColumn(own.Value, Largest(own.Key))));
         }
     }
 }

@@ -6,15 +6,15 @@ namespace Microsoft.ML.Pfso;
 /// A feature's smoothest curves over the ranks of its knots, less their means. The k-th is divided by k, so that
 /// weights of one variance make about a random walk along the knots.
 /// </summary>
-internal sealed class Waves
+internal sealed class Basis
 {
     // Knot by knot, with the last knot twice.
     private readonly float[] _table;
 
     /// <param name="axis">The feature.</param>
-    /// <param name="most">The most waves.</param>
-    /// <param name="wave">The k-th wave at a rank from 0 to 1, with a variance of a half.</param>
-    private Waves(Axis axis, int most, Func<int, double, double> wave)
+    /// <param name="most">The most basis functions.</param>
+    /// <param name="function">The k-th basis function at a rank from 0 to 1, with a variance of a half.</param>
+    private Basis(Axis axis, int most, Func<int, double, double> function)
     {
         var knots = axis.Knots;
         Count = Math.Min(most, knots.Intervals);
@@ -26,7 +26,7 @@ internal sealed class Waves
             for (var knot = 0; knot < knots.Count; knot++)
             {
                 var rank = Math.Clamp((knot - knots.Low) / (double)knots.Intervals, 0, 1);
-                values[knot] = wave(k, rank) / k;
+                values[knot] = function(k, rank) / k;
                 mean += axis.Shares[knot] * values[knot];
             }
 
@@ -40,10 +40,10 @@ internal sealed class Waves
     public int Count { get; }
 
     /// <summary>For a curve, which has many.</summary>
-    public static Waves Cosines(Axis axis, int most) => new(axis, most, (k, rank) => Math.Cos(Math.PI * k * rank));
+    public static Basis Cosines(Axis axis, int most) => new(axis, most, (k, rank) => Math.Cos(Math.PI * k * rank));
 
     /// <summary>For a pair, which has few and no line beside them. Cosines would all be flat at the ends.</summary>
-    public static Waves Polynomials(Axis axis, int most) => new(axis, most, Legendre);
+    public static Basis Polynomials(Axis axis, int most) => new(axis, most, Legendre);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Write(Place place, Span<float> values)

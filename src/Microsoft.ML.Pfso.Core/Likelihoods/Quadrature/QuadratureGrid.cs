@@ -5,20 +5,20 @@ using static Microsoft.ML.Pfso.FastMath;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Evenly spread particles on one row's score, in standard deviations from its mean, and the sums over them.
+/// A fixed quadrature rule: evenly spaced points on one row's score, in standard deviations from its mean.
 /// </summary>
-internal static class ScoreParticles
+internal static class QuadratureGrid
 {
     public const int Count = 32;
-    public const float Reach = 5;
-    public const float Spacing = 2 * Reach / (Count - 1);
+    public const float HalfWidth = 5;
+    public const float Spacing = 2 * HalfWidth / (Count - 1);
 
-    private static readonly float[] Grid = [.. Enumerable.Range(0, Count).Select(k => (k * Spacing) - Reach)];
+    private static readonly float[] Grid = [.. Enumerable.Range(0, Count).Select(k => (k * Spacing) - HalfWidth)];
 
     // Normal weights times the first two Hermite polynomials: by Stein's lemma they give a smoothed loss's slope and
-    // bend.
+    // curvature.
     private static readonly float[] SlopeWeights = Hermite(u => u);
-    private static readonly float[] BendWeights = Hermite(u => (u * u) - 1);
+    private static readonly float[] CurvatureWeights = Hermite(u => (u * u) - 1);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Place(float centre, float width, Span<float> scores)
@@ -30,7 +30,7 @@ internal static class ScoreParticles
     }
 
     /// <summary>
-    /// Weighs particles placed at centre + width × grid by the normal density times exp(-weight × cost), and returns
+    /// Weighs points placed at centre + width × grid by the normal density times exp(-weight × cost), and returns
     /// their mean and variance on the grid. Both are NaN when no cost is finite. The costs are overwritten.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -71,21 +71,21 @@ internal static class ScoreParticles
         return (mean, (Vector.Sum(second) * reciprocal) - (mean * mean));
     }
 
-    /// <summary>The slope and bend of the cost, smoothed by a normal kernel as wide as the grid's unit.</summary>
+    /// <summary>The slope and curvature of the cost, smoothed by a normal kernel as wide as the grid's unit.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static (float Slope, float Bend) Smooth(ReadOnlySpan<float> costs)
+    public static (float Slope, float Curvature) Smooth(ReadOnlySpan<float> costs)
     {
         var slope = Vector<float>.Zero;
-        var bend = Vector<float>.Zero;
+        var curvature = Vector<float>.Zero;
         var middle = Vector.Create(costs[Count / 2]);
         for (var k = 0; k < Count; k += Vector<float>.Count)
         {
             var cost = new Vector<float>(costs[k..]) - middle;
             slope = MultiplyAdd(cost, new Vector<float>(SlopeWeights, k), slope);
-            bend = MultiplyAdd(cost, new Vector<float>(BendWeights, k), bend);
+            curvature = MultiplyAdd(cost, new Vector<float>(CurvatureWeights, k), curvature);
         }
 
-        return (Vector.Sum(slope), Vector.Sum(bend));
+        return (Vector.Sum(slope), Vector.Sum(curvature));
     }
 
     private static float[] Hermite(Func<float, float> polynomial)

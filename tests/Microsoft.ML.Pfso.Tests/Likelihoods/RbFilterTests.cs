@@ -9,11 +9,15 @@ public class RbFilterTests
     [InlineData("Hinge", 0.5, 1)]
     [InlineData("Absolute", 40, 100)]
     [InlineData("Absolute", -200, 10)]
-    public void SiteGivesTheScoreItsExactMoments(string name, float mean, float deviation)
+    [InlineData("Logistic", 0, 0.3, true)]
+    [InlineData("Logistic", -2, 0.1, true)]
+    [InlineData("Logistic", 3, 0.3, true)]
+    [InlineData("Logistic", -1, 2, true)]
+    public void SiteGivesTheScoreItsExactMoments(string name, float mean, float deviation, bool isSmooth = false)
     {
         var (loss, block) = (Losses.Named(name)!, OneRow());
         (block.Sites.Score[0], block.Sites.HeldOutScore[0], block.Sites.HeldOutVariance[0]) = (mean, mean, deviation * deviation);
-        new SiteRule().Update(block, new Objective(loss, Likelihood.Binary) { Shape = LossShape.Cornered }, blur: 1e-6f, float.MaxValue, damping: 1);
+        new SiteRule().Update(block, new Objective(loss, Likelihood.Binary) { Shape = isSmooth ? LossShape.Logit : LossShape.Cornered }, smoothing: 1e-6f, float.MaxValue, damping: 1);
 
         var points = Enumerable.Range(-40_000, 80_001).Select(k => mean + (deviation * k / 2000.0))
             .Select(s => (Score: s, Weight: Math.Exp(-(Math.Pow((s - mean) / deviation, 2) / 2) - loss.Evaluate(s, 1)))).ToArray();
@@ -23,6 +27,31 @@ public class RbFilterTests
         var variance = 1 / ((1 / (deviation * deviation)) + block.Sites.Precision[0]);
         Assert.Equal(exactMean, mean + (variance * block.Sites.Slope[0]), 0.05 * Math.Sqrt(exactVariance));
         Close.Relative(exactVariance, variance, 0.08);
+    }
+
+    [Theory]
+    [InlineData(0.3f, true)]
+    [InlineData(0.4f, false)]
+    public void ANarrowScoreIsIntegratedAtTheThreeGaussHermitePoints(float deviation, bool takesThree)
+    {
+        var (block, seen) = (OneRow(), new SortedSet<double>());
+        (block.Sites.Score[0], block.Sites.HeldOutScore[0], block.Sites.HeldOutVariance[0]) = (1, 1, deviation * deviation);
+        var loss = Losses.Custom((score, label) =>
+        {
+            seen.Add(score);
+            return Losses.Logistic.Evaluate(score, label);
+        });
+
+        new SiteRule().Update(block, new Objective(loss, Likelihood.Binary) { Shape = LossShape.Smooth }, smoothing: 1e-8f, float.MaxValue, damping: 1);
+
+        // The rows that pad the block are scored near 0.
+        double[] points = [.. seen.Where(score => score > 0.01)];
+        Assert.Equal(takesThree, points.Length == 3);
+        Assert.Contains(points, point => Math.Abs(point - 1 - (Math.Sqrt(3) * deviation)) < 1e-5);
+
+        // The logistic loss at a score of 1 has the slope -0.269 and the curvature 0.197, which so little doubt barely moves.
+        Assert.Equal(0.269, block.Sites.Slope[0], 0.012);
+        Assert.Equal(0.197, block.Sites.Precision[0], 0.012);
     }
 
     [Theory]

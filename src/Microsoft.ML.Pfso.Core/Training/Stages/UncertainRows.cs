@@ -1,21 +1,22 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Sets aside the rows that one visit would get wrong. A site fits the loss only near the row's score, so a row whose
-/// score is still in doubt, as with a rare flag or a huge amount, is kept for repeated passes while there is room.
+/// Sets aside the rows that one pass would get wrong. A site fits the loss only near the row's score, so a row whose
+/// score is uncertain, as with a rare flag or a huge amount, is kept for repeated passes while there is room.
 /// </summary>
-internal sealed class Doubts(RowSource source, Objective objective, long mostRows) : IDisposable
+internal sealed class UncertainRows(RowSource source, Objective objective, long mostRows) : IDisposable
 {
-    // In units of the objective's reach.
+    // In units of the objective's quadratic range.
     private const double WidestDeviation = 0.5;
 
     private readonly RowSource _kept = source.NewSubset();
     private readonly float _mostVariance = MostVariance(objective);
 
     /// <summary>The held-out variance above which a score is in doubt.</summary>
-    public static float MostVariance(Objective objective) => (float)Math.Pow(WidestDeviation * objective.Reach, 2);
+    public static float MostVariance(Objective objective) =>
+        (float)Math.Pow(WidestDeviation * objective.QuadraticRange, 2);
 
-    /// <summary>Takes the doubtful rows out of a stream's last batch, which has been projected.</summary>
+    /// <summary>Takes the uncertain rows out of a stream's last batch, which has been projected.</summary>
     public void TakeFrom(ArraySegment<RowBlock> batch, RowStream stream)
     {
         for (var b = 0; b < batch.Count; b++)
