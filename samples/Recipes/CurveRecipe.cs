@@ -3,7 +3,7 @@ using ScottPlot;
 
 namespace Recipes;
 
-/// <summary>Fits a damped oscillation from a poor start, through data with a few wild readings.</summary>
+/// <summary>Fits a damped oscillation from a poor start, through data with a few outliers.</summary>
 internal static class CurveRecipe
 {
     public static void Run(string outputFolder)

@@ -39,10 +39,10 @@ internal sealed record Meat(double[] Matrix, double Squares)
     public static Meat? Sum(Meat? a, Meat? b) =>
         a is null || b is null ? a ?? b : new Meat(Triangular.Sum(a.Matrix, 1, b.Matrix), a.Squares + b.Squares);
 
-    /// <summary>The scatter when every cost is multiplied by a gain.</summary>
+    /// <summary>The term when every cost is multiplied by a gain.</summary>
     public Meat Times(double gain) => new(Triangular.Scaled(Matrix, gain * gain), Math.Pow(gain, 4) * Squares);
 
-    /// <summary>The scatter of a random share of the rows.</summary>
+    /// <summary>The term of a random share of the rows.</summary>
     public Meat Thinned(double share) => new(Triangular.Scaled(Matrix, share), share * Squares);
 
     public Meat In(UnitChange change, int size) =>

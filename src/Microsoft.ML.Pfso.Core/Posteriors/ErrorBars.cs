@@ -13,7 +13,7 @@ internal static class ErrorBars
     // above what even noise would give, and is used in full from one more.
     private const double LeastEvidence = 3;
 
-    // Overdispersion is uneven by nature, so it needs no evidence once the scatter rests on this many effective rows.
+    // Overdispersion is uneven by nature, so it needs no evidence once the sandwich rests on this many effective rows.
     private const double LeastRowsForDispersion = 100;
 
     // A share of the filter's own covariance always stays, so that no direction is left with none.
@@ -72,7 +72,7 @@ internal static class ErrorBars
         return loosened.Precision.Around(gaussian.Mean);
     }
 
-    /// <summary>With V the covariance and E the excess scatter, the sandwich estimate is V + VEV.</summary>
+    /// <summary>With V the covariance and E the excess middle term, the sandwich estimate is V + VEV.</summary>
     private static DenseGaussian AllowForUnevenNoise(DenseGaussian gaussian, Meat excess, PosteriorState state)
     {
         var size = gaussian.Size;
@@ -108,7 +108,7 @@ internal static class ErrorBars
         var total = curvatures + excess.Matrix[^1];
         var usualGrowth = total / curvatures;
 
-        // A normal feature's square has variance 2, and rows count for fewer where a few have most of the scatter.
+        // A normal feature's square has variance 2, and rows count for fewer where a few have most of the squares.
         var deviation = usualGrowth * Math.Sqrt(2 * excess.Squares) / total;
         var most = 0.0;
         for (var j = 0; j < gaussian.Size; j++)

@@ -23,8 +23,8 @@ public readonly record struct WeightEstimate
 
     /// <summary>
     /// False where the standard error and interval are unreliable, and may be far too narrow: with a diagonal
-    /// covariance, which ignores correlated features; with a loss that is not convex; with weights that count no rows
-    /// in a multiclass model; with too few rows for the features; or for a weight that the prior decides much of.
+    /// covariance, which ignores correlated features; with a loss that is not convex; with too few rows for the
+    /// features; or for a weight that the prior decides much of.
     /// </summary>
     public bool IsReliable { get; internal init; }
 }

@@ -29,7 +29,7 @@ internal sealed record PosteriorState
     /// <summary>The degrees of freedom that the noise was learnt with, or infinity where it counts as known.</summary>
     public required double Freedom { get; init; }
 
-    /// <summary>The rows' scatter less their precision, where it was measured.</summary>
+    /// <summary>The sandwich's middle term less the rows' precision, where it was measured.</summary>
     public required Meat? ExcessMeat { get; init; }
 
     /// <summary>Whether the rows had unequal relative weights, which say nothing of their noise.</summary>

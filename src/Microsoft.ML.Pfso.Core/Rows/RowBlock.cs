@@ -66,7 +66,7 @@ internal abstract class RowBlock(int size)
         Weights.AsSpan(Count).Clear();
         _sites?.Clear();
         ScaleWeights(reading.WeightScale);
-        DiscountWildRows(reading.Fences, largest);
+        DiscountOutliers(reading.Fences, largest);
     }
 
     /// <summary>
@@ -142,7 +142,7 @@ internal abstract class RowBlock(int size)
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void DiscountWildRows(Fences fences, ReadOnlySpan<float> largest)
+    private void DiscountOutliers(Fences fences, ReadOnlySpan<float> largest)
     {
         Discounted = 0;
         Outliers.Clear();

@@ -69,7 +69,7 @@ internal static class ReviewFormat
         for (var left = reader.ReadInt32(); left > 0; left--)
         {
             var column = reader.ReadInt32();
-            reader.Check(column >= 0 && column < width, "a wild column is out of range");
+            reader.Check(column >= 0 && column < width, "an outlier's column is out of range");
             var extent = new Extent(Low: (float)reader.ReadNumber(), High: (float)reader.ReadNumber());
             columns[column] = new OutlierColumn(extent, Weight: reader.ReadNumber());
         }

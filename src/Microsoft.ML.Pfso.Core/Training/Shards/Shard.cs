@@ -19,7 +19,7 @@ internal static class Shard
         var source = settings.SourceOf(store, round.Reading);
         var filter = settings.Likelihood.NewFilter(round.TotalWeight, settings.Workers);
         var filtering = new AssumedDensityFilter(filter, objective, round.Posterior, earlier, store.Count);
-        // A scatter doubles the size of a reply, and only the result needs one.
+        // The sandwich's middle term doubles the size of a reply, and only the result needs one.
         var tally = new Tally(objective, source, round.HasSurveyWeights) { IsFinal = round.Kind != Stage.Fit };
 
         var stream = source.Open();

@@ -1,7 +1,7 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// One step of the noise and the prior towards what all the rows say, whether they are in hand or digested. A first
+/// One step of the noise and the prior towards what all the rows say, whether they are in hand or not. A first
 /// fit, an update and a round over shards all take this step.
 /// </summary>
 /// <param name="Next">The revised belief. Its posterior is still the one that the step was taken from.</param>
