@@ -206,7 +206,9 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     /// <summary>What every overload of Fit does, once it has checked its arguments and chosen its settings.</summary>
     private TTransformer Train(IDataView input, TrainingSettings settings)
     {
+        var warmUp = WarmUp.Start(Columns.IsBinary, CommonOptions.NumberOfThreads);
         var (state, summary) = ReadAndLearn(input, settings);
+        warmUp.GetAwaiter().GetResult();
         return Conclude(state, summary, input.Schema);
     }
 

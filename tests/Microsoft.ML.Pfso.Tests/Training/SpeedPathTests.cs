@@ -3,6 +3,17 @@ namespace Microsoft.ML.Pfso.Tests;
 /// <summary>The ways that exist only for speed give what the plain ones do.</summary>
 public class SpeedPathTests
 {
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void ARehearsalRunsToItsEndAndChangesNoFit(bool isBinary)
+    {
+        var problem = new Problem(isBinary ? "RbPfso" : "RbPfsoRegression");
+        var before = problem.Fit(problem.Train).Weights();
+        WarmUp.Rehearse(isBinary);
+        Assert.Equal(before, problem.Fit(problem.Train).Weights());
+    }
+
     [Fact]
     public void WideRowsThatAreSketchedFirstEndWherePlainPassesDo()
     {
