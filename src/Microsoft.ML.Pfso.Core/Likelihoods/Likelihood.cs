@@ -60,6 +60,14 @@ internal abstract class Likelihood
     public virtual PrecisionForm FormFor(CovarianceForm option, int width) =>
         PrecisionForm.For(option, isSmall: width <= MostFeaturesForDense);
 
+    /// <summary>The same, once the rows have shown their categories.</summary>
+    public PrecisionForm FormFor(CovarianceForm option, int width, Category[] categories, long rows)
+    {
+        var form = FormFor(option, width);
+        var mayImprove = option == CovarianceForm.Automatic && Scores == 1 && form.Doubt is not null;
+        return (mayImprove ? PrecisionForm.ForLevels(width, categories, rows, MostFeaturesForDense) : null) ?? form;
+    }
+
     public virtual int StratumOf(float label) => label > 0 ? 1 : 0;
 
     /// <summary>The weight of each stratum.</summary>
@@ -128,7 +136,21 @@ internal abstract class Likelihood
 
     /// <summary>For the sandwich estimate. A weight counts copies of its row, unless it is a survey weight.</summary>
     public virtual Meat MeatOf(ArraySegment<RowBlock> rows, Gaussian posterior, bool isSurvey, Workers workers) =>
-        Meat.Of(rows, isSurvey, workers);
+        Meat.Of(rows, posterior.Form, isSurvey, workers);
+
+    /// <summary>
+    /// Writes the slope and precision of fitted sites at some weights, score by score and a tile apart.
+    /// </summary>
+    public virtual void WriteSites(RowBlock block, float[] weights, Span<float> slopes, Span<float> precisions)
+    {
+        var sites = block.Sites;
+        block.Multiply(weights, slopes);
+        sites.Precision.CopyTo(precisions);
+        for (var i = 0; i < block.Count; i++)
+        {
+            slopes[i] = sites.Slope[i] - (sites.Precision[i] * (slopes[i] - sites.Score[i]));
+        }
+    }
 
     /// <summary>Null if scores are not turned into probabilities by a line.</summary>
     public virtual Calibration? FirstCalibration(bool isLogit) => null;

@@ -142,6 +142,7 @@ public sealed class OnlineLearner
         { Additive: not null } => "is of a GamPfso model",
         _ when state.LossName != state.Likelihood.DefaultLoss.Name => $"has the loss {state.LossName}",
         { Gaussian.Form.HasExactCavities: false } => "has a diagonal covariance",
+        { Gaussian.Form.Eliminated: not [] } => "has a category with too many levels for a dense covariance",
         _ => null,
     };
 

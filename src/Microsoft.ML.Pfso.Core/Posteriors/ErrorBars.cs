@@ -2,7 +2,8 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// The Gaussian that a posterior reports. The filter's own takes the prior and the noise as given, and so is too sure.
-/// This one allows for the prior's having been learnt, and for noise whose size differs from row to row.
+/// This one allows for the prior's having been learnt, and for noise whose size differs from row to row, and for
+/// rows that come in groups.
 /// </summary>
 internal static class ErrorBars
 {
@@ -20,17 +21,22 @@ internal static class ErrorBars
     private const double MostTrust = 0.98;
     private const double LeastTrust = 0.01;
 
+    // Fewer groups than this cannot show how much groups differ.
+    private const double FewestGroups = 15;
+
     public static Gaussian Of(PosteriorState state)
     {
-        var gaussian = AllowForLearntPrior(state.Gaussian, state.Prior);
-        gaussian = state.ExcessMeat is { } excess ? AllowForUnevenNoise(gaussian.ToFull(), excess, state) : gaussian;
+        var (gaussian, prior) = AllowForLearntPrior(state.Gaussian, state.Prior);
+        gaussian = state.ExcessMeat is { } excess ? Sandwich(gaussian, prior, excess, state) : gaussian;
 
         var rowsPerUnit = RowsPerUnit(state);
         return rowsPerUnit == 1 ? gaussian : gaussian.Precision.Times(rowsPerUnit).Around(gaussian.Mean);
     }
 
     /// <summary>The degrees of freedom of intervals. Held-out rows measure a spread when fitted ones cannot.</summary>
-    public static double FreedomOf(PosteriorState state) => Math.Max(state.Freedom, (state.Validation?.Rows ?? 0) / 2);
+    public static double FreedomOf(PosteriorState state) => Math.Min(
+        Math.Max(state.Freedom, (state.Validation?.Rows ?? 0) / 2),
+        state.Groups?.EffectiveCount - 1 ?? double.MaxValue);
 
     /// <summary>Why the errors of weights and terms cannot be relied on, or null if they can.</summary>
     public static string? DoubtIn(PosteriorState state) => state switch
@@ -39,20 +45,24 @@ internal static class ErrorBars
         _ when !state.Tuning.Shape.IsConvex() => "the loss is not convex",
         { HasSurveyWeights: true, Classes: not null, ExcessMeat: null } =>
             "they do not allow for weights that count no rows",
+        { DesignEffect: not null, Groups: null } => "the weights are too many to allow for the groups",
+        { Groups.EffectiveCount: < FewestGroups } => "the groups are too few",
+        { HasTooFewRows: true, Groups: not null } => "the groups are too few for the features",
         { HasTooFewRows: true } => "the rows are too few for the features",
         { Additive.Design.LacksCurves: true } => "some features could not be given curves",
         _ => null,
     };
 
     /// <summary>A weight is taken at its word here, unless it is known to count no rows.</summary>
-    private static double RowsPerUnit(PosteriorState state) => state.HasSurveyWeights ? 1 : state.WeightUnit;
+    private static double RowsPerUnit(PosteriorState state) =>
+        state.HasSurveyWeights || state.Groups is not null ? 1 : state.WeightUnit;
 
     /// <summary>A large weight widens its own prior, which then holds it by the curvature of Student's t.</summary>
-    private static Gaussian AllowForLearntPrior(Gaussian gaussian, Prior prior)
+    private static (Gaussian Gaussian, Prior Prior) AllowForLearntPrior(Gaussian gaussian, Prior prior)
     {
         if (prior.Variances is null || prior.Kind.HasFlag(PriorKind.Sparse))
         {
-            return gaussian;
+            return (gaussian, prior);
         }
 
         // The shared variance is itself known only to within this factor, when few weights are there to show it.
@@ -61,51 +71,72 @@ internal static class ErrorBars
         var grouped = prior.Grouped();
         for (var j = 0; j < variances.Length; j++)
         {
-            var squaredSize = Math.Pow(gaussian.Mean[j] - prior.Mean[j], 2) / prior.Variance(j);
+            var squaredSize = Math.Pow(gaussian.Mean[j] - prior.Mean[j], 2) / prior.Variance(j) / prior.DesignEffect(j);
             var share = Math.Max(1 - (2 * squaredSize / (Prior.StudentFreedom + 1)), LeastPriorShare);
 
             // A group's variance rests on several weights, and a curve's random walk is rougher than most true curves.
             variances[j] = Prior.ToVariance(prior.Variance(j) * (grouped[j] ? 1 : doubt / share));
         }
 
-        var loosened = prior.WithPriorReplaced(gaussian, prior with { Variances = variances });
-        return loosened.Precision.Around(gaussian.Mean);
+        var loosened = prior with { Variances = variances };
+        return (prior.WithPriorReplaced(gaussian, loosened).Precision.Around(gaussian.Mean), loosened);
     }
 
     /// <summary>With V the covariance and E the excess middle term, the sandwich estimate is V + VEV.</summary>
-    private static DenseGaussian AllowForUnevenNoise(DenseGaussian gaussian, Meat excess, PosteriorState state)
+    private static Gaussian Sandwich(Gaussian gaussian, Prior prior, Meat excess, PosteriorState state)
     {
-        var size = gaussian.Size;
-        var covariance = gaussian.Covariance;
-        var extra = Product(Product(covariance, excess.Matrix, size), covariance, size);
-        var meat = state.Prior.RowsPrecisionIn(gaussian) + excess.Matrix[^1];
-        var isDispersed = state.Dispersion.Weight > 0 && meat * meat > LeastRowsForDispersion * excess.Squares;
-        var trust = state.HasSurveyWeights || isDispersed
-            ? 1
-            : Evidence(gaussian, extra, excess, state.Prior) - LeastEvidence;
+        var ordinary = gaussian.Ordinary;
+        var (size, covariance) = (ordinary.Size, ordinary.Covariance);
+        var middle = state.Groups is null ? gaussian.Reduce(excess.Matrix) : WithGroups(gaussian, prior, excess, state);
+        var extra = Product(Product(covariance, middle, size), covariance, size);
+
+        // The bias's entries are plain sums over the rows.
+        var curvatures = state.Prior.RowsPrecisionIn(gaussian);
+        var total = curvatures + excess.Total;
+        var isDispersed = state.Dispersion.Weight > 0 && total * total > LeastRowsForDispersion * excess.Squares;
+        var isNeeded = state.HasSurveyWeights || state.Groups is not null || isDispersed;
+        var trust = isNeeded ? 1 : Evidence(ordinary, extra, excess, curvatures) - LeastEvidence;
 
         // A particle filter's covariance is not the one that the excess was measured against, and may not bear it all.
         for (trust = Math.Min(trust, MostTrust); trust > LeastTrust; trust /= 2)
         {
-            var sandwich = covariance.ToArray();
-            Triangular.AddScaled(sandwich, trust, extra);
+            var sandwich = Triangular.Sum(covariance, trust, extra);
             if (double.IsFinite(sandwich.Sum()) && Triangular.IsDefinite(sandwich, size))
             {
-                return DenseGaussian.FromCovariance(gaussian.Mean, sandwich);
+                return gaussian.WithOrdinary(DenseGaussian.FromCovariance(ordinary.Mean, sandwich));
             }
         }
 
-        return gaussian;
+        // The longest exposures count for little towards the noise, and may vary more than it says.
+        var growth = total / curvatures;
+        return state.Exposure is not null && growth > 1 && double.IsFinite(growth)
+            ? gaussian.Precision.Times(1 / growth).Around(gaussian.Mean)
+            : gaussian;
+    }
+
+    /// <summary>
+    /// The excess with the groups' own term, and with the bias of a prior that their design effects narrowed.
+    /// </summary>
+    private static double[] WithGroups(Gaussian gaussian, Prior prior, Meat excess, PosteriorState state)
+    {
+        double OfPrior(int j) => (prior.DesignEffect(j) - 1) / prior.Variance(j);
+        double[] ofPrior = [.. Enumerable.Range(0, prior.Size).Select(OfPrior)];
+        var middle = gaussian.Reduce(excess.Matrix.Plus(new DiagonalPrecision(ofPrior), 1));
+        var pilot = state.Gaussian.WithMean(state.Groups!.MeasuredAt);
+        foreach (var gradient in new GroupJackknife(state.Groups, pilot).Gradients.OfType<double[]>())
+        {
+            Triangular.AddOuter(middle, 1, gaussian.Reduce(gradient));
+        }
+
+        return middle;
     }
 
     /// <summary>
     /// The most standard deviations by which a weight's variance has grown more than the rows' as a whole.
     /// </summary>
-    private static double Evidence(DenseGaussian gaussian, double[] extra, Meat excess, Prior prior)
+    private static double Evidence(DenseGaussian gaussian, double[] extra, Meat excess, double curvatures)
     {
-        // The bias's entries are plain sums over the rows.
-        var curvatures = prior.RowsPrecisionIn(gaussian);
-        var total = curvatures + excess.Matrix[^1];
+        var total = curvatures + excess.Total;
         var usualGrowth = total / curvatures;
 
         // A normal feature's square has variance 2, and rows count for fewer where a few have most of the squares.

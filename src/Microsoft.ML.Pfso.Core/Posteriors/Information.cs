@@ -1,7 +1,7 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>How much some rows can teach, beside how much a model must learn from them.</summary>
-/// <param name="Rows">The rows' weight, less what rare classes or rare events take from it.</param>
+/// <param name="Rows">The rows' weight, less what rare classes, rare events or groups take from it.</param>
 /// <param name="Weights">The weights to learn. A curve counts as one more beside its line.</param>
 internal readonly record struct Information(double Rows, double Weights)
 {
@@ -15,6 +15,17 @@ internal readonly record struct Information(double Rows, double Weights)
     // Curves take this many more rows' worth than their number shows.
     private const double WeightsForAnyCurves = 15;
 
+    // Rows of one group flatter each other's scores by about two parts in this many, at most.
+    private const double ManyRowsPerChoiceInGroups = 100;
+
+    /// <summary>How many rows were worth one, for being in groups.</summary>
+    public double DesignEffect { get; private init; } = 1;
+
+    public bool AreGroupsFew => Rows < ManyRowsPerChoiceInGroups * Weights;
+
+    /// <summary>What the rows are worth for a feature that varies freely within groups.</summary>
+    public Information WithinGroups => new(Rows * DesignEffect, Weights);
+
     public bool AreRowsFew => Rows < FewRowsPerChoice * Weights;
 
     public bool CanFixWeights => Rows >= LeastRowsForErrors * (Weights - HarmlessWeights);
@@ -22,7 +33,7 @@ internal readonly record struct Information(double Rows, double Weights)
     /// <param name="labels">The labels.</param>
     /// <param name="hasClasses">Whether they are classes.</param>
     /// <param name="hasLink">Whether they are counts or amounts, whose zeros say little.</param>
-    /// <param name="width">The number of features.</param>
+    /// <param name="width">The number of features; see <see cref="Category.ChoicesIn"/>.</param>
     /// <param name="isAdditive">Whether the model has curves and pairs.</param>
     public static Information Of(LabelSummary labels, bool hasClasses, bool hasLink, int width, bool isAdditive)
     {
@@ -39,4 +50,7 @@ internal readonly record struct Information(double Rows, double Weights)
         var scores = hasClasses ? labels.Points.Length - 1.0 : 1;
         return new Information(rows, isAdditive ? (2.0 * width) + WeightsForAnyCurves : scores * width);
     }
+
+    public Information InGroups(double designEffect) =>
+        new(Rows / designEffect, Weights) { DesignEffect = designEffect };
 }

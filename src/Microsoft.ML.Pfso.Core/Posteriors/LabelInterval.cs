@@ -7,7 +7,8 @@ namespace Microsoft.ML.Pfso;
 /// The interval for a new label under a built-in loss with a log link. Counts get a negative binomial distribution with
 /// the right mean and variance. Amounts get a Gamma distribution, beside the chance of 0 that Tweedie's would give.
 /// </summary>
-internal sealed class LabelInterval(double power, Dispersion dispersion, bool areCounts, LabelSpread spread)
+internal sealed class LabelInterval(
+    double power, Dispersion dispersion, bool areCounts, LabelSpread spread, double meanExposure)
 {
     // Past this shape a Gamma distribution is as good as normal, and past this mean whole numbers hardly matter.
     private const double NearlyNormalShape = 1e4;
@@ -35,24 +36,28 @@ internal sealed class LabelInterval(double power, Dispersion dispersion, bool ar
             return null;
         }
 
-        var areWhole = Array.TrueForAll(state.Labels.Points, point => float.IsInteger(point.Label));
-        return new LabelInterval(loss.Power, state.Dispersion, loss.Power == 1 && areWhole, LabelSpread.Of(state));
+        var areWhole = state.Exposure?.HasWholeCounts
+            ?? Array.TrueForAll(state.Labels.Points, point => float.IsInteger(point.Label));
+        var (areCounts, meanExposure) = (loss.Power == 1 && areWhole, state.Exposure?.Mean ?? 1);
+        return new LabelInterval(loss.Power, state.Dispersion, areCounts, LabelSpread.Of(state), meanExposure);
     }
 
-    /// <param name="score">The log of the mean.</param>
+    /// <param name="score">The log of the mean for one unit of exposure.</param>
     /// <param name="scoreVariance">The doubt in it.</param>
     /// <param name="critical">How many standard deviations of a normal distribution would hold as much.</param>
-    public (double Lower, double Upper) At(double score, double scoreVariance, double critical)
+    /// <param name="exposure">What the label is counted over.</param>
+    public (double Lower, double Upper) At(double score, double scoreVariance, double critical, double exposure)
     {
         if (scoreVariance > MostMixedVariance)
         {
             var half = critical * Math.Sqrt(scoreVariance);
-            return (At(score - half, 0, critical).Lower, At(score + half, 0, critical).Upper);
+            return (At(score - half, 0, critical, exposure).Lower, At(score + half, 0, critical, exposure).Upper);
         }
 
-        var mean = Math.Exp(score);
-        var own = dispersion.VarianceAt(mean, power);
-        var variance = spread.Variance(own + (mean * mean * (Math.Exp(scoreVariance) - 1)), Math.Pow(mean, power));
+        var rate = Math.Exp(score);
+        var mean = exposure * rate;
+        var own = dispersion.VarianceAt(rate, power, exposure) + (mean * mean * (Math.Exp(scoreVariance) - 1));
+        var variance = spread.Variance(own, meanExposure * exposure * Math.Pow(rate, power));
         if (!(variance > 0 && double.IsFinite(variance)))
         {
             return double.IsPositiveInfinity(variance) ? (0, double.PositiveInfinity) : (mean, mean);

@@ -213,6 +213,21 @@ public sealed class Posterior
         return Predictor.Predict(features, [], PredictionCriticalValue(level));
     }
 
+    /// <summary>
+    /// The count or amount to expect over some exposure, as <see cref="UncertainPrediction.Score"/>, with the interval
+    /// for a new one.
+    /// </summary>
+    /// <param name="features">The row's feature vector, as the trainer saw it.</param>
+    /// <param name="exposure">From 0, in the units of the exposure column, or else in rows.</param>
+    /// <param name="level">The probability that the interval holds.</param>
+    /// <exception cref="InvalidOperationException">The loss is not Poisson, Gamma or Tweedie.</exception>
+    public UncertainPrediction PredictCount(ReadOnlySpan<float> features, double exposure, double level = 0.9)
+    {
+        CheckLength(features.Length);
+        Require.Between(exposure, 0, float.MaxValue);
+        return Predictor.PredictCount(features, [], CriticalValue(level), exposure);
+    }
+
     /// <summary>A row's probability of each class, with its interval, from a multiclass model.</summary>
     /// <param name="features">The row's feature vector, as the trainer saw it.</param>
     /// <param name="level">The probability that each interval holds.</param>

@@ -31,11 +31,26 @@ internal static class PosteriorMerge
     {
         var unit = parts.MaxBy(part => part.WeightUnit * part.TotalWeight)!.WeightUnit;
         PosteriorState Matched(PosteriorState part) => parts[0].Classes is { } order ? part.InOrderOf(order) : part;
-        var merged = Multiply(Array.ConvertAll(parts, part => Matched(part).InWeightUnit(unit)));
+        var exposure = ExposureScale.Pool(
+            [.. parts.Select(part => (part.Exposure, part.WeightUnit * part.TotalWeight))]);
+        var haveOneForm = parts.All(part => part.Gaussian.Form.Matches(parts[0].Gaussian.Form));
+        var alike = parts.Select(part => Matched(haveOneForm ? part : InDiagonalForm(part)));
+        var merged = Multiply([.. alike.Select(part => part.InWeightUnit(unit).InExposure(exposure))]);
 
         // One part's held-out rows speak for the whole only while that has few rows too.
-        return merged.Information.AreRowsFew ? merged : merged with { Validation = null };
+        var information = merged.Information;
+        var areFew = merged.DesignEffect is null ? information.AreRowsFew : information.AreGroupsFew;
+        return areFew ? merged : merged with { Validation = null };
     }
+
+    /// <summary>For wide parts that did not find the same categories.</summary>
+    private static PosteriorState InDiagonalForm(PosteriorState part) => part with
+    {
+        Gaussian = part.Gaussian.Precision.ToDiagonal().Around(part.Gaussian.Mean),
+        Prior = part.Prior with { Form = PrecisionForm.Diagonal },
+        ExcessMeat = null,
+        Groups = null,
+    };
 
     private static PosteriorState Multiply(PosteriorState[] parts)
     {
@@ -56,6 +71,8 @@ internal static class PosteriorMerge
         prior = Relearn(prior, rows, lead.Gaussian, lead.Likelihood.ModeratorFor(prior.Size / weight));
 
         var gaussian = lead.Gaussian.With(prior.ToFactor() + rows);
+        var groups = sums.Groups?.Times(gain).At(gaussian.Mean);
+        var jackknife = groups is null ? null : new GroupJackknife(groups, gaussian);
         var hasMeat = parts.Any(part => part.ExcessMeat is not null);
         return lead with
         {
@@ -75,6 +92,8 @@ internal static class PosteriorMerge
             Labels = LabelSummary.Pool(parts.Select(part => part.Labels)),
             Freedom = double.IsFinite(lead.Freedom) ? prior.ResidualFreedomIn(gaussian, weight) : lead.Freedom,
             ExcessMeat = hasMeat ? sums.Meat?.Times(gain).Plus(rows.Precision, -1) : null,
+            Groups = groups,
+            DesignEffect = jackknife?.DesignEffect ?? parts.Max(part => part.DesignEffect),
             HasSurveyWeights = parts.Any(part => part.HasSurveyWeights),
             HasSettled = parts.All(part => part.HasSettled),
             RowsSeen = parts.Sum(part => part.RowsSeen),
@@ -106,7 +125,8 @@ internal static class PosteriorMerge
             return $"its loss is {part.LossName}, and the first's is {first.LossName}.";
         }
 
-        if (part.State.Gaussian.Form != first.State.Gaussian.Form)
+        if (!part.State.Gaussian.Form.Matches(first.State.Gaussian.Form)
+            && part.State.Prior.Categories.Length + first.State.Prior.Categories.Length == 0)
         {
             return "one has a full covariance and the other a diagonal one.";
         }

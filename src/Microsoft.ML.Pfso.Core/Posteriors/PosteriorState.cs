@@ -69,6 +69,17 @@ internal sealed record PosteriorState
     /// <summary>What the last summary reported, for the next one to pool with.</summary>
     public MeanLosses? MeanLosses { get; init; }
 
+    /// <summary>
+    /// Null unless rows came in groups. It is then how many of them were worth one, or 1 if unmeasured.
+    /// </summary>
+    public double? DesignEffect { get; init; }
+
+    /// <summary>What each group said, where that can reach the error bars.</summary>
+    public GroupSums? Groups { get; init; }
+
+    /// <summary>Null unless the labels were counted over exposures. They are then kept as rates.</summary>
+    public ExposureScale? Exposure { get; init; }
+
     /// <summary>The length of the feature vector.</summary>
     public int Width => Additive?.Design.Width ?? Scaling.Width;
 
@@ -83,8 +94,9 @@ internal sealed record PosteriorState
     /// <summary>The Score column is Centre + ScoreScale × the filter's score.</summary>
     public double ScoreScale => Tuning.Scale * (Calibration?.Slope ?? 1);
 
-    public Information Information =>
-        Information.Of(Labels, HasClasses, Tuning.HasLink, Width, Additive is not null);
+    public Information Information => Information
+        .Of(Labels, HasClasses, Tuning.HasLink, Category.ChoicesIn(Width, Prior.Categories), Additive is not null)
+        .InGroups(DesignEffect ?? 1);
 
     /// <summary>Whether the prior decides so much that the Gaussian's own errors cannot be trusted.</summary>
     public bool HasTooFewRows =>
@@ -145,6 +157,7 @@ internal sealed record PosteriorState
             Classes = label,
             Gaussian = Gaussian.Precision.Rearranged(sources, ofNew: _ => 0).Around(mean),
             ExcessMeat = ExcessMeat?.Rearranged(sources),
+            Groups = Groups?.Rearranged(sources),
             Labels = LabelSummary.OfKeys(indices.Select(k => Labels.Points[k].Weight)),
             Validation = Validation?.InOrder(indices),
         };
@@ -187,76 +200,21 @@ internal sealed record PosteriorState
             Labels = Labels.Times(gain),
             Freedom = gain * Freedom,
             ExcessMeat = ExcessMeat?.Thinned(gain),
+            Groups = Groups?.Times(gain),
             TotalWeight = gain * TotalWeight,
         };
     }
 
-    /// <summary>What the rows behind this posterior said, without its prior.</summary>
-    public SufficientStatistics ToStatistics()
+    /// <summary>The same model, with another exposure as the one that counts as a weight of 1.</summary>
+    public PosteriorState InExposure(ExposureScale? exposure)
     {
-        var factor = Bounded(WithinItsWeight(Prior.RowsBehind(Gaussian)));
-        var noise = NoiseSums.Implied(Tuning.Noise, TotalWeight, Freedom);
-        var measuredAt = Gaussian.Mean;
-
-        // Labels that are all alike have no unit, so the rounding in their fit could dwarf the next labels.
-        if (Labels.Points is [var only] && only.Label == Tuning.Centre && !HasClasses && !Tuning.HasLink)
+        var gain = (Exposure?.Mean ?? 1) / (exposure?.Mean ?? 1);
+        return this with
         {
-            measuredAt = new double[Gaussian.Size];
-            (factor, noise) = (new Factor(factor.Precision, measuredAt), noise with { SquaredSlopes = 0 });
-        }
-
-        // Residuals that say nothing of the noise say nothing of how it varies either.
-        var meat = noise.SquaredSlopes > 0 || HasClasses ? MeatOf(factor) : MeatOf(factor)?.Thinned(0);
-        return new SufficientStatistics(factor, new RowSums(noise, Residuals, meat, Dispersion), measuredAt);
-    }
-
-    /// <summary>
-    /// A few rows that all sit on a loss's corner fix the weights far more closely than their noise would. That holds
-    /// only at the corner, so beside other rows they count for no more than their weight.
-    /// </summary>
-    private Factor WithinItsWeight(Factor rows)
-    {
-        const double MostExcess = 2;
-        if (HasClasses || Tuning.HasLink || Tuning.Shape != LossShape.Cornered)
-        {
-            return rows;
-        }
-
-        // The bias's entry is the sum of the rows' precisions.
-        var excess = rows.Precision.Values[^1] * Tuning.Noise * Tuning.Noise / TotalWeight;
-        return excess > MostExcess ? rows.Times(1 / excess) : rows;
-    }
-
-    /// <summary>
-    /// A row that is far from its loss's corner has a gradient and no curvature. Once the row is gone, nothing would
-    /// stop a rare column's weight from following that gradient for ever, with its learnt prior widening behind it. So
-    /// each weight gets enough curvature that these rows alone would move it by only a few times the noise.
-    /// </summary>
-    private Factor Bounded(Factor rows)
-    {
-        const double MostNoises = 3;
-        if (Tuning.Shape != LossShape.Cornered)
-        {
-            return rows;
-        }
-
-        double Lacking(double gradient, int j)
-        {
-            var curvature = Math.Max((1 / Gaussian.Variance(j)) - (1 / Prior.Variance(j)), 0);
-            return Math.Max((Math.Abs(gradient) / (MostNoises * Tuning.ScoreNoise)) - curvature, 0);
-        }
-
-        double[] extra = [.. rows.GradientAt(Gaussian.Mean).Select(Lacking)];
-        return rows + Factor.Through(new DiagonalPrecision(extra), Gaussian.Mean, new double[extra.Length]);
-    }
-
-    private Meat? MeatOf(Factor rows)
-    {
-        if (ExcessMeat is not null)
-        {
-            return ExcessMeat.Plus(rows.Precision, 1);
-        }
-
-        return Gaussian.Form.Doubt is null ? Meat.Even(rows.Precision.Values, TotalWeight) : null;
+            Exposure = exposure,
+            Tuning = Tuning with { Temperature = gain * Tuning.Temperature, Noise = Math.Sqrt(gain) * Tuning.Noise },
+            Labels = Labels.Times(gain),
+            TotalWeight = gain * TotalWeight,
+        };
     }
 }

@@ -25,7 +25,7 @@ internal static class PriorSensitivity
             return new bool[state.Scaling.Size];
         }
 
-        var widened = posterior.With(prior.WithPriorReplaced(posterior, prior.Sharpened(1 / Widening)));
+        var widened = posterior.With(prior.WithPriorReplaced(posterior, Widened(prior)));
 
         // No rows determine what the scores of several classes have in common, and it is no part of their errors.
         double Common(int j) => scores > 1 ? prior.Variance(j) / scores : 0;
@@ -40,5 +40,18 @@ internal static class PriorSensitivity
         }
 
         return [.. Enumerable.Range(0, state.Scaling.Size).Select(RestsOnPrior)];
+    }
+
+    /// <summary>The variance of many levels is part of the model, and the rows have measured it.</summary>
+    private static Prior Widened(Prior prior)
+    {
+        var widened = prior.Sharpened(1 / Widening);
+        var large = prior.LevelGroups.Where(group => group.Count >= Category.ManyLevels * prior.Biases);
+        foreach (var (start, count, _) in large)
+        {
+            Array.Copy(prior.Variances!, start, widened.Variances!, start, count);
+        }
+
+        return widened;
     }
 }

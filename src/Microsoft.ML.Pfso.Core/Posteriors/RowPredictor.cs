@@ -88,6 +88,29 @@ internal sealed class RowPredictor
         };
     }
 
+    /// <summary>The same for the label over some exposure, whose mean is then the score.</summary>
+    public UncertainPrediction PredictCount(
+        ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double critical, double exposure)
+    {
+        if (_labelInterval is null)
+        {
+            throw new InvalidOperationException(
+                $"Only a model of counts or amounts takes an exposure, and this one's loss is {_state.LossName}.");
+        }
+
+        var (score, variance) = Steps is null ? _moments.Of(values, indices) : AdditiveMoments(Steps, values, indices);
+        var deviation = _scale * MathF.Sqrt(variance);
+        var (lower, upper) = _labelInterval.At(score, deviation * deviation, critical, exposure);
+        var mean = exposure * Math.Exp(score);
+        return new UncertainPrediction
+        {
+            Score = mean,
+            ScoreStandardDeviation = mean * deviation,
+            Lower = lower,
+            Upper = upper,
+        };
+    }
+
     /// <summary>The score is the trees' own, and its variance is that of the row's columns.</summary>
     private (double Score, float Variance) AdditiveMoments(
         StepModel steps, ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
@@ -105,14 +128,16 @@ internal sealed class RowPredictor
 
     private UncertainPrediction PredictLabel(LabelInterval interval, double score, double deviation, double critical)
     {
-        var (lower, upper) = critical > 0 ? interval.At(score, deviation * deviation, critical) : default;
+        // A user whose labels are rates gets the interval of a rate, over the mean exposure.
+        var exposure = _state.Exposure is { CameAsWeights: true, Mean: var usual } ? usual : 1;
+        var (lower, upper) = critical > 0 ? interval.At(score, deviation * deviation, critical, exposure) : default;
         var mean = Math.Exp(score);
         return new UncertainPrediction
         {
             Score = _state.ScoresMean ? mean : score,
             ScoreStandardDeviation = _state.ScoresMean ? mean * deviation : deviation,
-            Lower = lower,
-            Upper = upper,
+            Lower = lower / exposure,
+            Upper = upper / exposure,
         };
     }
 }

@@ -11,9 +11,16 @@ internal sealed record RowSums(NoiseSums Noise, Residuals Residuals, Meat? Meat,
 {
     public static RowSums None { get; } = new(default, default, null, default);
 
+    /// <summary>For rows that come in groups, in place of their <see cref="Meat"/>.</summary>
+    public GroupSums? Groups { get; init; }
+
     public static RowSums operator +(RowSums a, RowSums b) => new(
-        a.Noise + b.Noise, a.Residuals + b.Residuals, Meat.Sum(a.Meat, b.Meat), a.Dispersion + b.Dispersion);
+        a.Noise + b.Noise, a.Residuals + b.Residuals, Meat.Sum(a.Meat, b.Meat), a.Dispersion + b.Dispersion)
+    {
+        Groups = GroupSums.Sum(a.Groups, b.Groups),
+    };
 
     /// <summary>The sums when every cost is multiplied by a gain.</summary>
-    public RowSums Times(double gain) => new(Noise.Times(gain), Residuals, Meat?.Times(gain), Dispersion);
+    public RowSums Times(double gain) =>
+        this with { Noise = Noise.Times(gain), Meat = Meat?.Times(gain), Groups = Groups?.Times(gain) };
 }

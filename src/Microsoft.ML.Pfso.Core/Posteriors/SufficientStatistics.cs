@@ -24,11 +24,12 @@ internal sealed record SufficientStatistics(Factor Factor, RowSums Sums, double[
 
         var meanSquaredMove = 2 * Math.Max(Factor.Rise(MeasuredAt, weights), 0) / noise.Curvatures;
         var extra = meanSquaredMove * noise.MeanCurvature;
-        return new RowSums(
-            noise with { SquaredSlopes = noise.SquaredSlopes + (extra * noise.Curvatures) },
-            Sums.Residuals with { Variance = Sums.Residuals.Variance + meanSquaredMove },
-            Sums.Meat?.Plus(Factor.Precision, extra),
-            Sums.Dispersion);
+        return Sums with
+        {
+            Noise = noise with { SquaredSlopes = noise.SquaredSlopes + (extra * noise.Curvatures) },
+            Residuals = Sums.Residuals with { Variance = Sums.Residuals.Variance + meanSquaredMove },
+            Meat = Sums.Meat?.Plus(Factor.Precision, extra),
+        };
     }
 
     /// <summary>The statistics in other units. A diagonal factor stays exact at the weights given.</summary>
@@ -47,10 +48,10 @@ internal sealed record SufficientStatistics(Factor Factor, RowSums Sums, double[
             Variance = ratio * ratio * Sums.Residuals.Variance,
         };
 
-        var meat = Sums.Meat?.In(change, around.Length);
+        var meat = Sums.Meat?.In(change);
 
         var measuredAt = MeasuredAt is null ? null : change.OfWeights(MeasuredAt);
-        var sums = new RowSums(noise, residuals, meat, Sums.Dispersion);
+        var sums = new RowSums(noise, residuals, meat, Sums.Dispersion) { Groups = Sums.Groups?.In(change) };
         return new SufficientStatistics(change.Of(Factor, around), sums, measuredAt);
     }
 
@@ -62,7 +63,10 @@ internal sealed record SufficientStatistics(Factor Factor, RowSums Sums, double[
             new NoiseSums(kept * weight, kept * squaredSlopes, kept * curvatures, kept * freedom),
             Sums.Residuals with { Weight = kept * Sums.Residuals.Weight },
             Sums.Meat?.Thinned(kept),
-            Sums.Dispersion.Times(kept));
+            Sums.Dispersion.Times(kept))
+        {
+            Groups = Sums.Groups?.Times(kept),
+        };
 
         return new SufficientStatistics(Factor.Times(kept), sums, MeasuredAt);
     }

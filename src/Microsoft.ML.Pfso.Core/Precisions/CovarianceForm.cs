@@ -5,6 +5,7 @@ public enum CovarianceForm
 {
     /// <summary>
     /// <see cref="Full"/> up to 512 features, or 640 weights of a multiclass model, and <see cref="Diagonal"/> above.
+    /// A linear model of one score does not count the levels of large categories towards that.
     /// </summary>
     Automatic,
 

@@ -50,6 +50,13 @@ internal sealed class DenseGaussian(double[] mean, double[] precision)
 
     public override double[] Colour(double[] normals) => Triangular.TransposeTimes(Root, normals);
 
+    public override double[] Covary(double[] vector)
+    {
+        var product = new double[Size];
+        ShortRows.AddTransposeTimes(Covariance, vector, 1, product);
+        return product;
+    }
+
     public override DenseGaussian ToFull() => this;
 
     public override Gaussian Marginal(int start, int count)

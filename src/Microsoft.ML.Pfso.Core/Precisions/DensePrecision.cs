@@ -35,12 +35,6 @@ internal sealed class DensePrecision(double[] matrix, int size) : Precision(matr
 
     public override void AddTo(double[] matrix, double share) => Triangular.AddScaled(matrix, share, Values);
 
-    public override double Rise(double[] from, double[] to)
-    {
-        var atMiddle = Times([.. from.Zip(to, (a, b) => (a + b) / 2)]);
-        return atMiddle.Select((gradient, j) => gradient * (to[j] - from[j])).Sum();
-    }
-
     public override bool IsDefinite() => Triangular.IsDefinite(Values, Size);
 
     public override double LogDeterminant()

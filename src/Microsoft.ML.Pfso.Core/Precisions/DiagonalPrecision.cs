@@ -20,7 +20,7 @@ internal sealed class DiagonalPrecision(double[] entries) : Precision(entries, e
 
     public override Precision Plus(Precision other, double share) => other is DiagonalPrecision
         ? new DiagonalPrecision(Triangular.Sum(Values, share, other.Values))
-        : ToDense().Plus(other, share);
+        : other.Form.Convert(this).Plus(other, share);
 
     public override void AddTo(double[] matrix, double share)
     {

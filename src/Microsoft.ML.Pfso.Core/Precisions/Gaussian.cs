@@ -14,6 +14,9 @@ internal abstract class Gaussian(double[] mean, Precision precision)
 
     public int Size => mean.Length;
 
+    /// <summary>The covariance of the weights that are no levels of a large category.</summary>
+    public virtual DenseGaussian Ordinary => ToFull();
+
     public static float[] ToSingle(double[] values)
     {
         var single = new float[values.Length];
@@ -25,6 +28,18 @@ internal abstract class Gaussian(double[] mean, Precision precision)
 
     /// <summary>Turns standard normal draws into a draw with this covariance and mean 0.</summary>
     public abstract double[] Colour(double[] normals);
+
+    /// <summary>The covariance times a vector.</summary>
+    public virtual double[] Covary(double[] vector) => [.. vector.Select((value, j) => value * Variance(j))];
+
+    /// <summary>A gradient as it acts on the <see cref="Ordinary"/> weights, while the others follow them.</summary>
+    public virtual double[] Reduce(double[] gradient) => gradient;
+
+    /// <summary>The same for a matrix.</summary>
+    public virtual double[] Reduce(Precision matrix) => matrix.ToDense().Values;
+
+    /// <summary>This Gaussian with another covariance for its <see cref="Ordinary"/> weights.</summary>
+    public virtual Gaussian WithOrdinary(DenseGaussian ordinary) => ordinary.WithMean(Mean);
 
     public virtual DenseGaussian ToFull() => new(Mean, Precision.ToDense().Values);
 

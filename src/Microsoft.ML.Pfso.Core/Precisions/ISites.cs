@@ -25,3 +25,10 @@ internal interface ISites : ICurvature
     /// <summary>Each row's curvature times its score's variance. Empty if the sites use no such variance.</summary>
     float[] LeverageOdds(Func<Projection> project);
 }
+
+/// <summary>The sites of rows that have one score each.</summary>
+internal interface IScoreSites : ISites
+{
+    /// <summary>The curvature in some form, and the gradient of the sites' log.</summary>
+    (Precision Curvature, double[] Gradient) Sum(PrecisionForm form);
+}

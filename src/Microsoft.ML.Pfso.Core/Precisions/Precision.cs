@@ -8,13 +8,16 @@ internal abstract class Precision(double[] values, int size)
 
     public int Size => size;
 
+    /// <summary>Where its last values lie, if its form keeps only those that are not 0.</summary>
+    public virtual long[] Keys => [];
+
     public abstract PrecisionForm Form { get; }
 
     public abstract double Diagonal(int index);
 
     public abstract double[] Times(double[] vector);
 
-    public Precision Times(double gain) => Form.Wrap(Triangular.Scaled(Values, gain), Size);
+    public Precision Times(double gain) => Form.Wrap(Triangular.Scaled(Values, gain), Size, Keys);
 
     /// <summary>This plus a share of another, in a form that holds both.</summary>
     public abstract Precision Plus(Precision other, double share);
@@ -23,7 +26,11 @@ internal abstract class Precision(double[] values, int size)
     public abstract void AddTo(double[] matrix, double share);
 
     /// <summary>How much θᵀPθ / 2 rises from one point to another.</summary>
-    public abstract double Rise(double[] from, double[] to);
+    public virtual double Rise(double[] from, double[] to)
+    {
+        var atMiddle = Times([.. from.Zip(to, (a, b) => (a + b) / 2)]);
+        return atMiddle.Select((gradient, j) => gradient * (to[j] - from[j])).Sum();
+    }
 
     public abstract bool IsDefinite();
 
@@ -46,6 +53,8 @@ internal abstract class Precision(double[] values, int size)
 
     /// <summary>The Gaussian with this precision.</summary>
     public abstract Gaussian Around(double[] mean);
+
+    public DiagonalPrecision ToDiagonal() => new([.. Enumerable.Range(0, Size).Select(Diagonal)]);
 
     public virtual DensePrecision ToDense()
     {

@@ -3,11 +3,14 @@ namespace Microsoft.ML.Pfso;
 /// <summary>A kind of <see cref="Precision"/>: how it is made, and the limits that a fit in it keeps to.</summary>
 internal sealed class PrecisionForm
 {
+    public const byte BlockCode = 2;
+
     public static PrecisionForm Diagonal { get; } = new()
     {
         Option = CovarianceForm.Diagonal,
-        Wrap = (values, _) => new DiagonalPrecision(values),
-        Unpack = (values, _) => new DiagonalPrecision(values),
+        Code = 0,
+        Wrap = (values, _, _) => new DiagonalPrecision(values),
+        Unpack = (values, _, _) => new DiagonalPrecision(values),
         Convert = diagonal => diagonal,
         Counts = size => (size, size),
         Doubt = "a diagonal covariance ignores correlations",
@@ -21,8 +24,9 @@ internal sealed class PrecisionForm
     public static PrecisionForm Dense { get; } = new()
     {
         Option = CovarianceForm.Full,
-        Wrap = (values, size) => new DensePrecision(values, size),
-        Unpack = DensePrecision.Unpack,
+        Code = 1,
+        Wrap = (values, size, _) => new DensePrecision(values, size),
+        Unpack = (values, size, _) => DensePrecision.Unpack(values, size),
         Convert = diagonal => diagonal.ToDense(),
         Counts = size => ((long)size * size, DensePrecision.PackedCount(size)),
         MostWeights = DenseGaussian.MostFeatures,
@@ -38,17 +42,26 @@ internal sealed class PrecisionForm
     public required CovarianceForm Option { get; init; }
 
     /// <summary>What a file calls it.</summary>
-    public bool Code => this == Dense;
+    public required byte Code { get; init; }
 
-    /// <summary>Makes one from its values and its size.</summary>
-    public required Func<double[], int, Precision> Wrap { get; init; }
+    /// <summary>Which weights are levels, in the block form.</summary>
+    public BlockLayout? Layout { get; private init; }
 
-    public required Func<double[], int, Precision> Unpack { get; init; }
+    /// <summary>The categories whose columns must have no centre, so that their levels never meet.</summary>
+    public Category[] Eliminated => Layout?.Categories ?? [];
+
+    /// <summary>Whether rows keep a high leverage however many they are, as where each level has only a few.</summary>
+    public bool KeepsLeverage => Layout is not null;
+
+    /// <summary>Makes one from its values, its size and its keys.</summary>
+    public required Func<double[], int, long[], Precision> Wrap { get; init; }
+
+    public required Func<double[], int, long[], Precision> Unpack { get; init; }
 
     /// <summary>Gives a diagonal precision this form.</summary>
     public required Func<Precision, Precision> Convert { get; init; }
 
-    /// <summary>How many values one of some size has, as it is and packed.</summary>
+    /// <summary>How many values one of some size has, as it is and packed, besides those of its keys.</summary>
     public required Func<int, (long Values, long Packed)> Counts { get; init; }
 
     public int MostWeights { get; private init; } = int.MaxValue;
@@ -75,11 +88,68 @@ internal sealed class PrecisionForm
 
     public required RoundRules Rounds { get; init; }
 
-    public static PrecisionForm OfCode(bool code) => code ? Dense : Diagonal;
+    /// <summary>Null for the block form, which needs its layout too.</summary>
+    public static PrecisionForm? OfCode(byte code) => code switch { 0 => Diagonal, 1 => Dense, _ => null };
+
+    /// <summary>The block form, which keeps all that the dense one does.</summary>
+    public static PrecisionForm Of(BlockLayout layout)
+    {
+        PrecisionForm form = null!;
+        return form = new()
+        {
+            Option = CovarianceForm.Full,
+            Code = BlockCode,
+            Layout = layout,
+            Wrap = (values, _, keys) => new BlockPrecision(form, values, keys),
+            Unpack = (values, _, keys) => new BlockPrecision(form, values, keys),
+            Convert = given => given is DiagonalPrecision ? BlockPrecision.Zero(form).Plus(given, 1) : given,
+            Counts = _ => (layout.PairsStart, layout.PairsStart),
+            HasExactCavities = true,
+            PriorStepsWithoutRows = Dense.PriorStepsWithoutRows,
+            OpenVariance = Dense.OpenVariance,
+            WidthFreedom = Dense.WidthFreedom,
+            Rounds = Dense.Rounds,
+        };
+    }
+
+    /// <summary>
+    /// A form that keeps correlations for rows that are wide only by their categories, if there is one.
+    /// </summary>
+    public static PrecisionForm? ForLevels(int width, Category[] categories, long rows, int mostOrdinary)
+    {
+        if (BlockLayout.For(width, categories, rows, mostOrdinary) is { } layout)
+        {
+            return Of(layout);
+        }
+
+        // Many small categories make sparse rows, which leaves only the factorisations to pay for.
+        var ordinary = width - categories.Sum(category => category.Levels);
+        return ordinary > 0 && 2 * ordinary <= width && width <= 2 * mostOrdinary ? Dense : null;
+    }
 
     /// <summary>The form that a user asked for, or else the one that suits the model's size.</summary>
     public static PrecisionForm For(CovarianceForm option, bool isSmall) =>
         option == CovarianceForm.Full || (option == CovarianceForm.Automatic && isSmall) ? Dense : Diagonal;
+
+    public bool Matches(PrecisionForm other) => Code == other.Code && Layout?.Matches(other.Layout!) != false;
+
+    /// <summary>
+    /// Σ factor × xxᵀ over some rows, given the factors of the block at each place. It is never diagonal.
+    /// </summary>
+    public Precision SumOuterProducts(ArraySegment<RowBlock> blocks, Func<int, float[]> factorsOf, Workers workers)
+    {
+        if (Layout is not null)
+        {
+            return BlockSums.Of(this, blocks, factorsOf, workers);
+        }
+
+        var size = blocks[0].Size;
+        var matrix = new double[size * size];
+        workers.Sum<double>(
+            matrix, blocks.Count, blocks[0].QuadraticWork, (b, sum) => blocks[b].AddOuterProducts(factorsOf(b), sum));
+        Triangular.Mirror(matrix, size);
+        return new DensePrecision(matrix, size);
+    }
 }
 
 /// <summary>How rounds over shards go in one form.</summary>

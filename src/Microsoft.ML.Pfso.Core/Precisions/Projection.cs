@@ -10,6 +10,9 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal abstract class Projection : IDisposable
 {
+    // Rounding can leave nothing of the variance of a row that alone decides its score.
+    private const float LeastOneMinusLeverage = 1e-4f;
+
     private readonly float[] _mean;
 
     protected Projection(double[] mean)
@@ -25,23 +28,26 @@ internal abstract class Projection : IDisposable
     public abstract void HeldOutVariances(RowBlock block, Span<float> variances);
 
     public virtual void Dispose() => ArrayPool<float>.Shared.Return(_mean);
-}
 
-internal sealed class DenseProjection(DenseGaussian gaussian) : Projection(gaussian.Mean)
-{
-    // Rounding can leave nothing of the variance of a row that alone decides its score.
-    private const float LeastOneMinusLeverage = 1e-4f;
-
-    public override void HeldOutVariances(RowBlock block, Span<float> variances)
+    /// <summary>Turns the variances of scores into those without each row's own site.</summary>
+    protected static void TakeOutSites(RowBlock block, Span<float> variances)
     {
-        block.Variances(gaussian, variances);
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
             var variance = new Vector<float>(variances[i..]);
             var oneMinusLeverage = Vector<float>.One - (new Vector<float>(block.Sites.Precision, i) * variance);
-            (variance / Vector.MaxNative(oneMinusLeverage, Vector.Create(LeastOneMinusLeverage))).CopyTo(
-                variances[i..]);
+            var heldOut = variance / Vector.MaxNative(oneMinusLeverage, Vector.Create(LeastOneMinusLeverage));
+            heldOut.CopyTo(variances[i..]);
         }
+    }
+}
+
+internal sealed class DenseProjection(DenseGaussian gaussian) : Projection(gaussian.Mean)
+{
+    public override void HeldOutVariances(RowBlock block, Span<float> variances)
+    {
+        block.Variances(gaussian, variances);
+        TakeOutSites(block, variances);
     }
 }
 

@@ -36,6 +36,17 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
     /// <summary>The weights that share their variance with others, if any do.</summary>
     public PriorGroups? Groups { get; init; }
 
+    /// <summary>
+    /// The one-hot columns, by their slots. If their variances are learnt, theirs is the last family.
+    /// </summary>
+    public Category[] Categories { get; init; } = [];
+
+    /// <summary>
+    /// Where rows come in groups, how many rows are worth one for each feature weight. The filters count every row in
+    /// full, so a weight's variance here is its true one over this, which shrinks it as the fewer rows would.
+    /// </summary>
+    public float[]? DesignEffects { get; init; }
+
     /// <summary>False for a width that a user set, which no rows revise.</summary>
     public bool IsLearnt { get; init; }
 
@@ -64,7 +75,12 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
     public int FeatureWeights => Size - Biases;
 
     /// <summary>The groups whose variances the rows may revise.</summary>
-    public PriorGroup[] LearntGroups => Kind.HasFlag(PriorKind.Straight) ? [] : Groups?.Groups ?? [];
+    public PriorGroup[] LearntGroups => Kind.HasFlag(PriorKind.Straight) ? LevelGroups : Groups?.Groups ?? [];
+
+    /// <summary>The groups that are the levels of a category.</summary>
+    public PriorGroup[] LevelGroups => Categories.Length > 0 && Groups is var (groups, families)
+        ? Array.FindAll(groups, group => group.Family == families.Length - 1)
+        : [];
 
     /// <summary>Whether it is centred on another model's weights, and not on zeros.</summary>
     public bool IsWarm => Mean.AsSpan().ContainsAnyExcept(0);
@@ -135,6 +151,29 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         return scores == 1 ? this : (this with { Biases = scores }).WithGroups([.. groups], [UnitWidth]);
     }
 
+    /// <summary>A first prior in which the levels of each category share one variance, if it is learnt.</summary>
+    /// <param name="categories">The categories.</param>
+    /// <param name="runs">The first weight and the number of weights of each that has any.</param>
+    public Prior WithCategories(Category[] categories, IEnumerable<(int Start, int Count)> runs)
+    {
+        if (!IsLearnt || categories.Length == 0)
+        {
+            return this with { Categories = categories };
+        }
+
+        var family = new PriorFamily(FirstWidthInUnits * UnitWidth, UnitWidth);
+        PriorFamily[] families = [.. Groups?.Families ?? [], family];
+        PriorGroup[] levels = [.. runs.Select(run => new PriorGroup(run.Start, run.Count, families.Length - 1))];
+        var isLevel = new PriorGroups(levels, families).Members(FeatureWeights);
+        var others = (Groups?.Groups ?? []).Where(group => !isLevel[group.Start]);
+        return this with
+        {
+            Categories = categories,
+            Variances = Variances ?? [.. Enumerable.Repeat(ToVariance(Width * Width), FeatureWeights)],
+            Groups = new PriorGroups([.. others.Concat(levels).OrderBy(group => group.Start)], families),
+        };
+    }
+
     /// <summary>A first prior as one of some kind, if it is learnt.</summary>
     public Prior As(PriorKind kind)
     {
@@ -144,7 +183,8 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         }
 
         var variances = Variances?.ToArray();
-        foreach (var (start, count, _) in kind.HasFlag(PriorKind.Straight) ? Groups?.Groups ?? [] : [])
+        var bent = kind.HasFlag(PriorKind.Straight) ? Groups?.Groups.Except(LevelGroups) : null;
+        foreach (var (start, count, _) in bent ?? [])
         {
             variances.AsSpan(start, count).Fill(StraightVariance);
         }
@@ -181,6 +221,9 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         return Variances?[index] ?? (Width * Width);
     }
 
+    /// <summary>The design effect of a weight, which is 1 for a bias.</summary>
+    public double DesignEffect(int index) => index < DesignEffects?.Length ? DesignEffects[index] : 1;
+
     public Gaussian ToGaussian() => Form.Convert(ToFactor().Precision).Around(Centres());
 
     /// <summary>In the diagonal form, which adds to a factor of either.</summary>
@@ -210,7 +253,7 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         for (var j = 0; j < FeatureWeights; j++)
         {
             var undetermined = 1 - posterior.Edf(j, Variance(j));
-            sum += Math.Pow(posterior.Mean[j] - Mean[j], 2) + (undetermined * Variance(j));
+            sum += Math.Pow(posterior.Mean[j] - Mean[j], 2) + (undetermined * Variance(j) * DesignEffect(j));
         }
 
         return Math.Sqrt(sum / FeatureWeights);

@@ -12,12 +12,17 @@ internal sealed class PriorEvidence : IDisposable
     private readonly Prior _prior;
     private readonly Gaussian _posterior;
     private readonly bool[]? _grouped;
+    private readonly float[]? _designEffects;
 
     // The share of each weight that the rows determine.
     private readonly float[] _shares;
 
-    public PriorEvidence(Prior prior, Gaussian posterior)
+    /// <param name="prior">The prior behind the posterior.</param>
+    /// <param name="posterior">The posterior.</param>
+    /// <param name="designEffects">Those of the next prior, if it has any.</param>
+    public PriorEvidence(Prior prior, Gaussian posterior, float[]? designEffects)
     {
+        _designEffects = designEffects;
         _prior = prior;
         _posterior = posterior;
         _grouped = prior.Groups is null ? null : prior.Grouped();
@@ -40,7 +45,7 @@ internal sealed class PriorEvidence : IDisposable
         {
             var group = GroupAt(groups, g);
             var (squares, share) = SumsOf(group);
-            size += moderation * squares / _prior.Variance(group.Start);
+            size += moderation * squares / (_prior.Variance(group.Start) * _prior.DesignEffect(group.Start));
             edf += share;
         }
 
@@ -56,7 +61,8 @@ internal sealed class PriorEvidence : IDisposable
         {
             var group = GroupAt(groups, g);
             var (squares, share) = SumsOf(group);
-            var variance = Prior.ToVariance(((moderation * squares) + (freedom * width * width)) / (share + freedom));
+            var own = ((moderation * squares) + (freedom * width * width)) / (share + freedom);
+            var variance = Prior.ToVariance(own / (_designEffects?[group.Start] ?? 1));
             var change = share > 0 ? (1.0 / variance) - (1 / _prior.Variance(group.Start)) : 0;
             for (var j = group.Start; j < group.Start + group.Count; j++)
             {

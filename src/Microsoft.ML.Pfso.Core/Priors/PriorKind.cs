@@ -10,6 +10,6 @@ internal enum PriorKind : byte
     /// <summary>Most weights are 0.</summary>
     Sparse = 1,
 
-    /// <summary>The weights in groups, which are those of curves and pairs, are all 0.</summary>
+    /// <summary>The weights of curves and pairs are all 0.</summary>
     Straight = 2,
 }

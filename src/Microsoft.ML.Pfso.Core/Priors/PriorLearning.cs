@@ -4,6 +4,9 @@ namespace Microsoft.ML.Pfso;
 internal sealed record Stride(double Length, double LastStep)
 {
     public static Stride First { get; } = new(1, 0);
+
+    /// <summary>How many times the design effects have been measured. It is not stored.</summary>
+    public int Measurements { get; init; }
 }
 
 /// <summary>What a squared weight counts for, towards its own variance and towards the shared one.</summary>
@@ -33,19 +36,23 @@ internal static class PriorLearning
     /// <param name="posterior">The posterior of all the rows.</param>
     /// <param name="stride">What the step before left.</param>
     /// <param name="moderator">Null if a squared weight counts as it is.</param>
-    public static PriorStep Step(Prior prior, Gaussian posterior, Stride stride, Moderator? moderator)
+    /// <param name="designEffects">Those that the rows now show, if they have been measured.</param>
+    public static PriorStep Step(
+        Prior prior, Gaussian posterior, Stride stride, Moderator? moderator, float[]? designEffects = null)
     {
         if (prior.Kind.HasFlag(PriorKind.Sparse))
         {
             return SparseLearning.Step(prior, posterior, stride);
         }
 
-        using var evidence = new PriorEvidence(prior, posterior);
+        var measurements = stride.Measurements + (designEffects is null ? 0 : 1);
+        designEffects = Averaged(prior.DesignEffects, designEffects, measurements);
+        using var evidence = new PriorEvidence(prior, posterior, designEffects);
         var edf = evidence.Edf;
         var (own, shared) = moderator?.Invoke(Moderation(prior, posterior, edf)) ?? (1, 1);
         var step = evidence.SharedStep(groups: null, new PriorFamily(prior.Width, prior.UnitWidth), shared);
         step = prior.Range.Limit(prior.Width, step);
-        var nextStride = new Stride(NextLength(stride, step), step);
+        var nextStride = new Stride(NextLength(stride, step), step) { Measurements = measurements };
         var stretched = Math.Max(Math.Abs(step), Math.Min(nextStride.Length * Math.Abs(step), LongestStretchedStep));
         var width = prior.Range.Move(prior.Width, Math.CopySign(stretched, step));
 
@@ -64,7 +71,7 @@ internal static class PriorLearning
             unrest += evidence.WriteVariances(groups, moved, PriorGroups.StudentFreedom, own, variances);
         }
 
-        var next = prior with { Width = width, Variances = variances };
+        var next = prior with { Width = width, Variances = variances, DesignEffects = designEffects };
         if (prior.Groups is null)
         {
             return new PriorStep(next, nextStride, Math.Abs(step) < Tolerance && unrest < Tolerance * edf);
@@ -76,9 +83,10 @@ internal static class PriorLearning
     }
 
     /// <summary>Up to this many steps. The prior counts as settled only if it was before the first.</summary>
-    public static PriorStep Steps(Prior prior, Gaussian posterior, Stride stride, Moderator? moderator, int mostSteps)
+    public static PriorStep Steps(
+        Prior prior, Gaussian posterior, Stride stride, Moderator? moderator, int mostSteps, float[]? effects = null)
     {
-        var step = Step(prior, posterior, stride, moderator);
+        var step = Step(prior, posterior, stride, moderator, effects);
         var wasSettled = step.IsSettled;
         for (var count = 1; count < mostSteps && !step.IsSettled; count++)
         {
@@ -98,6 +106,13 @@ internal static class PriorLearning
         var rowsPrecision = prior.RowsPrecisionIn(posterior);
         return rowsPrecision > 0 ? 1 / (1 + (FastMath.MacKayFactor * edf / rowsPrecision)) : 1;
     }
+
+    /// <summary>
+    /// A narrower prior lowers a design effect, which widens the prior again. Ever shorter steps bring the two to rest.
+    /// </summary>
+    private static float[]? Averaged(float[]? before, float[]? now, int measurements) => before is null || now is null
+        ? now ?? before
+        : [.. before.Zip(now, (old, next) => Math.Max(old * MathF.Pow(next / old, 1f / (measurements + 1)), 1))];
 
     private static double NextLength(Stride stride, double step)
     {

@@ -30,6 +30,19 @@ internal sealed class DenseBlock(int size, bool isPooled) : RowBlock(size)
         }
     }
 
+    [MethodImpl(Kernels.HotLoop)]
+    public override ReadOnlySpan<Entry> EntriesOf(int row, Span<Entry> room)
+    {
+        var count = 0;
+        for (var j = 0; j < Size; j++)
+        {
+            room[count] = new Entry(j, _columns[(j * _stride) + row]);
+            count += room[count].Value != 0 ? 1 : 0;
+        }
+
+        return room[..count];
+    }
+
     public override void Multiply(ReadOnlySpan<float> weights, Span<float> scores) =>
         Kernels.Combine(_columns, _stride, weights, scores[..Length]);
 

@@ -17,8 +17,9 @@ internal sealed class ExpandedRows(IRowExpansion expansion) : IDisposable
         {
             var row = source[positions[i]];
             var count = expansion.Expand(row.Values, row.Indices, _columns, _indices);
-            var memory = _rows.Append(Row.LengthOf(count, expansion.ColumnCount));
-            Row.Write(memory, row.Number, row.Label, row.Weight, _columns.AsSpan(0, count), _indices.AsSpan(0, count));
+            var memory = _rows.Append(Row.LengthOf(count, expansion.ColumnCount, row.HasContext));
+            var columns = _columns.AsSpan(0, count);
+            Row.Write(memory, row.Number, row.Label, row.Weight, columns, _indices.AsSpan(0, count), row.Context);
             positions[i] = i;
         }
 

@@ -36,7 +36,7 @@ internal sealed record LabelSummary(LabelPoint[] Points)
     public static LabelSummary OfValues(RowStore store, Workers workers)
     {
         var groups = new Groups(SampleMedian(store.Load(0, RowsForMedian)));
-        store.ForEach(workers, (in row) => groups.Add(new LabelPoint(row.Label, row.Weight, row.Number)));
+        store.ForEach(workers, (in row) => groups.Add(row.Rate));
         return groups.ToSummary();
     }
 
@@ -118,7 +118,7 @@ internal sealed record LabelSummary(LabelPoint[] Points)
         var sample = new LabelPoint[Math.Min(rows.Count, RowsForMedian)];
         for (var i = 0; i < sample.Length; i++)
         {
-            sample[i] = new LabelPoint(rows[i].Label, rows[i].Weight, rows[i].Number);
+            sample[i] = rows[i].Rate;
         }
 
         Array.Sort(sample, ByLabel);

@@ -14,4 +14,9 @@ internal sealed record Reading(Scaling Scaling, Fences Fences, double WeightScal
 
     /// <summary>How many scores a filter keeps for each row in hand.</summary>
     public int Scores { get; init; } = 1;
+
+    /// <summary>The exposure that counts as a weight of 1, where labels are read as rates.</summary>
+    public double? ExposureUnit { get; init; }
+
+    public bool HasGroups { get; init; }
 }

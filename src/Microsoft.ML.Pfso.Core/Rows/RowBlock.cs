@@ -3,6 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
+/// <summary>One scaled value of a row, and its column.</summary>
+internal readonly record struct Entry(int Index, float Value);
+
 /// <summary>
 /// Up to <see cref="Kernels.TileLength"/> scaled rows, each ending in a 1 for the bias. Spans of one value a row are
 /// <see cref="Length"/> long: the rows past <see cref="Count"/> are padding, with weight 0.
@@ -10,6 +13,8 @@ namespace Microsoft.ML.Pfso;
 internal abstract class RowBlock(int size)
 {
     private Sites? _sites;
+    private float[]? _exposures;
+    private double _exposureUnit = 1;
 
     /// <summary>The number of values in a row, the bias included.</summary>
     public int Size => size;
@@ -23,6 +28,9 @@ internal abstract class RowBlock(int size)
     public float[] Weights { get; } = new float[Kernels.TileLength];
 
     public long[] Numbers { get; } = new long[Kernels.TileLength];
+
+    /// <summary>The bucket of each row's group, if the rows have groups.</summary>
+    public int[]? Groups { get; private set; }
 
     /// <summary>What each row says about its own score.</summary>
     public Sites Sites => _sites ??= new Sites();
@@ -61,6 +69,7 @@ internal abstract class RowBlock(int size)
         }
 
         FillValues(rows, positions, reading.Scaling, Fences.LargestValue, largest);
+        TakeContexts(rows, positions, reading);
         Labels.AsSpan(Count).Fill(Labels[0]);
         Numbers.AsSpan(Count).Fill(Numbers[0]);
         Weights.AsSpan(Count).Clear();
@@ -82,7 +91,23 @@ internal abstract class RowBlock(int size)
         }
     }
 
+    public float Exposure(int row) => _exposures?[row] ?? 1;
+
+    /// <summary>How much of a row's weight comes from its exposure: 1 for a usual one.</summary>
+    public double RelativeExposure(int row) => Exposure(row) / _exposureUnit;
+
+    /// <summary>
+    /// A row's weight as evidence of the noise. A long exposure still gives only one residual, and a very short one
+    /// gives a residual with heavy tails.
+    /// </summary>
+    public double NoiseWeight(int row) => Weights[row] / Math.Max(RelativeExposure(row), 1);
+
     public abstract void CopyRow(int row, Span<double> values);
+
+    /// <summary>
+    /// A row's values that are not 0, in rising order. They may be written to room for all its values.
+    /// </summary>
+    public abstract ReadOnlySpan<Entry> EntriesOf(int row, Span<Entry> room);
 
     /// <summary>scores[i] = xᵢᵀw.</summary>
     public abstract void Multiply(ReadOnlySpan<float> weights, Span<float> scores);
@@ -126,6 +151,25 @@ internal abstract class RowBlock(int size)
         Labels[index] = row.Label;
         Weights[index] = row.Weight;
         Numbers[index] = row.Number;
+    }
+
+    /// <summary>A count with an exposure has the likelihood of its rate, with the exposure as a weight.</summary>
+    private void TakeContexts(RowCache rows, ReadOnlySpan<int> positions, Reading reading)
+    {
+        _exposures ??= reading.ExposureUnit is null ? null : new float[Kernels.TileLength];
+        _exposureUnit = reading.ExposureUnit ?? 1;
+        for (var i = 0; _exposures is not null && i < Count; i++)
+        {
+            _exposures[i] = rows[positions[i]].Exposure;
+            Labels[i] /= _exposures[i];
+            Weights[i] = (float)(Weights[i] * RelativeExposure(i));
+        }
+
+        Groups ??= reading.HasGroups ? new int[Kernels.TileLength] : null;
+        for (var i = 0; Groups is not null && i < Count; i++)
+        {
+            Groups[i] = rows[positions[i]].Context.Group;
+        }
     }
 
     private void ScaleWeights(double scale)

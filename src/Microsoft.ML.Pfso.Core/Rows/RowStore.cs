@@ -54,6 +54,12 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
     /// <summary>Rows that the reader left out as unusable.</summary>
     public SkippedRows Skipped { get; set; }
 
+    /// <summary>Rows whose group was blank, and which each count as a group of their own.</summary>
+    public long Ungrouped { get; set; }
+
+    /// <summary>Whether the rows came as rates, with their exposures as weights.</summary>
+    public bool ExposuresCameAsWeights { get; set; }
+
     public int LoadCount => _spill?.LoadCount ?? 1;
 
     public bool IsUnweighted => TotalWeight == Count && SquaredWeight == Count;
@@ -65,16 +71,27 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
     public RowStore NewLike() =>
         new(width, memoryBudget, seed) { TempFolder = TempFolder, OutlivesItsBlocks = OutlivesItsBlocks };
 
+    /// <summary>Keeps what was noted as the rows of another store were read.</summary>
+    public void TakeNotesFrom(RowStore other) =>
+        (Skipped, Ungrouped, ExposuresCameAsWeights) = (other.Skipped, other.Ungrouped, other.ExposuresCameAsWeights);
+
     /// <summary>Adds a usable row, whose weight is above 0. A dense row needs no indices.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Add(long number, float label, float weight, ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
+    public void Add(
+        long number,
+        float label,
+        float weight,
+        ReadOnlySpan<float> values,
+        ReadOnlySpan<int> indices,
+        RowContext context = default)
     {
         if (_cache.Bytes >= _loadBytes)
         {
             Spill();
         }
 
-        Row.Write(_cache.Append(Row.LengthOf(values.Length, width)), number, label, weight, values, indices);
+        var memory = _cache.Append(Row.LengthOf(values.Length, width, !context.IsEmpty));
+        Row.Write(memory, number, label, weight, values, indices, context);
         Count++;
         TotalWeight += weight;
         SquaredWeight += (double)weight * weight;
@@ -82,7 +99,11 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
     }
 
     /// <summary>Adds a copy of another store's row.</summary>
-    public void Add(in Row row) => Add(row.Number, row.Label, row.Weight, row.Values, row.Indices);
+    public void Add(in Row row) => Add(row, row.Weight);
+
+    /// <summary>The same with another weight.</summary>
+    public void Add(in Row row, float weight) =>
+        Add(row.Number, row.Label, weight, row.Values, row.Indices, row.Context);
 
     /// <summary>Ends the adding.</summary>
     public void Seal()

@@ -45,13 +45,16 @@ internal sealed class RowStream
     /// <summary>How many of the first rows come in a random order. The rest come in whichever is quickest.</summary>
     public long ShuffledRows { get; init; } = long.MaxValue;
 
+    /// <summary>Whether a batch may take its whole share of the budget, however large that is.</summary>
+    public bool IsUncapped { get; init; }
+
     /// <summary>The most rows that memory allows a batch.</summary>
-    public long MostRows => RowsThatFit(_store, _valuesPerRow + _reading.Scores - 1);
+    public long MostRows => RowsThatFit(_store, _valuesPerRow + _reading.Scores - 1, IsUncapped);
 
     /// <summary>The most rows of this many values that memory allows a batch.</summary>
-    public static long RowsThatFit(RowStore store, int valuesPerRow)
+    public static long RowsThatFit(RowStore store, int valuesPerRow, bool isUncapped = false)
     {
-        var bytes = Math.Min(store.MemoryBudget / BatchesInBudget, MostBatchBytes);
+        var bytes = Math.Min(store.MemoryBudget / BatchesInBudget, isUncapped ? long.MaxValue : MostBatchBytes);
         return Math.Max(bytes / ((valuesPerRow + ExtraValuesPerRow) * (long)sizeof(float)), 1);
     }
 

@@ -45,6 +45,22 @@ internal sealed class Scaling
     /// <summary>For columns that are in their units already.</summary>
     public static Scaling Centring(float[] centres) => new(centres, [.. Enumerable.Repeat(1f, centres.Length)]);
 
+    /// <summary>
+    /// This scaling with no centre in the columns of some categories, so that their levels never meet.
+    /// </summary>
+    public Scaling Uncentred(Category[] categories)
+    {
+        int[] moved = [.. CentredColumns.Where(column => categories.Any(category => category.Contains(column)))];
+        if (moved.Length == 0)
+        {
+            return this;
+        }
+
+        var centres = Centres.ToArray();
+        Array.ForEach(moved, column => centres[column] = 0);
+        return new Scaling(centres, Spreads);
+    }
+
     /// <summary>Keeps a spread above 0, and its reciprocal, well inside the range of a float.</summary>
     public static float Narrow(double spread) => spread > 0 ? (float)Math.Clamp(spread, LeastSpread, LargestSpread) : 0;
 

@@ -6,6 +6,7 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Weights">A weight that is negative, NaN or infinite.</param>
 /// <param name="Features">A feature that the trainer cannot take.</param>
 /// <param name="InfiniteLosses">A loss that is infinite wherever a filter looked.</param>
+/// <param name="Exposures">An exposure that is not a finite number above 0.</param>
 /// <param name="Unrecorded">Rows of a checkpoint whose format did not keep the cause.</param>
 internal readonly record struct SkippedRows(
     long MissingLabels = 0,
@@ -13,9 +14,11 @@ internal readonly record struct SkippedRows(
     long Weights = 0,
     long Features = 0,
     long InfiniteLosses = 0,
+    long Exposures = 0,
     long Unrecorded = 0)
 {
-    public long Total => MissingLabels + LabelsOutOfRange + Weights + Features + InfiniteLosses + Unrecorded;
+    public long Total =>
+        MissingLabels + LabelsOutOfRange + Weights + Features + InfiniteLosses + Exposures + Unrecorded;
 
     public static SkippedRows operator +(SkippedRows a, SkippedRows b) => new(
         a.MissingLabels + b.MissingLabels,
@@ -23,5 +26,6 @@ internal readonly record struct SkippedRows(
         a.Weights + b.Weights,
         a.Features + b.Features,
         a.InfiniteLosses + b.InfiniteLosses,
+        a.Exposures + b.Exposures,
         a.Unrecorded + b.Unrecorded);
 }

@@ -28,6 +28,8 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
     public static bool Pays(double nonZeros, int size) =>
         size > MostDenseSize || nonZeros * LeastSlotsPerNonZero < size;
 
+    public override ReadOnlySpan<Entry> EntriesOf(int row, Span<Entry> room) => Entries(row);
+
     public override void CopyRow(int row, Span<double> values)
     {
         values.Clear();
@@ -301,6 +303,4 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ReadOnlySpan<Entry> Entries(int row) => _entries.AsSpan(_starts[row], _starts[row + 1] - _starts[row]);
-
-    private readonly record struct Entry(int Index, float Value);
 }

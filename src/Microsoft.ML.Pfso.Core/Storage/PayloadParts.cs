@@ -74,13 +74,13 @@ internal static class PayloadParts
     {
         writer.Write(gaussian.Form.Code);
         writer.WriteArray<double>(gaussian.Mean);
-        writer.WriteArray<double>(isPacked ? gaussian.Precision.Packed() : gaussian.Precision.Values);
+        writer.Write(gaussian.Precision, isPacked);
     }
 
     /// <summary>A Gaussian with one weight, or one for each class, to each of this many columns.</summary>
     public static Gaussian ReadGaussian(this PayloadReader reader, int columns, int? scores = 1, bool isPacked = false)
     {
-        var form = PrecisionForm.OfCode(reader.ReadBoolean());
+        var form = reader.ReadByte();
         var mean = scores is null
             ? reader.ReadNumbers<double>()
             : reader.ReadNumbers<double>((long)columns * scores.Value);
@@ -93,11 +93,6 @@ internal static class PayloadParts
         return precision.Around(mean);
     }
 
-    public static Precision ReadPrecision(this PayloadReader reader, PrecisionForm form, int size, bool isPacked) =>
-        isPacked
-        ? form.Unpack(reader.ReadNumbers<double>(form.Counts(size).Packed), size)
-        : form.Wrap(reader.ReadNumbers<double>(form.Counts(size).Values), size);
-
     public static void Write(this PayloadWriter writer, Prior prior)
     {
         writer.Write(prior.IsLearnt);
@@ -106,6 +101,8 @@ internal static class PayloadParts
         writer.WriteArray<float>(prior.Variances);
         writer.WriteArray<PriorFamily>(prior.Groups?.Families);
         writer.WriteArray<PriorGroup>(prior.Groups?.Groups);
+        writer.WriteArray<Category>(prior.Categories);
+        writer.WriteArray<float>(prior.DesignEffects);
     }
 
     /// <summary>A prior with the size and form of a Gaussian.</summary>
@@ -129,6 +126,8 @@ internal static class PayloadParts
             BiasVariance = biasVariance,
             Variances = variances.Length > 0 ? variances : null,
             Groups = ReadGroups(reader, variances.Length),
+            Categories = reader.Version < 4 ? [] : reader.ReadCategories(Row.MostFeatures),
+            DesignEffects = reader.Version < 4 ? null : ReadDesignEffects(reader, variances.Length),
         };
     }
 
@@ -148,25 +147,27 @@ internal static class PayloadParts
         return new LabelSummary([.. labels.Select((label, k) => new LabelPoint(label, weights[k], rows[k]))]);
     }
 
-    public static void WriteMeat(this PayloadWriter writer, Meat? meat)
+    public static void Write(this PayloadWriter writer, ExposureScale? exposure)
     {
-        writer.Write(meat is not null);
-        if (meat is not null)
+        writer.Write(exposure is not null);
+        if (exposure is not null)
         {
-            writer.WriteArray<double>(meat.Matrix);
-            writer.Write(meat.Squares);
+            writer.Write(exposure.Mean);
+            writer.Write(exposure.HasWholeCounts);
+            writer.Write(exposure.CameAsWeights);
         }
     }
 
-    public static Meat? ReadMeat(this PayloadReader reader, Gaussian like)
-    {
-        if (!reader.ReadBoolean())
-        {
-            return null;
-        }
+    public static ExposureScale? ReadExposure(this PayloadReader reader) => reader.Version > 3 && reader.ReadBoolean()
+        ? new(reader.ReadNumber(float.Epsilon, float.MaxValue), reader.ReadBoolean(), reader.ReadBoolean())
+        : null;
 
-        var matrix = reader.ReadNumbers<double>((long)like.Size * like.Size);
-        return new Meat(matrix, Squares: reader.ReadNumber(0));
+    private static float[]? ReadDesignEffects(PayloadReader reader, int weights)
+    {
+        var effects = reader.ReadNumbers<float>();
+        var fit = effects.Length == 0 || (effects.Length == weights && effects.Min() >= 1);
+        reader.Check(fit, "its design effects are not valid");
+        return effects.Length > 0 ? effects : null;
     }
 
     private static PriorGroups? ReadGroups(PayloadReader reader, int weights)

@@ -101,6 +101,9 @@ internal static class PosteriorFormat
         writer.Write(state.WeightUnit);
         writer.Write(state.Validation);
         writer.WriteArray<double>(state.MeanLosses is var (heldOut, constant) ? [heldOut, constant] : []);
+        writer.Write(state.Exposure);
+        writer.WriteArray<double>(state.DesignEffect is { } effect ? [effect] : []);
+        writer.Write(state.Groups);
     }
 
     private static PosteriorState ReadPosterior(PayloadReader reader)
@@ -141,7 +144,7 @@ internal static class PosteriorFormat
             Classes = classes,
             Prior = reader.ReadPrior(gaussian, scores),
             Labels = reader.ReadLabels(),
-            ExcessMeat = reader.ReadMeat(gaussian),
+            ExcessMeat = reader.ReadMeat(gaussian.Size),
             HasSurveyWeights = reader.ReadBoolean(),
             HasSettled = reader.ReadBoolean(),
             Additive = reader.ReadBoolean() ? reader.ReadAdditive() : null,
@@ -153,7 +156,19 @@ internal static class PosteriorFormat
         reader.Check(columns == scaling.Width, "its terms do not match its weights");
         var hasBothClasses = state.Labels.Points is [{ Label: -1 }, { Label: 1 }];
         reader.Check(calibration is null || hasBothClasses, "it lacks its two classes");
-        return reader.Version == 2 ? state : ReadVersionThreeEnd(reader, state);
+        state = reader.Version < 3 ? state : ReadVersionThreeEnd(reader, state);
+        return reader.Version < 4 ? state : ReadVersionFourEnd(reader, state);
+    }
+
+    private static PosteriorState ReadVersionFourEnd(PayloadReader reader, PosteriorState state)
+    {
+        reader.Check(state.Prior.Categories.All(category => category.End <= state.Width), "a category is too long");
+        return state with
+        {
+            Exposure = reader.ReadExposure(),
+            DesignEffect = reader.ReadNumbers<double>() is [var effect] ? Math.Max(effect, 1) : null,
+            Groups = reader.ReadGroupSums(state.Gaussian.Size, state.Prior.Biases),
+        };
     }
 
     private static PosteriorState ReadVersionThreeEnd(PayloadReader reader, PosteriorState state)

@@ -52,6 +52,9 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
             ? double.PositiveInfinity
             : Belief.Prior.ResidualFreedomIn(Belief.Posterior, Belief.TotalWeight),
         ExcessMeat = ExcessMeat(),
+        Groups = Belief.Prior.Form.Doubt is null ? outcome.Sums.Groups : null,
+        DesignEffect = DesignEffect(),
+        Exposure = settings.Exposure,
         HasSurveyWeights = settings.HasSurveyWeights(fit),
         HasSettled = summary.HasSettled,
         RowsSeen = fit.History.RowsSeen + summary.RowsUsed,
@@ -85,15 +88,22 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         return isEarly && after is not null ? after with { FittedSlope = 1 } : after;
     }
 
+    private double? DesignEffect()
+    {
+        double? unmeasured = settings.HasGroups || fit.History.HadGroups ? 1 : null;
+        return outcome.Sums.Groups is { } sums ? new GroupJackknife(sums, Belief.Posterior).DesignEffect : unmeasured;
+    }
+
     private Meat? ExcessMeat()
     {
-        if (!Tally.NeedsMeat(Belief.Objective, Belief.Prior.Form, settings.HasSurveyWeights(fit)))
+        var hasGroups = outcome.Sums.Groups is not null;
+        if (!Tally.NeedsMeat(Belief.Objective, Belief.Prior.Form, settings.HasSurveyWeights(fit) || hasGroups))
         {
             return null;
         }
 
-        var excess =
-            outcome.Sums.Meat?.Plus(Belief.Posterior.Precision.Plus(Belief.Prior.ToFactor().Precision, -1), -1);
-        return excess is not null && double.IsFinite(excess.Matrix.Sum() + excess.Squares) ? excess : null;
+        var rows = Belief.Posterior.Precision.Plus(Belief.Prior.ToFactor().Precision, -1);
+        var excess = (outcome.Sums.Meat ?? (hasGroups ? new Meat(rows.Times(0), Squares: 0) : null))?.Plus(rows, -1);
+        return excess is not null && double.IsFinite(excess.Matrix.Values.Sum() + excess.Squares) ? excess : null;
     }
 }

@@ -9,9 +9,15 @@ internal abstract record Origin
     /// <summary>For a sealed store with at least one row.</summary>
     public abstract FitState Begin(RowStore store, TrainingSettings settings, Reporter reporter);
 
-    protected static Prior FirstPrior(double[] mean, RowSurvey survey, TrainingSettings settings, PrecisionForm form) =>
-        Prior.For(mean, survey.MeanSquare, settings.PriorWidth, form).WithScores(settings.Likelihood.Scores).As(
-            settings.PriorKind);
+    protected static Prior FirstPrior(double[] mean, RowSurvey survey, TrainingSettings settings, PrecisionForm form)
+    {
+        var scores = settings.Likelihood.Scores;
+        var runs = survey.Categories.Select(category => (scores * category.Start, scores * category.Levels));
+        return Prior.For(mean, survey.MeanSquare, settings.PriorWidth, form)
+            .WithScores(scores)
+            .WithCategories(survey.Categories, runs)
+            .As(settings.PriorKind);
+    }
 }
 
 /// <summary>A fit with no earlier rows.</summary>
@@ -21,20 +27,25 @@ internal sealed record FirstFit(double[]? WarmWeights) : Origin
     public override PrecisionForm FormFor(TrainingSettings settings, int width) =>
         settings.Likelihood.FormFor(settings.Form, width);
 
-    public override FitState Begin(RowStore store, TrainingSettings settings, Reporter reporter) =>
-        Begin(RowSurvey.Of(store, settings.Likelihood, settings.Workers), settings);
+    public override FitState Begin(RowStore store, TrainingSettings settings, Reporter reporter) => Begin(
+        RowSurvey.Of(store, settings.Likelihood, settings.Workers) with { Categories = settings.Categories }, settings);
 
     public FitState Begin(RowSurvey survey, TrainingSettings settings)
     {
         var weightScale = settings.ScaleFor(survey.Weights);
-        var labels = survey.Labels.Times(weightScale);
+        var labels = settings.Weighed(survey.Labels, survey.Weights);
         var real = settings.Likelihood.Tune(settings.PilotLoss, labels);
         var first = Surrogate.FirstFor(real, labels);
 
-        var scaling = survey.Scaling;
+        var width = survey.Scaling.Width;
+        var form = settings.Likelihood.FormFor(settings.Form, width, survey.Categories, survey.Weights.Count);
+
+        // A trial needs no error bars, so it does not pay for a dearer form to get them.
+        form = settings.IsTrial && form.Cheaper == FormFor(settings, width) ? form.Cheaper : form;
+        var scaling = survey.Scaling.Uncentred(form.Eliminated);
         var warm = ScaledWarmWeights(new Units(scaling, first.Tuning));
         var mean = warm ?? new double[settings.Likelihood.Scores * scaling.Size];
-        var prior = FirstPrior(mean, survey, settings, FormFor(settings, scaling.Width));
+        var prior = FirstPrior(mean, survey, settings, form);
         var reading = new Reading(scaling, settings.FirstFences, weightScale);
         var belief =
             new Belief(first, prior, settings.Likelihood.FirstGuess(prior, labels), weightScale * survey.Weights.Sum);

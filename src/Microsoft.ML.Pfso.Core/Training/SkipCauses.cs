@@ -32,6 +32,7 @@ internal static class SkipCauses
             skipped.LabelsOutOfRange, $"a label that is not {loss.LabelRange} (as the {loss.Name} loss needs)");
 
         yield return new Cause(skipped.Weights, "a weight that is negative, NaN or infinite");
+        yield return new Cause(skipped.Exposures, "an exposure that is not a finite number above 0");
         yield return settings.Method.IsAdditive
             ? new Cause(skipped.Features, "an infinite feature", "Turn those into NaN, which counts as missing.")
             : new Cause(

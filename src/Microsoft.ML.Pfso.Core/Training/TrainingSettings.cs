@@ -24,6 +24,16 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, Likelihood Lik
     /// <summary>Whether a weight is the number of separate rows that were the same.</summary>
     public bool WeightsAreTallies { get; init; }
 
+    /// <summary>
+    /// The one-hot columns: at first those that the schema marks, and then those that the rows show too.
+    /// </summary>
+    public Category[] Categories { get; init; } = [];
+
+    public bool HasGroups { get; init; }
+
+    /// <summary>The exposures of all the rows, earlier ones too. Null if none has one.</summary>
+    public ExposureScale? Exposure { get; init; }
+
     /// <summary>The kind of prior to learn.</summary>
     public PriorKind PriorKind { get; init; }
 
@@ -47,6 +57,10 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, Likelihood Lik
     /// <summary>What each example weight is multiplied by.</summary>
     public double ScaleFor(RowWeights weights) => WeightsAreRelative ? weights.RelativeScale : 1 / WeightUnit;
 
+    /// <summary>A summary of some rows' labels, with the weights that those count for.</summary>
+    public LabelSummary Weighed(LabelSummary labels, RowWeights weights) =>
+        labels.Times(ScaleFor(weights) / (Exposure?.Mean ?? 1));
+
     /// <summary>
     /// Whether any rows had unequal weights that count no rows, so that errors need the sandwich estimate.
     /// </summary>
@@ -54,7 +68,16 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, Likelihood Lik
         fit.History.HasSurveyWeights || ((WeightsAreRelative || WeightsRebalance) && fit.Weights.AreUnequal);
 
     public RowSource SourceOf(RowStore store, Reading reading) =>
-        new(store, reading with { WeightsAreTallies = WeightsAreTallies, Scores = Likelihood.Scores }, Workers);
+        new(store, Complete(reading), Workers);
+
+    /// <summary>A reading with all that these settings say of the rows.</summary>
+    public Reading Complete(Reading reading) => reading with
+    {
+        WeightsAreTallies = WeightsAreTallies,
+        Scores = Likelihood.Scores,
+        ExposureUnit = Exposure?.Mean,
+        HasGroups = HasGroups,
+    };
 
     public void Report(TrainingStage stage, long done, long? total) =>
         new Reporter(Progress, Workers).Report(stage, done, total);

@@ -39,13 +39,15 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
     private FitState Begin(RowSurvey survey, TrainingSettings settings)
     {
         var weightScale = settings.ScaleFor(survey.Weights);
-        var newWeight = weightScale * survey.Weights.Sum;
+        var newLabels = settings.Weighed(survey.Labels, survey.Weights);
+        var newWeight = settings.Exposure is null ? weightScale * survey.Weights.Sum : newLabels.Weight;
         var totalWeight = newWeight + (Kept * Earlier.TotalWeight);
         var newRowsLead = newWeight > LeadingShare * totalWeight;
-        var labels = LabelSummary.Pool(Earlier.Labels.Times(Kept), survey.Labels.Times(weightScale));
+        var labels = LabelSummary.Pool(Earlier.Labels.Times(Kept), newLabels);
         var scaling = survey.Scaling == Earlier.Scaling
             ? Earlier.Scaling
-            : ScalingPool.Follow(Earlier.Scaling, survey.Scaling, newWeight / totalWeight);
+            : ScalingPool.Follow(Earlier.Scaling, survey.Scaling, newWeight / totalWeight)
+                .Uncentred(Earlier.Prior.Form.Eliminated);
 
         // A first release's posterior knows no labels, and a loss with several minima was tuned through its surrogate.
         var earlierObjective = Earlier.Tuning.Apply(settings.PilotLoss, settings.Likelihood);
@@ -75,7 +77,10 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
     }
 
     private History KeptHistory() =>
-        new(Earlier.RowsSeen, Earlier.Origins, Earlier.Calibration?.Forget(Kept), Earlier.HasSurveyWeights);
+        new(Earlier.RowsSeen, Earlier.Origins, Earlier.Calibration?.Forget(Kept), Earlier.HasSurveyWeights)
+        {
+            HadGroups = Earlier.DesignEffect is not null,
+        };
 
     /// <summary>The objective under which the earlier rows have the precision that they were stored with.</summary>
     private Objective AtEarlierNoise(Objective objective, UnitChange change, LabelSummary labels)
@@ -97,8 +102,8 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         if (StartsPriorAgain(settings, newShare))
         {
             return Earlier.Additive is { Design: var design }
-                ? DesignPrior.For(design, settings.PriorWidth).As(settings.PriorKind)
-                : FirstPrior(prior.Mean, survey, settings, prior.Form);
+                ? DesignPrior.For(design, settings.PriorWidth, settings.Categories).As(settings.PriorKind)
+                : FirstPrior(prior.Mean, survey with { Categories = settings.Categories }, settings, prior.Form);
         }
 
         bool MayTurnOutLarge(int column) =>

@@ -64,12 +64,12 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
     {
         var settings = order.Job.ToSettings(host.FindLoss(order.Job), new Workers(ThreadsPerShard, stop));
         _contents ??= Read(shard.Name, order, settings);
-        return (_contents, settings with { Likelihood = _contents.Likelihood });
+        return (_contents, settings with { Likelihood = _contents.Likelihood, Categories = _contents.Categories });
     }
 
     private SurveyAnswer Survey(ShardEntry shard, ShardOrder order, CancellationToken stop)
     {
-        var ((rows, schema, likelihood), settings) = Open(shard, order, stop);
+        var ((rows, schema, likelihood, _), settings) = Open(shard, order, stop);
         var columns = order.Job.Columns;
         var slotNames = InputColumns.SlotNames(schema[columns.Features]) ?? [];
         return new SurveyAnswer(
@@ -85,7 +85,7 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
     private RefitAnswer Refit(ShardEntry shard, ShardOrder order, byte[]? lastBytes, CancellationToken stop)
     {
         var (id, round, carry) = order.Refit!;
-        var ((rows, _, _), settings) = Open(shard, order, stop);
+        var ((rows, _, _, _), settings) = Open(shard, order, stop);
         CheckUnchanged(rows, shard.Rows, round.Scaling.Width);
         if (round.Posterior.Size != settings.Likelihood.Scores * round.Scaling.Size)
         {
@@ -119,7 +119,7 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
         job.Columns.Check(input.Schema);
         var width = InputColumns.WidthOf(input.Schema[job.Columns.Features]);
         var budget = host.BudgetFor(order.ShardsPerSilo);
-        settings = settings with { Likelihood = job.Columns.LikelihoodIn(input.Schema) };
+        settings = job.Columns.Complete(settings, input.Schema);
         settings.CheckWidth(width, budget);
 
         // Each shard has a shuffle of its own, which is the same on any silo.
@@ -127,8 +127,9 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
         try
         {
             new RowReader(job.Columns, job.SkipBadRows, settings).Read(input, rows);
+            rows = Shard.TakeIn(rows, settings);
             rows.Defragment();
-            return new Contents(rows, input.Schema, settings.Likelihood);
+            return new Contents(rows, input.Schema, settings.Likelihood, settings.Categories);
         }
         catch
         {
@@ -137,5 +138,5 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
         }
     }
 
-    private sealed record Contents(RowStore Rows, DataViewSchema Schema, Likelihood Likelihood);
+    private sealed record Contents(RowStore Rows, DataViewSchema Schema, Likelihood Likelihood, Category[] Categories);
 }

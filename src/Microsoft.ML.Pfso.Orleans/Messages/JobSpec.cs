@@ -15,7 +15,7 @@ internal sealed record JobSpec(
     long Seed)
 {
     // What is stored in place of an option that is not set.
-    private const string NoWeightColumn = "";
+    private const string NoColumn = "";
     private const double NoPriorWidth = 0;
 
     // In the order of their stored numbers.
@@ -69,6 +69,7 @@ internal sealed record JobSpec(
         Form = Form,
         DiscountWildRows = DiscountWildRows,
         WeightsAreRelative = WeightsAreRelative,
+        HasGroups = Columns.Group is not null,
         Seed = Seed,
         Workers = workers,
     };
@@ -77,19 +78,22 @@ internal sealed record JobSpec(
     {
         var label = reader.ReadText();
         var features = reader.ReadText();
-        var storedWeight = reader.ReadText();
+        string? Optional() => reader.ReadText() is not NoColumn and var name ? name : null;
+        var weight = Optional();
         var task = reader.ReadByte();
         reader.Check(task < Tasks.Length, "its task is unknown");
 
-        var weight = storedWeight == NoWeightColumn ? null : storedWeight;
-        return new InputColumns(label, features, weight, Tasks[task]);
+        var columns = new InputColumns(label, features, weight, Tasks[task]);
+        return reader.Version < 4 ? columns : columns with { Group = Optional(), Exposure = Optional() };
     }
 
     private void WriteColumns(PayloadWriter writer)
     {
         writer.WriteText(Columns.Label);
         writer.WriteText(Columns.Features);
-        writer.WriteText(Columns.Weight ?? NoWeightColumn);
+        writer.WriteText(Columns.Weight ?? NoColumn);
         writer.Write((byte)Array.IndexOf(Tasks, Columns.Likelihood));
+        writer.WriteText(Columns.Group ?? NoColumn);
+        writer.WriteText(Columns.Exposure ?? NoColumn);
     }
 }

@@ -50,6 +50,23 @@ public static class PfsoCatalog
         return posterior.Predictor.Predict(features.GetValues(), features.GetIndices(), critical);
     }
 
+    /// <summary>
+    /// The count or amount to expect from a dense or sparse row over some exposure, with its interval.
+    /// </summary>
+    /// <param name="posterior">A posterior with the loss Poisson, Gamma or Tweedie.</param>
+    /// <param name="features">The row's feature vector, as the trainer saw it.</param>
+    /// <param name="exposure">From 0, in the units of the exposure column.</param>
+    /// <param name="level">The probability that the interval holds.</param>
+    public static UncertainPrediction PredictCount(
+        this Posterior posterior, in VBuffer<float> features, double exposure, double level = 0.9)
+    {
+        ArgumentNullException.ThrowIfNull(posterior);
+        posterior.CheckLength(features.Length);
+        Require.Between(exposure, 0, float.MaxValue);
+        var critical = posterior.CriticalValue(level);
+        return posterior.Predictor.PredictCount(features.GetValues(), features.GetIndices(), critical, exposure);
+    }
+
     /// <summary>The standard deviation of a dense or sparse row's score, in the units of the Score column.</summary>
     /// <param name="posterior">The posterior.</param>
     /// <param name="features">The row's feature vector, as the trainer saw it.</param>

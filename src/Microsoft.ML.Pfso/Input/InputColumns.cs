@@ -5,6 +5,10 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The names of the columns that a trainer reads, and whether its label is a class or a number.</summary>
 internal sealed record InputColumns(string Label, string Features, string? Weight, Likelihood Likelihood)
 {
+    public string? Group { get; init; }
+
+    public string? Exposure { get; init; }
+
     /// <summary>Whether the label is a Boolean, which ML.NET's types for binary classification need.</summary>
     public bool IsBinary => Likelihood == Likelihood.Binary;
 
@@ -25,6 +29,30 @@ internal sealed record InputColumns(string Label, string Features, string? Weigh
         return [.. names.DenseValues().Select(name => name.ToString())];
     }
 
+    /// <summary>The one-hot columns that ML.NET has marked among the features.</summary>
+    public static Category[] CategoriesOf(DataViewSchema.Column features)
+    {
+        const string Kind = "CategoricalSlotRanges";
+        var type = features.Annotations.Schema.GetColumnOrNull(Kind)?.Type;
+        if (type is not VectorDataViewType vector || vector.ItemType != NumberDataViewType.Int32)
+        {
+            return [];
+        }
+
+        // Each has its first slot and its last.
+        VBuffer<int> ends = default;
+        features.Annotations.GetValue(Kind, ref ends);
+        var categories = new List<Category>();
+        foreach (var range in ends.DenseValues().Chunk(2))
+        {
+            var category = new Category(range[0], range[^1] - range[0] + 1);
+            var fits = category.Start >= categories.LastOrDefault().End && range[^1] < WidthOf(features);
+            categories.AddRange(fits && category.Levels >= Category.FewestLevels ? [category] : []);
+        }
+
+        return [.. categories];
+    }
+
     /// <summary>A slot as a message names it.</summary>
     public static string Describe(int slot, DataViewSchema.Column features)
     {
@@ -36,9 +64,13 @@ internal sealed record InputColumns(string Label, string Features, string? Weigh
     /// <summary>These columns of a schema, each once.</summary>
     public IEnumerable<DataViewSchema.Column> In(DataViewSchema schema)
     {
-        string[] names = Weight is null ? [Label, Features] : [Label, Features, Weight];
-        return names.Distinct().Select(name => schema[name]);
+        string?[] names = [Label, Features, Weight, Group, Exposure];
+        return names.OfType<string>().Distinct().Select(name => schema[name]);
     }
+
+    /// <summary>Some settings, with what a schema says of its classes and its categories.</summary>
+    public TrainingSettings Complete(TrainingSettings settings, DataViewSchema schema) =>
+        settings with { Likelihood = LikelihoodIn(schema), Categories = CategoriesOf(schema[Features]) };
 
     /// <summary>The likelihood, with the classes of a schema's label if that is a key.</summary>
     public Likelihood LikelihoodIn(DataViewSchema schema) =>

@@ -2,10 +2,13 @@ using Microsoft.ML.Data;
 
 namespace Microsoft.ML.Pfso;
 
+/// <summary>A row apart from its features.</summary>
+internal readonly record struct RowNumbers(float Label, float Weight, float Exposure);
+
 /// <summary>Keeps track of why rows were left out, in case none is left.</summary>
 internal sealed class RowFaults(InputColumns columns, Loss loss, bool takesMissing)
 {
-    // Whether every row so far had the first one's fault, in its label or its weight.
+    // Whether every row so far had the first one's fault, in its label, its weight or its exposure.
     private bool _areAlike = true;
 
     // The slots that have been bad in every row so far.
@@ -18,6 +21,10 @@ internal sealed class RowFaults(InputColumns columns, Loss loss, bool takesMissi
     public string Remedy => takesMissing
         ? "Turn infinite features into NaN, which counts as missing"
         : "Add ReplaceMissingValues before the trainer";
+
+    /// <summary>It must be above 0, and leave the label a finite rate.</summary>
+    public static bool IsBadExposure(float exposure, float label) =>
+        !(exposure > 0 && float.IsFinite(exposure) && float.IsFinite(label / exposure));
 
     /// <summary>Whether the trainer can take these features, of which some are not finite.</summary>
     public bool AreUsable(ReadOnlySpan<float> values)
@@ -33,24 +40,26 @@ internal sealed class RowFaults(InputColumns columns, Loss loss, bool takesMissi
         return true;
     }
 
-    /// <summary>Notes a row whose label, weight or features are bad.</summary>
-    public void Add(VBuffer<float> features, float label, float weight, DataViewSchema.Column featureColumn)
+    /// <summary>Notes a row whose label, weight, exposure or features are bad.</summary>
+    public void Add(VBuffer<float> features, RowNumbers row, DataViewSchema.Column featureColumn)
     {
         var badSlots = BadSlots(features);
         _alwaysBadSlots ??= [.. badSlots];
         _alwaysBadSlots.IntersectWith(badSlots);
 
-        var fault = FaultInLabelOrWeight(label, weight);
+        var fault = FaultIn(row);
         First ??= fault ?? FaultInSlot(badSlots[0], featureColumn);
         _areAlike &= fault == First;
     }
 
     /// <summary>One bad row, under its first fault.</summary>
-    public SkippedRows CauseOf(float label, float weight)
+    public SkippedRows CauseOf(RowNumbers row)
     {
+        var (label, weight, exposure) = row;
         if (float.IsFinite(label))
         {
-            return IsBadWeight(weight) ? new SkippedRows(Weights: 1) : new SkippedRows(Features: 1);
+            var other = IsBadExposure(exposure, label) ? new SkippedRows(Exposures: 1) : new SkippedRows(Features: 1);
+            return IsBadWeight(weight) ? new SkippedRows(Weights: 1) : other;
         }
 
         var isOutOfRange = float.IsNegativeInfinity(label) && loss.LabelRange is not null;
@@ -102,8 +111,9 @@ internal sealed class RowFaults(InputColumns columns, Loss loss, bool takesMissi
             : "is NaN or infinite";
     }
 
-    private string? FaultInLabelOrWeight(float label, float weight)
+    private string? FaultIn(RowNumbers row)
     {
+        var (label, weight, exposure) = row;
         if (!float.IsFinite(label))
         {
             return $"the label in column '{columns.Label}' {LabelFault()}";
@@ -114,6 +124,8 @@ internal sealed class RowFaults(InputColumns columns, Loss loss, bool takesMissi
             return $"the weight in column '{columns.Weight}' is negative, NaN or infinite";
         }
 
-        return null;
+        return IsBadExposure(exposure, label)
+            ? $"the exposure in column '{columns.Exposure}' is not a finite number above 0"
+            : null;
     }
 }

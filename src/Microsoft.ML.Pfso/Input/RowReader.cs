@@ -24,6 +24,8 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         var getClass = columns.IsBinary ? cursor.GetGetter<bool>(schema[columns.Label]) : null;
         var getValue = columns.IsBinary ? null : ValueGetter(cursor, schema[columns.Label]);
         var getWeight = columns.Weight is null ? null : cursor.GetGetter<float>(schema[columns.Weight]);
+        var getExposure = columns.Exposure is null ? null : cursor.GetGetter<float>(schema[columns.Exposure]);
+        var getGroup = columns.Group is null ? null : GroupReader.Open(cursor, schema[columns.Group]);
         var workers = settings.Workers;
         var width = store.Width;
 
@@ -31,6 +33,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         var isPositive = false;
         var label = 0f;
         var weight = 1f;
+        var exposure = 1f;
         for (; cursor.MoveNext(); _rows++)
         {
             workers.ThrowIfCancelled();
@@ -53,17 +56,20 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
                 label = PlusOrMinusOne(isPositive);
             }
 
+            getExposure?.Invoke(ref exposure);
             var values = features.GetValues();
-            var isWellFormed = features.Length == width && weight is > 0 and <= Row.LargestWeight;
+            var isWellFormed = features.Length == width && weight is > 0 and <= Row.LargestWeight
+                && (getExposure is null || !RowFaults.IsBadExposure(exposure, label));
             if (isWellFormed && float.IsFinite(label) && (AreFinite(values) || _faults.AreUsable(values)))
             {
                 var slots = values.Length == width ? [] : features.GetIndices();
-                store.Add(_rows, label, weight, values, slots);
+                var group = getGroup is null ? 0 : BucketOf(getGroup(), store);
+                store.Add(_rows, label, weight, values, slots, new(getExposure is null ? 0 : exposure, group));
             }
             else
             {
-                SkipOrThrow(features, label, weight, schema[columns.Features]);
-                store.Skipped += _faults.CauseOf(label, weight);
+                SkipOrThrow(features, new RowNumbers(label, weight, exposure), schema[columns.Features]);
+                store.Skipped += _faults.CauseOf(new RowNumbers(label, weight, exposure));
             }
         }
 
@@ -161,9 +167,16 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         return Vector.AllWhereAllBitsSet(finite);
     }
 
-    private void SkipOrThrow(VBuffer<float> features, float label, float weight, DataViewSchema.Column column)
+    /// <summary>A row with no group is one of its own.</summary>
+    private int BucketOf(ulong? group, RowStore store)
     {
-        var width = InputColumns.WidthOf(column);
+        store.Ungrouped += group is null ? 1 : 0;
+        return RowContext.BucketOf(group ?? GroupReader.Hash(~_rows));
+    }
+
+    private void SkipOrThrow(VBuffer<float> features, RowNumbers row, DataViewSchema.Column column)
+    {
+        var (width, weight) = (InputColumns.WidthOf(column), row.Weight);
         if (features.Length != width)
         {
             throw new InvalidOperationException(Invariant(
@@ -178,10 +191,10 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
                 + "so divide the column by a constant.");
         }
 
-        _faults.Add(features, label, weight, column);
+        _faults.Add(features, row, column);
         if (!skipsBadRows)
         {
-            var wayOut = _faults.CauseOf(label, weight).Features > 0 ? $"{_faults.Remedy}, mend" : "Mend";
+            var wayOut = _faults.CauseOf(row).Features > 0 ? $"{_faults.Remedy}, mend" : "Mend";
             throw new InvalidOperationException(
                 $"In row {ThisRow}, {_faults.First}. {wayOut} the data, or set SkipBadRows.");
         }

@@ -38,6 +38,29 @@ internal static class SchemaCheck
             var weight = Find(schema, columns.Weight, "weight", "exampleWeightColumnName");
             Expect(weight, "weight", VectorKind.Scalar, NumberDataViewType.Single, $"{ConvertIt}.");
         }
+
+        if (columns.Exposure is not null)
+        {
+            var exposure = Find(schema, columns.Exposure, "exposure", "ExposureColumnName");
+            var fix = ConvertTo(DataKind.Single, exposure);
+            Expect(exposure, "exposure", VectorKind.Scalar, NumberDataViewType.Single, fix);
+        }
+
+        if (columns.Group is not null)
+        {
+            ExpectGroups(Find(schema, columns.Group, "group", "GroupColumnName"));
+        }
+    }
+
+    private static void ExpectGroups(ColumnShape inputSchema)
+    {
+        if (inputSchema.Kind != VectorKind.Scalar || !GroupReader.Takes(inputSchema.ItemType))
+        {
+            throw new ArgumentOutOfRangeException(
+                nameof(inputSchema),
+                $"Schema mismatch for group column '{inputSchema.Name}': expected text, a key or an integer, "
+                + $"got {inputSchema}. Load it as text, or name the column from before it was encoded.");
+        }
     }
 
     private static string FixForFeatures(ColumnShape features) => features switch

@@ -30,7 +30,11 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         _host = environment.Register(settings.Method.Name);
         Settings = settings with { Seed = _host.Rand.Next() };
         Columns = new InputColumns(
-            options.LabelColumnName, options.FeatureColumnName, options.ExampleWeightColumnName, likelihood);
+            options.LabelColumnName, options.FeatureColumnName, options.ExampleWeightColumnName, likelihood)
+        {
+            Group = options.GroupColumnName,
+            Exposure = options.ExposureColumn,
+        };
         CommonOptions = options;
     }
 
@@ -216,7 +220,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     {
         var width = InputColumns.WidthOf(input.Schema[Columns.Features]);
         var budget = CommonOptions.MemoryBudget ?? RowStore.DefaultBudget;
-        settings = settings with { Likelihood = Columns.LikelihoodIn(input.Schema) };
+        settings = Columns.Complete(settings, input.Schema);
         settings.CheckWidth(width, budget);
 
         var folder = CatalogEnvironment.TempFolder(_environment);

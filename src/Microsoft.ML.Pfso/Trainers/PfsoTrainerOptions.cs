@@ -30,6 +30,12 @@ public abstract record PfsoTrainerOptions
     public bool RelativeExampleWeights { get; init; }
 
     /// <summary>
+    /// An optional column of text, keys or integers that names the customer, patient or shop that a row belongs to.
+    /// Groups are then held out whole, and the error bars allow for them. Scoring does not need the column.
+    /// </summary>
+    public string? GroupColumnName { get; init; }
+
+    /// <summary>
     /// The standard deviation of the prior on each scaled weight. Smaller regularises more. By default it is learnt.
     /// </summary>
     public double? PriorStandardDeviation { get; init; }
@@ -67,6 +73,8 @@ public abstract record PfsoTrainerOptions
     /// <summary>Stops a fit with an <see cref="OperationCanceledException"/>.</summary>
     public CancellationToken CancellationToken { get; init; }
 
+    internal virtual string? ExposureColumn => null;
+
     /// <summary>Checks the options, and turns them into the settings of a fit.</summary>
     internal TrainingSettings ToSettings(Likelihood likelihood)
     {
@@ -87,6 +95,7 @@ public abstract record PfsoTrainerOptions
             PriorWidth = PriorStandardDeviation,
             DiscountWildRows = DiscountWildRows,
             WeightsAreRelative = RelativeExampleWeights,
+            HasGroups = GroupColumnName is not null,
             Progress = Progress,
             Workers = new Workers(threads, CancellationToken),
         };

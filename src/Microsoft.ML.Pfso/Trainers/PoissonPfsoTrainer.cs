@@ -33,6 +33,14 @@ public sealed class PoissonPfsoTrainer : PfsoTrainer<PoissonTransformer, Poisson
         /// <inheritdoc cref="RbPfsoTrainerOptions.Covariance"/>
         public CovarianceForm Covariance { get; init; }
 
+        /// <summary>
+        /// An optional column of Single with the time, or the number of units, that each label was counted over. The
+        /// label is then the count, and Score is the rate for one unit. Scoring does not need the column.
+        /// </summary>
+        public string? ExposureColumnName { get; init; }
+
+        internal override string? ExposureColumn => ExposureColumnName;
+
         private protected override TrainingSettings Describe(Likelihood likelihood)
         {
             Require.Defined(Covariance);

@@ -31,13 +31,18 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
         OutputSchema = builder.ToSchema();
     }
 
+    /// <summary>The column that a new label would be counted over, if the rows have it.</summary>
+    public DataViewSchema.Column? Exposure { get; init; }
+
     public DataViewSchema InputSchema { get; }
 
     public DataViewSchema OutputSchema { get; }
 
     public IEnumerable<DataViewSchema.Column> GetDependencies(IEnumerable<DataViewSchema.Column> dependingColumns)
     {
-        var sources = dependingColumns.Select(SourceIndexOf).Distinct();
+        DataViewSchema.Column[] columns = [.. dependingColumns];
+        var readsExposure = Exposure is not null && columns.Any(column => column.Index >= InputSchema.Count);
+        var sources = columns.Select(SourceIndexOf).Union(readsExposure ? [Exposure!.Value.Index] : []);
         return [.. sources.Select(index => InputSchema[index])];
     }
 
@@ -77,6 +82,7 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
             mapper._posterior.ClassNames.Count == 0 ? mapper._posterior.Predictor : null;
 
         private readonly SharedScorer.FeatureRow _features = mapper._scorer.Open(input);
+        private ValueGetter<float>? _getExposure;
         private ClassPrediction[] _classes = [];
         private UncertainPrediction _prediction;
         private long _predictedAt = Never;
@@ -164,6 +170,15 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
             else
             {
                 _prediction = _predictor.Predict(features.GetValues(), slots, mapper._critical);
+            }
+
+            if (mapper.Exposure is { } column)
+            {
+                var exposure = 0f;
+                (_getExposure ??= input.GetGetter<float>(column))(ref exposure);
+                var known = exposure >= 0 ? exposure : float.NaN;
+                var count = _predictor!.PredictCount(features.GetValues(), slots, mapper._critical, known);
+                _prediction = _prediction with { Lower = count.Lower, Upper = count.Upper };
             }
 
             _predictedAt = position;

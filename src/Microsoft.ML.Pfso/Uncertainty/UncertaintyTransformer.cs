@@ -71,7 +71,11 @@ internal sealed class UncertaintyTransformer : ITransformer
 
         var features = named[^(depth + 1)];
         var scorer = new SharedScorer(_parts.Model.Transformer, inputSchema, features, _showsOwnLabel);
-        return new UncertaintyMapper(payloads.Posterior, _critical, inputSchema, scorer);
+        var exposure = payloads.Recipe?.Exposure is { } name ? inputSchema.GetColumnOrNull(name) : null;
+        return new UncertaintyMapper(payloads.Posterior, _critical, inputSchema, scorer)
+        {
+            Exposure = exposure?.Type == NumberDataViewType.Single ? exposure : null,
+        };
     }
 
     /// <summary>

@@ -51,7 +51,8 @@ internal static class Retrainers
 
         if (state.ScoresMean)
         {
-            return new PoissonPfsoTrainer(environment, With(new PoissonPfsoTrainer.Options { Loss = loss }));
+            var options = new PoissonPfsoTrainer.Options { Loss = loss, ExposureColumnName = recipe.Exposure };
+            return new PoissonPfsoTrainer(environment, With(options));
         }
 
         var particles = recipe.Particles;

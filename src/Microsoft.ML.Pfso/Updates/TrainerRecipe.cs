@@ -6,6 +6,10 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed record TrainerRecipe(string Label, string? Weight)
 {
+    public string? Group { get; init; }
+
+    public string? Exposure { get; init; }
+
     public bool WeightsAreRelative { get; init; }
 
     public bool SkipsBadRows { get; init; } = true;
@@ -24,6 +28,8 @@ internal sealed record TrainerRecipe(string Label, string? Weight)
     public static TrainerRecipe Of(PfsoTrainerOptions options, Loss loss) =>
         new(options.LabelColumnName, options.ExampleWeightColumnName)
         {
+            Group = options.GroupColumnName,
+            Exposure = options.ExposureColumn,
             WeightsAreRelative = options.RelativeExampleWeights,
             SkipsBadRows = options.SkipBadRows,
             DiscountsWildRows = options.DiscountWildRows,
@@ -47,6 +53,7 @@ internal sealed record TrainerRecipe(string Label, string? Weight)
             LabelColumnName = Label,
             FeatureColumnName = features,
             ExampleWeightColumnName = Weight,
+            GroupColumnName = Group,
             RelativeExampleWeights = WeightsAreRelative,
             SkipBadRows = SkipsBadRows,
             DiscountWildRows = DiscountsWildRows,
@@ -67,12 +74,16 @@ internal sealed record TrainerRecipe(string Label, string? Weight)
         {
             writer.WriteArray<double>(number is { } given ? [given] : []);
         }
+
+        writer.WriteText(Group ?? "");
+        writer.WriteText(Exposure ?? "");
     });
 
     private static TrainerRecipe ReadBody(PayloadReader reader)
     {
         double? Optional() => reader.ReadNumbers<double>() is [var given] ? given : null;
-        return new TrainerRecipe(reader.ReadText(), reader.ReadText() is { Length: > 0 } weight ? weight : null)
+        string? Name() => reader.ReadText() is { Length: > 0 } name ? name : null;
+        return new TrainerRecipe(reader.ReadText(), Name())
         {
             WeightsAreRelative = reader.ReadBoolean(),
             SkipsBadRows = reader.ReadBoolean(),
@@ -87,6 +98,8 @@ internal sealed record TrainerRecipe(string Label, string? Weight)
                 Perturbation = Optional(),
             },
             Temperature = Optional(),
+            Group = reader.Version < 4 ? null : Name(),
+            Exposure = reader.Version < 4 ? null : Name(),
         };
     }
 }

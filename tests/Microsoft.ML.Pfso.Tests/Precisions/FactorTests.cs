@@ -11,7 +11,7 @@ public class FactorTests
     [InlineData(new double[] { 2, 0, 0, 5 }, -2.5)]
     [InlineData(new double[] { 2, 1, 1, 5 }, 2.5)]
     public void TheRiseIsThatOfTheQuadraticInEitherForm(double[] precision, double rise) =>
-        Assert.Equal(rise, new Factor((precision.Length == 4 ? PrecisionForm.Dense : PrecisionForm.Diagonal).Wrap(precision, 2), [3, -1]).Rise(From, To), 1e-12);
+        Assert.Equal(rise, new Factor((precision.Length == 4 ? PrecisionForm.Dense : PrecisionForm.Diagonal).Wrap(precision, 2, []), [3, -1]).Rise(From, To), 1e-12);
 
     [Theory]
     [InlineData(0)]

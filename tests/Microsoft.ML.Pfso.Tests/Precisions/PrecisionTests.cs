@@ -19,7 +19,7 @@ public class PrecisionTests
         Close.Within((matrix - (0.1 * otherMatrix)).ToRowMajorArray(), precision.Plus(other, -0.1).ToDense().Values, 1e-10);
         Close.Within((otherMatrix + (3 * matrix)).ToRowMajorArray(), other.Plus(precision.Times(3), 1).ToDense().Values, 1e-10);
         Assert.Equal(Math.Log(matrix.Determinant()), precision.LogDeterminant(), 1e-9);
-        Assert.Equal(precision.Values, precision.Form.Unpack(precision.Packed(), Size).Values);
+        Assert.Equal(precision.Values, precision.Form.Unpack(precision.Packed(), Size, precision.Keys).Values);
         Assert.Equal((true, false), (precision.IsDefinite(), precision.Times(-1).IsDefinite()));
     }
 

@@ -18,7 +18,7 @@ public class RowCacheTests
             for (var i = 0; i < count; i++)
             {
                 Array.Fill(values, first + i);
-                Row.Write(cache.Append(Row.LengthOf(width, width)), i, label: 1, weight: 1, values, []);
+                Row.Write(cache.Append(Row.LengthOf(width, width, hasContext: false)), i, label: 1, weight: 1, values, [], context: default);
             }
 
             Assert.All(Enumerable.Range(0, count), i =>

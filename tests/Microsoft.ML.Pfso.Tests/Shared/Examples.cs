@@ -12,6 +12,10 @@ internal sealed record Examples(VBuffer<float>[] X, float[] Y, bool IsBinary = t
 
     public float[]? Weights { get; init; }
 
+    public int[]? Groups { get; init; }
+
+    public float[]? Exposures { get; init; }
+
     public int Count => Y.Length;
 
     public int Width => X[0].Length;
@@ -21,7 +25,8 @@ internal sealed record Examples(VBuffer<float>[] X, float[] Y, bool IsBinary = t
     public Examples Take(IEnumerable<int> rows)
     {
         var kept = rows.ToArray();
-        return new Examples([.. kept.Select(i => X[i])], [.. kept.Select(i => Y[i])], IsBinary) { Weights = Weights is null ? null : [.. kept.Select(i => Weights[i])] };
+        T[]? Kept<T>(T[]? values) => values is null ? null : Array.ConvertAll(kept, i => values[i]);
+        return new Examples(Kept(X)!, Kept(Y)!, IsBinary) { Weights = Kept(Weights), Groups = Kept(Groups), Exposures = Kept(Exposures) };
     }
 
     public Examples Take(int start, int count) => Take(Enumerable.Range(start, count));
@@ -34,7 +39,7 @@ internal sealed record Examples(VBuffer<float>[] X, float[] Y, bool IsBinary = t
     public Examples SortedByLabel() => Take(Enumerable.Range(0, Count).OrderBy(i => Y[i]));
 
     public Examples Map(Func<float[], int, float[]> change) =>
-        new(Enumerable.Range(0, Count).Select(i => change(Row(i), i)), Y, IsBinary) { Weights = Weights };
+        new(Enumerable.Range(0, Count).Select(i => change(Row(i), i)), Y, IsBinary) { Weights = Weights, Groups = Groups, Exposures = Exposures };
 
     public Examples Sparse() => this with
     {
@@ -50,8 +55,10 @@ internal sealed record Examples(VBuffer<float>[] X, float[] Y, bool IsBinary = t
         return Enumerable.Range(0, count).Select(fold => (Take(rows.Where(i => place[i] % count != fold)), Take(rows.Where(i => place[i] % count == fold))));
     }
 
-    /// <summary>The rows as columns Features, Label and Weight. It can shuffle, as a cached view can.</summary>
-    public IDataView View() => new FunctionView(Count, Width, IsBinary, (long i, ref VBuffer<float> x) => X[i].CopyTo(ref x), i => Y[i], i => Weights?[i] ?? 1);
+    /// <summary>The rows as columns Features, Label and Weight, and Group and Exposure if they have either. It can shuffle, as a cached view can.</summary>
+    public IDataView View() => new FunctionView(
+        Count, Width, IsBinary, (long i, ref VBuffer<float> x) => X[i].CopyTo(ref x), i => Y[i], i => Weights?[i] ?? 1,
+        Groups is null && Exposures is null ? null : i => (Groups?[i] ?? 0, Exposures?[i] ?? 1));
 
     public static int[] Permutation(int count, int seed)
     {

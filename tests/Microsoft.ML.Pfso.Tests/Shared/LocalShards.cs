@@ -14,13 +14,14 @@ internal static class LocalShards
         where TTransformer : class, ISingleFeaturePredictionTransformer<TModel>
         where TModel : class
     {
-        var settings = trainer.Settings with { Likelihood = trainer.Columns.LikelihoodIn(shards[0].Schema) };
+        var settings = trainer.Columns.Complete(trainer.Settings, shards[0].Schema);
         var stores = shards.Select((shard, k) => new RowStore(InputColumns.WidthOf(shard.Schema["Features"]), 1 << 30, k)).ToList();
         foreach (var (shard, store) in shards.Zip(stores))
         {
             new RowReader(trainer.Columns, skipsBadRows: true, settings).Read(shard, store);
         }
 
+        stores = stores.ConvertAll(store => Shard.TakeIn(store, settings));
         var fit = ShardedFit.Start(RowSurvey.Pool([.. stores.Select(store => Shard.Survey(store, settings))]), stores.Count, skipped: default, settings);
         var replies = new ShardReply?[stores.Count];
         ShardReply sum;

@@ -70,8 +70,13 @@ internal static class Trainers
 
     public static ITransformer Fit(string name, Examples rows, Loss? loss = null) => Fit(Options(name, loss), rows);
 
-    public static ITransformer Fit(PfsoTrainerOptions options, Examples rows) =>
-        Create(rows.Weights is null ? options : options with { ExampleWeightColumnName = "Weight" }).Fit(rows.View());
+    /// <summary>The options name whichever of weights, groups and exposures the rows have.</summary>
+    public static ITransformer Fit(PfsoTrainerOptions options, Examples rows)
+    {
+        options = rows.Weights is null ? options : options with { ExampleWeightColumnName = "Weight" };
+        options = rows.Groups is null ? options : options with { GroupColumnName = "Group" };
+        return Create(rows.Exposures is null ? options : (PoissonPfsoTrainer.Options)options with { ExposureColumnName = "Exposure" }).Fit(rows.View());
+    }
 
     public static ITransformer Update(this IEstimator<ITransformer> trainer, Examples rows, Posterior posterior, double forgetting = 1) => trainer switch
     {

@@ -41,7 +41,8 @@ public class StressTests
     [InlineData(100_444)] // Tallied rows were held out whole.
     [InlineData(100_984)] // One of several classes was weighted far above its rows.
     [InlineData(200_255)] // An update followed a rare flag's gradient under the absolute loss.
-    public void ATableThatOnceFailedBreaksNoRule(int seed) => Assert.Empty(Verdict.Of(Traits.Draw(seed)).Faults);
+    public void ATableThatOnceFailedBreaksNoRule(int seed) =>
+        Assert.Empty(Verdict.Of(Traits.Draw(seed) with { GroupSize = 1, ExposureSpread = 0, Levels = 0 }).Faults);
 
     [Fact]
     public void ASeedGivesOneTableAndAFailureNamesIt()
@@ -50,7 +51,7 @@ public class StressTests
         Assert.Equal(new StressTable(traits).Rows[0].Features, new StressTable(Traits.Draw(12)).Rows[0].Features);
 
         // KsPfso refuses so many features.
-        var verdict = Verdict.Of(traits with { Task = TaskKind.Regression, Trainer = "KsPfso", Loss = null, Rows = 20, Features = 201, Batches = 1 });
+        var verdict = Verdict.Of(traits with { Task = TaskKind.Regression, Trainer = "KsPfso", Loss = null, Rows = 20, Features = 201, Batches = 1, GroupSize = 1 });
 
         Assert.True(verdict.HasThrown);
         Assert.StartsWith("seed 12: Regression, KsPfso, default loss, 20 rows of 201 features", verdict.ToString());

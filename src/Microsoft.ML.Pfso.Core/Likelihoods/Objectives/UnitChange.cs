@@ -73,14 +73,19 @@ internal sealed class UnitChange
     /// <summary>A factor, which in the diagonal form is exact only at the weights <paramref name="around"/>.</summary>
     public Factor Of(Factor factor, double[] around)
     {
-        var gradient = factor.GradientAt(around);
+        return Factor.Through(Of(factor.Precision), OfWeights(around), OfGradient(factor.GradientAt(around)));
+    }
+
+    public double[] OfGradient(double[] given)
+    {
+        double[] gradient = [.. given];
         var biasGradients = gradient[^_scores..];
         for (var j = 0; j < Size; j++)
         {
             gradient[j] = (_stretch[j] * gradient[j]) + (_intoBias[j] * biasGradients[j % _scores]);
         }
 
-        return Factor.Through(Of(factor.Precision), OfWeights(around), gradient);
+        return gradient;
     }
 
     /// <summary>A prior with its mean moved. Its widths are stated on scaled weights, so they stay.</summary>

@@ -5,7 +5,7 @@ using System.Runtime.CompilerServices;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>The sites of rows that have one score each, whose curvature is Σ precision × xxᵀ.</summary>
-internal sealed class ScoreSites(ArraySegment<RowBlock> blocks, Workers workers) : ISites
+internal sealed class ScoreSites(ArraySegment<RowBlock> blocks, Workers workers) : IScoreSites
 {
     private delegate void FactorWriter(RowBlock block, int place, Span<float> factors);
 
@@ -24,6 +24,17 @@ internal sealed class ScoreSites(ArraySegment<RowBlock> blocks, Workers workers)
         ArrayPool<double>.Shared.Return(sums);
         DenseGaussian.Complete(curvature, size);
         return (curvature, gradient);
+    }
+
+    public (Precision Curvature, double[] Gradient) Sum(PrecisionForm form)
+    {
+        var gradient = new double[blocks[0].Size];
+        foreach (var block in blocks)
+        {
+            block.AddRows(block.Sites.Slope, gradient);
+        }
+
+        return (form.SumOuterProducts(blocks, b => blocks[b].Sites.Precision, workers), gradient);
     }
 
     public void WriteGradient(Span<float> gradient) =>

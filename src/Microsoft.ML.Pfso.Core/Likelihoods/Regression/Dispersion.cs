@@ -4,6 +4,7 @@ namespace Microsoft.ML.Pfso;
 /// Weighted sums that show how labels vary about their mean μ under a loss of power p. The variance is taken to be
 /// φμᵖ + αμ², since what a model leaves out usually multiplies the mean. With r the squared residual over μᵖ, that
 /// makes r a line in u = μ^(2 - p). Its slope is found against z = log μ, which has no long tail as u has.
+/// An exposure divides the first term alone, so it multiplies r, u and the mean in z.
 /// </summary>
 internal readonly record struct Dispersion(double Weight, double Z, double U, double R, double ZU, double ZR)
 {
@@ -31,11 +32,12 @@ internal readonly record struct Dispersion(double Weight, double Z, double U, do
             {
                 var score = objective.Centre + (objective.Scale * block.Sites.NoiseScore(i));
                 var z = Math.Clamp(score, -LargestLog, LargestLog);
-                var u = Math.Exp((2 - power) * z);
+                var u = block.Exposure(i) * Math.Exp((2 - power) * z);
                 var r = u * Math.Pow((block.Labels[i] * Math.Exp(-z)) - 1, 2);
+                z += Math.Log(block.Exposure(i));
                 if (double.IsFinite(r))
                 {
-                    sums += new Dispersion(1, z, u, r, z * u, z * r).Times(block.Weights[i]);
+                    sums += new Dispersion(1, z, u, r, z * u, z * r).Times(block.NoiseWeight(i));
                 }
             }
         }
@@ -46,13 +48,13 @@ internal readonly record struct Dispersion(double Weight, double Z, double U, do
     public Dispersion Times(double share) =>
         new(share * Weight, share * Z, share * U, share * R, share * ZU, share * ZR);
 
-    /// <summary>The variance of a label with this mean.</summary>
-    public double VarianceAt(double mean, double power)
+    /// <summary>The variance of a label over some exposure, given its mean for one unit.</summary>
+    public double VarianceAt(double mean, double power, double exposure)
     {
         var rise = (Weight * ZR) - (Z * R);
         var run = (Weight * ZU) - (Z * U);
         var alpha = power < 2 && rise > 0 && run > 0 ? Math.Min(rise / run, MostShare * R / U) : 0;
         var phi = Weight > 0 ? (R - (alpha * U)) / Weight : 1;
-        return (phi * Math.Pow(mean, power)) + (alpha * mean * mean);
+        return (phi * exposure * Math.Pow(mean, power)) + (alpha * Math.Pow(exposure * mean, 2));
     }
 }

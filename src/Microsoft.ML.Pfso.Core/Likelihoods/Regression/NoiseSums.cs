@@ -85,9 +85,15 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
         var sums = default(NoiseSums);
         for (var i = 0; i < block.Count; i++)
         {
-            var row = new LabelPoint(block.Labels[i], block.Weights[i], block.Numbers[i]);
+            var row = new LabelPoint(block.Labels[i], block.NoiseWeight(i), block.Numbers[i]);
             var own = Of(row, block.Sites.NoiseScore(i), objective, step);
-            sums += own with { Freedom = own.Freedom * block.Sites.OneMinusLeverage(i) };
+
+            // A rate's variance falls with its exposure, and the noise is that of a usual one.
+            sums += own with
+            {
+                SquaredSlopes = own.SquaredSlopes * block.RelativeExposure(i),
+                Freedom = own.Freedom * block.Sites.OneMinusLeverage(i),
+            };
         }
 
         return sums;

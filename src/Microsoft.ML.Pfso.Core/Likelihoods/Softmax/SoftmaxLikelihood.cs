@@ -117,7 +117,20 @@ internal sealed class SoftmaxLikelihood(ClassSet classes) : Likelihood
     {
         using var sites = new SoftmaxSites(rows, Scores, workers);
         sites.MoveTo(posterior.Mean);
-        return new Meat(sites.SumSquaredGradients(), Squares: 0);
+        return new Meat(new DensePrecision(sites.SumSquaredGradients(), posterior.Size), Squares: 0);
+    }
+
+    public override void WriteSites(RowBlock block, float[] weights, Span<float> slopes, Span<float> precisions)
+    {
+        SoftmaxSites.WriteChances(block, weights, slopes, costs: precisions);
+        for (var k = 0; k < Scores; k++)
+        {
+            for (int i = 0, at = k * Kernels.TileLength; i < block.Count; i++, at++)
+            {
+                precisions[at] = block.Weights[i] * slopes[at] * (1 - slopes[at]);
+                slopes[at] = block.Weights[i] * ((block.Labels[i] == k ? 1 : 0) - slopes[at]);
+            }
+        }
     }
 
     private readonly struct LogLossFormula : ILossFormula

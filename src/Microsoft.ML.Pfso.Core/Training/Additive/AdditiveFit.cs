@@ -21,7 +21,7 @@ internal sealed record AdditiveFit(TermWishes Wishes) : Origin
     {
         var weights = RowWeights.Of(store);
         var weightScale = settings.ScaleFor(weights);
-        var labels = settings.Likelihood.Summarise(store, settings.Workers).Times(weightScale);
+        var labels = settings.Weighed(settings.Likelihood.Summarise(store, settings.Workers), weights);
         var real = settings.Likelihood.Tune(settings.PilotLoss, labels);
 
         var sizes = TermSizes.For(weights, labels, settings.Likelihood);

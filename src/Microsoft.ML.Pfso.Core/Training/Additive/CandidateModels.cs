@@ -1,3 +1,5 @@
+using MathNet.Numerics.Statistics;
+
 namespace Microsoft.ML.Pfso;
 
 /// <summary>A design, roughly fitted to the first rows.</summary>
@@ -15,8 +17,17 @@ internal sealed record CandidateModel(Design Design, Belief Belief, RowBlock[] R
         var (start, count) = Design.ColumnsOf(term);
         var marginal = Belief.Posterior.Marginal(start, count);
         var narrowing = marginal.Precision.LogDeterminant() + (count * Math.Log(Belief.Prior.Variance(start)));
-        return marginal.Cost(new double[count]) - (narrowing / 2);
+        return (marginal.Cost(new double[count]) / DesignEffect(term)) - (narrowing / 2);
     }
+
+    /// <summary>How many rows are worth one for a term, if they come in groups.</summary>
+    public double DesignEffect(int term) => Belief.Prior.DesignEffect(Design.ColumnsOf(term).Start);
+
+    /// <summary>
+    /// About the same for a term that it lacks. A product varies within groups if either feature does.
+    /// </summary>
+    public double DesignEffect(Axis first, Axis second) =>
+        Math.Min(DesignEffect(Design.TermOf(first.Slot)), DesignEffect(Design.TermOf(second.Slot)));
 }
 
 /// <summary>Fits one design after another to the same first rows, each starting from the last.</summary>
@@ -26,7 +37,8 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
 
     public Workers Workers => settings.Workers;
 
-    public Reading ReadingOf(Design design) => new(design.ToScaling(), Fences.None, weightScale) { Expansion = design };
+    public Reading ReadingOf(Design design) =>
+        settings.Complete(new(design.ToScaling(), Fences.None, weightScale) { Expansion = design });
 
     /// <summary>
     /// The first candidate model, on as many rows as memory would allow a design of this many values a row.
@@ -66,6 +78,7 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
         var rises = new float[Kernels.TileLength];
         var gain = 0.0;
         var variance = 0.0;
+        var byGroup = new double[RowContext.Buckets + 1];
         foreach (var (first, second) in before.Rows.Zip(after.Rows))
         {
             var length = Math.Min(first.Length, second.Length);
@@ -82,10 +95,12 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
                 var rise = float.IsNaN(rises[i]) ? 0.0 : rises[i];
                 gain -= first.Weights[i] * rise;
                 variance += first.Weights[i] * rise * rise;
+                byGroup[first.Groups?[i] ?? 0] += first.Weights[i] * rise;
             }
         }
 
-        return (gain, Math.Sqrt(variance));
+        double[] totals = [.. byGroup.Skip(1).Where(total => total != 0)];
+        return (gain, Math.Sqrt(Math.Max(variance, totals.Length > 1 ? totals.Length * totals.Variance() : 0)));
     }
 
     /// <summary>New weights are independent of the rest, and as uncertain as their prior.</summary>
@@ -93,7 +108,8 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
         .Rearranged(sources, ofNew: j => 1 / prior.Variance(j))
         .Around(Array.ConvertAll(sources, source => source < 0 ? 0 : last.Mean[source]));
 
-    private Prior FirstPrior(Design design) => DesignPrior.For(design, settings.PriorWidth).As(settings.PriorKind);
+    private Prior FirstPrior(Design design) =>
+        DesignPrior.For(design, settings.PriorWidth, settings.Categories).As(settings.PriorKind);
 
     private RowBlock[] Read(Design design, long rows) =>
         new RowSource(store, ReadingOf(design), Workers).Open().ReadAndKeep(rows);
@@ -101,7 +117,10 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
     private CandidateModel Settle(Design design, Belief belief, RowBlock[] rows)
     {
         var passes = new Passes(belief.Objective.Likelihood.NewFilter(belief.TotalWeight, Workers));
-        passes.Settle(rows, ref belief, Settling.Rough, reporter);
+
+        // Rough passes do not wait for the prior, which must first learn how little a group's rows are worth.
+        passes.Settle(rows, ref belief, settings.HasGroups ? new Settling() : Settling.Rough, reporter);
+        belief.HoldOutGroups(rows);
         return new CandidateModel(design, belief, rows);
     }
 }

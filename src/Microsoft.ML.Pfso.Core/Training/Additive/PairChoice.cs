@@ -12,6 +12,7 @@ internal sealed class PairChoice(CandidateModels models, TermSizes sizes, TermWi
     private const int MostInRound = 20;
     private const int MostScreenedFeatures = 48;
     private const int RowsForShares = 8192;
+    private const double MostEffectToTry = 2;
 
     // In nats. A pair counts as chosen with this much evidence for it, and is dropped with this much against it.
     private const double ClearEvidence = 1;
@@ -64,8 +65,10 @@ internal sealed class PairChoice(CandidateModels models, TermSizes sizes, TermWi
         var favoured = Math.Min(Screening.CountBeyondChance(ranked, model.Design.Pairs.Length), room);
 
         // Screening underrates the pairs of correlated features, so where candidates are few they are simply tried.
+        // That is too dear for features that groups fix, whose pairs need many more rows.
         var bearable = Math.Min(sizes.BearablePairs, room);
-        var areFew = model.Design.Pairs.Length == _asked.Count && ranked.Count <= 2 * bearable;
+        var areFew = model.Design.Pairs.Length == _asked.Count && ranked.Count <= 2 * bearable
+            && ranked.TrueForAll(pair => model.DesignEffect(pair.First, pair.Second) < MostEffectToTry);
         var bold = areFew ? Math.Min(bearable, ranked.Count) : 0;
         var better = bold > favoured ? Try(model, kept, ranked[..bold], ranked.Count) : null;
         return better ?? Try(model, kept, ranked[..favoured], ranked.Count);
@@ -114,7 +117,10 @@ internal sealed class PairChoice(CandidateModels models, TermSizes sizes, TermWi
         var (gain, error) = CandidateModels.Gain(model, next);
         var perChosen = Math.Max(GainPerChosen, Math.Log((double)screened / added) + GainPerTried);
         var flattery = (GainPerTried * (pairs.Count - kept.Count)) + (perChosen * added);
-        return gain - error > flattery ? next : null;
+
+        // The cost counts every row, so what flatters it does so once for each row that is worth one.
+        var terms = Enumerable.Range(next.Design.Axes.Length + kept.Count, pairs.Count - kept.Count);
+        return gain - error > flattery * terms.Average(next.DesignEffect) ? next : null;
     }
 
     private List<Pair> Supported(CandidateModel model, double leastEvidence)

@@ -22,7 +22,8 @@ internal static class Screening
         var size = basis.ColumnCount + 1;
         var gradients = Sum(model, models, basis, size, (block, sites, sum) => block.AddRows(sites.Slope, sum));
         var precisions = Sum(model, models, basis, size, (block, sites, sum) => block.AddSquares(sites.Precision, sum));
-        double EvidenceFor(int axis) => Evidence([.. basis.Of(axis)], gradients, precisions);
+        double EvidenceFor(int a) =>
+            Evidence([.. basis.Of(a)], gradients, precisions, model.DesignEffect(axes[a], axes[a]));
         return [.. axes.Select((axis, a) => new CandidateTerm(axis, axis, EvidenceFor(a)))];
     }
 
@@ -43,7 +44,8 @@ internal static class Screening
             for (var a = 0; a < b; a++)
             {
                 int[] cells = [.. basis.Of(b).SelectMany(row => basis.Of(a).Select(column => (row * size) + column))];
-                candidates.Add(new CandidateTerm(axes[a], axes[b], Evidence(cells, gradients, precisions)));
+                var evidence = Evidence(cells, gradients, precisions, model.DesignEffect(axes[a], axes[b]));
+                candidates.Add(new CandidateTerm(axes[a], axes[b], evidence));
             }
         }
 
@@ -67,7 +69,7 @@ internal static class Screening
     }
 
     /// <summary>It takes a term's columns to be independent, and the best of a few prior variances.</summary>
-    private static double Evidence(int[] columns, double[] gradients, double[] precisions)
+    private static double Evidence(int[] columns, double[] gradients, double[] precisions, double designEffect)
     {
         var best = double.NegativeInfinity;
         foreach (var multiple in Variances)
@@ -77,7 +79,8 @@ internal static class Screening
             foreach (var j in columns)
             {
                 var narrowing = 1 + (variance * precisions[j]);
-                evidence += ((gradients[j] * gradients[j] * variance / narrowing) - Math.Log(narrowing)) / 2;
+                var square = gradients[j] * gradients[j] / designEffect;
+                evidence += ((square * variance / narrowing) - Math.Log(narrowing)) / 2;
             }
 
             best = evidence > best ? evidence : best;

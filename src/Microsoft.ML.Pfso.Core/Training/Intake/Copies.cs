@@ -38,6 +38,9 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
 
     private const int BytesPerCountedRow = 128;
 
+    /// <summary>Whether they are within groups, which allow for them, so that they can keep their weight.</summary>
+    public bool AreInGroups { get; init; }
+
     /// <summary>Null unless the rows have copies that matter.</summary>
     /// <param name="store">The rows.</param>
     /// <param name="sample">A sample of them.</param>
@@ -73,7 +76,7 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
     public RowStore Merge(RowStore store, Workers workers)
     {
         var merged = store.NewLike();
-        merged.Skipped = store.Skipped;
+        merged.TakeNotesFrom(store);
 
         // Rows are counted a share at a time, as memory allows.
         var shares = (ulong)((store.Count / MostCounted(store)) + 1);
@@ -106,6 +109,11 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
     {
         var found = FormattableString.Invariant($"{rows - kept:N0} of the {rows:N0} rows are copies of others, ")
             + "which chance does not explain. ";
+
+        if (AreInGroups)
+        {
+            return found + "Each row counts once within its group, with their number as its weight.";
+        }
 
         var done = FollowLabels
             ? "Some labels have more copies than others, so they count as weights that favour those, and not as rows. "
@@ -163,8 +171,8 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
         var kept = count > MostCopies ? count : real;
         if (seen < kept)
         {
-            var weight = Math.Min(row.Weight * (FollowLabels ? count / kept : 1), Row.LargestWeight);
-            merged.Add(row.Number, row.Label, weight, row.Values, row.Indices);
+            var weight = Math.Min(row.Weight * (FollowLabels || AreInGroups ? count / kept : 1), Row.LargestWeight);
+            merged.Add(row, weight);
         }
     }
 }

@@ -1,7 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// The rows of a fit once their copies are merged, and its settings once their weights are understood.
+/// The rows of a fit once their copies are merged, and its settings once their weights, exposures and categories are
+/// understood.
 /// </summary>
 internal sealed class Intake : IDisposable
 {
@@ -13,13 +14,18 @@ internal sealed class Intake : IDisposable
     // Weights may be hiding a rare class, which a sample must not miss.
     private const int LeastWeightedSample = 4096;
 
+    private readonly RowStore? _counts;
     private readonly RowStore? _merged;
 
     public Intake(RowStore store, TrainingSettings settings)
     {
+        _counts = Exposures.FromWeights(store, settings);
+        store = _counts ?? store;
+
         using var given = SampleOf(store, settings);
         if (Copies.Find(store, given, settings) is { } copies)
         {
+            copies = copies with { AreInGroups = settings.HasGroups };
             _merged = copies.Merge(store, settings.Workers);
             Notes = [copies.Warning(store.Count, _merged.Count)];
             settings = settings with { WeightsRebalance = copies.FollowLabels };
@@ -27,8 +33,12 @@ internal sealed class Intake : IDisposable
 
         using var kept = _merged is null ? null : SampleOf(_merged, settings);
         Store = _merged ?? store;
-        Settings = WeightUnits.Allow(Store, kept ?? given, Exposures.Allow(Store, settings));
-        Notes = [.. Notes, .. WeightUnits.Warn(kept ?? given, Settings)];
+        Settings = WeightUnits.Allow(Store, kept ?? given, settings) with
+        {
+            Categories = CategoriesOf(Store, settings),
+            Exposure = Exposures.Of(Store, settings.Workers),
+        };
+        Notes = [.. Notes, .. WeightUnits.Warn(kept ?? given, Settings), .. WarnOfGroups(Store, Settings)];
     }
 
     public RowStore Store { get; }
@@ -38,7 +48,32 @@ internal sealed class Intake : IDisposable
     /// <summary>What the user must be told.</summary>
     public string[] Notes { get; } = [];
 
-    public void Dispose() => _merged?.Dispose();
+    public void Dispose()
+    {
+        _counts?.Dispose();
+        _merged?.Dispose();
+    }
+
+    /// <summary>An update keeps the categories that it has.</summary>
+    private static Category[] CategoriesOf(RowStore store, TrainingSettings settings) =>
+        settings.Origin is Update { Earlier.Prior.Categories: { Length: > 0 } earlier }
+            ? earlier
+            : CategorySearch.Find(store, settings.Categories);
+
+    private static IEnumerable<string> WarnOfGroups(RowStore store, TrainingSettings settings)
+    {
+        if (!settings.HasGroups)
+        {
+            return settings.WeightsAreTallies ? [] : SharedValues.Warn(store);
+        }
+
+        return store.Ungrouped == 0 ? [] :
+        [
+            FormattableString.Invariant($"{store.Ungrouped:N0} rows have a blank group or a missing key, ")
+            + "and each counts as a group of its own. A key mapping knows only the groups that it was fitted to, "
+            + "so name the column that it was made from.",
+        ];
+    }
 
     private static Census SampleOf(RowStore store, TrainingSettings settings)
     {

@@ -4,7 +4,7 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// A row in a few numbers: hashes of its even and of its odd slots, its label and its weight. A dense row and its
-/// sparse form have the same print.
+/// sparse form have the same print. A group and an exposure count as one more even slot.
 /// </summary>
 internal readonly record struct RowPrint(ulong Even, ulong Odd, float Label, float Weight)
 {
@@ -20,7 +20,7 @@ internal readonly record struct RowPrint(ulong Even, ulong Odd, float Label, flo
     {
         var values = row.Values;
         var slots = row.Indices;
-        var (even, odd) = (0UL, 0UL);
+        var (even, odd) = (Mix(((ulong)row.Context.Group << 32) | Bits(row.Context.Exposure)), 0UL);
         for (var k = 0; k < values.Length; k++)
         {
             var slot = slots.IsEmpty ? k : slots[k];
@@ -32,16 +32,16 @@ internal readonly record struct RowPrint(ulong Even, ulong Odd, float Label, flo
         return new RowPrint(even, odd, row.Label, row.Weight);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static uint Bits(float value) =>
-        float.IsNaN(value) ? uint.MaxValue : BitConverter.SingleToUInt32Bits(value);
-
     /// <summary>The finaliser of SplitMix64.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Mix(ulong bits)
+    public static ulong Mix(ulong bits)
     {
         bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
         bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
         return bits ^ (bits >> 31);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint Bits(float value) =>
+        float.IsNaN(value) ? uint.MaxValue : BitConverter.SingleToUInt32Bits(value);
 }

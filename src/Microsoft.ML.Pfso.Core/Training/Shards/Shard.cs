@@ -5,15 +5,34 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal static class Shard
 {
+    /// <summary>
+    /// The rows to keep. If they are rates with exposures as weights, a store of counts replaces theirs.
+    /// </summary>
+    public static RowStore TakeIn(RowStore store, TrainingSettings settings)
+    {
+        if (Exposures.FromWeights(store, settings) is not { } counts)
+        {
+            return store;
+        }
+
+        store.Dispose();
+        return counts;
+    }
+
     /// <summary>For a store with at least one row.</summary>
     public static RowSurvey Survey(RowStore store, TrainingSettings settings) =>
-        RowSurvey.Of(store, settings.Likelihood, settings.Workers);
+        RowSurvey.Of(store, settings.Likelihood, settings.Workers) with
+        {
+            Categories = CategorySearch.Find(store, settings.Categories),
+            Exposure = Exposures.Of(store, settings.Workers),
+        };
 
     /// <summary>Fits the rows from what all the other shards say, for a factor to replace the last one.</summary>
     public static ShardReply Refit(
         RowStore store, TrainingSettings settings, ShardRound round, Carry carry, Factor? last)
     {
         round = round with { Posterior = round.Posterior.ForShard() };
+        settings = settings with { Exposure = round.Exposure };
         var earlier = carry.Apply(last, store.Count, round.Posterior);
         var objective = round.ObjectiveFor(settings);
         var source = settings.SourceOf(store, round.Reading);

@@ -9,13 +9,19 @@ internal static class ShardFormat
         writer.Write(survey.Scaling);
         writer.Write(survey.Labels);
         writer.Write(survey.MeanSquare);
+        writer.WriteArray<Category>(survey.Categories);
+        writer.Write(survey.Exposure);
     }
 
     public static RowSurvey ReadSurvey(this PayloadReader reader) => new(
         Weights: reader.ReadRowWeights(),
         Scaling: reader.ReadScaling(),
         Labels: reader.ReadLabels(),
-        MeanSquare: reader.ReadNumber());
+        MeanSquare: reader.ReadNumber())
+    {
+        Categories = reader.ReadCategories(Row.MostFeatures),
+        Exposure = reader.ReadExposure(),
+    };
 
     public static void Write(this PayloadWriter writer, RowWeights weights)
     {
@@ -33,6 +39,7 @@ internal static class ShardFormat
         writer.Write(skipped.Weights);
         writer.Write(skipped.Features);
         writer.Write(skipped.Unrecorded);
+        writer.Write(skipped.Exposures);
     }
 
     /// <summary>Versions 1 and 2 have only the total.</summary>
@@ -43,7 +50,8 @@ internal static class ShardFormat
             LabelsOutOfRange: reader.ReadCount(),
             Weights: reader.ReadCount(),
             Features: reader.ReadCount(),
-            Unrecorded: reader.ReadCount());
+            Unrecorded: reader.ReadCount(),
+            Exposures: reader.Version < 4 ? 0 : reader.ReadCount());
 
     public static void Write(this PayloadWriter writer, ShardRound round)
     {
@@ -60,6 +68,7 @@ internal static class ShardFormat
         writer.Write(round.Labels);
         writer.Write(round.TotalWeight);
         writer.Write(round.HasSurveyWeights);
+        writer.Write(round.Exposure);
     }
 
     public static ShardRound ReadRound(this PayloadReader reader)
@@ -77,6 +86,7 @@ internal static class ShardFormat
             Labels = reader.ReadLabels(),
             TotalWeight = reader.ReadPositive(),
             HasSurveyWeights = reader.ReadBoolean(),
+            Exposure = reader.ReadExposure(),
         };
     }
 
@@ -85,8 +95,10 @@ internal static class ShardFormat
         writer.WritePacked(reply.Factor);
         writer.Write(reply.Sums.Noise);
         writer.Write(reply.Sums.Residuals);
-        writer.WritePacked(reply.Sums.Meat, reply.Factor.Shift.Length);
+        writer.WriteMeat(reply.Sums.Meat, isPacked: true);
         writer.Write(reply.Sums.Dispersion);
+        writer.Write(reply.Sums.Groups?.Scores ?? 1);
+        writer.Write(reply.Sums.Groups);
         writer.Write(reply.RealNoise);
         writer.Write(reply.Discounted);
         writer.Write(reply.Review is not null);
@@ -99,7 +111,10 @@ internal static class ShardFormat
     public static ShardReply ReadReply(this PayloadReader reader, int size) => new(
         Factor: reader.ReadPackedFactor(size)!,
         Sums: new RowSums(
-            ReadNoise(reader), reader.ReadResiduals(), reader.ReadPackedMeat(size), reader.ReadDispersion()),
+            ReadNoise(reader), reader.ReadResiduals(), reader.ReadMeat(size, isPacked: true), reader.ReadDispersion())
+        {
+            Groups = reader.ReadGroupSums(size, scores: reader.ReadInteger(1, size)),
+        },
         RealNoise: ReadNoise(reader),
         Discounted: reader.ReadCount(),
         Review: reader.ReadBoolean() ? ReviewFormat.Read(reader, size - 1) : null);

@@ -24,6 +24,9 @@ internal sealed record ShardRound
 
     public required bool HasSurveyWeights { get; init; }
 
+    /// <summary>The exposures of all the shards' rows, if any has one.</summary>
+    public ExposureScale? Exposure { get; init; }
+
     public Scaling Scaling => Reading.Scaling;
 
     public Objective RealObjective(TrainingSettings settings) => Real.Apply(settings.Loss, settings.Likelihood);

@@ -51,7 +51,7 @@ internal sealed record ShardedFit
 
     public static ShardedFit Start(RowSurvey survey, int shards, SkippedRows skipped, TrainingSettings settings)
     {
-        var fit = new FirstFit(WarmWeights: null).Begin(survey, settings);
+        var fit = new FirstFit(WarmWeights: null).Begin(survey, settings with { Exposure = survey.Exposure });
         var belief = fit.Belief;
         return new ShardedFit
         {
@@ -64,6 +64,7 @@ internal sealed record ShardedFit
                 Labels = fit.Labels,
                 TotalWeight = belief.TotalWeight,
                 HasSurveyWeights = settings.HasSurveyWeights(fit),
+                Exposure = survey.Exposure,
             },
             Shards = shards,
             Weights = survey.Weights,
@@ -101,7 +102,7 @@ internal sealed record ShardedFit
         var estimate = new Estimate(fit.Belief.Posterior, fit.Belief.Objective, review.HeldOut);
         var outcome =
             new Outcome(estimate, reply.Sums, review.Audit, Skipped, reply.Discounted, RoundsDone, HasSettled);
-        return new Conclusion(fit, outcome, settings).Draw();
+        return new Conclusion(fit, outcome, settings with { Exposure = Round.Exposure }).Draw();
     }
 
     private static Belief Recombined(Belief belief) =>

@@ -11,28 +11,14 @@ internal static class TriangleFormat
         if (factor is not null)
         {
             writer.Write(factor.Precision.Form.Code);
-            writer.WriteArray<double>(factor.Precision.Packed());
+            writer.Write(factor.Precision, isPacked: true);
             writer.WriteArray<double>(factor.Shift);
         }
     }
 
     public static Factor? ReadPackedFactor(this PayloadReader reader, int size) => reader.ReadBoolean()
         ? new Factor(
-            reader.ReadPrecision(PrecisionForm.OfCode(reader.ReadBoolean()), size, isPacked: true),
+            reader.ReadPrecision(reader.ReadByte(), size, isPacked: true),
             reader.ReadNumbers<double>(size))
-        : null;
-
-    public static void WritePacked(this PayloadWriter writer, Meat? meat, int size)
-    {
-        writer.Write(meat is not null);
-        if (meat is not null)
-        {
-            writer.WriteArray<double>(new DensePrecision(meat.Matrix, size).Packed());
-            writer.Write(meat.Squares);
-        }
-    }
-
-    public static Meat? ReadPackedMeat(this PayloadReader reader, int size) => reader.ReadBoolean()
-        ? new Meat(reader.ReadPrecision(PrecisionForm.Dense, size, isPacked: true).Values, reader.ReadNumber(0))
         : null;
 }

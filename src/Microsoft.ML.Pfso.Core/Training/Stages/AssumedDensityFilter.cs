@@ -66,6 +66,12 @@ internal sealed class AssumedDensityFilter(
                 uncertain?.TakeFrom(batch, stream);
                 Posterior = filter.Refit(batch, objective, StartFor(batch), judge);
 
+                // Such rows move their own scores, so their residuals must be taken again.
+                if (judge.Form.KeepsLeverage)
+                {
+                    filter.Project(batch, Posterior);
+                }
+
                 // Rows that are not shuffled may be sorted, so a posterior that counts only some of them is no guide.
                 judge = stream.RowsRead <= stream.ShuffledRows ? Posterior : judge;
             }

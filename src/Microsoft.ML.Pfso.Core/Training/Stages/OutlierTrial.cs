@@ -115,7 +115,8 @@ internal static class OutlierTrial
         public OutlierFinding Try(long key, SiteFilter filter, Objective objective, Gaussian others)
         {
             var weightScale = rows.Reading.WeightScale * _weight / rows.Store.TotalWeight;
-            var unfenced = rows with { Reading = new Reading(rows.Reading.Scaling, Fences.None, weightScale) };
+            var reading = rows.Reading with { Fences = Fences.None, WeightScale = weightScale };
+            var unfenced = rows with { Reading = reading };
             var blocks = unfenced.ReadAll();
             var scores = objective.Likelihood.Scores;
             var ignoring = others.Mean.ToArray();

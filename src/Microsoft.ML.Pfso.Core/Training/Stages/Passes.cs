@@ -46,7 +46,8 @@ internal sealed class Passes(SiteFilter filter)
             // After a shortened step the weights are far from their optimum, so the noise and the prior wait.
             var retuning = movement.WasCutShort
                 ? new Retuning(belief, PriorIsSettled: false, NoiseIsSettled: false)
-                : Retuning.Of(belief, NoiseOf(rows, belief), priorSteps, GradientOf(rows, belief));
+                : Retuning.Of(
+                    belief, NoiseOf(rows, belief), priorSteps, GradientOf(rows, belief), GroupsOf(rows, belief));
 
             settling = settling.After(movement);
             var hasSettled = settling.EndsPasses(retuning.PriorIsSettled, retuning.NoiseIsSettled, Edf(belief));
@@ -88,6 +89,9 @@ internal sealed class Passes(SiteFilter filter)
 
         return gradient;
     }
+
+    private static GroupSums? GroupsOf(ArraySegment<RowBlock> rows, Belief belief) =>
+        belief.LearnsPrior ? GroupSums.Of(rows, belief.Objective.Likelihood, belief.Posterior) : null;
 
     private static double Edf(Belief belief) =>
         belief.LearnsPrior ? belief.Prior.EdfIn(belief.Posterior) : belief.Posterior.Size;

@@ -37,7 +37,8 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
     /// </summary>
     public static long SampleRows(long rows, Objective objective, Gaussian like, LabelSummary labels)
     {
-        if (!like.Form.HasExactCavities || objective.Shape is not (LossShape.Logit or LossShape.Quadratic))
+        var suitsOnePass = like.Form is { HasExactCavities: true, KeepsLeverage: false };
+        if (!suitsOnePass || objective.Shape is not (LossShape.Logit or LossShape.Quadratic))
         {
             return rows;
         }
@@ -57,8 +58,14 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
     /// <summary>Starts from a belief, given the labels of all the rows.</summary>
     public PilotResult Run(Belief belief, LabelSummary labels)
     {
-        var stream = source.Open();
-        var sample = stream.ReadAndKeep(SampleRows(source.Store.Count, belief.Objective, belief.Posterior, labels));
+        // One pass is exact for a parabola. For other losses it leaves the rows of rare levels with rough sites.
+        var needsAll = belief.Prior.Form.KeepsLeverage && belief.Objective.Shape != LossShape.Quadratic;
+        var stream = new RowStream(source.Store, source.Reading, source.Workers) { IsUncapped = needsAll };
+
+        // A sample would hold too little of each group to show how alike its rows are.
+        var all = source.Store.Count;
+        var sample = stream.ReadAndKeep(
+            source.Reading.HasGroups ? all : SampleRows(all, belief.Objective, belief.Posterior, labels));
         var needsFiltering = stream.RowsRead < source.Store.Count;
         var first = needsFiltering && AssumedDensityFilter.TakeOnePass(filter, belief.Prior.Form)
             ? Settling.Rough
@@ -82,8 +89,10 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
             needsFiltering = check.AreStale(belief.Objective);
         }
 
-        var tally = new Tally(belief.Objective, source, hasSurveyWeights);
-        tally.Add((RowBlock[])[.. sample, .. rest.Uncertain], belief.Posterior);
+        var tally = NewTally(belief);
+        RowBlock[] kept = [.. sample, .. rest.Uncertain];
+        belief.HoldOutGroups(kept);
+        tally.Add(kept, belief.Posterior);
         return new PilotResult(
             belief,
             hasSettled && !needsFiltering,
@@ -128,6 +137,9 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
         return (hasSettled && isWithinErrors) || _passes.Settle(sample, ref belief, Settling.Resumed, reporter);
     }
 
+    private Tally NewTally(Belief belief) =>
+        new(belief.Objective, source, hasSurveyWeights) { FollowsGroups = belief.Earlier?.Sums.Groups is not null };
+
     private bool SettleAfterFiltering(RowBlock[] inHand, ref Belief belief, bool hasNewRows)
     {
         if (hasNewRows)
@@ -145,11 +157,12 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
         var takesOnePass = AssumedDensityFilter.TakeOnePass(filter, belief.Prior.Form);
         belief = takesOnePass ? belief.With(belief.Prior.Opened(_ => true)) : belief;
         var total = source.Store.Count;
-        var stream = source.OpenAfter(sample, AssumedDensityFilter.RowsToShuffle(takesOnePass, total));
+        var endsEarly = takesOnePass && !belief.Prior.Form.KeepsLeverage;
+        var stream = source.OpenAfter(sample, AssumedDensityFilter.RowsToShuffle(endsEarly, total));
         var rowsLeft = total - stream.RowsRead;
         var filtering =
             new AssumedDensityFilter(filter, belief.Objective, belief.Posterior, belief.Filtered?.Factor, rowsLeft);
-        var tally = new Tally(belief.Objective, source, hasSurveyWeights);
+        var tally = NewTally(belief);
         using var uncertain = new UncertainRows(source, belief.Objective, (long)(UncertainShare * stream.MostRows));
         filtering.FilterAll(stream, uncertain, (batch, posterior) =>
         {

@@ -11,6 +11,11 @@ internal sealed record RowSurvey(RowWeights Weights, Scaling Scaling, LabelSumma
 {
     private const int RowsForMeanSquare = Kernels.TileLength;
 
+    public Category[] Categories { get; init; } = [];
+
+    /// <summary>Null if the rows have no exposures.</summary>
+    public ExposureScale? Exposure { get; init; }
+
     /// <summary>For a sealed store with at least one row.</summary>
     public static RowSurvey Of(RowStore store, Likelihood likelihood, Workers workers)
     {
@@ -33,7 +38,11 @@ internal sealed record RowSurvey(RowWeights Weights, Scaling Scaling, LabelSumma
             weights,
             ScalingPool.Of([.. parts.Select(part => (part.Scaling, part.Weights.Sum))]),
             LabelSummary.Pool(parts.Select(part => part.Labels)),
-            parts.Sum(part => part.Weights.Sum * part.MeanSquare) / weights.Sum);
+            parts.Sum(part => part.Weights.Sum * part.MeanSquare) / weights.Sum)
+        {
+            Categories = parts.Select(part => part.Categories).MaxBy(found => found.Sum(category => category.Levels))!,
+            Exposure = ExposureScale.Pool([.. parts.Select(part => (part.Exposure, part.Weights.Sum))]),
+        };
     }
 
     private static double MeanSquareOf(RowBlock block)

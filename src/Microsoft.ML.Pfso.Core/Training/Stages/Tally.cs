@@ -14,21 +14,29 @@ internal sealed class Tally(Objective objective, RowSource source, bool hasSurve
     /// <summary>False where the sums will not reach the error bars.</summary>
     public bool IsFinal { get; init; } = true;
 
+    /// <summary>Whether the rows of an earlier fit had groups.</summary>
+    public bool FollowsGroups { get; init; }
+
     /// <summary>
-    /// A probability fixes the noise of its own row, so classes need the sandwich only for survey weights. A loss that
-    /// is not convex has no curvature to set it against.
+    /// A probability fixes the noise of its own row, so classes need the sandwich only for survey weights or
+    /// groups. A loss that is not convex has no curvature to set it against.
     /// </summary>
-    public static bool NeedsMeat(Objective objective, PrecisionForm form, bool hasSurveyWeights) =>
-        form.Doubt is null && objective.Shape.IsConvex() && (hasSurveyWeights || !objective.Likelihood.HasClasses);
+    public static bool NeedsMeat(Objective objective, PrecisionForm form, bool hasSampleDesign) =>
+        form.Doubt is null && objective.Shape.IsConvex() && (hasSampleDesign || !objective.Likelihood.HasClasses);
 
     public void Add(ArraySegment<RowBlock> rows, Gaussian posterior)
     {
         var likelihood = objective.Likelihood;
-        var hasMeat = IsFinal && NeedsMeat(objective, posterior.Form, hasSurveyWeights);
+        var groups = GroupSums.Of(rows, likelihood, posterior);
+        var hasMeat = IsFinal && groups is null
+            && NeedsMeat(objective, posterior.Form, hasSurveyWeights || FollowsGroups);
         Sums += new RowSums(
             objective.LearnsNoise ? NoiseSums.Of(rows, objective, source.Workers) : default,
             likelihood.Gather(rows, objective, HeldOut, source.Reading.WeightsAreTallies),
             hasMeat ? likelihood.MeatOf(rows, posterior, hasSurveyWeights, source.Workers) : null,
-            Dispersion.Of(rows, objective));
+            Dispersion.Of(rows, objective))
+        {
+            Groups = groups,
+        };
     }
 }

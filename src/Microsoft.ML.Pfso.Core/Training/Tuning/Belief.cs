@@ -39,6 +39,24 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
         return Filtered is null ? earlier : earlier + Filtered.Sums;
     }
 
+    /// <summary>
+    /// The jackknife of all the rows' groups, given the sums of those in hand. Null if there are none.
+    /// </summary>
+    public GroupJackknife? Jackknife(GroupSums? inHand) =>
+        GroupSums.Sum(GroupSums.Sum(Earlier?.Sums.Groups, Filtered?.Sums.Groups), inHand) is { } sums
+            ? new GroupJackknife(sums, Posterior)
+            : null;
+
+    /// <summary>Holds projected rows out of their scores with their whole groups, where the form allows that.</summary>
+    public void HoldOutGroups(ArraySegment<RowBlock> rows)
+    {
+        var isExact = Prior.Biases == 1 && Prior.Form.HasExactCavities;
+        if (isExact && GroupSums.Of(rows, Objective.Likelihood, Posterior) is { } sums)
+        {
+            Jackknife(sums)!.HoldOut(rows);
+        }
+    }
+
     /// <summary>The belief under another noise, with its sufficient statistics weighed to match.</summary>
     public Belief With(Objective objective)
     {

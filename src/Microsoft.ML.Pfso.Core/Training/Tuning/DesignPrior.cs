@@ -18,7 +18,7 @@ internal static class DesignPrior
     private const double ScoreVariance = 0.01;
     private const double FirstWidthInUnits = 10;
 
-    public static Prior For(Design design, double? width)
+    public static Prior For(Design design, double? width, Category[] categories)
     {
         var groups = new List<PriorGroup>();
         for (var term = 0; term < design.TermCount; term++)
@@ -42,7 +42,8 @@ internal static class DesignPrior
         double[] unitWidths = [curveWidth, curveWidth, UnitWidth(design.Pairs.Length, PairVariance)];
         var form = PrecisionForm.For(CovarianceForm.Automatic, isSmall: design.IsDense);
         var prior = Prior.For(new double[design.ColumnCount + 1], design.LineMeanSquare, width, form);
-        return prior.WithGroups([.. groups], unitWidths, FirstWidthInUnits);
+        return prior.WithGroups([.. groups], unitWidths, FirstWidthInUnits)
+            .WithCategories(categories, LevelColumns(design, categories));
     }
 
     /// <summary>A first prior, with what has been learnt of the weights that an earlier one had too.</summary>
@@ -68,9 +69,22 @@ internal static class DesignPrior
             kept[family] = kept[family] with { Width = families[family].Width };
         }
 
-        var groupsNow = first.Groups with { Families = kept };
-        return first with { Width = earlier.Width, Variances = variances, Groups = groupsNow };
+        var effects = sources[..^1].Select(source => source < 0 ? 1 : (float)earlier.DesignEffect(source));
+        return first with
+        {
+            Width = earlier.Width,
+            Variances = variances,
+            DesignEffects = earlier.DesignEffects is null ? null : [.. effects],
+            Groups = first.Groups with { Families = kept },
+        };
     }
+
+    /// <summary>A level that varies has one column, unless it is more than a flag.</summary>
+    private static IEnumerable<(int Start, int Count)> LevelColumns(Design design, Category[] categories) => categories
+        .Select(category => Enumerable.Range(category.Start, category.Levels).Select(design.TermOf))
+        .Select(terms => terms.Where(term => term >= 0).Select(design.ColumnsOf).ToArray())
+        .Where(columns => columns.Length > 0 && columns.All(own => own.Count == 1))
+        .Select(columns => (columns[0].Start, columns.Length));
 
     private static double UnitWidth(int terms, double variance) =>
         Math.Sqrt(ScoreVariance / variance / Math.Max(terms, 1));

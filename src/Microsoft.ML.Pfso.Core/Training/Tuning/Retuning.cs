@@ -15,10 +15,12 @@ internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSe
     /// <param name="inHand">The noise sums of the rows that it has no sufficient statistics of.</param>
     /// <param name="priorSteps">How many steps the prior may take. Each past the first costs a factorisation.</param>
     /// <param name="rowsGradient">What a sparse prior needs to know of the rows: their gradient.</param>
-    public static Retuning Of(Belief belief, NoiseSums inHand, int priorSteps, double[]? rowsGradient = null)
+    /// <param name="groups">The sums of the same rows by group, if they have groups.</param>
+    public static Retuning Of(
+        Belief belief, NoiseSums inHand, int priorSteps, double[]? rowsGradient = null, GroupSums? groups = null)
     {
         var learnsPrior = belief.LearnsPrior && priorSteps > 0;
-        var prior = learnsPrior ? LearnPrior(belief, priorSteps, rowsGradient) : new Retuning(belief, true);
+        var prior = learnsPrior ? LearnPrior(belief, priorSteps, rowsGradient, groups) : new Retuning(belief, true);
         if (!belief.LearnsNoise)
         {
             return prior;
@@ -47,10 +49,11 @@ internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSe
         return belief;
     }
 
-    private static Retuning LearnPrior(Belief belief, int steps, double[]? rowsGradient)
+    private static Retuning LearnPrior(Belief belief, int steps, double[]? rowsGradient, GroupSums? groups)
     {
+        var effects = belief.Jackknife(groups)?.DesignEffects(belief.Prior);
         var step = rowsGradient is null
-            ? PriorLearning.Steps(belief.Prior, belief.Posterior, belief.PriorStride, belief.Moderator, steps)
+            ? PriorLearning.Steps(belief.Prior, belief.Posterior, belief.PriorStride, belief.Moderator, steps, effects)
             : SparseLearning.Step(belief.Prior, belief.Posterior, belief.PriorStride, rowsGradient);
 
         return new Retuning(belief with { Prior = step.Prior, PriorStride = step.Stride }, step.IsSettled);

@@ -27,6 +27,7 @@ internal static class Fitting
             settings = settings with { Origin = update with { Earlier = earlier } };
         }
 
+        settings = Exposures.Follow(intake.Store, settings);
         var (information, newShare) = InformationIn(intake.Store, settings);
         var (state, summary) = Validated(intake.Store, settings, information, newShare);
         state = WithLosses(state, summary, (settings.Origin as Update)?.Earlier.MeanLosses, newShare);
@@ -62,15 +63,18 @@ internal static class Fitting
             return TrainingRun.Train(store, settings);
         }
 
-        if (!information.AreRowsFew
-            && TrainingRun.Train(store, settings) is var plain
-            && !MayBeChance(plain, information))
+        // Only a fit can show what rows in groups are worth.
+        var mayBePlain = settings.HasGroups || !information.AreRowsFew;
+        (PosteriorState State, TrainingSummary Summary)? plain = mayBePlain ? TrainingRun.Train(store, settings) : null;
+        information = information.InGroups(plain?.State.DesignEffect ?? 1);
+        if (plain is { } fit && !(settings.HasGroups && information.AreGroupsFew) && !MayBeChance(fit, information))
         {
-            return plain;
+            return fit;
         }
 
         var (kind, validation) = PriorChoice.Make(store, settings, information, newShare);
-        var (state, summary) = TrainingRun.Train(store, settings with { PriorKind = kind });
+        var (state, summary) = (kind == settings.PriorKind ? plain : null)
+            ?? TrainingRun.Train(store, settings with { PriorKind = kind });
 
         // Earlier held-out rows spoke of a model that had only its share of the rows.
         var earlier = update?.Earlier.Validation;
@@ -87,7 +91,8 @@ internal static class Fitting
         }
 
         summary.SetLosses(validation.Loss, validation.ConstantLoss);
-        var isWide = update is null && store.Width > WideShare * information.Rows;
+        var width = Category.ChoicesIn(store.Width, settings.Categories);
+        var isWide = update is null && width > WideShare * information.Rows;
         summary.Warnings = isWide ? [.. summary.Warnings, .. Warnings.Of(validation)] : summary.Warnings;
         return (state.With(validation with { Constant = state.ConstantScores(settings.Loss) }), summary);
     }
@@ -126,7 +131,8 @@ internal static class Fitting
         }
 
         var hasLink = settings.Loss.Kind == LossKind.LogLink;
-        var information = Information.Of(labels, settings.HasClasses, hasLink, store.Width, settings.Method.IsAdditive);
+        var width = Category.ChoicesIn(store.Width, settings.Categories);
+        var information = Information.Of(labels, settings.HasClasses, hasLink, width, settings.Method.IsAdditive);
         return (information, newWeight / labels.Weight);
     }
 }

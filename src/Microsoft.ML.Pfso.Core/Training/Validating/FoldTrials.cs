@@ -2,7 +2,8 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// Cross-validates a fit as a black box, so that a held-out row is left out of its units, prior, curves and pairs as
-/// well as its weights. Each fold holds out at most a fifth of all the rows so far, and each class in proportion.
+/// well as its weights. Each fold holds out at most a fifth of all the rows so far, and each class in proportion. A
+/// group is held out whole.
 /// </summary>
 internal sealed class FoldTrials
 {
@@ -24,6 +25,7 @@ internal sealed class FoldTrials
     private readonly RowStore _store;
     private readonly TrainingSettings _settings;
     private readonly int _partsHeldOut;
+    private readonly double _designEffect;
 
     /// <param name="store">The rows of this fit.</param>
     /// <param name="settings">Its settings.</param>
@@ -35,8 +37,10 @@ internal sealed class FoldTrials
         var newRows = newShare * information.Rows;
         var fewestParts = (int)Math.Min(Math.Ceiling(parts * newShare), store.Count);
         _store = store;
+        _designEffect = information.DesignEffect;
         _settings = settings with { Progress = null, IsTrial = true, Method = settings.Method.ValidatedBy };
-        if (store.Width > Math.Max(store.Count, MostCheapFeatures) && settings.Form == CovarianceForm.Automatic)
+        var width = Category.ChoicesIn(store.Width, settings.Categories);
+        if (width > Math.Max(store.Count, MostCheapFeatures) && settings.Form == CovarianceForm.Automatic)
         {
             _settings = _settings with { Form = CovarianceForm.Diagonal };
         }
@@ -67,7 +71,8 @@ internal sealed class FoldTrials
         });
 
         List<HeldOutRow> rows = [.. results.SelectMany(own => own)];
-        return rows.Count > 0 ? Scorecard.Of(rows, _settings) : null;
+        var validation = rows.Count > 0 ? Scorecard.Of(rows, _settings) : null;
+        return validation is null ? null : validation with { Rows = validation.Rows / _designEffect };
     }
 
     private List<HeldOutRow> HoldOut(int part, TrainingSettings settings)
@@ -75,6 +80,11 @@ internal sealed class FoldTrials
         using var seen = _store.NewLike();
         using var unseen = _store.NewLike();
         Split(part, seen, unseen);
+        if (unseen.Count == 0)
+        {
+            return [];
+        }
+
         var state = seen.Count > 0 ? TrainingRun.Train(seen, settings).State : (settings.Origin as Update)?.Earlier;
         var rows = new List<HeldOutRow>();
         if (state is not null)
@@ -86,15 +96,21 @@ internal sealed class FoldTrials
         return rows;
     }
 
-    /// <summary>Deals out each class's rows in turn, starting from a part of its own.</summary>
+    /// <summary>Deals out each class's rows, or their groups, in turn, starting from a part of its own.</summary>
     private void Split(int part, RowStore seen, RowStore unseen)
     {
         var dealt = new long[_settings.Likelihood.Strata];
+        var partsOfGroups = new long?[RowContext.Buckets + 1];
+        long NextPart(int stratum) => (stratum + dealt[stratum]++) % Parts;
         void Deal(in Row row)
         {
             var own = _settings.Likelihood.StratumOf(row.Label);
-            var isTally = _settings.WeightsAreTallies && row.Weight >= 2;
-            var share = isTally ? ShareOfTally(row, part) : Convert.ToSingle((own + dealt[own]++) % Parts == part);
+            var share = row.Context.Group switch
+            {
+                > 0 and var group => Convert.ToSingle((partsOfGroups[group] ??= NextPart(own)) == part),
+                _ when _settings.WeightsAreTallies && row.Weight >= 2 => ShareOfTally(row, part),
+                _ => Convert.ToSingle(NextPart(own) == part),
+            };
             AddShare(unseen, row, share);
             AddShare(seen, row, 1 - share);
         }
@@ -123,7 +139,7 @@ internal sealed class FoldTrials
     {
         if (share > 0)
         {
-            store.Add(row.Number, row.Label, share * row.Weight, row.Values, row.Indices);
+            store.Add(row, share * row.Weight);
         }
     }
 }

@@ -6,6 +6,9 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Constant">The same by a constant model of the rows that were seen.</param>
 internal sealed record HeldOutRow(LabelPoint Row, double[] Scores, double[] Constant)
 {
+    /// <summary>Its weight without its exposure.</summary>
+    public required double Copies { get; init; }
+
     /// <summary>The scores with only a share of their distance from the constant.</summary>
     public double[] Shrunk(double share) => [.. Constant.Zip(Scores, (from, to) => double.Lerp(from, to, share))];
 }

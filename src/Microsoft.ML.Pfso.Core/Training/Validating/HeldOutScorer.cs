@@ -28,7 +28,7 @@ internal sealed class HeldOutScorer
 
         double[] scores = _steps is null ? LinearScores(row) : [_steps.Score(row.Values, row.Indices)];
         scores[0] += _state.Calibration?.Offset ?? 0;
-        return new HeldOutRow(new LabelPoint(row.Label, row.Weight, row.Number), scores, _constant);
+        return new HeldOutRow(row.Rate, scores, _constant) { Copies = row.Weight };
     }
 
     private double[] LinearScores(in Row row)

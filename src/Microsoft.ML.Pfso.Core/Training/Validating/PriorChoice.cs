@@ -28,8 +28,8 @@ internal sealed record PriorChoice(PriorKind Kind, Validation? Validation)
             return Try(update.Earlier.Prior.Kind);
         }
 
-        var maySparsen = !information.CanFixWeights
-            && settings is { Method: RbMethod, Likelihood.Scores: 1 }
+        var canFixWeights = information.WithinGroups.CanFixWeights;
+        var maySparsen = !canFixWeights && settings is { Method: RbMethod, Likelihood.Scores: 1 }
             && DensityOf(store) >= LeastDensityForSparse;
 
         // Straight trials are the cheap ones, so they settle whether an additive model is sparse.
@@ -40,13 +40,12 @@ internal sealed record PriorChoice(PriorKind Kind, Validation? Validation)
         {
             // With rows enough for bands, curves can shrink to lines by themselves. With fewer they must earn a place.
             var curved = Try(best.Kind & ~PriorKind.Straight);
-            best = information.CanFixWeights ? curved.UnlessBeatenBy(best) : best.UnlessBeatenBy(curved);
+            best = canFixWeights ? curved.UnlessBeatenBy(best) : best.UnlessBeatenBy(curved);
         }
 
         // A model that lacks a fifth of the rows would then make the whole one look far worse than it is.
         var finer = new FoldTrials(store, settings, information, newShare, FoldTrials.FineParts);
-        var isSteep = !settings.HasClasses
-            && !information.CanFixWeights
+        var isSteep = !settings.HasClasses && !canFixWeights
             && best.Validation is { } own
             && own.Loss < SteepShare * own.ConstantLoss;
 

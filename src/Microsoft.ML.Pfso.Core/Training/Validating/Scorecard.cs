@@ -30,14 +30,19 @@ internal static class Scorecard
             sums.Add(new HeldOutSums(Total([.. rows.Select(row => LossAt(row, share))]), Total(misses), squaredMiss));
         }
 
-        var evenRows = Math.Pow(weights.Sum(), 2) / TensorPrimitives.SumOfSquares<double>(weights);
-        var effectiveRows = settings.WeightsAreTallies ? Math.Max(weights.Sum(), evenRows) : evenRows;
+        var copies = rows.Sum(row => row.Copies);
+        var evenRows = copies * copies / rows.Sum(row => row.Copies * row.Copies);
+        var effectiveRows = settings.WeightsAreTallies ? Math.Max(copies, evenRows) : evenRows;
         return new Validation(effectiveRows, weights.Sum(), [.. sums], IsLogLoss: settings.HasClasses);
     }
 
     private static double[] Misses(List<HeldOutRow> rows, double share, Loss loss)
     {
         double[] misses = [.. rows.Select(row => Bounded(Miss(row.Row.Label, row.Shrunk(share)[0], loss)))];
+
+        // A rate misses by less the longer its exposure, so misses are compared at an exposure of 1.
+        double[] roots = [.. rows.Select(row => Math.Sqrt(row.Row.Weight / row.Copies))];
+        TensorPrimitives.Multiply<double>(misses, roots, misses);
         var middle = misses.Median();
         var furthest = double.PositiveInfinity;
         double Clipped(double miss) => Math.Clamp(miss, middle - furthest, middle + furthest);
@@ -46,7 +51,7 @@ internal static class Scorecard
             furthest = WidestMiss * misses.Select(miss => Clipped(miss) - middle).RootMeanSquare();
         }
 
-        return Array.ConvertAll(misses, Clipped);
+        return [.. misses.Zip(roots, (miss, root) => Clipped(miss) / root)];
     }
 
     private static double Miss(float label, double score, Loss loss) => loss is TweedieLoss { Power: var power }

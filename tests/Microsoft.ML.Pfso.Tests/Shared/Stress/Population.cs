@@ -2,8 +2,14 @@ using MathNet.Numerics.Distributions;
 
 namespace Microsoft.ML.Pfso.Tests;
 
-/// <summary>A row of a stress table, with the score that the truth gives it.</summary>
-internal sealed record StressRow(float[] Features, float Label, double[] TrueScores);
+/// <summary>A row of a stress table, with the score that the truth gives it before its group's effect.</summary>
+internal sealed record StressRow(float[] Features, float Label, double[] TrueScores)
+{
+    public int Group { get; init; }
+
+    /// <summary>The label is the rate over this.</summary>
+    public float Exposure { get; init; } = 1;
+}
 
 /// <summary>The truth behind a stress table, which its training rows and its fresh rows are both drawn from.</summary>
 internal sealed class Population
@@ -11,6 +17,8 @@ internal sealed class Population
     private const double Correlation = 0.8;
     private const int MostSparseEffects = 10;
     private const int MostCurves = 4;
+    private const double LevelDeviation = 0.6;
+    private const double GroupDeviation = 1;
 
     // A count's log of the mean varies less than a score of the same strength, or a few rows would hold all the events.
     private const double ShareForCounts = 0.3;
@@ -25,20 +33,29 @@ internal sealed class Population
     {
         var random = Seeds.Scrambled(traits.Seed, stream: 1);
         _traits = traits;
-        Columns = StressColumn.Draw(traits.Features, traits.Columns, random);
-        int[] slots = [.. Enumerable.Range(0, traits.Features)];
+        var ordinary = traits.Features - traits.Levels;
+        Columns = [.. StressColumn.Draw(ordinary, traits.Columns, random), .. StressColumn.Levels(traits.Levels)];
+        int[] slots = [.. Enumerable.Range(0, ordinary)];
         random.Shuffle(slots);
         _active = [.. slots.Take(traits.Signal switch { Signal.None => 0, Signal.Sparse => MostSparseEffects, Signal.Curved => MostCurves, _ => slots.Length })];
-        var size = traits.Strength / Math.Sqrt(Math.Max(_active.Length, 1)) * (traits.Task == TaskKind.Counts ? ShareForCounts : 1);
+        var size = traits.Strength / Math.Sqrt(Math.Max(_active.Length, 1)) * Share;
         double Effect() => size * (traits.Signal == Signal.Dense ? Normal.Sample(random, 0, 1) : (2 * random.Next(2)) - 1);
         _effects = [.. Enumerable.Range(0, traits.Task == TaskKind.Classes ? traits.Classes : 1).Select(_ => new double[traits.Features])];
         foreach (var effects in _effects)
         {
             Array.ForEach(_active, slot => effects[slot] = Effect());
+            for (var slot = ordinary; slot < traits.Features && traits.Signal != Signal.None; slot++)
+            {
+                effects[slot] = Normal.Sample(random, 0, Share * LevelDeviation) * Columns[slot].Deviation;
+            }
         }
+
+        _active = [.. _active, .. Enumerable.Range(ordinary, traits.Levels)];
     }
 
     public StressColumn[] Columns { get; }
+
+    private double Share => _traits.Task == TaskKind.Counts ? ShareForCounts : 1;
 
     /// <summary>The true weight of a slot, for a score less the mean of all if there are several.</summary>
     public double WeightOf(int slot, int score) =>
@@ -48,7 +65,7 @@ internal sealed class Population
     public double EffectOf(int slot, float value, int score = 0)
     {
         var z = float.IsNaN(value) ? 0 : (value - Columns[slot].Mean) / Columns[slot].Deviation;
-        var shape = _traits.Signal != Signal.Curved ? z : (slot % 3) switch
+        var shape = _traits.Signal != Signal.Curved || slot >= _traits.Features - _traits.Levels ? z : (slot % 3) switch
         {
             0 => 1.5 * Math.Sin(1.5 * z),
             1 => 3 * (Math.Exp(-z * z / 2) - 0.7),
@@ -57,9 +74,21 @@ internal sealed class Population
         return _effects[score][slot] * shape;
     }
 
-    public StressRow[] Draw(int count, Random random) => [.. Enumerable.Range(0, count).Select(_ => Draw(random))];
+    public StressRow[] Draw(int count, Random random, int groupSize = 1)
+    {
+        var rows = new StressRow[count];
+        double[] effects = [];
+        for (var i = 0; i < count; i++)
+        {
+            var isFirst = i % groupSize == 0;
+            effects = isFirst ? [.. _effects.Select(_ => _traits.GroupSize > 1 ? Normal.Sample(random, 0, Share * GroupDeviation) : 0)] : effects;
+            rows[i] = Draw(random, effects, isFirst ? null : rows[i - 1]) with { Group = i / groupSize };
+        }
 
-    private StressRow Draw(Random random)
+        return rows;
+    }
+
+    private StressRow Draw(Random random, double[] groupEffects, StressRow? sibling)
     {
         var features = new float[Columns.Length];
         var kept = _traits.Columns.HasFlag(ColumnKinds.Correlated) ? Correlation : 0;
@@ -71,17 +100,22 @@ internal sealed class Population
             features[slot] = column.MissingShare > 0 && random.NextDouble() < column.MissingShare ? float.NaN : (float)column.ValueAt(z);
         }
 
+        // A category is not cut in two.
+        var shared = Enumerable.Range(0, (features.Length / 2) + 1).Last(slot => !Columns[slot].SharesDraw);
+        sibling?.Features.AsSpan(0, shared).CopyTo(features);
         double[] scores = [.. _effects.Select((_, k) => _active.Sum(slot => EffectOf(slot, features[slot], k)))];
         scores[^1] += _traits.RareShare is { } share ? Math.Log(share * (_traits.Classes - 1) / (1 - share)) : 0;
         scores[0] += _traits.Task switch { TaskKind.Regression => 50, TaskKind.Counts => 1, _ => 0 };
-        return new StressRow(features, (float)Label(scores, unevenness: Math.Exp(z / 2), random), scores);
+        var exposure = _traits.ExposureSpread > 0 ? (float)LogNormal.Sample(random, 0, _traits.ExposureSpread) : 1;
+        var label = Label([.. scores.Zip(groupEffects, (score, effect) => score + effect)], unevenness: Math.Exp(z / 2), exposure, random);
+        return new StressRow(features, (float)(label / exposure), scores) { Exposure = exposure };
     }
 
-    private double Label(double[] scores, double unevenness, Random random) => _traits.Task switch
+    private double Label(double[] scores, double unevenness, double exposure, Random random) => _traits.Task switch
     {
         TaskKind.Binary => random.NextDouble() < 1 / (1 + Math.Exp(-scores[0])) ? 1 : 0,
         TaskKind.Classes => Categorical.Sample(random, [.. scores.Select(score => Math.Exp(score - scores.Max()))]),
-        TaskKind.Counts => Amount(Math.Exp(scores[0]), unevenness, random),
+        TaskKind.Counts => Amount(Math.Exp(scores[0]), unevenness, exposure, random),
         _ => scores[0] + _traits.Noise switch
         {
             Noise.Heavy => StudentT.Sample(random, 0, 0.75, 4),
@@ -92,18 +126,18 @@ internal sealed class Population
     };
 
     /// <summary>Noise that is not even multiplies the mean, which makes the label overdispersed.</summary>
-    private double Amount(double mean, double unevenness, Random random)
+    private double Amount(double mean, double unevenness, double exposure, Random random)
     {
         var shape = _traits.Noise switch { Noise.Heavy => 1, Noise.Skewed => 3, _ => 3 / unevenness };
         mean *= _traits.Noise == Noise.Even ? 1 : Gamma.Sample(random, shape, shape);
         if (_traits.Loss is null)
         {
-            return Poisson.Sample(random, Math.Clamp(mean, 1e-9, 1e8));
+            return Poisson.Sample(random, Math.Clamp(exposure * mean, 1e-9, 1e8));
         }
 
         // Tweedie's distribution of power 1.5 is a Poisson number of exponential amounts.
-        var parts = _traits.Loss == Losses.Gamma ? 4 : Poisson.Sample(random, Math.Max(Math.Sqrt(mean), 1e-9));
-        var size = _traits.Loss == Losses.Gamma ? mean / parts : Math.Sqrt(mean);
+        var parts = _traits.Loss == Losses.Gamma ? 4 * exposure : Poisson.Sample(random, Math.Max(exposure * Math.Sqrt(mean), 1e-9));
+        var size = _traits.Loss == Losses.Gamma ? mean / 4 : Math.Sqrt(mean);
         return parts == 0 ? 0 : Math.Max(size * Gamma.Sample(random, parts, 1), 1e-9);
     }
 }

@@ -34,6 +34,10 @@ internal sealed record StressColumn(Func<double, double> ValueAt, double Mean, d
         return [.. columns.Take(count)];
     }
 
+    /// <summary>The first levels are the commonest.</summary>
+    public static IEnumerable<StressColumn> Levels(int count) => Enumerable.Range(0, count)
+        .Select(level => Flag(Math.Sqrt((double)level / count), Math.Sqrt((level + 1.0) / count)) with { SharesDraw = level > 0 });
+
     private static StressColumn Of(ColumnKinds kind, Random random)
     {
         var unit = Math.Pow(10, random.Next(-2, 4));
@@ -55,8 +59,4 @@ internal sealed record StressColumn(Func<double, double> ValueAt, double Mean, d
         var (low, high, share) = (Normal.InvCDF(0, 1, from), Normal.InvCDF(0, 1, to), to - from);
         return new(z => z >= low && z < high ? 1 : 0, share, Math.Sqrt(share * (1 - share)));
     }
-
-    /// <summary>The first levels are the commonest.</summary>
-    private static IEnumerable<StressColumn> Levels(int count) => Enumerable.Range(0, count)
-        .Select(level => Flag(Math.Sqrt((double)level / count), Math.Sqrt((level + 1.0) / count)) with { SharesDraw = level > 0 });
 }

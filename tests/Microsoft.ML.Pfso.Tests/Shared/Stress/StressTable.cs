@@ -21,7 +21,7 @@ internal sealed class StressTable
         _ml = new MLContext(traits.Seed);
         Traits = traits;
         Truth = new Population(traits);
-        Rows = Truth.Draw(traits.Rows, random);
+        Rows = Truth.Draw(traits.Rows, random, traits.GroupSize);
         Fresh = Truth.Draw(FreshRows, random);
         int[] sizes = [.. Enumerable.Range(0, traits.Classes).Select(k => Rows.Count(row => row.Label == k))];
         _classWeights = [.. sizes.Select(size => traits.Weights == Weighting.Balanced ? sizes.Max() / Math.Max(size, 1.0) : 1)];
@@ -45,7 +45,10 @@ internal sealed class StressTable
     public (StressRow Row, float Weight)[][] Batches { get; }
 
     /// <summary>What a fresh row counts for. Weighting or repeating a class asks for a model of a world with more of it.</summary>
-    public double ImportanceOf(StressRow row) => Traits.HasClasses ? _classWeights[(int)row.Label] * CopiesForClass(row) : 1;
+    public double ImportanceOf(StressRow row) => Traits.HasClasses ? _classWeights[(int)row.Label] * CopiesForClass(row) : row.Exposure;
+
+    /// <summary>The label as it is given: over its whole exposure.</summary>
+    public float TotalOf(StressRow row) => Traits is { Task: TaskKind.Counts, Loss: null } ? MathF.Round(row.Label * row.Exposure) : row.Label * row.Exposure;
 
     /// <summary>A row as the trainer sees it. A linear one gets missing values replaced by their mean in the first fit's rows.</summary>
     public float[] FeaturesFor(string trainer, StressRow row) => trainer == "GamPfso"
@@ -56,7 +59,7 @@ internal sealed class StressTable
     {
         PfsoTrainerOptions options = Traits.Task switch
         {
-            TaskKind.Counts => new PoissonPfsoTrainer.Options { Loss = Traits.Loss },
+            TaskKind.Counts => new PoissonPfsoTrainer.Options { Loss = Traits.Loss, ExposureColumnName = Traits.ExposureSpread > 0 ? "Exposure" : null },
             TaskKind.Classes => new RbPfsoMulticlassTrainer.Options(),
             _ => Trainers.Options(Traits.Task == TaskKind.Binary ? trainer : $"{trainer}Regression", Traits.Loss),
         };
@@ -64,6 +67,7 @@ internal sealed class StressTable
         {
             ExampleWeightColumnName = Traits.Weights == Weighting.None ? null : "Weight",
             RelativeExampleWeights = Traits.Weights == Weighting.Survey,
+            GroupColumnName = Traits.GroupSize > 1 ? "Group" : null,
         };
 
         var first = Trainers.Create(options, _ml).Fit(View(trainer, Batches[0]));
@@ -103,9 +107,11 @@ internal sealed class StressTable
 
     private IDataView View(string trainer, (StressRow Row, float Weight)[] rows)
     {
-        var examples = new Examples(rows.Select(given => FeaturesFor(trainer, given.Row)), rows.Select(given => given.Row.Label), Traits.Task == TaskKind.Binary)
+        var examples = new Examples(rows.Select(given => FeaturesFor(trainer, given.Row)), rows.Select(given => TotalOf(given.Row)), Traits.Task == TaskKind.Binary)
         {
             Weights = [.. rows.Select(given => given.Weight)],
+            Groups = [.. rows.Select(given => given.Row.Group)],
+            Exposures = [.. rows.Select(given => given.Row.Exposure)],
         };
         if (Traits.Task != TaskKind.Classes)
         {

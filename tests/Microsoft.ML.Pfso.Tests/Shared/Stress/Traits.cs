@@ -73,6 +73,10 @@ internal sealed record Traits(int Seed)
     private const int MostCells = 1_500_000;
     private const int MostFeaturesForThePapersMethods = 60;
 
+    private const int FewestGroups = 10;
+    private const int LeastFeaturesForLevels = 40;
+    private const int MostBesideLevels = 20;
+
     // A class with fewer rows than this is too rare for any method.
     private const double LeastRowsOfAClass = 12;
 
@@ -108,6 +112,15 @@ internal sealed record Traits(int Seed)
 
     /// <summary>One for a single fit. The batches after the first are updates.</summary>
     public int Batches { get; init; } = 1;
+
+    /// <summary>How many rows share a group, with its own effect and the first half of the features. With 1 there is no group column.</summary>
+    public int GroupSize { get; init; } = 1;
+
+    /// <summary>The standard deviation of the logs of the exposures. With 0 there is no exposure column.</summary>
+    public double ExposureSpread { get; init; }
+
+    /// <summary>How many of the features, at their end, are the levels of one large category.</summary>
+    public int Levels { get; init; }
 
     public bool HasClasses => Task is TaskKind.Binary or TaskKind.Classes;
 
@@ -155,6 +168,9 @@ internal sealed record Traits(int Seed)
             Weights = Pick(Weighting.None, Pick(Enum.GetValues<Weighting>())),
             Repeats = Pick(Repeats.None, Pick(Enum.GetValues<Repeats>())),
             Batches = Pick(1, 1, 1, Pick(2, 3, 6)),
+            GroupSize = Pick(1, 1, 1, 1, Math.Min(Pick(2, 5, 20, 100), rows / FewestGroups)),
+            ExposureSpread = task == TaskKind.Counts ? Pick(0, 1.0) : 0,
+            Levels = Pick(0, 0, 0, features < LeastFeaturesForLevels ? 0 : features - Math.Min(features / 4, MostBesideLevels)),
         };
 
         return traits.WithoutThoseThatDoNotApply();
@@ -163,13 +179,14 @@ internal sealed record Traits(int Seed)
     public override string ToString() => FormattableString.Invariant(
         $"seed {Seed}: {Task}{(Task == TaskKind.Classes ? $" ({Classes})" : "")}, {Trainer}, {Loss?.Name ?? "default"} loss, ")
         + FormattableString.Invariant($"{Rows} rows of {Features} features ({Columns}), signal {Signal} of {Strength}, noise {Noise}, ")
-        + FormattableString.Invariant($"rare share {RareShare ?? 0}, weights {Weights}, repeats {Repeats}, batches {Batches}");
+        + FormattableString.Invariant($"rare share {RareShare ?? 0}, weights {Weights}, repeats {Repeats}, batches {Batches}, ")
+        + FormattableString.Invariant($"groups of {GroupSize}, exposure spread {ExposureSpread}, levels {Levels}");
 
     private Traits WithoutThoseThatDoNotApply() => this with
     {
         Noise = HasClasses ? Noise.Even : Noise,
         RareShare = HasClasses ? RareShare : null,
-        Weights = Weights == Weighting.Balanced && !HasClasses ? Weighting.None : Weights,
+        Weights = (Weights == Weighting.Balanced && !HasClasses) || (Weights == Weighting.Counts && (GroupSize > 1 || ExposureSpread > 0)) ? Weighting.None : Weights,
         Repeats = Weights == Weighting.Counts || (Repeats == Repeats.RareClass && (RareShare is null || !HasClasses)) ? Repeats.None : Repeats,
         Batches = Trainer is "Ipm" or "Adaline" ? 1 : Batches,
     };

@@ -12,6 +12,9 @@ internal static class TruthCoverage
 
         // Other classification losses have scores in units of their own, and weights that count nothing are believed.
         var estimatesTheTruth = traits.Task != TaskKind.Binary || (traits.Loss is null && traits.Trainer.EndsWith("Pfso", StringComparison.Ordinal));
+
+        // A class's chance over all the groups has smaller weights than it has within one.
+        estimatesTheTruth &= !(traits.HasClasses && traits.GroupSize > 1);
         var isTold = traits.Weights != Weighting.Inflated;
         var isLinear = traits.Signal is Signal.Sparse or Signal.Dense;
         var noiseMovesTheTarget = traits.Noise == Noise.Uneven && traits.Task == TaskKind.Regression && traits.Loss?.Name.StartsWith("Quantile", StringComparison.Ordinal) == true;

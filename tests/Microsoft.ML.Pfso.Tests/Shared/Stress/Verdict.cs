@@ -35,8 +35,8 @@ internal sealed record Verdict(Traits Traits, IReadOnlyList<string> Faults, doub
 
     public override string ToString() => $"{Traits}: {string.Join("; ", Faults)}";
 
-    /// <summary>1 from 100 rows up. Under that, chance has this many times the room.</summary>
-    private static double Slack(StressTable table) => Math.Max((double)FewRows / table.Traits.Rows, 1);
+    /// <summary>1 from 100 rows, or groups, up. Under that, chance has this many times the room.</summary>
+    private static double Slack(StressTable table) => Math.Max((double)FewRows * table.Traits.GroupSize / table.Traits.Rows, 1);
 
     private static double LossOf(StressTable table, double[] prediction, float label) => table.Traits.HasClasses
         ? -Math.Log(Math.Max(prediction[(int)label], 1e-7))
@@ -74,7 +74,7 @@ internal sealed record Verdict(Traits Traits, IReadOnlyList<string> Faults, doub
             return [.. sizes.Select(size => size / sizes.Sum())];
         }
 
-        var cost = ObjectiveFunction.ScalarValue(score => given.Sum(row => row.Weight * LossOf(table, [score], row.Row.Label)));
+        var cost = ObjectiveFunction.ScalarValue(score => given.Sum(row => row.Weight * row.Row.Exposure * LossOf(table, [score], row.Row.Label)));
         var middle = given.Average(row => row.Row.TrueScores[0]);
         return [GoldenSectionMinimizer.Minimum(cost, middle - 10, middle + 10, xTolerance: 1e-3).MinimizingPoint];
     }
@@ -88,7 +88,8 @@ internal sealed record Verdict(Traits Traits, IReadOnlyList<string> Faults, doub
         }
 
         var posterior = model.Posterior();
-        var pairs = table.Fresh.Take(1000).Select(row => (row.Label, Interval: posterior.Predict(table.FeaturesFor(table.Traits.Trainer, row)))).ToArray();
+        UncertainPrediction Predict(StressRow row, float[] features) => table.Traits.ExposureSpread > 0 ? posterior.PredictCount(features, row.Exposure) : posterior.Predict(features);
+        var pairs = table.Fresh.Take(1000).Select(row => (Label: table.TotalOf(row), Interval: Predict(row, table.FeaturesFor(table.Traits.Trainer, row)))).ToArray();
         var within = pairs.Average(pair => pair.Label >= pair.Interval.Lower && pair.Label <= pair.Interval.Upper ? 1 : 0);
         var inside = pairs.Average(pair => pair.Label > pair.Interval.Lower && pair.Label < pair.Interval.Upper ? 1 : 0);
         var room = Math.Sqrt(Slack(table));
@@ -104,10 +105,11 @@ internal sealed record Verdict(Traits Traits, IReadOnlyList<string> Faults, doub
         var reported = model.Summary().HeldOutLoss;
         var got = Mean(table, losses);
         var given = table.Batches[^1].GroupBy(row => row.Row, ReferenceEqualityComparer.Instance).Select(copies => copies.First()).ToArray();
-        var rows = table.Traits.Weights == Weighting.Counts ? given.Sum(row => row.Weight) : EffectiveCount(given.Select(row => row.Weight / table.ImportanceOf(row.Row)), table);
+        var rows = table.Traits.Weights == Weighting.Counts ? given.Sum(row => row.Weight) : EffectiveCount(given.Select(row => row.Weight * row.Row.Exposure / table.ImportanceOf(row.Row)), table);
+        rows /= table.Traits.GroupSize;
         var meanImportance = table.Fresh.Average(table.ImportanceOf);
         var variance = losses.Zip(table.Fresh, (loss, row) => Math.Pow((loss - got) * table.ImportanceOf(row) / meanImportance, 2)).Average();
-        var ownVariance = table.Traits.HasClasses ? 0 : given.Average(row => Math.Pow(LossOf(table, row.Row.TrueScores, row.Row.Label) - got, 2));
+        var ownVariance = table.Traits.HasClasses ? 0 : given.Average(row => Math.Pow((LossOf(table, row.Row.TrueScores, row.Row.Label) - got) * row.Row.Exposure / meanImportance, 2));
         var error = Math.Sqrt((Math.Max(variance, ownVariance) / rows) + (variance / losses.Length));
 
         // Near-even chances have losses that hardly vary, so the two may differ by one row's worth besides.
