@@ -8,6 +8,12 @@ if (args is [MemoryReport.Child, .. var rest])
     return 0;
 }
 
+if (args is [LevelReport.Child, var label, var levels])
+{
+    LevelReport.RunChild(label, int.Parse(levels, CultureInfo.InvariantCulture));
+    return 0;
+}
+
 if (args is [FirstCallReport.Child, var set, var trainer])
 {
     FirstCallReport.RunChild(set, trainer);
@@ -33,6 +39,7 @@ var reports = new Dictionary<string, Action>
     ["online"] = OnlineReport.Run,
     ["losses"] = LossReport.Run,
     ["wide"] = WideReport.Run,
+    ["levels"] = LevelReport.Run,
     ["memory"] = MemoryReport.Run,
     ["cluster"] = ClusterReport.Run,
     ["wide-cluster"] = ClusterReport.RunWide,

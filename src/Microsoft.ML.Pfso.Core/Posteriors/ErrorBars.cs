@@ -95,7 +95,7 @@ internal static class ErrorBars
         var total = curvatures + excess.Total;
         var isDispersed = state.Dispersion.Weight > 0 && total * total > LeastRowsForDispersion * excess.Squares;
         var isNeeded = state.HasSurveyWeights || state.Groups is not null || isDispersed;
-        var trust = isNeeded ? 1 : Evidence(ordinary, extra, excess, curvatures) - LeastEvidence;
+        var trust = isNeeded ? 1 : Evidence(gaussian, extra, excess, state.Prior) - LeastEvidence;
 
         // A particle filter's covariance is not the one that the excess was measured against, and may not bear it all.
         for (trust = Math.Min(trust, MostTrust); trust > LeastTrust; trust /= 2)
@@ -132,19 +132,24 @@ internal static class ErrorBars
     }
 
     /// <summary>
-    /// The most standard deviations by which a weight's variance has grown more than the rows' as a whole.
+    /// The most standard deviations by which a weight's variance has grown more than the rows' as a whole. One of
+    /// many levels has too few rows to count.
     /// </summary>
-    private static double Evidence(DenseGaussian gaussian, double[] extra, Meat excess, double curvatures)
+    private static double Evidence(Gaussian gaussian, double[] extra, Meat excess, Prior prior)
     {
+        var curvatures = prior.RowsPrecisionIn(gaussian);
         var total = curvatures + excess.Total;
         var usualGrowth = total / curvatures;
 
         // A normal feature's square has variance 2, and rows count for fewer where a few have most of the squares.
         var deviation = usualGrowth * Math.Sqrt(2 * excess.Squares) / total;
+        var (ordinary, large) = (gaussian.Ordinary, prior.LargeLevelGroups);
         var most = 0.0;
-        for (var j = 0; j < gaussian.Size; j++)
+        for (var j = 0; j < ordinary.Size; j++)
         {
-            var growth = 1 + (extra[j * (gaussian.Size + 1)] / gaussian.Variance(j));
+            var index = gaussian.IndexOfOrdinary(j);
+            var isLevel = Array.Exists(large, group => index >= group.Start && index < group.Start + group.Count);
+            var growth = isLevel ? 0 : 1 + (extra[j * (ordinary.Size + 1)] / ordinary.Variance(j));
             most = Math.Max(most, (growth - Math.Max(usualGrowth, 1)) / deviation);
         }
 

@@ -46,8 +46,7 @@ internal static class PriorSensitivity
     private static Prior Widened(Prior prior)
     {
         var widened = prior.Sharpened(1 / Widening);
-        var large = prior.LevelGroups.Where(group => group.Count >= Category.ManyLevels * prior.Biases);
-        foreach (var (start, count, _) in large)
+        foreach (var (start, count, _) in prior.LargeLevelGroups)
         {
             Array.Copy(prior.Variances!, start, widened.Variances!, start, count);
         }

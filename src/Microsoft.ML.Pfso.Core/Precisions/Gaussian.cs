@@ -32,6 +32,9 @@ internal abstract class Gaussian(double[] mean, Precision precision)
     /// <summary>The covariance times a vector.</summary>
     public virtual double[] Covary(double[] vector) => [.. vector.Select((value, j) => value * Variance(j))];
 
+    /// <summary>The index of the weight at a place among the <see cref="Ordinary"/> ones.</summary>
+    public virtual int IndexOfOrdinary(int place) => place;
+
     /// <summary>A gradient as it acts on the <see cref="Ordinary"/> weights, while the others follow them.</summary>
     public virtual double[] Reduce(double[] gradient) => gradient;
 

@@ -82,6 +82,9 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         ? Array.FindAll(groups, group => group.Family == families.Length - 1)
         : [];
 
+    public PriorGroup[] LargeLevelGroups =>
+        Array.FindAll(LevelGroups, group => group.Count >= Category.ManyLevels * Biases);
+
     /// <summary>Whether it is centred on another model's weights, and not on zeros.</summary>
     public bool IsWarm => Mean.AsSpan().ContainsAnyExcept(0);
 

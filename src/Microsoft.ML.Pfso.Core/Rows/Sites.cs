@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
@@ -59,6 +60,12 @@ internal sealed class Sites
 
     /// <summary>The parabola's slope at the held-out score.</summary>
     public double HeldOutSlope(int row) => Slope[row] + (Precision[row] * ((double)Score[row] - HeldOutScore[row]));
+
+    public void Scale(float gain)
+    {
+        TensorPrimitives.Multiply(Slope, gain, Slope);
+        TensorPrimitives.Multiply(Precision, gain, Precision);
+    }
 
     public void ForgetLastStep() => Score.CopyTo(LastScore, 0);
 

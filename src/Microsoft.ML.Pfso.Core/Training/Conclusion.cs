@@ -40,7 +40,7 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
     {
         LossName = settings.Loss.Name,
         Scaling = fit.Reading.Scaling,
-        Gaussian = Estimate.Gaussian,
+        Gaussian = GaussianToKeep(),
         Prior = Belief.Prior,
         Tuning = Estimate.Objective.Tuning,
         Calibration = Calibrate(),
@@ -87,6 +87,11 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         var isEarly = Estimate is { IsLogit: true, IsLeaveOneOut: true } && Belief.Filtered is not null;
         return isEarly && after is not null ? after with { FittedSlope = 1 } : after;
     }
+
+    /// <summary>The groups' large sums would magnify the noise in a particle filter's covariance.</summary>
+    private Gaussian GaussianToKeep() => outcome.Sums.Groups is not null && Estimate.Objective == Belief.Objective
+        ? Belief.Posterior.WithMean(Estimate.Gaussian.Mean)
+        : Estimate.Gaussian;
 
     private double? DesignEffect()
     {

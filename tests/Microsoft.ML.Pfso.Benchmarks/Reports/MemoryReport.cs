@@ -12,10 +12,10 @@ internal static class MemoryReport
     public static void Run()
     {
         Markdown.Header("Sorted rows", "Heap limit (MB)", "Peak working set (MB)", "Time (s)", "Log-loss over L-BFGS");
-        Start(400_000_000, "20000000");
-        Start(400_000_000, "200000000");
+        Start(400_000_000, Child, "20000000");
+        Start(400_000_000, Child, "200000000");
         Markdown.Header("Sparse features", "Rows", "Rows' size (MB)", "Peak working set above that before Fit (MB)", "Heap limit (MB)");
-        Start(200_000_000, "sparse");
+        Start(200_000_000, Child, "sparse");
     }
 
     public static void RunChild(string[] arguments)
@@ -45,14 +45,15 @@ internal static class MemoryReport
         Markdown.Row($"{ml.Model.GetPosterior(model).RowsSeen:N0}", limit, $"{peak:F0}", $"{seconds:F0}", $"{LogLoss(model) / LogLoss(peer):F4}");
     }
 
-    private static void Start(long heapLimit, string argument)
+    /// <summary>Runs this program again with some arguments.</summary>
+    public static void Start(long heapLimit, params string[] arguments)
     {
-        var start = new ProcessStartInfo("dotnet", [typeof(MemoryReport).Assembly.Location, Child, argument]) { Environment = { ["DOTNET_GCHeapHardLimit"] = $"{heapLimit:X}" } };
+        var start = new ProcessStartInfo("dotnet", [typeof(MemoryReport).Assembly.Location, .. arguments]) { Environment = { ["DOTNET_GCHeapHardLimit"] = $"{heapLimit:X}" } };
         using var process = Process.Start(start)!;
         process.WaitForExit();
         if (process.ExitCode != 0)
         {
-            throw new InvalidOperationException($"The case '{argument}' failed.");
+            throw new InvalidOperationException($"The case '{string.Join(' ', arguments)}' failed.");
         }
     }
 }

@@ -148,10 +148,10 @@ public class LayerTests
     private static string FolderOf(string path)
     {
         var lastSlash = path.LastIndexOf('/');
-        if (path.StartsWith("Likelihoods/", StringComparison.Ordinal))
+        if (path.Split('/')[0] is ("Likelihoods" or "Precisions") and var family)
         {
             // Its folders are the cases of one type, and so are one layer.
-            return "Likelihoods";
+            return family;
         }
 
         return lastSlash < 0 ? "" : path[..lastSlash];

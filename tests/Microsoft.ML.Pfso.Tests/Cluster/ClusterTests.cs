@@ -72,6 +72,29 @@ public class ClusterTests
     }
 
     [Fact]
+    public async Task ExposuresGroupsAndLevelsReachTheSilos()
+    {
+        var (shops, random) = (Structured.Shops(4000, 520, 1), Seeds.Scrambled(1));
+        float[] exposures = [.. shops.Y.Select(_ => 0.1f + (5 * random.NextSingle()))];
+        var rows = shops with
+        {
+            Y = [.. shops.Y.Zip(exposures, (score, exposure) => (float)MathNet.Numerics.Distributions.Poisson.Sample(random, exposure * Math.Exp(score / 2)))],
+            Exposures = exposures,
+            Groups = [.. shops.X.Select(row => row.GetIndices()[^1] / 4)],
+        };
+        await using var cluster = await StartAsync(_storage, (_, shard) => rows.Take(2000 * Shards.IndexOf(shard), 2000).View());
+        var trainer = Counts.Trainer(new() { ExposureColumnName = "Exposure", GroupColumnName = "Group" });
+
+        var model = await trainer.FitAsync(cluster.Client, "job", Shards[..2]);
+
+        foreach (var (expected, actual) in trainer.Fit(rows.View()).Posterior().GetWeights().Zip(model.Posterior().GetWeights()).Take(2))
+        {
+            Assert.Equal(expected.Mean, actual.Mean, 0.5 * expected.StandardError);
+            Close.Relative(expected.StandardError, actual.StandardError, 0.1);
+        }
+    }
+
+    [Fact]
     public async Task AVersionOneCheckpointResumes()
     {
         _storage.Checkpoint = File.ReadAllBytes(CompatibilityTests.PathOf("checkpoint-v1.bin"));

@@ -34,6 +34,8 @@ internal sealed class BlockGaussian(double[] mean, BlockPrecision precision) : G
         return Schur.Expand(Ordinary.Covary(Schur.Reduce(vector)), levels);
     }
 
+    public override int IndexOfOrdinary(int place) => Layout.Ordinary[place];
+
     public override double[] Reduce(double[] gradient) => Schur.Reduce(gradient);
 
     public override double[] Reduce(Precision matrix) => Schur.Reduce((BlockPrecision)Form.Convert(matrix));

@@ -57,6 +57,13 @@ internal sealed class Passes(SiteFilter filter)
                 return hasSettled;
             }
 
+            // A damped pass keeps part of each site, which must then be at the new noise too.
+            var gain = belief.Objective.Tuning.GainTo(retuning.Next.Objective.Tuning);
+            for (var b = 0; gain != 1 && settling.Damping < 1 && b < rows.Count; b++)
+            {
+                rows[b].Sites.Scale((float)gain);
+            }
+
             belief = retuning.Next;
         }
     }
