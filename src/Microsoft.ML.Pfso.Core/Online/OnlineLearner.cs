@@ -139,6 +139,7 @@ public sealed class OnlineLearner
     private static string? Objection(PosteriorState state) => state switch
     {
         { Classes: not null } => "is multiclass",
+        { DesignEffect: not null } => "was fitted to rows in groups",
         { Additive: not null } => "is of a GamPfso model",
         _ when state.LossName != state.Likelihood.DefaultLoss.Name => $"has the loss {state.LossName}",
         { Gaussian.Form.HasExactCavities: false } => "has a diagonal covariance",

@@ -9,6 +9,7 @@ internal sealed class ClassPredictor
     private readonly ClassSet _names;
     private readonly int _classes;
     private readonly Gaussian _errors;
+    private readonly NewLevels _newLevels;
 
     public ClassPredictor(PosteriorState state)
     {
@@ -16,6 +17,7 @@ internal sealed class ClassPredictor
         _names = state.Classes!;
         _classes = _names.Count;
         _errors = ErrorBars.Of(state);
+        _newLevels = new NewLevels(state);
         Weights = state.ModelWeights();
     }
 
@@ -32,7 +34,7 @@ internal sealed class ClassPredictor
     {
         var row = slot == _scaling.Width ? Scaled([], []) : [(slot, _scaling.Factors[slot])];
         var even = Enumerable.Repeat(1.0 / _classes, _classes).ToArray();
-        var spread = _errors.ContrastVariance( row, _classes);
+        var spread = _errors.ContrastVariance(row, _classes);
         return [.. Enumerable.Range(0, _classes).Select(k => Deviation(spread, k, even))];
     }
 
@@ -50,12 +52,15 @@ internal sealed class ClassPredictor
             Triangular.AddScaled(scores, values[i], Weights.AsSpan(slot * _classes, _classes));
         }
 
-        var spread = _errors.ContrastVariance( Scaled(values, slots), _classes);
+        var ofWeights = _errors.ContrastVariance(Scaled(values, slots), _classes);
+        var ofNewLevels = _newLevels.Variance(values, slots);
+        double Spread(double[] contrast) =>
+            ofWeights(contrast) + (ofNewLevels * TensorPrimitives.SumOfSquares<double>(contrast));
         var rivals = new double[_classes];
         for (var k = 0; k < _classes; k++)
         {
             var logOdds = scores[k] - WeighRivals(scores, k, rivals);
-            var margin = critical * Deviation(spread, k, rivals);
+            var margin = critical * Deviation(Spread, k, rivals);
             results[k] = new ClassPrediction
             {
                 ClassName = _names.NameOf(k),

@@ -23,6 +23,7 @@ internal static class ErrorBars
 
     // Fewer groups than this cannot show how much groups differ.
     private const double FewestGroups = 15;
+    private const double LeastRowsPerLevelWeight = 50;
 
     public static Gaussian Of(PosteriorState state)
     {
@@ -34,9 +35,15 @@ internal static class ErrorBars
     }
 
     /// <summary>The degrees of freedom of intervals. Held-out rows measure a spread when fitted ones cannot.</summary>
-    public static double FreedomOf(PosteriorState state) => Math.Min(
-        Math.Max(state.Freedom, (state.Validation?.Rows ?? 0) / 2),
-        state.Groups?.EffectiveCount - 1 ?? double.MaxValue);
+    public static double FreedomOf(PosteriorState state)
+    {
+        var ofRows = Math.Max(state.Freedom, (state.Validation?.Rows ?? 0) / 2);
+
+        // One huge group among many leaves an effective number near 1, which is flagged and too harsh for predictions.
+        return state.Groups is { } sums
+            ? Math.Min(ofRows, Math.Max(sums.EffectiveCount, Math.Min(sums.Used.Count(), FewestGroups)) - 1)
+            : ofRows;
+    }
 
     /// <summary>Why the errors of weights and terms cannot be relied on, or null if they can.</summary>
     public static string? DoubtIn(PosteriorState state) => state switch
@@ -47,11 +54,30 @@ internal static class ErrorBars
             "they do not allow for weights that count no rows",
         { DesignEffect: not null, Groups: null } => "the weights are too many to allow for the groups",
         { Groups.EffectiveCount: < FewestGroups } => "the groups are too few",
+        { Classes: not null } when HasThinLevels(state) => "levels with few rows shrink a multiclass model's weights",
+        { HasThinParts: true } => "it was merged from multiclass fits that each had few rows",
         { HasTooFewRows: true, Groups: not null } => "the groups are too few for the features",
         { HasTooFewRows: true } => "the rows are too few for the features",
         { Additive.Design.LacksCurves: true } => "some features could not be given curves",
         _ => null,
     };
+
+    /// <summary>For each slot and then the bias, whether the prior or a few groups decide much of it.</summary>
+    public static bool[] DoubtedSlots(PosteriorState state)
+    {
+        var doubted = PriorSensitivity.Of(state);
+        var restOnFew = state.Groups is { } sums ? new GroupJackknife(sums, state.Gaussian).RestsOnFewGroups() : [];
+        for (var j = 0; j < restOnFew.Length; j++)
+        {
+            doubted[j / state.Prior.Biases] |= restOnFew[j];
+        }
+
+        return doubted;
+    }
+
+    /// <summary>A mode falls short of the truth, by a share that grows with the levels and not with the rows.</summary>
+    private static bool HasThinLevels(PosteriorState state) =>
+        state.Prior.LargeLevelGroups.Sum(group => group.Count) * LeastRowsPerLevelWeight > state.TotalWeight;
 
     /// <summary>A weight is taken at its word here, unless it is known to count no rows.</summary>
     private static double RowsPerUnit(PosteriorState state) =>

@@ -24,7 +24,7 @@ public readonly record struct WeightEstimate
     /// <summary>
     /// False where the standard error and interval are unreliable, and may be far too narrow: with a diagonal
     /// covariance, which ignores correlated features; with a loss that is not convex; with too few rows for the
-    /// features; or for a weight that the prior decides much of.
+    /// features; or for a weight that the prior or a few groups decide much of.
     /// </summary>
     public bool IsReliable { get; internal init; }
 }

@@ -13,7 +13,7 @@ public sealed class Posterior
     private readonly CriticalValues _critical;
     private readonly Lazy<string[]?> _slotNames;
     private readonly Lazy<string?> _doubt;
-    private readonly Lazy<bool[]> _restsOnPrior;
+    private readonly Lazy<bool[]> _isDoubted;
 
     internal Posterior(PosteriorState state, Func<string[]?> readSlotNames)
     {
@@ -25,7 +25,7 @@ public sealed class Posterior
         _critical = new CriticalValues(ErrorBars.FreedomOf(state));
         _slotNames = new Lazy<string[]?>(readSlotNames);
         _doubt = new Lazy<string?>(() => ErrorBars.DoubtIn(state));
-        _restsOnPrior = new Lazy<bool[]>(() => PriorSensitivity.Of(state));
+        _isDoubted = new Lazy<bool[]>(() => ErrorBars.DoubtedSlots(state));
     }
 
     /// <summary>The length of the feature vector.</summary>
@@ -312,7 +312,7 @@ public sealed class Posterior
             StandardError = error,
             Lower = mean - (critical * error),
             Upper = mean + (critical * error),
-            IsReliable = HasReliableErrors && !_restsOnPrior.Value[slot],
+            IsReliable = HasReliableErrors && !_isDoubted.Value[slot],
         };
     }
 

@@ -43,6 +43,9 @@ internal static class PosteriorMerge
         return areFew ? merged : merged with { Validation = null };
     }
 
+    private static bool IsThin(PosteriorState part) =>
+        part.HasThinParts || (part.Classes is not null && part.Information.AreRowsFew);
+
     /// <summary>For wide parts that did not find the same categories.</summary>
     private static PosteriorState InDiagonalForm(PosteriorState part) => part with
     {
@@ -94,6 +97,7 @@ internal static class PosteriorMerge
             ExcessMeat = hasMeat ? sums.Meat?.Times(gain).Plus(rows.Precision, -1) : null,
             Groups = groups,
             DesignEffect = jackknife?.DesignEffect ?? parts.Max(part => part.DesignEffect),
+            HasThinParts = parts.Length > 1 && 2 * parts.Where(IsThin).Sum(part => part.TotalWeight) > weight,
             HasSurveyWeights = parts.Any(part => part.HasSurveyWeights),
             HasSettled = parts.All(part => part.HasSettled),
             RowsSeen = parts.Sum(part => part.RowsSeen),
@@ -129,6 +133,17 @@ internal static class PosteriorMerge
             && part.State.Prior.Categories.Length + first.State.Prior.Categories.Length == 0)
         {
             return "one has a full covariance and the other a diagonal one.";
+        }
+
+        if ((part.State.DesignEffect is null) != (first.State.DesignEffect is null))
+        {
+            return "one was fitted with GroupColumnName, and the other without.";
+        }
+
+        var exposures = (part.State.Exposure, first.State.Exposure);
+        if (exposures is ({ CameAsWeights: false }, null) or (null, { CameAsWeights: false }))
+        {
+            return "one was fitted with ExposureColumnName, and the other without.";
         }
 
         if (part.State.HasOneClass)

@@ -80,6 +80,11 @@ internal sealed record PosteriorState
     /// <summary>Null unless the labels were counted over exposures. They are then kept as rates.</summary>
     public ExposureScale? Exposure { get; init; }
 
+    /// <summary>
+    /// Whether most rows came by merging multiclass fits of few rows. Each was shrunk, and their sum stays so.
+    /// </summary>
+    public bool HasThinParts { get; init; }
+
     /// <summary>The length of the feature vector.</summary>
     public int Width => Additive?.Design.Width ?? Scaling.Width;
 
@@ -108,12 +113,13 @@ internal sealed record PosteriorState
     /// <summary>The model's scaled weights: the Gaussian's mean, as far as held-out rows bear it out.</summary>
     public double[] ScaledWeights()
     {
+        var mean = WithLevelsAtTheirMeans();
         if (Validation is not { KeptShare: < 1 and var share, Constant: var constant })
         {
-            return Gaussian.Mean;
+            return mean;
         }
 
-        var weights = Array.ConvertAll(Gaussian.Mean, weight => share * weight);
+        var weights = Array.ConvertAll(mean, weight => share * weight);
         var origin = Tuning.Centre + (Calibration?.Offset ?? 0);
         for (var k = 0; k < constant.Length; k++)
         {
@@ -216,5 +222,25 @@ internal sealed record PosteriorState
             Labels = Labels.Times(gain),
             TotalWeight = gain * TotalWeight,
         };
+    }
+
+    /// <summary>
+    /// Under a log link a level multiplies the mean, and the mean of that multiplier is exp(weight + variance / 2).
+    /// Without the second term, many thin levels would together predict too little.
+    /// </summary>
+    private double[] WithLevelsAtTheirMeans()
+    {
+        if (!(Dispersion.Weight > 0) || Prior.LargeLevelGroups is not { Length: > 0 } groups)
+        {
+            return Gaussian.Mean;
+        }
+
+        double[] weights = [.. Gaussian.Mean];
+        foreach (var j in groups.SelectMany(group => Enumerable.Range(group.Start, group.Count)))
+        {
+            weights[j] += Tuning.Scale / (2 * Gaussian.Precision.Diagonal(j));
+        }
+
+        return weights;
     }
 }

@@ -15,10 +15,12 @@ internal sealed class RowPredictor
     private readonly LabelSpread _spread;
     private readonly double _meanResidual;
     private readonly RowMoments _moments;
+    private readonly NewLevels _newLevels;
 
     public RowPredictor(PosteriorState state)
     {
         _state = state;
+        _newLevels = new NewLevels(state);
         _labelInterval = LabelInterval.For(state);
         _scale = state.ScoreScale;
         _spread = LabelSpread.Of(state);
@@ -47,7 +49,7 @@ internal sealed class RowPredictor
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public UncertainPrediction Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double critical)
     {
-        var (score, variance) = Steps is null ? _moments.Of(values, indices) : AdditiveMoments(Steps, values, indices);
+        var (score, variance) = MomentsOf(values, indices);
         var spread = MathF.Sqrt(variance);
         var deviation = _scale * spread;
         if (_labelInterval is not null)
@@ -98,7 +100,7 @@ internal sealed class RowPredictor
                 $"Only a model of counts or amounts takes an exposure, and this one's loss is {_state.LossName}.");
         }
 
-        var (score, variance) = Steps is null ? _moments.Of(values, indices) : AdditiveMoments(Steps, values, indices);
+        var (score, variance) = MomentsOf(values, indices);
         var deviation = _scale * MathF.Sqrt(variance);
         var (lower, upper) = _labelInterval.At(score, deviation * deviation, critical, exposure);
         var mean = exposure * Math.Exp(score);
@@ -109,6 +111,13 @@ internal sealed class RowPredictor
             Lower = lower,
             Upper = upper,
         };
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private (double Score, float Variance) MomentsOf(ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
+    {
+        var (score, variance) = Steps is null ? _moments.Of(values, indices) : AdditiveMoments(Steps, values, indices);
+        return (score, variance + _newLevels.Variance(values, indices));
     }
 
     /// <summary>The score is the trees' own, and its variance is that of the row's columns.</summary>

@@ -36,7 +36,9 @@ internal static class WeightTable
         }
         else if (shown.Any(weight => !weight.IsReliable))
         {
-            text.AppendLine().Append("* The prior decides much of this weight, so its interval may miss the truth.");
+            text.AppendLine()
+                .Append(posterior.State.Groups is null ? "* The prior" : "* The prior or a handful of groups")
+                .Append(" decides much of this weight, so its interval may miss the truth.");
         }
 
         return text.ToString();

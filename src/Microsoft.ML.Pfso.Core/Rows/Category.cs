@@ -3,7 +3,8 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The slots of a one-hot column, of which a row has at most one.</summary>
 /// <param name="Start">The first slot.</param>
 /// <param name="Levels">How many there are.</param>
-internal readonly record struct Category(int Start, int Levels)
+/// <param name="Coverage">The share of the rows that have one. It is lower where a first level was left out.</param>
+internal readonly record struct Category(int Start, int Levels, float Coverage = 1)
 {
     /// <summary>Two levels are only one flag.</summary>
     public const int FewestLevels = 3;

@@ -91,7 +91,7 @@ internal sealed class CategorySearch
             if (rest.Levels >= Category.FewestLevels && IsBeyondChance(rest))
             {
                 Take(rest);
-                chosen.Add(rest);
+                chosen.Add(rest with { Coverage = (float)(RowsIn(rest).Sum() / _rows) });
             }
         }
 

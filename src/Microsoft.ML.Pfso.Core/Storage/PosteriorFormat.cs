@@ -104,6 +104,7 @@ internal static class PosteriorFormat
         writer.Write(state.Exposure);
         writer.WriteArray<double>(state.DesignEffect is { } effect ? [effect] : []);
         writer.Write(state.Groups);
+        writer.Write(state.HasThinParts);
     }
 
     private static PosteriorState ReadPosterior(PayloadReader reader)
@@ -168,6 +169,7 @@ internal static class PosteriorFormat
             Exposure = reader.ReadExposure(),
             DesignEffect = reader.ReadNumbers<double>() is [var effect] ? Math.Max(effect, 1) : null,
             Groups = reader.ReadGroupSums(state.Gaussian.Size, state.Prior.Biases),
+            HasThinParts = reader.ReadBoolean(),
         };
     }
 

@@ -27,9 +27,9 @@ internal static class PrecisionFormat
     {
         var categories = reader.ReadArray<Category>();
         var end = 0L;
-        foreach (var (start, levels) in categories)
+        foreach (var (start, levels, coverage) in categories)
         {
-            reader.Check(start >= end && levels > 0, "a category is not valid");
+            reader.Check(start >= end && levels > 0 && coverage is >= 0 and <= 1, "a category is not valid");
             end = (long)start + levels;
         }
 

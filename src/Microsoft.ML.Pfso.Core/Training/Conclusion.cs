@@ -55,6 +55,7 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         Groups = Belief.Prior.Form.Doubt is null ? outcome.Sums.Groups : null,
         DesignEffect = DesignEffect(),
         Exposure = settings.Exposure,
+        HasThinParts = fit.History.HasThinParts,
         HasSurveyWeights = settings.HasSurveyWeights(fit),
         HasSettled = summary.HasSettled,
         RowsSeen = fit.History.RowsSeen + summary.RowsUsed,
@@ -95,7 +96,7 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
 
     private double? DesignEffect()
     {
-        double? unmeasured = settings.HasGroups || fit.History.HadGroups ? 1 : null;
+        double? unmeasured = settings.HasGroups ? 1 : null;
         return outcome.Sums.Groups is { } sums ? new GroupJackknife(sums, Belief.Posterior).DesignEffect : unmeasured;
     }
 

@@ -71,15 +71,15 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         var reading = new Reading(scaling, settings.FirstFences, weightScale);
         return new FitState(survey.Weights, reading, belief, real, labels)
         {
-            History = KeptHistory(),
+            History = KeptHistory(newRowsLead),
             StartingWeights = startingWeights,
         };
     }
 
-    private History KeptHistory() =>
+    private History KeptHistory(bool newRowsLead) =>
         new(Earlier.RowsSeen, Earlier.Origins, Earlier.Calibration?.Forget(Kept), Earlier.HasSurveyWeights)
         {
-            HadGroups = Earlier.DesignEffect is not null,
+            HasThinParts = Earlier.HasThinParts && !newRowsLead,
         };
 
     /// <summary>The objective under which the earlier rows have the precision that they were stored with.</summary>

@@ -59,7 +59,7 @@ internal static class SchemaCheck
             throw new ArgumentOutOfRangeException(
                 nameof(inputSchema),
                 $"Schema mismatch for group column '{inputSchema.Name}': expected text, a key or an integer, "
-                + $"got {inputSchema}. Load it as text, or name the column from before it was encoded.");
+                + $"got {inputSchema}. Load it as text.");
         }
     }
 

@@ -90,6 +90,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         CheckInput(input);
         var earlier = PosteriorCheck.Match(posterior, Settings, Columns, input.Schema);
 
+        PosteriorCheck.ThrowIfColumnsAreLacking(posterior, Columns);
         var settings = Settings with
         {
             Origin = new Update(earlier, forgettingFactor),

@@ -22,6 +22,23 @@ internal static class PosteriorCheck
         return likelihood.Classes is { } classes ? posterior.State.InOrderOf(classes) : posterior.State;
     }
 
+    /// <summary>New rows that lacked the earlier rows' exposure or group would be misread without a sign.</summary>
+    public static void ThrowIfColumnsAreLacking(Posterior posterior, InputColumns columns)
+    {
+        var option = posterior.State switch
+        {
+            { Exposure.CameAsWeights: false } when columns.Exposure is null => "ExposureColumnName",
+            { DesignEffect: not null } when columns.Group is null => nameof(PfsoTrainerOptions.GroupColumnName),
+            _ => null,
+        };
+        if (option is not null)
+        {
+            throw new ArgumentException(
+                $"The posterior was fitted with {option}, so the new rows need it too. Set it on this trainer.",
+                nameof(posterior));
+        }
+    }
+
     private static string? ObjectionTo(Posterior posterior, TrainingSettings settings, DataViewSchema.Column features)
     {
         if (!settings.Method.HasPosterior)

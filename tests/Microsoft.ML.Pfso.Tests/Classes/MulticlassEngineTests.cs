@@ -61,4 +61,11 @@ public class MulticlassEngineTests
             Close.Relative(own.StandardError, other.StandardError, 0.1);
         }
     }
+
+    [Fact]
+    public void AMergeOfPartsWithFewRowsIsMarkedUnreliable()
+    {
+        var merged = Posterior.Merge(LocalShards.Split(Multiclass.Train, 30).Select(part => Multiclass.Fit(part).Posterior()));
+        Assert.Contains("each had few rows", Multiclass.Options().Trainer().CreateModel(merged, Multiclass.Train.Keyed().Schema).Reloaded().Posterior().ToString());
+    }
 }

@@ -127,6 +127,32 @@ public class ExposureTests
         Assert.Contains("ConvertType", Assert.Throws<ArgumentOutOfRangeException>(() => Counts.Trainer(Exposed with { ExposureColumnName = "Group" }).Fit(rows.View())).Message);
     }
 
+    [Fact]
+    public void LaterRowsMustHaveExposuresToo()
+    {
+        var rows = Structured.Policies(200, 1);
+        var exposed = Trainers.Fit(Exposed, rows).Posterior();
+        Assert.Contains("ExposureColumnName", Assert.Throws<ArgumentException>(() => Counts.Trainer().Fit(rows.View(), exposed)).Message);
+        Assert.Contains("ExposureColumnName", Assert.Throws<ArgumentException>(() => Posterior.Merge(exposed, Counts.Fit(rows).Posterior())).Message);
+    }
+
+    [Fact]
+    public void APlaceholderForAnExposureIsWarnedOf()
+    {
+        var rows = Structured.Policies(3000, 1, spread: 0.3);
+        (rows.Exposures![0], rows.X[0]) = (99_999, new VBuffer<float>(5, [1, -1, 1, 1, 1]));
+        Assert.Contains(Trainers.Fit(Exposed, rows).Summary().Warnings, warning => warning.Contains("placeholders", StringComparison.Ordinal));
+    }
+
+    [Fact]
+    public void AmountsWhoseNoiseFollowsTheirTotalAreCoveredAtLongExposures()
+    {
+        var (policies, random) = (Structured.Policies(4000, 1, spread: 1), Seeds.Scrambled(1));
+        var rows = policies with { Y = [.. policies.Exposures!.Select(exposure => (float)Gamma.Sample(random, 4, 4 / exposure))] };
+        var interval = Trainers.Fit(Exposed with { Loss = Losses.Gamma }, rows).Posterior().PredictCount(new float[5], exposure: 10);
+        Assert.InRange(Gamma.CDF(4, 0.4, interval.Upper) - Gamma.CDF(4, 0.4, interval.Lower), 0.84, 0.95);
+    }
+
     private static Examples MotorClaims() => Structured.MotorClaims(RealData.PathOf("structured/motor_claims.csv"), dropsFirstLevels: true);
 
     private static Examples AsRates(Examples rows) => rows with { Y = [.. rows.Y.Zip(rows.Exposures!, (count, exposure) => count / exposure)], Weights = rows.Exposures, Exposures = null };

@@ -12,7 +12,7 @@ public class CategorySearchTests
         IEnumerable<float> OneHot(int levels, int level) => Enumerable.Range(skipped, levels - skipped).Select(k => k == level ? 1f : 0);
         float[] Row() => [random.NextSingle(), random.Next(50) / 49, .. OneHot(300, random.Next(300)), .. OneHot(5, random.Next(5)), random.Next(2)];
 
-        Assert.Equal([new(2, 300 - skipped), new(302 - skipped, 5 - skipped)], Find(5000, Row));
+        Assert.Equal([new(2, 300 - skipped), new(302 - skipped, 5 - skipped)], Find(5000, Row).Select(found => found with { Coverage = 1 }));
     }
 
     [Theory]

@@ -1,4 +1,6 @@
+using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
+using Microsoft.ML.Data;
 
 namespace Microsoft.ML.Pfso.Tests;
 
@@ -109,5 +111,33 @@ public class CategoryTests
         var merged = Posterior.Merge(Trainers.Fit("RbPfsoRegression", parts[0]).Posterior(), diagonal);
         Assert.False(merged.HasFullCovariance);
         Assert.Equal(0.5, merged.GetWeights()[1].Mean, 0.07);
+    }
+
+    [Theory]
+    [InlineData("RbPfsoRegression")]
+    [InlineData("GamPfsoRegression")]
+    public void ALevelThatWasNeverSeenHasTheSpreadOfThemAll(string trainer)
+    {
+        var posterior = Trainers.Fit(trainer, Structured.Shops(4000, 200, 1)).Reloaded().Posterior();
+        Close.Relative(0.6, posterior.ScoreStandardDeviation(new float[202]), 0.2);
+        Assert.Equal(posterior.Predict(new float[202]).Upper, posterior.Predict(new VBuffer<float>(202, 0, [], [])).Upper, 1e-4);
+        Close.AtMost(0.35, posterior.ScoreStandardDeviation([0, 0, 1, .. new float[199]]));
+    }
+
+    [Fact]
+    public void ThinLevelsPredictTheTotalCount()
+    {
+        var (shops, random) = (Structured.Shops(6000, 3000, 1), Seeds.Scrambled(1));
+        double[] rates = [.. Enumerable.Range(0, shops.Width).Select(_ => LogNormal.Sample(random, 0, 0.8))];
+        var rows = shops with { Y = [.. shops.X.Select(row => (float)Poisson.Sample(random, rates[row.GetIndices()[^1]]))] };
+        Close.Relative(rows.Y.Sum(), Scores.Of(Counts.Fit(rows), rows).Score.Sum(), 0.04);
+    }
+
+    [Fact]
+    public void ThinLevelsMarkAMulticlassModelAsUnreliable()
+    {
+        var shops = Structured.Shops(1500, 100, 1);
+        var rows = shops with { Y = [.. shops.Y.Select(y => Math.Clamp(MathF.Round(y + 1), 0, 2))] };
+        Assert.Contains("levels with few rows", Multiclass.Fit(rows).Posterior().ToString());
     }
 }

@@ -184,4 +184,15 @@ public class CopiesTests
         var growth = negatives.Count / (first.Count - first.Y.Sum());
         Assert.Equal(-growth, after.Weights()[^1] - before.Weights()[^1], 0.01);
     }
+
+    [Theory]
+    [InlineData(1000, 25, 20)]
+    [InlineData(300, 25, 50)]
+    public void AFewRowsThatAJoinGaveManyTimesCountOnce(int count, int every, int times)
+    {
+        var rows = Simulated.Rows(Problem.Truth, count, 1, isBinary: false);
+        var joined = Trainers.Fit("RbPfsoRegression", rows.Repeated(i => i % every == 0 ? times : 1));
+        Assert.Contains("copies", Assert.Single(joined.Summary().Warnings));
+        Close.Relative(Trainers.Fit("RbPfsoRegression", rows).Errors()[0], joined.Errors()[0], 0.02);
+    }
 }

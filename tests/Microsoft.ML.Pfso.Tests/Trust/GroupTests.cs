@@ -127,6 +127,42 @@ public class GroupTests
     }
 
     [Fact]
+    public void SoAreGroupsWhoseFeaturesAreWholeNumbers()
+    {
+        var rows = Structured.Customers(300, 20, 1, isBinary: true).Map((x, _) => [.. x[..6].Select(value => MathF.Round(40 + (10 * value))), x[6]]);
+        Assert.Contains("GroupColumnName", Assert.Single(Trainers.Fit("RbPfso", rows with { Groups = null }).Summary().Warnings));
+    }
+
+    [Theory]
+    [InlineData(1, false)]
+    [InlineData(3, false)]
+    [InlineData(100, true)]
+    public void AnOfferToFewGroupsIsMarkedUnreliable(int offered, bool isReliable)
+    {
+        var rows = Spending.Map((x, i) => [.. x, Spending.Groups![i] < offered ? 1 : 0]);
+        var weights = Trainers.Fit(new RbPfsoRegressionTrainer.Options { PriorStandardDeviation = 10 }, rows).Posterior().GetWeights();
+        Assert.Equal((true, isReliable), (weights[0].IsReliable, weights[7].IsReliable));
+    }
+
+    [Fact]
+    public void OneHugeGroupLeavesPredictionIntervalsTheirWidth()
+    {
+        var whale = Structured.Customers(1, 3000, 2, isBinary: false, deviation: 0.1);
+        var small = Structured.Customers(500, 4, 1, isBinary: false, deviation: 0.1);
+        var rows = new Examples([.. small.X, .. whale.X], [.. small.Y, .. whale.Y], IsBinary: false) { Groups = [.. small.Groups!, .. whale.Groups!.Select(_ => 500)] };
+        var interval = Trainers.Fit("RbPfsoRegression", rows).Posterior().Predict(new float[7]);
+        Close.Relative(2 * 1.645, interval.Upper - interval.Lower, 0.2);
+    }
+
+    [Fact]
+    public void LaterRowsMustHaveGroupsToo()
+    {
+        var (grouped, plain) = (Trainers.Fit("RbPfsoRegression", Spending).Posterior(), Trainers.Create("RbPfsoRegression"));
+        Assert.Contains("GroupColumnName", Assert.Throws<ArgumentException>(() => plain.Update(Spending, grouped)).Message);
+        Assert.Contains("GroupColumnName", Assert.Throws<ArgumentException>(() => Posterior.Merge(grouped, plain.Fit(Spending.View()).Posterior())).Message);
+    }
+
+    [Fact]
     public void RoundedAndComputedFeaturesAreNoGroups()
     {
         var rounded = Structured.Customers(5000, 1, 1, isBinary: true).Map((x, _) => [.. x.Select(value => MathF.Round(value, 1))]) with { Groups = null };

@@ -13,6 +13,10 @@ internal sealed class GroupJackknife
     private const double MostLeverage = 0.999;
     private const double MostRoughLeverage = 0.5;
 
+    // A weight needs this effective number of groups, once their means make up this share of its variance.
+    private const double FewestGroupsForWeight = 5;
+    private const double LeastShareOfMeans = 0.05;
+
     // A category names the groups if this share of its rows are in their own level's main group.
     private const double NestedShare = 0.95;
 
@@ -74,6 +78,31 @@ internal sealed class GroupJackknife
         return effects;
     }
 
+    /// <summary>
+    /// For each weight, whether only a few groups decide it, as where two shops get an offer. Nothing then shows how
+    /// much such groups differ. The count is Carter, Schnepel and Steigerwald's effective number of clusters.
+    /// </summary>
+    public bool[] RestsOnFewGroups()
+    {
+        var (parts, squares) = (new double[_posterior.Size], new double[_posterior.Size]);
+        foreach (var sum in _sums.Used.Where(sum => sum.Curvature[^Scores..].Sum() > 0))
+        {
+            for (var k = 0; k < Scores; k++)
+            {
+                var step = StepOf(CurvatureOf(sum, k));
+                for (var j = k; j < step.Length; j += Scores)
+                {
+                    var part = step[j] * step[j] / sum.Curvature[^(Scores - k)];
+                    (parts[j], squares[j]) = (parts[j] + part, squares[j] + (part * part));
+                }
+            }
+        }
+
+        bool Rests(double total, int j) =>
+            total > LeastShareOfMeans * _posterior.Variance(j) && total * total < FewestGroupsForWeight * squares[j];
+        return [.. parts.Select(Rests)];
+    }
+
     /// <summary>Gives projected rows of one score their held-out scores without their whole group.</summary>
     public void HoldOut(ArraySegment<RowBlock> rows)
     {
@@ -99,15 +128,12 @@ internal sealed class GroupJackknife
     {
         var most = _posterior.Form.HasExactCavities ? MostLeverage : MostRoughLeverage;
 
-        // What all the classes share is never seen, so it is taken out of each step.
         var contrast = _sums.Contrast;
         var changes = new double[Scores];
         for (var k = 0; k < Scores; k++)
         {
-            double OfScore(double value, int j) => j % Scores == k ? value : 0;
-            var own = Scores == 1 ? sum.Curvature : [.. sum.Curvature.Select(OfScore)];
-            var step = _posterior.Covary(own);
-            step = Scores == 1 ? step : SoftmaxFilter.Centred(step, Scores);
+            var own = CurvatureOf(sum, k);
+            var step = StepOf(own);
             var leverage = contrast * contrast * TensorPrimitives.Dot<double>(step, own) / own[^(Scores - k)];
             var pull = contrast * TensorPrimitives.Dot<double>(step, sum.Gradient);
             changes[k] = leverage > 0 ? pull * Math.Min(most / leverage, 1) / (1 - Math.Min(leverage, most)) : 0;
@@ -115,6 +141,15 @@ internal sealed class GroupJackknife
 
         return sum.GradientPlus(changes);
     }
+
+    private double[] CurvatureOf(GroupSum sum, int score) =>
+        Scores == 1 ? sum.Curvature : [.. sum.Curvature.Select((value, j) => j % Scores == score ? value : 0)];
+
+    /// <summary>
+    /// How a gradient moves the weights. What all the classes share is never seen, so it is left out.
+    /// </summary>
+    private double[] StepOf(double[] gradient) =>
+        Scores == 1 ? _posterior.Covary(gradient) : SoftmaxFilter.Centred(_posterior.Covary(gradient), Scores);
 
     /// <summary>For each centred column, the groups' squared gradients, and what independent rows would give.</summary>
     private (double[] Seen, double[] Expected) CentredSquares(Prior prior, double[] curvatures)

@@ -11,6 +11,9 @@ internal readonly record struct Dispersion(double Weight, double Z, double U, do
     // The second term takes at most this share of the variance, so that a small mean keeps some.
     private const double MostShare = 0.95;
 
+    // At a power of 2 only exposures vary u, and without them its covariance with z is this much rounding.
+    private const double Rounding = 1e-9;
+
     // Beyond this a mean's square would overflow.
     private const double LargestLog = 100;
 
@@ -53,7 +56,7 @@ internal readonly record struct Dispersion(double Weight, double Z, double U, do
     {
         var rise = (Weight * ZR) - (Z * R);
         var run = (Weight * ZU) - (Z * U);
-        var alpha = power < 2 && rise > 0 && run > 0 ? Math.Min(rise / run, MostShare * R / U) : 0;
+        var alpha = rise > 0 && run > Rounding * Weight * U ? Math.Min(rise / run, MostShare * R / U) : 0;
         var phi = Weight > 0 ? (R - (alpha * U)) / Weight : 1;
         return (phi * exposure * Math.Pow(mean, power)) + (alpha * Math.Pow(exposure * mean, 2));
     }

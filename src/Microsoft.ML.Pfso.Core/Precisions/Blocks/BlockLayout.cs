@@ -77,7 +77,7 @@ internal sealed class BlockLayout
     public static (int Later, int Earlier) LevelsOf(long key) => ((int)(key >> 32), (int)key);
 
     public bool Matches(BlockLayout other) =>
-        Places.Length == other.Places.Length && Categories.AsSpan().SequenceEqual(other.Categories);
+        Places.Length == other.Places.Length && Levels.AsSpan().SequenceEqual(other.Levels);
 
     public int DiagonalOf(int index) =>
         Places[index] < 0 ? DiagonalStart + ~Places[index] : Places[index] * (Ordinary.Length + 1);

@@ -13,8 +13,8 @@ namespace Microsoft.ML.Pfso;
 /// <param name="FollowLabels">Whether some labels were repeated more, which asks for a model that favours them.</param>
 internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
 {
-    // Fewer repeated rows than this do no harm. Nor does this share of a class, or the larger one in a linear model
-    // with this many rows to a feature, whose error bars they narrow by about a tenth.
+    // Fewer repeated rows than this do no harm. Nor do this many pairs of copies to each distinct row of a class, or
+    // the larger number in a linear model with this many rows to a feature, whose error bars they narrow by a sixth.
     private const int LeastRepeated = 3;
     private const double HarmlessShare = 0.05;
     private const double HarmlessShareOfMany = 0.25;
@@ -133,18 +133,19 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
             return false;
         }
 
-        var classes = new (int Distinct, int Repeated)[settings.Likelihood.Strata];
+        var classes = new (int Distinct, int Repeated, double Pairs)[settings.Likelihood.Strata];
         foreach (var tie in census.Distinct)
         {
             ref var own = ref classes[settings.HasClasses ? settings.Likelihood.StratumOf(tie.Print.Label) : 0];
-            own = (own.Distinct + 1, own.Repeated + (IsRepeated(tie) ? 1 : 0));
+            var pairs = tie.Count * (tie.Count - 1.0) / 2;
+            own = (own.Distinct + 1, own.Repeated + (IsRepeated(tie) ? 1 : 0), own.Pairs + pairs);
         }
 
         // A sample holds a row's copy about as often as it holds any row.
         var areRowsMany = store.Count > (long)ManyRowsPerFeature * store.Width && !settings.Method.IsAdditive;
         var share = (areRowsMany ? HarmlessShareOfMany : HarmlessShare) * census.Rows / store.Count;
         var least = census.Rows < store.Count ? 1 : LeastRepeated;
-        return Array.Exists(classes, own => own.Repeated >= Math.Max(least, share * own.Distinct));
+        return Array.Exists(classes, own => own.Repeated >= least && own.Pairs >= share * own.Distinct);
     }
 
     private static bool AreBeyondChance(Census census, bool hasClasses) =>

@@ -31,12 +31,18 @@ internal static class SharedValues
     {
         var (slots, columns, prints) = SampleOf(store);
         var least = Math.Max(FewestPairs, LeastShareOfPairs * prints.Length * prints.Length / 2 / store.Count);
-        var ties = Array.ConvertAll(columns, column => TiesIn(column, prints));
-        for (var a = 0; a < columns.Length; a++)
+        columns = [.. columns.Select(column => IsTiedMeasurement(column) ? column : [])];
+        int[] measured = [.. Enumerable.Range(0, columns.Length).Where(a => columns[a].Length > 0)];
+
+        // Whole numbers, such as ages, agree too often by chance to be matched one at a time.
+        var keys = measured.Select(a => new[] { a })
+            .Concat(measured.Skip(SeveralFeatures - 1).Select((_, k) => measured[k..(k + SeveralFeatures)]));
+        foreach (var key in keys)
         {
-            if (ties[a]?.Count >= least && SharedWith(a, columns, ties) is { Count: >= SeveralFeatures } shared)
+            var ties = TiesIn(Array.ConvertAll(key, a => columns[a]), prints);
+            if (ties.Count >= least && SharedWith(key, columns, ties) is { Count: > 0 } shared)
             {
-                var named = string.Join(", ", shared.Take(SeveralFeatures).Select(b => slots[b]).Order());
+                var named = string.Join(", ", shared.Select(b => slots[b]).Order());
                 return
                 [
                     $"Many rows share their values in several continuous features, such as slots {named}. If they come "
@@ -97,47 +103,77 @@ internal static class SharedValues
             slots.AddRange(count >= Rows / 2 ? [slot] : []);
         }
 
+        slots.Sort();
         return [.. slots];
     }
 
-    /// <summary>
-    /// Each row with the last one that has its value and is no copy. Null unless the values are measurements.
-    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static List<(int, int)>? TiesIn(float[] column, ulong[] prints)
+    private static bool IsTiedMeasurement(float[] column)
     {
-        using var lastRows = new HashCounts(column.Length);
-        var (ties, ranks) = (new List<(int, int)>(), new int[column.Length]);
+        using var counts = new HashCounts(column.Length);
         var (distinct, commonest) = (0, 0);
-        for (var i = 0; i < column.Length; i++)
+        foreach (var value in column)
         {
-            ref var last = ref lastRows[RowPrint.Mix(BitConverter.SingleToUInt32Bits(column[i]))];
+            var count = ++counts[RowPrint.Mix(BitConverter.SingleToUInt32Bits(value))];
+            (distinct, commonest) = (distinct + (count == 1 ? 1 : 0), Math.Max(commonest, count));
+        }
+
+        var hasTies = distinct <= column.Length - FewestPairs;
+        return hasTies && distinct >= FewestValues && commonest < MostCommonShare * column.Length;
+    }
+
+    /// <summary>Each row with the last one that has its values in some columns, and is no copy of it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static List<(int, int)> TiesIn(float[][] key, ulong[] prints)
+    {
+        using var lastRows = new HashCounts(prints.Length);
+        var ties = new List<(int, int)>();
+        for (var i = 0; i < prints.Length; i++)
+        {
+            var hash = 0UL;
+            foreach (var column in key)
+            {
+                hash = RowPrint.Mix(hash + BitConverter.SingleToUInt32Bits(column[i]));
+            }
+
+            ref var last = ref lastRows[hash];
             if (last > 0 && prints[last - 1] != prints[i])
             {
                 ties.Add((last - 1, i));
             }
 
-            ranks[i] = last > 0 ? ranks[last - 1] + 1 : 0;
-            (distinct, commonest, last) = (distinct + (last > 0 ? 0 : 1), Math.Max(commonest, ranks[i]), i + 1);
+            last = i + 1;
         }
 
-        return distinct >= FewestValues && commonest < MostCommonShare * column.Length ? ties : null;
+        return ties;
     }
 
-    /// <summary>A column, and the others that agree wherever it does without merely following from it.</summary>
-    private static List<int> SharedWith(int a, float[][] columns, List<(int, int)>?[] ties)
+    /// <summary>
+    /// A key's columns and others that agree wherever it does, less those that merely follow from the rest.
+    /// </summary>
+    private static List<int> SharedWith(int[] key, float[][] columns, List<(int, int)> ties)
     {
-        List<int> shared = [a];
-        for (var b = 0; b < columns.Length && shared.Count < SeveralFeatures; b++)
+        var others = new List<int>();
+        for (var b = 0; b < columns.Length; b++)
         {
-            if (b != a && ties[b] is not null && Agrees(columns[b], ties[a]!)
-                && !shared.Exists(known => Follows(columns[b], columns[known]) || Follows(columns[known], columns[b])))
-            {
-                shared.Add(b);
-            }
+            others.AddRange(columns[b].Length > 0 && !key.Contains(b) && Agrees(columns[b], ties) ? [b] : []);
         }
 
-        return shared;
+        var wanted = Math.Max(key.Length + 1, SeveralFeatures);
+        return key.Length + others.Count < wanted ? [] : Unrelated([.. key, .. others], columns, wanted);
+    }
+
+    /// <summary>This many of some columns, of which none follows from another, or else none.</summary>
+    private static List<int> Unrelated(int[] candidates, float[][] columns, int wanted)
+    {
+        var kept = new List<int>();
+        foreach (var b in candidates.TakeWhile(_ => kept.Count < wanted))
+        {
+            var isRelated = kept.Exists(a => Follows(columns[b], columns[a]) || Follows(columns[a], columns[b]));
+            kept.AddRange(isRelated ? [] : [b]);
+        }
+
+        return kept.Count < wanted ? [] : kept;
     }
 
     private static bool Agrees(float[] column, List<(int, int)> ties)

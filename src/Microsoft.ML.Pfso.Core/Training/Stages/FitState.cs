@@ -7,7 +7,8 @@ namespace Microsoft.ML.Pfso;
 /// <param name="HasSurveyWeights">Whether any earlier rows had survey weights.</param>
 internal sealed record History(long RowsSeen, ulong[]? Origins, Calibration? Calibration, bool HasSurveyWeights)
 {
-    public bool HadGroups { get; init; }
+    /// <summary>See <see cref="PosteriorState.HasThinParts"/>.</summary>
+    public bool HasThinParts { get; init; }
 
     public static History None { get; } = new(0, null, null, false);
 }

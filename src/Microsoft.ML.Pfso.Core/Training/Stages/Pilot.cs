@@ -89,7 +89,7 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
             needsFiltering = check.AreStale(belief.Objective);
         }
 
-        var tally = NewTally(belief);
+        var tally = new Tally(belief.Objective, source, hasSurveyWeights);
         RowBlock[] kept = [.. sample, .. rest.Uncertain];
         belief.HoldOutGroups(kept);
         tally.Add(kept, belief.Posterior);
@@ -137,9 +137,6 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
         return (hasSettled && isWithinErrors) || _passes.Settle(sample, ref belief, Settling.Resumed, reporter);
     }
 
-    private Tally NewTally(Belief belief) =>
-        new(belief.Objective, source, hasSurveyWeights) { FollowsGroups = belief.Earlier?.Sums.Groups is not null };
-
     private bool SettleAfterFiltering(RowBlock[] inHand, ref Belief belief, bool hasNewRows)
     {
         if (hasNewRows)
@@ -162,7 +159,7 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
         var rowsLeft = total - stream.RowsRead;
         var filtering =
             new AssumedDensityFilter(filter, belief.Objective, belief.Posterior, belief.Filtered?.Factor, rowsLeft);
-        var tally = NewTally(belief);
+        var tally = new Tally(belief.Objective, source, hasSurveyWeights);
         using var uncertain = new UncertainRows(source, belief.Objective, (long)(UncertainShare * stream.MostRows));
         filtering.FilterAll(stream, uncertain, (batch, posterior) =>
         {

@@ -14,9 +14,6 @@ internal sealed class Tally(Objective objective, RowSource source, bool hasSurve
     /// <summary>False where the sums will not reach the error bars.</summary>
     public bool IsFinal { get; init; } = true;
 
-    /// <summary>Whether the rows of an earlier fit had groups.</summary>
-    public bool FollowsGroups { get; init; }
-
     /// <summary>
     /// A probability fixes the noise of its own row, so classes need the sandwich only for survey weights or
     /// groups. A loss that is not convex has no curvature to set it against.
@@ -28,8 +25,7 @@ internal sealed class Tally(Objective objective, RowSource source, bool hasSurve
     {
         var likelihood = objective.Likelihood;
         var groups = GroupSums.Of(rows, likelihood, posterior);
-        var hasMeat = IsFinal && groups is null
-            && NeedsMeat(objective, posterior.Form, hasSurveyWeights || FollowsGroups);
+        var hasMeat = IsFinal && groups is null && NeedsMeat(objective, posterior.Form, hasSurveyWeights);
         Sums += new RowSums(
             objective.LearnsNoise ? NoiseSums.Of(rows, objective, source.Workers) : default,
             likelihood.Gather(rows, objective, HeldOut, source.Reading.WeightsAreTallies),

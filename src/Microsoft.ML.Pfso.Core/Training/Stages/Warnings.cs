@@ -20,6 +20,7 @@ internal static class Warnings
 
     // A smaller gain on held-out rows is easily chance.
     private const double LeastNatsLearnt = 2;
+    private const double MostLossOverConstant = 1.5;
 
     // Terms cancel when they are this many times the score that they add up to.
     private const double LeastCancellation = 4;
@@ -68,6 +69,16 @@ internal static class Warnings
         {
             yield return "On held-out rows the model does no better than a constant, so it has learnt nothing sure. "
                 + "The rows are few for the features. Add rows, or leave out features that should not matter.";
+        }
+    }
+
+    /// <summary>For a first fit whose rows were many for its features.</summary>
+    public static IEnumerable<string> Of(MeanLosses? losses)
+    {
+        if (losses is { Constant: > 0 } && losses.HeldOut > MostLossOverConstant * losses.Constant)
+        {
+            yield return "On held-out rows the model does far worse than a constant, so a few rows may be deciding it. "
+                + "Look for placeholders among the labels, weights and exposures.";
         }
     }
 

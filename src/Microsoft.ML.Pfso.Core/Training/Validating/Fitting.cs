@@ -32,7 +32,8 @@ internal static class Fitting
         var (state, summary) = Validated(intake.Store, settings, information, newShare);
         state = WithLosses(state, summary, (settings.Origin as Update)?.Earlier.MeanLosses, newShare);
         summary.RowsUsed += given.Count - intake.Store.Count;
-        summary.Warnings = [.. intake.Notes, .. summary.Warnings];
+        var areMany = settings.Origin is not Update && given.Count >= LeastRowsToValidate && !information.AreRowsFew;
+        summary.Warnings = [.. intake.Notes, .. summary.Warnings, .. Warnings.Of(areMany ? state.MeanLosses : null)];
         return (state with { RowsSeen = state.RowsSeen + given.Count - intake.Store.Count }, summary);
     }
 
