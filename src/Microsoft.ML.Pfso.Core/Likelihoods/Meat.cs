@@ -64,8 +64,8 @@ internal sealed record Meat(Precision Matrix, double Squares)
                 // A row that nearly decides its own score misses mostly by the weights' error, which later rows remove.
                 var slope = block.Sites.HeldOutSlope(i) * Math.Sqrt(
                     Math.Min(block.Sites.OneMinusLeverage(i) / LeastOneMinusLeverage, 1));
-                var copies = hasSurveyWeights ? 1 : weight / block.RelativeExposure(i);
-                var factor = Math.Min(slope * slope / copies, LargestFactor);
+                var perCopy = hasSurveyWeights ? 1 : block.RelativeExposure(i) / weight;
+                var factor = Math.Min(slope * slope * perCopy, LargestFactor);
                 factors[i] = (float)factor;
                 squares += factor * factor;
             }

@@ -10,7 +10,7 @@ internal sealed class CategorySearch
 {
     // A glance at a few rows rules most tables out. The ends of a category show only once its rare levels have.
     private const int RowsInGlance = 256;
-    private const int LeastRows = 4096;
+    private const int LeastRows = 1024;
     private const int RowsPerLevel = 16;
 
     // One level may have been left out, so the others need be in only this share of the rows.

@@ -46,7 +46,8 @@ internal readonly ref struct Row
     public float Exposure => Context.Exposure is > 0 and var exposure ? exposure : 1;
 
     /// <summary>The label for one unit of exposure, with a weight that counts those units.</summary>
-    public LabelPoint Rate => new(Label / Exposure, (double)Weight * Exposure, Number);
+    public LabelPoint Rate =>
+        HasContext ? new(Label / Exposure, (double)Weight * Exposure, Number) : new(Label, Weight, Number);
 
     public ReadOnlySpan<float> Values => Memory.Slice(HeaderLength, Count);
 

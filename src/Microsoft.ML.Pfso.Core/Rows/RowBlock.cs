@@ -94,13 +94,14 @@ internal abstract class RowBlock(int size)
     public float Exposure(int row) => _exposures?[row] ?? 1;
 
     /// <summary>How much of a row's weight comes from its exposure: 1 for a usual one.</summary>
-    public double RelativeExposure(int row) => Exposure(row) / _exposureUnit;
+    public double RelativeExposure(int row) => _exposures is null ? 1 : _exposures[row] / _exposureUnit;
 
     /// <summary>
     /// A row's weight as evidence of the noise. A long exposure still gives only one residual, and a very short one
     /// gives a residual with heavy tails.
     /// </summary>
-    public double NoiseWeight(int row) => Weights[row] / Math.Max(RelativeExposure(row), 1);
+    public double NoiseWeight(int row) =>
+        _exposures is null ? Weights[row] : Weights[row] / Math.Max(RelativeExposure(row), 1);
 
     public abstract void CopyRow(int row, Span<double> values);
 

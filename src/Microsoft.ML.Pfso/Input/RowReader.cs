@@ -24,8 +24,7 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         var getClass = columns.IsBinary ? cursor.GetGetter<bool>(schema[columns.Label]) : null;
         var getValue = columns.IsBinary ? null : ValueGetter(cursor, schema[columns.Label]);
         var getWeight = columns.Weight is null ? null : cursor.GetGetter<float>(schema[columns.Weight]);
-        var getExposure = columns.Exposure is null ? null : cursor.GetGetter<float>(schema[columns.Exposure]);
-        var getGroup = columns.Group is null ? null : GroupReader.Open(cursor, schema[columns.Group]);
+        var contexts = (columns.Exposure ?? columns.Group) is null ? null : new ContextReader(cursor, columns);
         var workers = settings.Workers;
         var width = store.Width;
 
@@ -33,7 +32,6 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         var isPositive = false;
         var label = 0f;
         var weight = 1f;
-        var exposure = 1f;
         for (; cursor.MoveNext(); _rows++)
         {
             workers.ThrowIfCancelled();
@@ -56,15 +54,21 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
                 label = PlusOrMinusOne(isPositive);
             }
 
-            getExposure?.Invoke(ref exposure);
+            var exposure = contexts?.ReadExposure() ?? 1;
             var values = features.GetValues();
             var isWellFormed = features.Length == width && weight is > 0 and <= Row.LargestWeight
-                && (getExposure is null || !RowFaults.IsBadExposure(exposure, label));
+                && (contexts is null || !RowFaults.IsBadExposure(exposure, label));
             if (isWellFormed && float.IsFinite(label) && (AreFinite(values) || _faults.AreUsable(values)))
             {
                 var slots = values.Length == width ? [] : features.GetIndices();
-                var group = getGroup is null ? 0 : BucketOf(getGroup(), store);
-                store.Add(_rows, label, weight, values, slots, new(getExposure is null ? 0 : exposure, group));
+                if (contexts is null)
+                {
+                    store.Add(_rows, label, weight, values, slots);
+                }
+                else
+                {
+                    contexts.Add(store, _rows, label, weight, values, slots);
+                }
             }
             else
             {
@@ -165,13 +169,6 @@ internal sealed class RowReader(InputColumns columns, bool skipsBadRows, Trainin
         }
 
         return Vector.AllWhereAllBitsSet(finite);
-    }
-
-    /// <summary>A row with no group is one of its own.</summary>
-    private int BucketOf(ulong? group, RowStore store)
-    {
-        store.Ungrouped += group is null ? 1 : 0;
-        return RowContext.BucketOf(group ?? GroupReader.Hash(~_rows));
     }
 
     private void SkipOrThrow(VBuffer<float> features, RowNumbers row, DataViewSchema.Column column)

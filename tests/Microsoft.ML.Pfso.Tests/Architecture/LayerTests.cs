@@ -32,6 +32,7 @@ public class LayerTests
         "Training/Intake",
         "Training/Validating",
         "Training/Shards",
+        "Training/Warming",
         "Online",
         "Curves",
     ];

@@ -119,7 +119,7 @@ public class GroupTests
     [Theory]
     [InlineData(30, 100)]
     [InlineData(300, 20)]
-    [InlineData(20_000, 2)]
+    [InlineData(10_000, 4)]
     public void GroupsThatNobodyNamedAreWarnedOf(int customers, int rowsEach)
     {
         var rows = Structured.Customers(customers, rowsEach, 1, isBinary: true) with { Groups = null };

@@ -58,7 +58,7 @@ internal sealed record Objective(Loss Loss, Likelihood Likelihood)
 
     // A built-in regression loss works on scaled labels, which keeps single precision enough for any units.
     // Nothing is known of a user's loss, so it gets scores and labels in their own units.
-    private bool UnscalesScores => !Likelihood.HasClasses && Loss.Kind is LossKind.Custom or LossKind.LogLink;
+    private bool UnscalesScores => Loss.Kind is LossKind.Custom or LossKind.LogLink && !Likelihood.HasClasses;
 
     /// <summary>A loss as a user's regression has it, with no units or temperature.</summary>
     public static Objective Plain(Loss loss) => new(loss, Likelihood.Regression);
@@ -78,14 +78,14 @@ internal sealed record Objective(Loss Loss, Likelihood Likelihood)
     public void Code(ReadOnlySpan<float> labels, Span<float> coded)
     {
         labels.CopyTo(coded);
-        if (Likelihood.HasClasses)
+        if (Likelihood.HasClasses || UnscalesScores)
         {
             return;
         }
 
         for (var i = 0; i < labels.Length; i++)
         {
-            coded[i] = Code(labels[i]);
+            coded[i] = (float)ScaleLabel(labels[i]);
         }
     }
 

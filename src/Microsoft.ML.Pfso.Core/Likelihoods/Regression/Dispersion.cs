@@ -37,7 +37,7 @@ internal readonly record struct Dispersion(double Weight, double Z, double U, do
                 var z = Math.Clamp(score, -LargestLog, LargestLog);
                 var u = block.Exposure(i) * Math.Exp((2 - power) * z);
                 var r = u * Math.Pow((block.Labels[i] * Math.Exp(-z)) - 1, 2);
-                z += Math.Log(block.Exposure(i));
+                z += block.Exposure(i) == 1 ? 0 : Math.Log(block.Exposure(i));
                 if (double.IsFinite(r))
                 {
                     sums += new Dispersion(1, z, u, r, z * u, z * r).Times(block.NoiseWeight(i));

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
@@ -82,6 +83,11 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
 
     private static NoiseSums Of(RowBlock block, Objective objective, double step)
     {
+        if (objective is { Shape: LossShape.Quadratic, Loss.Kind: LossKind.Residual })
+        {
+            return OfParabola(block, objective);
+        }
+
         var sums = default(NoiseSums);
         for (var i = 0; i < block.Count; i++)
         {
@@ -89,14 +95,34 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
             var own = Of(row, block.Sites.NoiseScore(i), objective, step);
 
             // A rate's variance falls with its exposure, and the noise is that of a usual one.
-            sums += own with
-            {
-                SquaredSlopes = own.SquaredSlopes * block.RelativeExposure(i),
-                Freedom = own.Freedom * block.Sites.OneMinusLeverage(i),
-            };
+            sums += new NoiseSums(
+                own.Weight,
+                own.SquaredSlopes * block.RelativeExposure(i),
+                own.Curvatures,
+                own.Freedom * block.Sites.OneMinusLeverage(i));
         }
 
         return sums;
+    }
+
+    /// <summary>Every row has one curvature, and its slope is that times its residual.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static NoiseSums OfParabola(RowBlock block, Objective objective)
+    {
+        var curvature = 2 * objective.Loss.Evaluate(1, 0) / objective.Temperature;
+        var (weight, squares, freedom) = (0.0, 0.0, 0.0);
+        for (var i = 0; i < block.Count; i++)
+        {
+            var miss = block.Sites.NoiseScore(i) - objective.ScaleLabel(block.Labels[i]);
+            if (block.Weights[i] > 0 && double.IsFinite(miss))
+            {
+                weight += block.Weights[i];
+                squares += block.Weights[i] * miss * miss;
+                freedom += block.Sites.OneMinusLeverage(i);
+            }
+        }
+
+        return new NoiseSums(weight, curvature * curvature * squares, curvature * weight, freedom);
     }
 
     private static NoiseSums Of(LabelPoint row, double score, Objective objective, double step)

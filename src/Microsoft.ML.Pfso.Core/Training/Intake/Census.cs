@@ -53,12 +53,11 @@ internal sealed class Census : IDisposable
     public void Dispose() => ArrayPool<Tie>.Shared.Return(Distinct.Array!);
 
     /// <summary>
-    /// Whether a share of the chosen rows have a near twin: another row that is the same in half its slots. Where rows
-    /// tie
-    /// by chance, more of them nearly do. A copy of a row of measurements is like no other row.
+    /// The share of the chosen rows that have a near twin: another row that is the same in half its slots. Where rows
+    /// tie by chance, more of them nearly do. A copy of a row of measurements is like no other row.
     /// </summary>
-    public bool HaveNearTwins(Predicate<Tie> chosen, double share) =>
-        TwinShare(print => print.Even, chosen) >= share && TwinShare(print => print.Odd, chosen) >= share;
+    public double NearTwinShare(Predicate<Tie> chosen) =>
+        Math.Min(TwinShare(print => print.Even, chosen), TwinShare(print => print.Odd, chosen));
 
     /// <summary>
     /// Whether labels or weights alone tell the chosen rows from all others, even from those like them.

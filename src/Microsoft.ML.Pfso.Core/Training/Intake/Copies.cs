@@ -13,12 +13,15 @@ namespace Microsoft.ML.Pfso;
 /// <param name="FollowLabels">Whether some labels were repeated more, which asks for a model that favours them.</param>
 internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
 {
-    // Fewer repeated rows than this do no harm. Nor do this many pairs of copies to each distinct row of a class, or
-    // the larger number in a linear model with this many rows to a feature, whose error bars they narrow by a sixth.
+    // Fewer repeated rows than this do no harm. Nor does this share of a class, or the larger one in a linear model
+    // with this many rows to a feature, whose error bars they narrow by about a tenth.
     private const int LeastRepeated = 3;
     private const double HarmlessShare = 0.05;
     private const double HarmlessShareOfMany = 0.25;
     private const int ManyRowsPerFeature = 30;
+
+    // A few rows do harm too if each is given often: once they make this many pairs to each distinct row.
+    private const double HarmlessPairs = 0.5;
 
     // A table with more rows than this to each distinct one has few possible rows.
     private const int MostRowsPerDistinct = 32;
@@ -35,6 +38,7 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
 
     // A sample of more than this share of the rows may as well be completed.
     private const double NearlyAll = 0.25;
+    private const long Growth = 3;
 
     private const int BytesPerCountedRow = 128;
 
@@ -47,13 +51,14 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
     /// <param name="settings">The fit's.</param>
     public static Copies? Find(RowStore store, Census sample, TrainingSettings settings)
     {
-        if (!AreManyRepeated(sample, store, settings)
+        var most = Math.Min(store.Count, MostCounted(store));
+        if (!AreManyRepeated(sample, store, settings) || WillHaveNearTwins(store, sample, most)
             || (sample.Rows < NearlyAll * store.Count && !AreBeyondChance(sample, settings.HasClasses)))
         {
             return null;
         }
 
-        using var whole = sample.Rows == store.Count ? null : new Census(store, MostCounted(store));
+        using var whole = sample.Rows == store.Count ? null : new Census(store, most);
         var census = whole ?? sample;
         if (census.Distinct.Count < Math.Max(Census.LeastDistinct, census.Rows / MostRowsPerDistinct)
             || !AreManyRepeated(census, store, settings))
@@ -63,8 +68,8 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
 
         if (AreBeyondChance(census, settings.HasClasses))
         {
-            var most = MostTimesUsualCopies * UsualCopies(census, settings.HasClasses) * store.Count / census.Rows;
-            return new Copies(Divisor: 0, most, census.CountsFollowLabels(settings.HasClasses));
+            var usual = UsualCopies(census, settings.HasClasses) * store.Count / census.Rows;
+            return new Copies(Divisor: 0, MostTimesUsualCopies * usual, census.CountsFollowLabels(settings.HasClasses));
         }
 
         var divisor = (int)Euclid.GreatestCommonDivisor([.. census.Distinct.Select(tie => (long)tie.Count)]);
@@ -133,25 +138,61 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
             return false;
         }
 
-        var classes = new (int Distinct, int Repeated, double Pairs)[settings.Likelihood.Strata];
+        var classes = new (int Distinct, int Repeated)[settings.Likelihood.Strata];
         foreach (var tie in census.Distinct)
         {
             ref var own = ref classes[settings.HasClasses ? settings.Likelihood.StratumOf(tie.Print.Label) : 0];
-            var pairs = tie.Count * (tie.Count - 1.0) / 2;
-            own = (own.Distinct + 1, own.Repeated + (IsRepeated(tie) ? 1 : 0), own.Pairs + pairs);
+            own = (own.Distinct + 1, own.Repeated + (IsRepeated(tie) ? 1 : 0));
         }
 
         // A sample holds a row's copy about as often as it holds any row.
         var areRowsMany = store.Count > (long)ManyRowsPerFeature * store.Width && !settings.Method.IsAdditive;
         var share = (areRowsMany ? HarmlessShareOfMany : HarmlessShare) * census.Rows / store.Count;
         var least = census.Rows < store.Count ? 1 : LeastRepeated;
-        return Array.Exists(classes, own => own.Repeated >= least && own.Pairs >= share * own.Distinct);
+        return Array.Exists(classes, own => own.Repeated >= Math.Max(least, share * own.Distinct))
+            || PairsIn(census) >= HarmlessPairs * census.Distinct.Count * census.Rows / store.Count;
+    }
+
+    /// <summary>The pairs of identical rows, less those of the two commonest, which may be common cases.</summary>
+    private static double PairsIn(Census census)
+    {
+        var (all, first, second) = (0.0, 0.0, 0.0);
+        foreach (var tie in census.Distinct)
+        {
+            var pairs = tie.Count * (tie.Count - 1.0) / 2;
+            (all, first, second) = (all + pairs, Math.Max(first, pairs), Math.Max(second, Math.Min(first, pairs)));
+        }
+
+        return all - first - second;
     }
 
     private static bool AreBeyondChance(Census census, bool hasClasses) =>
-        (!census.HaveNearTwins(IsRepeated, MostTwinShare) || census.HaveOwnLabels(IsRepeated))
+        (census.NearTwinShare(IsRepeated) < MostTwinShare || census.HaveOwnLabels(IsRepeated))
         && census.TiesExceedTheirParts()
         && !(hasClasses && AClassSharesItsFeatures(census));
+
+    /// <summary>
+    /// Where features are coarse, the share of near twins grows steadily with the log of a sample's size. That shows
+    /// where it will end long before all the rows are counted.
+    /// </summary>
+    private static bool WillHaveNearTwins(RowStore store, Census sample, long allRows)
+    {
+        var last = sample.NearTwinShare(IsRepeated);
+        var most = last is > 0 and < MostTwinShare ? NearlyAll * allRows : 0;
+        for (var rows = Growth * sample.Rows; rows < most; rows *= Growth)
+        {
+            using var larger = new Census(store, rows);
+            var share = larger.NearTwinShare(IsRepeated);
+            if (share + ((share - last) * Math.Log((double)allRows / rows, Growth)) >= MostTwinShare)
+            {
+                return !larger.HaveOwnLabels(IsRepeated);
+            }
+
+            last = share;
+        }
+
+        return false;
+    }
 
     /// <summary>A rare class makes few twins, but has them itself wherever the features are coarse.</summary>
     private static bool AClassSharesItsFeatures(Census census)

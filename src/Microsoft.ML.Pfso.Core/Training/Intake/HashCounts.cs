@@ -10,6 +10,8 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal readonly struct HashCounts : IDisposable
 {
+    private const ulong Multiplier = 0x9E3779B97F4A7C15;
+
     private readonly ulong[] _hashes;
     private readonly int[] _counts;
     private readonly int _mask;
@@ -29,7 +31,8 @@ internal readonly struct HashCounts : IDisposable
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get
         {
-            var place = (int)hash & _mask;
+            // A hash may be a plain sum, whose low bits are poorly mixed.
+            var place = (int)((hash * Multiplier) >> 32) & _mask;
             while (_counts[place] != 0 && _hashes[place] != hash)
             {
                 place = (place + 1) & _mask;

@@ -31,14 +31,15 @@ internal sealed class Intake : IDisposable
             settings = settings with { WeightsRebalance = copies.FollowLabels };
         }
 
-        using var kept = _merged is null ? null : SampleOf(_merged, settings);
+        var mayHaveUnit = _merged is { IsUnweighted: false } || settings.Origin is Update;
+        using var kept = _merged is not null && mayHaveUnit ? SampleOf(_merged, settings) : null;
         Store = _merged ?? store;
         Settings = WeightUnits.Allow(Store, kept ?? given, settings) with
         {
             Categories = CategoriesOf(Store, settings),
             Exposure = Exposures.Of(Store, settings.Workers),
         };
-        Notes = [.. Notes, .. WeightUnits.Warn(kept ?? given, Settings), .. WarnOfGroups(Store, Settings)];
+        Notes = [.. Notes, .. WeightUnits.Warn(kept ?? given, Settings)];
     }
 
     public RowStore Store { get; }
@@ -47,6 +48,22 @@ internal sealed class Intake : IDisposable
 
     /// <summary>What the user must be told.</summary>
     public string[] Notes { get; } = [];
+
+    /// <summary>It is quickest after the fit, which has drawn its sample.</summary>
+    public IEnumerable<string> WarnOfGroups()
+    {
+        if (!Settings.HasGroups)
+        {
+            return Settings.WeightsAreTallies ? [] : SharedValues.Warn(Store);
+        }
+
+        return Store.Ungrouped == 0 ? [] :
+        [
+            FormattableString.Invariant($"{Store.Ungrouped:N0} rows have a blank group or a missing key, ")
+            + "and each counts as a group of its own. A key mapping knows only the groups that it was fitted to, "
+            + "so name the column that it was made from.",
+        ];
+    }
 
     public void Dispose()
     {
@@ -59,21 +76,6 @@ internal sealed class Intake : IDisposable
         settings.Origin is Update { Earlier.Prior.Categories: { Length: > 0 } earlier }
             ? earlier
             : CategorySearch.Find(store, settings.Categories);
-
-    private static IEnumerable<string> WarnOfGroups(RowStore store, TrainingSettings settings)
-    {
-        if (!settings.HasGroups)
-        {
-            return settings.WeightsAreTallies ? [] : SharedValues.Warn(store);
-        }
-
-        return store.Ungrouped == 0 ? [] :
-        [
-            FormattableString.Invariant($"{store.Ungrouped:N0} rows have a blank group or a missing key, ")
-            + "and each counts as a group of its own. A key mapping knows only the groups that it was fitted to, "
-            + "so name the column that it was made from.",
-        ];
-    }
 
     private static Census SampleOf(RowStore store, TrainingSettings settings)
     {

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using MathNet.Numerics.Statistics;
 
 namespace Microsoft.ML.Pfso;
@@ -13,13 +12,16 @@ internal static class SharedValues
     private const int MostSlots = 64;
 
     // A sample of k√n rows holds about k² / 2 pairs, if every row shares its group with one other.
-    private const double RowsPerRoot = 10;
+    private const double RowsPerRoot = 5;
     private const double LeastShareOfPairs = 0.4;
-    private const int FewestPairs = 10;
+    private const int FewestPairs = 8;
 
     // A measurement has this many different values, and none of them in more than this share of the rows.
     private const int FewestValues = 10;
     private const double MostCommonShare = 0.2;
+
+    // Values that this share of the rows repeat, such as ages, agree too often by chance to be matched one at a time.
+    private const double CoarseShare = 0.5;
 
     // Rounding lets two groups share a value now and then.
     private const double AgreeingShare = 0.8;
@@ -29,54 +31,22 @@ internal static class SharedValues
 
     public static IEnumerable<string> Warn(RowStore store)
     {
-        var (slots, columns, prints) = SampleOf(store);
-        var least = Math.Max(FewestPairs, LeastShareOfPairs * prints.Length * prints.Length / 2 / store.Count);
-        columns = [.. columns.Select(column => IsTiedMeasurement(column) ? column : [])];
-        int[] measured = [.. Enumerable.Range(0, columns.Length).Where(a => columns[a].Length > 0)];
-
-        // Whole numbers, such as ages, agree too often by chance to be matched one at a time.
-        var keys = measured.Select(a => new[] { a })
-            .Concat(measured.Skip(SeveralFeatures - 1).Select((_, k) => measured[k..(k + SeveralFeatures)]));
-        foreach (var key in keys)
-        {
-            var ties = TiesIn(Array.ConvertAll(key, a => columns[a]), prints);
-            if (ties.Count >= least && SharedWith(key, columns, ties) is { Count: > 0 } shared)
-            {
-                var named = string.Join(", ", shared.Select(b => slots[b]).Order());
-                return
-                [
-                    $"Many rows share their values in several continuous features, such as slots {named}. If they come "
-                    + "in groups, such as one customer's rows, set GroupColumnName: the fit takes them as independent, "
-                    + "so its error bars and held-out loss may be far too small.",
-                ];
-            }
-        }
-
-        return [];
-    }
-
-    /// <summary>
-    /// Some random rows, in the first slots that hold more than flags, with a hash of each whole row.
-    /// </summary>
-    private static (int[] Slots, float[][] Columns, ulong[] Prints) SampleOf(RowStore store)
-    {
         var wanted = (int)(RowsPerRoot * Math.Sqrt(store.Count));
         var rows = store.Load(0, wanted);
-        var count = Math.Min(rows.Count, wanted);
-        var slots = SlotsToTry(rows);
-        var columns = Array.ConvertAll(slots, _ => new float[count]);
-        var prints = new ulong[slots.Length < SeveralFeatures ? 0 : count];
-        for (var i = 0; i < prints.Length; i++)
+        var (slots, count) = (SlotsToTry(rows), Math.Min(rows.Count, wanted));
+        var least = Math.Max(FewestPairs, LeastShareOfPairs * count * count / 2 / store.Count);
+        if (slots.Length < SeveralFeatures || Find(new TieSample(rows, count, slots), least) is not { } shared)
         {
-            var row = rows[i];
-            prints[i] = RowPrint.Of(row).Whole;
-            for (var k = 0; k < slots.Length; k++)
-            {
-                columns[k][i] = Design.ValueAt(slots[k], row.Values, row.Indices);
-            }
+            return [];
         }
 
-        return (slots, prints.Length > 0 ? columns : [], prints);
+        var named = string.Join(", ", shared.Select(column => slots[column]).Order());
+        return
+        [
+            $"Many rows share their values in several continuous features, such as slots {named}. If they come "
+            + "in groups, such as one customer's rows, set GroupColumnName: the fit takes them as independent, "
+            + "so its error bars and held-out loss may be far too small.",
+        ];
     }
 
     private static int[] SlotsToTry(RowCache rows)
@@ -107,60 +77,40 @@ internal static class SharedValues
         return [.. slots];
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static bool IsTiedMeasurement(float[] column)
+    /// <summary>Several columns in which at least so many pairs of rows agree, or null.</summary>
+    private static List<int>? Find(TieSample sample, double least)
     {
-        using var counts = new HashCounts(column.Length);
-        var (distinct, commonest) = (0, 0);
-        foreach (var value in column)
+        var (measured, coarse) = (new List<int>(), new List<int>());
+        var keys = new List<(int[] Columns, List<(int, int)> Ties)>();
+        for (var a = 0; a < sample.Columns.Length; a++)
         {
-            var count = ++counts[RowPrint.Mix(BitConverter.SingleToUInt32Bits(value))];
-            (distinct, commonest) = (distinct + (count == 1 ? 1 : 0), Math.Max(commonest, count));
-        }
-
-        var hasTies = distinct <= column.Length - FewestPairs;
-        return hasTies && distinct >= FewestValues && commonest < MostCommonShare * column.Length;
-    }
-
-    /// <summary>Each row with the last one that has its values in some columns, and is no copy of it.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static List<(int, int)> TiesIn(float[][] key, ulong[] prints)
-    {
-        using var lastRows = new HashCounts(prints.Length);
-        var ties = new List<(int, int)>();
-        for (var i = 0; i < prints.Length; i++)
-        {
-            var hash = 0UL;
-            foreach (var column in key)
+            var (ties, distinct, commonest) = sample.TiesIn([a]);
+            if (ties.Count >= least && distinct >= FewestValues && commonest < MostCommonShare * sample.Count)
             {
-                hash = RowPrint.Mix(hash + BitConverter.SingleToUInt32Bits(column[i]));
+                measured.Add(a);
+                keys.Add(([a], ties));
+                coarse.AddRange(ties.Count > CoarseShare * sample.Count ? [a] : []);
             }
-
-            ref var last = ref lastRows[hash];
-            if (last > 0 && prints[last - 1] != prints[i])
-            {
-                ties.Add((last - 1, i));
-            }
-
-            last = i + 1;
         }
 
-        return ties;
-    }
-
-    /// <summary>
-    /// A key's columns and others that agree wherever it does, less those that merely follow from the rest.
-    /// </summary>
-    private static List<int> SharedWith(int[] key, float[][] columns, List<(int, int)> ties)
-    {
-        var others = new List<int>();
-        for (var b = 0; b < columns.Length; b++)
+        for (var k = 0; coarse.Count > SeveralFeatures && k + SeveralFeatures <= coarse.Count; k++)
         {
-            others.AddRange(columns[b].Length > 0 && !key.Contains(b) && Agrees(columns[b], ties) ? [b] : []);
+            int[] key = [.. coarse[k..(k + SeveralFeatures)]];
+            keys.Add((key, sample.TiesIn(key).Ties));
         }
 
-        var wanted = Math.Max(key.Length + 1, SeveralFeatures);
-        return key.Length + others.Count < wanted ? [] : Unrelated([.. key, .. others], columns, wanted);
+        foreach (var (key, ties) in keys)
+        {
+            var others = measured.FindAll(b => Array.IndexOf(key, b) < 0 && Agrees(sample.Columns[b], ties));
+            var wanted = Math.Max(key.Length + 1, SeveralFeatures);
+            if (ties.Count >= least && key.Length + others.Count >= wanted
+                && Unrelated([.. key, .. others], sample.Columns, wanted) is { Count: > 0 } shared)
+            {
+                return shared;
+            }
+        }
+
+        return null;
     }
 
     /// <summary>This many of some columns, of which none follows from another, or else none.</summary>

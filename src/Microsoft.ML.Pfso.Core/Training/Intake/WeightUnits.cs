@@ -106,7 +106,7 @@ internal static class WeightUnits
     {
         if (AreWhole(sample))
         {
-            return sample.HaveNearTwins(_ => true, CoarseShare);
+            return sample.NearTwinShare(_ => true) >= CoarseShare;
         }
 
         var groups = sample.Distinct.DistinctBy(tie => (tie.Print.Features, tie.Print.Label)).Count();

@@ -33,7 +33,8 @@ internal static class Fitting
         state = WithLosses(state, summary, (settings.Origin as Update)?.Earlier.MeanLosses, newShare);
         summary.RowsUsed += given.Count - intake.Store.Count;
         var areMany = settings.Origin is not Update && given.Count >= LeastRowsToValidate && !information.AreRowsFew;
-        summary.Warnings = [.. intake.Notes, .. summary.Warnings, .. Warnings.Of(areMany ? state.MeanLosses : null)];
+        var ofLosses = Warnings.Of(areMany ? state.MeanLosses : null);
+        summary.Warnings = [.. intake.Notes, .. intake.WarnOfGroups(), .. summary.Warnings, .. ofLosses];
         return (state with { RowsSeen = state.RowsSeen + given.Count - intake.Store.Count }, summary);
     }
 
