@@ -94,8 +94,8 @@ public sealed class OnlineLearner
         var belief = _filter.Current();
         var critical = CriticalValues.Approximate(level, belief.Freedom);
         var (score, variance) = belief.Project(features);
-        return belief.Predict(
-            score, variance, critical) with { Score = score, ScoreStandardDeviation = Math.Sqrt(variance) };
+        var prediction = belief.Predict(score, variance, critical);
+        return prediction with { Score = score, ScoreStandardDeviation = Math.Sqrt(variance) };
     }
 
     /// <summary>One draw of the weights, as Thompson sampling needs. It costs the cube of the width.</summary>

@@ -107,6 +107,7 @@ public class ClusterTests
     [Theory]
     [InlineData("checkpoint-v2.json")]
     [InlineData("checkpoint-v3.json")]
+    [InlineData("checkpoint-v4.json")]
     public async Task ALaterCheckpointResumesWithItsFactors(string fixture)
     {
         var saved = JsonSerializer.Deserialize<Dictionary<string, byte[]>>(File.ReadAllText(CompatibilityTests.PathOf(fixture)))!;

@@ -107,6 +107,26 @@ public class CompatibilityTests
         Assert.Equal(score, updated.Predict(row.Row(0)).Score, 2 * deviation);
     }
 
+    [Theory]
+    [InlineData("levels", -0.5128674, 0.4306013, -2.273795, 1.24747)]
+    [InlineData("groups", -0.2222726, 0.3982639, 0.2903977, 0.6103796)]
+    [InlineData("exposure", 42.22709, 2.225767, 31, 55)]
+    public void AVersionFourModelScoresAnswersAndUpdates(string form, double score, double deviation, double lower, double upper)
+    {
+        var model = Load($"{form}-v4.zip");
+        var posterior = model.Posterior();
+        var row = new Examples([[1, 0, 1, .. new float[posterior.FeatureCount - 3]]], [0f], isBinary: form == "groups") { Groups = [7], Exposures = [0.01f] };
+        var prediction = posterior.Predict(row.Row(0));
+        Close.Within(
+            [score, score, deviation, lower, upper],
+            [Scores.Of(model, row).Score[0], prediction.Score, prediction.ScoreStandardDeviation, prediction.Lower, prediction.Upper],
+            1e-3);
+
+        var updated = new MLContext(0).Model.Update(model, row.View()).Posterior();
+        Assert.Equal(posterior.RowsSeen + 1, updated.RowsSeen);
+        Assert.Equal(score, updated.Predict(row.Row(0)).Score, deviation);
+    }
+
     internal static string PathOf(string fixture) => Path.Combine(Repository.Root, "tests", "Microsoft.ML.Pfso.Tests", "Storage", "Fixtures", fixture);
 
     private static ITransformer Load(string fixture) => new MLContext().Model.Load(PathOf(fixture), out _);

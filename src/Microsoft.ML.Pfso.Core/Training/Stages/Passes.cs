@@ -73,7 +73,10 @@ internal sealed class Passes(SiteFilter filter)
         ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian guess, int mostPasses = MostPasses)
     {
         var belief = new Belief(
-            objective, new Prior(guess.Mean, Width: 1, guess.Form), guess, TotalWeight: 0) { ProximalPrior = start };
+            objective, new Prior(guess.Mean, Width: 1, guess.Form), guess, TotalWeight: 0)
+        {
+            ProximalPrior = start,
+        };
         Settle(rows, ref belief, new Settling(), reporter: null, mostPasses);
         return belief.Posterior;
     }
