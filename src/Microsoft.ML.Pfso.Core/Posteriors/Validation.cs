@@ -28,11 +28,19 @@ internal sealed record Validation(double Rows, double Weight, HeldOutSums[] Sums
     // The fewer the rows, the less the whole score deserves that benefit of the doubt.
     private const double RowsPerCost = 25;
 
+    // A model that gains fewer nats than this on a constant may owe them to luck. Half its score keeps three quarters
+    // of a real gain, and suffers only a quarter of the loss from a false one.
+    private const double ClearGain = 5;
+    private const double HedgedShare = 0.5;
+
     /// <summary>The shares of a score that are tried. The first only measures the constant model.</summary>
     public static ReadOnlySpan<double> Shares => [0, 0.02, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 1];
 
     /// <summary>The final constant model's score, or log of odds, or score for each class.</summary>
     public double[] Constant { get; init; } = [];
+
+    /// <summary>Whether the rows are too few to fix the weights, so that the whole score must earn its place.</summary>
+    public bool IsWary { get; init; }
 
     public double KeptShare => Shares[Chosen];
 
@@ -52,7 +60,16 @@ internal sealed record Validation(double Rows, double Weight, HeldOutSums[] Sums
         }
     }
 
-    private int Chosen => Enumerable.Range(1, Sums.Length - 1).Reverse().MaxBy(NetGainAt);
+    private int Chosen
+    {
+        get
+        {
+            var tried = Enumerable.Range(1, Sums.Length - 1).Reverse();
+            return IsWary && tried.Max(k => Nats(ConstantLoss, Sums[k].Loss / Weight)) < ClearGain
+                ? tried.Where(k => Shares[k] <= HedgedShare).MinBy(k => Sums[k].Loss)
+                : tried.MaxBy(NetGainAt);
+        }
+    }
 
     /// <summary>
     /// What a fall in the mean loss is worth, as if any but a log-loss were a normal noise's variance.

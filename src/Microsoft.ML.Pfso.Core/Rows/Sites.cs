@@ -36,7 +36,8 @@ internal sealed class Sites
     public double NoiseScore(int row)
     {
         var root = Math.Sqrt(OneMinusLeverage(row));
-        return Score[row] + ((HeldOutScore[row] - Score[row]) * root / (1 + root));
+        var shift = (HeldOutScore[row] - Score[row]) * root / (1 + root);
+        return double.IsFinite(shift) ? Score[row] + shift : Score[row];
     }
 
     /// <summary>

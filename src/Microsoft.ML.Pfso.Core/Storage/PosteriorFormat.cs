@@ -105,6 +105,10 @@ internal static class PosteriorFormat
         writer.WriteArray<double>(state.DesignEffect is { } effect ? [effect] : []);
         writer.Write(state.Groups);
         writer.Write(state.HasThinParts);
+        if (state.Validation is not null)
+        {
+            writer.Write(state.Validation.IsWary);
+        }
     }
 
     private static PosteriorState ReadPosterior(PayloadReader reader)
@@ -170,6 +174,7 @@ internal static class PosteriorFormat
             DesignEffect = reader.ReadNumbers<double>() is [var effect] ? Math.Max(effect, 1) : null,
             Groups = reader.ReadGroupSums(state.Gaussian.Size, state.Prior.Biases),
             HasThinParts = reader.ReadBoolean(),
+            Validation = state.Validation is { } own ? own with { IsWary = reader.ReadBoolean() } : null,
         };
     }
 

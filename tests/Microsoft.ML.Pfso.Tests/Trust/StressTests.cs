@@ -44,6 +44,11 @@ public class StressTests
     public void ATableThatOnceFailedBreaksNoRule(int seed) =>
         Assert.Empty(Verdict.Of(Traits.Draw(seed) with { GroupSize = 1, ExposureSpread = 0, Levels = 0 }).Faults);
 
+    [Theory]
+    [InlineData(700_218)] // A proximal prior had seen every row of many levels.
+    [InlineData(700_743)] // A wide model that had shown no gain kept its whole score.
+    public void NorDoesOneWithAllItsTraits(int seed) => Assert.Empty(Verdict.Of(Traits.Draw(seed)).Faults);
+
     [Fact]
     public void ASeedGivesOneTableAndAFailureNamesIt()
     {

@@ -73,8 +73,13 @@ internal sealed class SiteRule
             var slope = new Vector<float>(_slope, i) - (precision * shift);
             var lastPrecision = new Vector<float>(sites.Precision, i);
             precision = Vector.MaxNative(precision, kept * lastPrecision);
-            ((damping * slope) + ((1 - damping) * new Vector<float>(sites.Slope, i))).CopyTo(sites.Slope, i);
-            ((damping * precision) + ((1 - damping) * lastPrecision)).CopyTo(sites.Precision, i);
+            slope = (damping * slope) + ((1 - damping) * new Vector<float>(sites.Slope, i));
+            precision = (damping * precision) + ((1 - damping) * lastPrecision);
+
+            // A site that has overflowed starts again, or every later one would inherit its NaN.
+            var isFinite = Vector.IsFinite(slope + precision);
+            (slope & isFinite).CopyTo(sites.Slope, i);
+            (precision & isFinite).CopyTo(sites.Precision, i);
         }
     }
 

@@ -69,7 +69,8 @@ internal static class Fitting
         var mayBePlain = settings.HasGroups || !information.AreRowsFew;
         (PosteriorState State, TrainingSummary Summary)? plain = mayBePlain ? TrainingRun.Train(store, settings) : null;
         information = information.InGroups(plain?.State.DesignEffect ?? 1);
-        if (plain is { } fit && !(settings.HasGroups && information.AreGroupsFew) && !MayBeChance(fit, information))
+        if (plain is { } fit && !(settings.HasGroups && information.AreGroupsFew) && !MayBeChance(fit, information)
+            && !FlattersItsLevels(fit.State))
         {
             return fit;
         }
@@ -92,6 +93,7 @@ internal static class Fitting
             return (state, summary);
         }
 
+        validation = validation with { IsWary = !state.Information.CanFixWeights };
         summary.SetLosses(validation.Loss, validation.ConstantLoss);
         var width = Category.ChoicesIn(store.Width, settings.Categories);
         var isWide = update is null && width > WideShare * information.Rows;
@@ -113,6 +115,14 @@ internal static class Fitting
         var gain = state.TotalWeight * Validation.NatsPerRow(constant, loss, state.HasClasses);
         return gain < flattery && flattery > HarmlessFlattery * information.Rows;
     }
+
+    /// <summary>
+    /// Many levels count as one choice only where leave-one-out scores are exact. A proximal prior has seen every row.
+    /// </summary>
+    private static bool FlattersItsLevels(PosteriorState state) =>
+        state.Prior.Categories.Length > 0
+        && (!state.Tuning.Shape.IsConvex() || !state.Gaussian.Form.HasExactCavities)
+        && (state.Information with { Weights = state.Prior.FeatureWeights }).AreRowsFew;
 
     private static (Information Information, double NewShare) InformationIn(RowStore store, TrainingSettings settings)
     {
