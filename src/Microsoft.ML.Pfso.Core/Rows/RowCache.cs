@@ -20,6 +20,7 @@ internal sealed class RowCache(int width) : IDisposable
     private readonly List<float[]> _pages = [];
     private float[] _page = [];
     private int _pageIndex = -1;
+    private int _borrowedPages;
     private int _used;
     private int _claimed;
     private int _shuffled;
@@ -49,16 +50,21 @@ internal sealed class RowCache(int width) : IDisposable
             Claim(length);
         }
 
-        if (Count == _addresses.Length)
-        {
-            GrowAddresses();
-        }
-
-        _addresses[Count++] = (_pageIndex << OffsetBits) | _used;
-        Bytes += (length + 1L) * sizeof(float);
+        List((_pageIndex << OffsetBits) | _used, length);
         _used += length;
         return _page.AsSpan(_used - length, length);
     }
+
+    /// <summary>Lets an empty cache borrow another's rows. The owner must keep them until this one is done.</summary>
+    public void BorrowPages(RowCache owner)
+    {
+        _pages.InsertRange(0, owner._pages);
+        _borrowedPages = owner._pages.Count;
+        Clear();
+    }
+
+    /// <summary>Adds a row of the cache whose pages were borrowed, without copying it.</summary>
+    public void Borrow(RowCache owner, int index) => List(owner._addresses[index], owner[index].Memory.Length);
 
     /// <summary>
     /// Reads a value from each cache line of some rows, to bring them in. Shuffled rows are scattered, and in a loop
@@ -111,7 +117,7 @@ internal sealed class RowCache(int width) : IDisposable
     {
         Count = 0;
         Bytes = 0;
-        _pageIndex = -1;
+        _pageIndex = _borrowedPages - 1;
         _page = [];
         _used = 0;
         _claimed = 0;
@@ -121,7 +127,7 @@ internal sealed class RowCache(int width) : IDisposable
     public void Dispose()
     {
         Clear();
-        foreach (var page in _pages)
+        foreach (var page in _pages.Skip(_borrowedPages))
         {
             ArrayPool<float>.Shared.Return(page);
         }
@@ -129,6 +135,18 @@ internal sealed class RowCache(int width) : IDisposable
         _pages.Clear();
         ArrayPool<int>.Shared.Return(_addresses);
         _addresses = [];
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void List(int address, int length)
+    {
+        if (Count == _addresses.Length)
+        {
+            GrowAddresses();
+        }
+
+        _addresses[Count++] = address;
+        Bytes += (length + 1L) * sizeof(float);
     }
 
     /// <summary>

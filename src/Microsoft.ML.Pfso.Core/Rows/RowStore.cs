@@ -4,6 +4,9 @@ namespace Microsoft.ML.Pfso;
 
 internal delegate void RowAction(in Row row);
 
+/// <summary>A share of a row's weight, from 0 to 1.</summary>
+internal delegate float RowShare(in Row row);
+
 /// <summary>
 /// Every usable row of one fit. It takes them in any order and gives them back shuffled, in loads that keep to the
 /// memory budget: one load if they fit, and otherwise through a temporary file.
@@ -92,10 +95,7 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
 
         var memory = _cache.Append(Row.LengthOf(values.Length, width, !context.IsEmpty));
         Row.Write(memory, number, label, weight, values, indices, context);
-        Count++;
-        TotalWeight += weight;
-        SquaredWeight += (double)weight * weight;
-        PositiveWeight += Unsafe.BitCast<bool, byte>(label > 0) * weight;
+        CountRow(label, weight);
     }
 
     /// <summary>Adds a copy of another store's row.</summary>
@@ -140,18 +140,47 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
         return _cache;
     }
 
-    /// <summary>Shows every row to an action, in a random order if asked, and otherwise in the quickest.</summary>
-    public void ForEach(Workers workers, RowAction action, bool isShuffled = false)
+    /// <summary>Shows every row to an action, in the quickest order.</summary>
+    public void ForEach(Workers workers, RowAction action)
     {
         for (var load = 0; load < LoadCount; load++)
         {
             workers.ThrowIfCancelled();
-            var rows = Load(load, isShuffled ? int.MaxValue : 0);
+            var rows = Load(load, shuffled: 0);
             for (var i = 0; i < rows.Count; i++)
             {
                 action(rows[i]);
             }
         }
+    }
+
+    /// <summary>
+    /// Gives a share of each row, in a random order, to one empty store, and the rest to another. Whole rows that are
+    /// in memory are lent and not copied, so this store must outlive the two.
+    /// </summary>
+    public void Split(Workers workers, RowShare shareOf, RowStore chosen, RowStore rest)
+    {
+        var lends = _spill is null;
+        if (lends)
+        {
+            chosen._cache.BorrowPages(_cache);
+            rest._cache.BorrowPages(_cache);
+        }
+
+        for (var load = 0; load < LoadCount; load++)
+        {
+            workers.ThrowIfCancelled();
+            var rows = Load(load);
+            for (var i = 0; i < rows.Count; i++)
+            {
+                var share = shareOf(rows[i]);
+                chosen.AddShare(rows, i, share, lends);
+                rest.AddShare(rows, i, 1 - share, lends);
+            }
+        }
+
+        chosen.Seal();
+        rest.Seal();
     }
 
     /// <summary>
@@ -197,6 +226,29 @@ internal sealed class RowStore(int width, long memoryBudget, long seed) : IDispo
         _pooledBlocks.Clear();
         _spill?.Dispose();
         _cache.Dispose();
+    }
+
+    private void AddShare(RowCache rows, int index, float share, bool mayBorrow)
+    {
+        var row = rows[index];
+        if (share == 1 && mayBorrow)
+        {
+            _cache.Borrow(rows, index);
+            CountRow(row.Label, row.Weight);
+        }
+        else if (share > 0)
+        {
+            Add(row, share * row.Weight);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void CountRow(float label, float weight)
+    {
+        Count++;
+        TotalWeight += weight;
+        SquaredWeight += (double)weight * weight;
+        PositiveWeight += Unsafe.BitCast<bool, byte>(label > 0) * weight;
     }
 
     private SpillFile Spill()

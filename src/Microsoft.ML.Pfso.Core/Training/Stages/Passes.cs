@@ -42,7 +42,6 @@ internal sealed class Passes(SiteFilter filter)
             var movement = Pass(rows, ref belief, settling);
             reporter?.CountPass();
 
-
             // After a shortened step the weights are far from their optimum, so the noise and the prior wait.
             var retuning = movement.WasCutShort
                 ? new Retuning(belief, PriorIsSettled: false, NoiseIsSettled: false)

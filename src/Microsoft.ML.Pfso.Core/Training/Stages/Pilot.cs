@@ -75,6 +75,7 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
         {
             _passes.Settle(sample[..headStart], ref belief, Settling.Rough, reporter);
         }
+
         var hasSettled = IsWorthSketching(sample, belief)
             ? SettleFromSketch(sample, ref belief)
             : _passes.Settle(sample, ref belief, first, reporter);

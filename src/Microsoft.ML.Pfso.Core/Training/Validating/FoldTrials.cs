@@ -16,7 +16,7 @@ internal sealed class FoldTrials
     // With more features than this, and than rows, a full covariance is far the dearer way to the same weights.
     private const int MostCheapFeatures = 128;
 
-    // Folds run side by side while their copies of the rows take less than this share of the budget, and this much.
+    // Folds run side by side while their rows take less than this share of the budget, and this much.
     private const int CopiesInBudget = 32;
     private const long MostBytesSideBySide = 16 << 20;
 
@@ -102,26 +102,21 @@ internal sealed class FoldTrials
         var dealt = new long[_settings.Likelihood.Strata];
         var partsOfGroups = new long?[RowContext.Buckets + 1];
         long NextPart(int stratum) => (stratum + dealt[stratum]++) % Parts;
-        void Deal(in Row row)
+        float ShareHeldOut(in Row row)
         {
             var own = _settings.Likelihood.StratumOf(row.Label);
-            var share = row.Context.Group switch
+            return row.Context.Group switch
             {
                 > 0 and var group => Convert.ToSingle((partsOfGroups[group] ??= NextPart(own)) == part),
                 _ when _settings.WeightsAreTallies && row.Weight >= 2 => ShareOfTally(row, part),
                 _ => Convert.ToSingle(NextPart(own) == part),
             };
-            AddShare(unseen, row, share);
-            AddShare(seen, row, 1 - share);
         }
 
         lock (_store)
         {
-            _store.ForEach(_settings.Workers, Deal, isShuffled: true);
+            _store.Split(_settings.Workers, ShareHeldOut, unseen, seen);
         }
-
-        seen.Seal();
-        unseen.Seal();
     }
 
     /// <summary>
@@ -133,13 +128,5 @@ internal sealed class FoldTrials
         var random = new FastRandom(_settings.Seed + row.Number);
         var pieces = (int)Math.Min(row.Weight, MostPiecesOfTally);
         return (float)Enumerable.Range(0, pieces).Count(_ => random.Next(Parts) == part) / pieces;
-    }
-
-    private static void AddShare(RowStore store, in Row row, float share)
-    {
-        if (share > 0)
-        {
-            store.Add(row, share * row.Weight);
-        }
     }
 }
