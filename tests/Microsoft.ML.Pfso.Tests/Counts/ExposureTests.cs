@@ -76,7 +76,7 @@ public class ExposureTests
     [InlineData("Shards")]
     public void PartsCountByTheirExposure(string route)
     {
-        var all = Structured.Policies(3000, 1, unit: 365);
+        var all = Structured.Policies(30_000, 1, unit: 365);
         var rows = all.Take(Enumerable.Range(0, all.Count).OrderBy(i => all.Exposures![i]));
         var (trainer, parts) = (Counts.Trainer(Exposed), LocalShards.Split(rows, 3));
         var model = route switch

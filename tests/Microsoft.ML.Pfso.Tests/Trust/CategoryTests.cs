@@ -118,10 +118,10 @@ public class CategoryTests
     [InlineData("GamPfsoRegression")]
     public void ALevelThatWasNeverSeenHasTheSpreadOfThemAll(string trainer)
     {
-        var posterior = Trainers.Fit(trainer, Structured.Shops(4000, 200, 1)).Reloaded().Posterior();
-        Close.Relative(0.6, posterior.ScoreStandardDeviation(new float[202]), 0.2);
-        Assert.Equal(posterior.Predict(new float[202]).Upper, posterior.Predict(new VBuffer<float>(202, 0, [], [])).Upper, 1e-4);
-        Close.AtMost(0.35, posterior.ScoreStandardDeviation([0, 0, 1, .. new float[199]]));
+        var posterior = Trainers.Fit(trainer, Structured.Shops(10_000, 500, 1)).Reloaded().Posterior();
+        Close.Relative(0.6, posterior.ScoreStandardDeviation(new float[502]), 0.2);
+        Assert.Equal(posterior.Predict(new float[502]).Upper, posterior.Predict(new VBuffer<float>(502, 0, [], [])).Upper, 1e-4);
+        Close.AtMost(0.35, posterior.ScoreStandardDeviation([0, 0, 1, .. new float[499]]));
     }
 
     [Fact]

@@ -26,7 +26,7 @@ public class GroupTests
     [InlineData(false)]
     public void IntervalsCoverFeaturesThatAreFixedForACustomer(bool isBinary)
     {
-        var covered = Enumerable.Range(0, 100).SelectMany(seed =>
+        var covered = Enumerable.Range(0, 400).SelectMany(seed =>
             Trainers.Fit(isBinary ? "RbPfso" : "RbPfsoRegression", Structured.Customers(300, 5, seed, isBinary)).Posterior().GetWeights().Take(6)
                 .Zip(Structured.CustomerWeights.Select(weight => weight * (isBinary ? Attenuation : 1)), (weight, real) => weight.Lower <= real && real <= weight.Upper ? 1.0 : 0));
         Assert.InRange(covered.Average(), 0.85, 0.96);
