@@ -10,7 +10,7 @@ internal static class EarlierRows
         var noise = NoiseSums.Implied(state.Tuning.Noise, state.TotalWeight, state.Freedom);
         var measuredAt = state.Gaussian.Mean;
 
-        // state.Labels that are all alike have no unit, so the rounding in their fit could dwarf the next labels.
+        // Labels that are all alike have no unit, so the rounding in their fit could dwarf the next labels.
         if (state is { Labels.Points: [var only], HasClasses: false, Tuning.HasLink: false }
             && only.Label == state.Tuning.Centre)
         {
@@ -18,7 +18,7 @@ internal static class EarlierRows
             (factor, noise) = (new Factor(factor.Precision, measuredAt), noise with { SquaredSlopes = 0 });
         }
 
-        // state.Residuals that say nothing of the noise say nothing of how it varies either.
+        // Residuals that say nothing of the noise say nothing of how it varies either.
         var meat = state.MeatOf(factor);
         meat = noise.SquaredSlopes > 0 || state.HasClasses ? meat : meat?.Thinned(0);
         var sums = new RowSums(noise, state.Residuals, meat, state.Dispersion) { Groups = state.Groups };

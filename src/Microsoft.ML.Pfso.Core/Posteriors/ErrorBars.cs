@@ -2,8 +2,8 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// The Gaussian that a posterior reports. The filter's own takes the prior and the noise as given, and so is too sure.
-/// This one allows for the prior's having been learnt, and for noise whose size differs from row to row, and for
-/// rows that come in groups.
+/// This one allows for the prior's having been learnt, for noise whose size differs from row to row, and for rows
+/// that come in groups.
 /// </summary>
 internal static class ErrorBars
 {

@@ -83,8 +83,6 @@ internal sealed class DenseGaussian(double[] mean, double[] precision)
     public override Gaussian Times(Factor factor) =>
         Solve(Precision.Plus(factor.Precision, 1).Values, factor.GradientAt(Mean), Mean);
 
-    public override bool IsNear(double[] point) => Cost(point) < Size;
-
     public override Projection ToProjection(RowBlock example)
     {
         // Computed before threads share them.

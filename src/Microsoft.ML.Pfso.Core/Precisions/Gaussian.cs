@@ -64,7 +64,7 @@ internal abstract class Gaussian(double[] mean, Precision precision)
     }
 
     /// <summary>Whether a point is surely as near to the mean as a typical draw is.</summary>
-    public virtual bool IsNear(double[] point) => false;
+    public bool IsNear(double[] point) => Form.HasExactCavities && Cost(point) < Size;
 
     public Factor ToFactor() => new(Precision, Precision.Times(Mean));
 

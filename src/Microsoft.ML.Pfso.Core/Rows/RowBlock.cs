@@ -47,6 +47,15 @@ internal abstract class RowBlock(int size)
     /// <summary>Roughly the multiply-adds in one product with a matrix.</summary>
     public abstract long QuadraticWork { get; }
 
+    /// <summary>Adds Σ slope × x over the rows' sites to a gradient.</summary>
+    public static void AddSlopes(ArraySegment<RowBlock> rows, double[] gradient)
+    {
+        foreach (var block in rows)
+        {
+            block.AddRows(block.Sites.Slope, gradient);
+        }
+    }
+
     public static long RowsIn(ArraySegment<RowBlock> blocks)
     {
         var rows = 0L;

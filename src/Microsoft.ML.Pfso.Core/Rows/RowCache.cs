@@ -50,7 +50,7 @@ internal sealed class RowCache(int width) : IDisposable
             Claim(length);
         }
 
-        List((_pageIndex << OffsetBits) | _used, length);
+        AddAddress((_pageIndex << OffsetBits) | _used, length);
         _used += length;
         return _page.AsSpan(_used - length, length);
     }
@@ -64,7 +64,7 @@ internal sealed class RowCache(int width) : IDisposable
     }
 
     /// <summary>Adds a row of the cache whose pages were borrowed, without copying it.</summary>
-    public void Borrow(RowCache owner, int index) => List(owner._addresses[index], owner[index].Memory.Length);
+    public void Borrow(RowCache owner, int index) => AddAddress(owner._addresses[index], owner[index].Memory.Length);
 
     /// <summary>
     /// Reads a value from each cache line of some rows, to bring them in. Shuffled rows are scattered, and in a loop
@@ -138,7 +138,7 @@ internal sealed class RowCache(int width) : IDisposable
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private void List(int address, int length)
+    private void AddAddress(int address, int length)
     {
         if (Count == _addresses.Length)
         {

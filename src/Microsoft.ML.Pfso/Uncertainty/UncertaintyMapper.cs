@@ -169,7 +169,9 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
             }
             else
             {
-                _prediction = _predictor.Predict(features.GetValues(), slots, mapper._critical);
+                // An interval for one unit is dear, and the one for the row's own exposure would replace it.
+                var critical = mapper.Exposure is null ? mapper._critical : 0;
+                _prediction = _predictor.Predict(features.GetValues(), slots, critical);
             }
 
             if (mapper.Exposure is { } column)

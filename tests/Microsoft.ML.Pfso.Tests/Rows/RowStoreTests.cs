@@ -5,8 +5,6 @@ public class RowStoreTests
     private const int Width = 40;
     private const int Count = 20_000;
 
-    private static readonly Workers Alone = new(1, CancellationToken.None);
-
     // The rows take several pages, and the smaller budget sends them through a file.
     [Theory]
     [InlineData(1 << 30)]
@@ -17,7 +15,7 @@ public class RowStoreTests
         using (var chosen = store.NewLike())
         using (var rest = store.NewLike())
         {
-            store.Split(Alone, (in row) => ShareOf(row.Number), chosen, rest);
+            store.Split(Workers.Single, (in row) => ShareOf(row.Number), chosen, rest);
             AssertHolds(chosen, ShareOf);
             AssertHolds(rest, number => 1 - ShareOf(number));
         }
@@ -33,7 +31,7 @@ public class RowStoreTests
         using var store = Numbered(1 << 30, sign: 1);
         using var chosen = store.NewLike();
         using var rest = store.NewLike();
-        store.Split(Alone, (in _) => 1, chosen, rest);
+        store.Split(Workers.Single, (in _) => 1, chosen, rest);
 
         Assert.True(chosen.Load(0, shuffled: 0)[0].Memory.Overlaps(store.Load(0)[0].Memory));
     }
@@ -57,7 +55,7 @@ public class RowStoreTests
     private static void AssertHolds(RowStore store, Func<long, float> shareOf)
     {
         var weights = new float[Count];
-        store.ForEach(Alone, (in row) =>
+        store.ForEach(Workers.Single, (in row) =>
         {
             Assert.False(row.Values.ContainsAnyExcept(row.Number));
             weights[row.Number] += row.Weight;

@@ -29,11 +29,7 @@ internal sealed class ScoreSites(ArraySegment<RowBlock> blocks, Workers workers)
     public (Precision Curvature, double[] Gradient) Sum(PrecisionForm form)
     {
         var gradient = new double[blocks[0].Size];
-        foreach (var block in blocks)
-        {
-            block.AddRows(block.Sites.Slope, gradient);
-        }
-
+        RowBlock.AddSlopes(blocks, gradient);
         return (form.SumOuterProducts(blocks, b => blocks[b].Sites.Precision, workers), gradient);
     }
 

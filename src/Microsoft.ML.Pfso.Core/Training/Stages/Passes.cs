@@ -91,11 +91,7 @@ internal sealed class Passes(SiteFilter filter)
         }
 
         var gradient = (belief.Start() - belief.Prior.ToFactor()).GradientAt(belief.Posterior.Mean);
-        foreach (var block in rows)
-        {
-            block.AddRows(block.Sites.Slope, gradient);
-        }
-
+        RowBlock.AddSlopes(rows, gradient);
         return gradient;
     }
 

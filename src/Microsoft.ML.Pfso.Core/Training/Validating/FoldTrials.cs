@@ -17,7 +17,7 @@ internal sealed class FoldTrials
     private const int MostCheapFeatures = 128;
 
     // Folds run side by side while their rows take less than this share of the budget, and this much.
-    private const int CopiesInBudget = 32;
+    private const int StoresInBudget = 32;
     private const long MostBytesSideBySide = 16 << 20;
 
     private const int MostPiecesOfTally = 1024;
@@ -57,7 +57,7 @@ internal sealed class FoldTrials
     /// <summary>The validation under a kind of prior, or null if no row could be scored.</summary>
     public Validation? Validate(PriorKind kind)
     {
-        var isSmall = _store.Bytes < Math.Min(_store.MemoryBudget / CopiesInBudget, MostBytesSideBySide);
+        var isSmall = _store.Bytes < Math.Min(_store.MemoryBudget / StoresInBudget, MostBytesSideBySide);
         var isSideBySide = isSmall && _partsHeldOut > 1;
         var alone = _settings.Workers.Alone();
         var settings = _settings with { PriorKind = kind, Workers = isSideBySide ? alone : _settings.Workers };

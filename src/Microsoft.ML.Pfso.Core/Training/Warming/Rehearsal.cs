@@ -32,7 +32,9 @@ internal static class Rehearsal
             store.Add(i, label: (2 * (i % 2)) - 1, weight: 1, [i % 3, i % 5, i], []);
         }
 
-        _ = (SharedValues.Warn(store), new MeanLosses(0, 0).After(null, 1), fit.Next(0, [], () => default));
+        _ = SharedValues.Warn(store);
+        _ = new MeanLosses(0, 0).After(null, 1);
+        _ = fit.Next(discounted: 0, findings: [], realNoise: () => default);
         var source = settings.SourceOf(store, reading);
         var rows = source.ReadAll();
         Audit.Of(source, rows, objective, belief.Posterior, (fit.Labels, Start: null), settings.Loss);
