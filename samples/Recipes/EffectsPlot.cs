@@ -44,7 +44,8 @@ internal static class EffectsPlot
         foreach (var (panel, curve) in curves.Index())
         {
             var plot = figure.GetPlot(panel);
-            DrawCurve(plot, curve);
+            Action<Plot, Effect> draw = curve.Points[0].Level is null ? DrawCurve : DrawLevels;
+            draw(plot, curve);
             FitHeight(plot, curves);
             plot.YLabel(panel % columns == 0 ? $"Effect on {scoreName}" : "", LabelSize);
         }
@@ -77,7 +78,7 @@ internal static class EffectsPlot
         // Knots are quantiles, so their markers also show where the rows are.
         var line = plot.Add.Scatter(values, Each(point => point.Mean), Blue);
         line.LineWidth = 2;
-        line.MarkerSize = 5;
+        line.MarkerSize = 4;
         if (curve.Missing is { } missing)
         {
             plot.Add.HorizontalLine(missing.Mean, width: 2, Red, LinePattern.Dashed).LegendText = "If missing";
@@ -86,11 +87,26 @@ internal static class EffectsPlot
         if (values is [0, 1])
         {
             // Nothing lies between a category's absence and its presence.
-            plot.Axes.Bottom.TickGenerator = TicksAt([0, 1]);
+            plot.Axes.Bottom.TickGenerator = TicksAt(["0", "1"]);
         }
 
         plot.Title(TitleOf(curve), LabelSize);
         plot.XLabel(points.Length < curve.Points.Count ? $"{curve.Name} (far values cut off)" : curve.Name, LabelSize);
+        plot.Axes.AutoScale();
+    }
+
+    private static void DrawLevels(Plot plot, Effect category)
+    {
+        plot.Add.HorizontalLine(0, width: 1, Colors.Gray);
+        foreach (var (place, level) in category.Points.Index())
+        {
+            plot.Add.Line(place, level.Lower, place, level.Upper).Color = Blue;
+            plot.Add.Marker(place, level.Mean, MarkerShape.FilledCircle, size: 7, Blue);
+        }
+
+        plot.Axes.Bottom.TickGenerator = TicksAt([.. category.Points.Select(level => level.Level!)]);
+        plot.Title(TitleOf(category), LabelSize);
+        plot.XLabel(category.Name, LabelSize);
         plot.Axes.AutoScale();
     }
 
@@ -122,8 +138,9 @@ internal static class EffectsPlot
     /// <summary>Each knot has a cell of one size, since a skewed feature's would otherwise be slivers.</summary>
     private static void DrawGrid(Plot plot, Effect pair)
     {
-        float[] across = [.. pair.Points.Select(point => point.Value).Distinct()];
-        float[] up = [.. pair.Points.Take(pair.Points.Count / across.Length).Select(point => point.SecondValue!.Value)];
+        string[] across = [.. pair.Points.DistinctBy(point => point.Value).Select(at => at.Level ?? Rounded(at.Value))];
+        var firstColumn = pair.Points.Take(pair.Points.Count / across.Length);
+        string[] up = [.. firstColumn.Select(at => at.SecondLevel ?? Rounded(at.SecondValue!.Value))];
         var cells = new double[up.Length, across.Length];
         var largest = 0.0;
         foreach (var (index, point) in pair.Points.Index())
@@ -151,13 +168,13 @@ internal static class EffectsPlot
         plot.HideGrid();
     }
 
-    private static ScottPlot.TickGenerators.NumericManual TicksAt(float[] knots)
+    private static ScottPlot.TickGenerators.NumericManual TicksAt(string[] knots)
     {
         var ticks = new ScottPlot.TickGenerators.NumericManual();
         var stride = (knots.Length + MostGridTicks - 1) / MostGridTicks;
         for (var knot = 0; knot < knots.Length; knot += stride)
         {
-            ticks.AddMajor(knot, Rounded(knots[knot]));
+            ticks.AddMajor(knot, knots[knot]);
         }
 
         return ticks;
@@ -170,6 +187,6 @@ internal static class EffectsPlot
     private static string Rounded(double value)
     {
         var culture = CultureInfo.InvariantCulture;
-        return double.Parse(value.ToString("G3", culture), culture).ToString(culture);
+        return double.IsNaN(value) ? "missing" : double.Parse(value.ToString("G3", culture), culture).ToString(culture);
     }
 }

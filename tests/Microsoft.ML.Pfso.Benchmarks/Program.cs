@@ -35,6 +35,7 @@ var reports = new Dictionary<string, Action>
     ["uncertainty"] = UncertaintyReport.Run,
     ["accuracy"] = AccuracyReport.Run,
     ["gam"] = GamReport.Run,
+    ["bike"] = BikeReport.Run,
     ["classes"] = ClassReport.Run,
     ["online"] = OnlineReport.Run,
     ["losses"] = LossReport.Run,

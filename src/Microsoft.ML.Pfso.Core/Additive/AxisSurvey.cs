@@ -8,7 +8,11 @@ internal static class AxisSurvey
     private const int SampledRows = 4096;
     private const long WorkPerValue = 400;
 
-    public static Axis[] Measure(RowStore store, ColumnRange[] ranges, int mostIntervals, Workers workers)
+    /// <param name="store">The rows.</param>
+    /// <param name="ranges">What they show of each slot.</param>
+    /// <param name="intervalsOf">The most intervals of a slot, or 0 to pass over it.</param>
+    /// <param name="workers">The threads.</param>
+    public static Axis[] Measure(RowStore store, ColumnRange[] ranges, Func<int, int> intervalsOf, Workers workers)
     {
         using var sample = new ColumnSample(store.Load(0, SampledRows), store.Width, SampledRows);
         var knots = new Knots?[store.Width];
@@ -17,7 +21,8 @@ internal static class AxisSurvey
             for (var slot = start; slot < end; slot++)
             {
                 var range = ranges[slot];
-                if (range.Least < range.Most || (range.HasMissing && range.Least == range.Most))
+                var varies = range.Least < range.Most || (range.HasMissing && range.Least == range.Most);
+                if (varies && intervalsOf(slot) is > 0 and var mostIntervals)
                 {
                     knots[slot] = KnotPlacing.Place(sample.ValuesOf(slot), sample.RowCount, range, mostIntervals);
                 }
@@ -83,6 +88,6 @@ internal static class AxisSurvey
         sums[knots.Middle] += missing;
         var shares = Array.ConvertAll(sums[..^1], sum => (float)(sum / totalWeight));
         var missingShare = missing > 0 ? Math.Max((float)(missing / totalWeight), float.Epsilon) : 0;
-        return new Axis(slot, knots, shares, missingShare, hasCurve: false);
+        return new Axis(slot, knots, shares, missingShare, curveCount: 0);
     }
 }

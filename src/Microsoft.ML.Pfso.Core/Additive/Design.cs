@@ -3,50 +3,56 @@ using System.Runtime.CompilerServices;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// The terms of an additive model, and the layout of their columns: each feature's in slot order, and then each pair's.
-/// The score is linear in those columns, so the filter and any loss apply to them unchanged.
+/// The components of an additive model, and the layout of their columns: each feature's in slot order, then each
+/// pair's, then each grid's. The score is linear in those columns, so the filter and any loss apply to them unchanged.
 /// </summary>
 internal sealed class Design : IRowExpansion
 {
     /// <summary>Each feature's tree is walked for every row that is scored, which sets this limit.</summary>
     public const int MostFeatures = 1 << 17;
 
+    /// <summary>The most terms of two or three variables.</summary>
     public const int MostPairs = 100;
+
     public const int MostCurveColumns = 750;
 
     private readonly int[] _starts;
 
-    // For each slot its axis, or -1. The axes that a zero does not leave at zero. For each pair its two axes.
+    // For each slot its axis, or -1. The axes that a zero does not leave at zero.
     private readonly int[] _axisOfSlot;
     private readonly int[] _alwaysOn;
-    private readonly (int First, int Second)[] _axesOfPair;
+
+    // Empty unless rows have a dense head and then more.
+    private readonly int[] _denseIndices;
 
     /// <param name="width">The length of the feature vector.</param>
     /// <param name="axes">One for each feature that varies, in slot order.</param>
     /// <param name="pairs">The pairs.</param>
-    /// <param name="isDense">Whether rows have every column, as a full covariance wants.</param>
-    public Design(int width, Axis[] axes, Pair[] pairs, bool isDense)
+    /// <param name="grids">The grids.</param>
+    /// <param name="isDense">Whether rows have every column of the axes, as a full covariance wants.</param>
+    public Design(int width, Axis[] axes, Pair[] pairs, Grid[] grids, bool isDense)
     {
         Width = width;
         Axes = axes;
         Pairs = pairs;
+        Grids = grids;
         IsDense = isDense;
+        Components = [.. axes, .. pairs, .. grids];
         _axisOfSlot = new int[width];
         Array.Fill(_axisOfSlot, -1);
-        _starts = new int[TermCount + 1];
-        for (var term = 0; term < axes.Length; term++)
+        for (var a = 0; a < axes.Length; a++)
         {
-            _axisOfSlot[axes[term].Slot] = term;
-            _starts[term + 1] = _starts[term] + axes[term].ColumnCount;
+            _axisOfSlot[axes[a].Slot] = a;
         }
 
-        for (var term = axes.Length; term < TermCount; term++)
+        _starts = new int[Components.Length + 1];
+        for (var c = 0; c < Components.Length; c++)
         {
-            _starts[term + 1] = _starts[term] + pairs[term - axes.Length].ColumnCount;
+            _starts[c + 1] = _starts[c] + Components[c].ColumnCount;
         }
 
-        _alwaysOn = [.. Enumerable.Range(0, axes.Length).Where(term => isDense || !axes[term].KeepsZero)];
-        _axesOfPair = Array.ConvertAll(pairs, pair => (_axisOfSlot[pair.First.Slot], _axisOfSlot[pair.Second.Slot]));
+        _alwaysOn = [.. Enumerable.Range(0, axes.Length).Where(a => isDense || !axes[a].KeepsZero)];
+        _denseIndices = [.. Enumerable.Range(0, grids.Length > 0 ? DenseCount : 0)];
     }
 
     public int Width { get; }
@@ -55,90 +61,119 @@ internal sealed class Design : IRowExpansion
 
     public Pair[] Pairs { get; }
 
+    public Grid[] Grids { get; }
+
+    /// <summary>The axes, the pairs and the grids, in that order.</summary>
+    public Component[] Components { get; }
+
     public bool IsDense { get; }
 
-    /// <summary>The axes are numbered first, and then the pairs.</summary>
-    /// <summary>Whether some features are straight because curves for them all would be too dear.</summary>
-    public bool LacksCurves => Array.Exists(Axes, axis => axis is { CanCurve: true, CurveCount: 0 })
-        && Axes.Sum(axis => axis.CanCurve ? axis.Knots.Intervals : 0) > MostCurveColumns;
+    /// <summary>The lattice of each <see cref="Term"/> that has more than one component to show.</summary>
+    public Lattice[] TermLattices { get; init; } = [];
 
-    public int TermCount => Axes.Length + Pairs.Length;
+    /// <summary>Whether some features are straight because curves for them all would be too dear.</summary>
+    public bool LacksCurves { get; init; }
+
+    /// <summary>Whether it was saved before format 5. It then keeps its knots and its error bars.</summary>
+    public bool IsBeforeFormat5 => Axes is [{ Knots.Positions: null }, ..];
+
+    public int FirstGrid => Axes.Length + Pairs.Length;
 
     /// <summary>At least 1, since a row must have a width. A design with no terms has one column of zeros.</summary>
     public int ColumnCount => Math.Max(_starts[^1], 1);
 
+    public int DenseCount => IsDense ? Math.Max(_starts[FirstGrid], 1) : 0;
+
     /// <summary>The mean over the rows of the sum of the lines' squares.</summary>
     public double LineMeanSquare => Axes.Sum(axis => axis.LineMeanSquare());
 
-    /// <summary>A slot of a dense or sparse row.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static float ValueAt(int slot, ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
-    {
-        if (slots.IsEmpty)
+    /// <summary>The different sets of two or three variables that its components join.</summary>
+    public HashSet<VariableSet> Joints() =>
+        [.. Components.Skip(Axes.Length).Select(VariableSet.Of).Where(variables => variables.Count > 1)];
+
+    /// <summary>This design with some of its parts replaced.</summary>
+    public Design With(
+        Axis[]? axes = null,
+        IEnumerable<Pair>? pairs = null,
+        IEnumerable<Grid>? grids = null,
+        Lattice[]? termLattices = null) =>
+        new(Width, axes ?? Axes, [.. pairs ?? Pairs], [.. grids ?? Grids], IsDense)
         {
-            return values.IsEmpty ? 0 : values[slot];
-        }
+            TermLattices = termLattices ?? TermLattices,
+            LacksCurves = LacksCurves,
+        };
 
-        var at = slots.BinarySearch(slot);
-        return at < 0 ? 0 : values[at];
-    }
+    public (int Start, int Count) ColumnsOf(int component) =>
+        (_starts[component], _starts[component + 1] - _starts[component]);
 
-    /// <summary>The same axes with other pairs.</summary>
-    public Design With(IEnumerable<Pair> pairs) => new(Width, Axes, [.. pairs], IsDense);
-
-    public (int Start, int Count) ColumnsOf(int term) => (_starts[term], _starts[term + 1] - _starts[term]);
-
-    /// <summary>The number of a slot's term, or -1 for a feature that never varied.</summary>
-    public int TermOf(int slot) => _axisOfSlot[slot];
+    /// <summary>The number of a slot's axis, or -1 for a feature that never varied.</summary>
+    public int IndexOf(int slot) => _axisOfSlot[slot];
 
     /// <summary>A slot's axis, or null for a feature that never varied.</summary>
-    public Axis? AxisOf(int slot) => TermOf(slot) < 0 ? null : Axes[TermOf(slot)];
+    public Axis? AxisOf(int slot) => IndexOf(slot) < 0 ? null : Axes[IndexOf(slot)];
 
-    /// <summary>How many of a term's first columns are not part of a curve or a pair.</summary>
-    public int LinesIn(int term) => term < Axes.Length ? Axes[term].LineCount : 0;
-
-    public double[] MeansOf(int term) => term < Axes.Length ? Axes[term].Means() : Pairs[term - Axes.Length].Means();
-
-    /// <summary>Centres the curves and pairs. A line is 0 at its middle knot, which keeps a wide row sparse.</summary>
+    /// <summary>Centres the curves and pairs.</summary>
     public Scaling ToScaling()
     {
         var centres = new float[ColumnCount];
-        for (var term = 0; term < TermCount; term++)
+        foreach (var (c, component) in Components.Index())
         {
-            var first = _starts[term] + LinesIn(term);
-            var means = first < _starts[term + 1] ? MeansOf(term) : [];
-            for (var j = first; j < _starts[term + 1]; j++)
+            var means = component.UncentredCount < component.ColumnCount ? component.Means() : [];
+            for (var j = component.UncentredCount; j < means.Length; j++)
             {
-                centres[j] = (float)means[j - _starts[term]];
+                centres[_starts[c] + j] = (float)means[j];
             }
         }
 
         return Scaling.Centring(centres);
     }
 
-    /// <summary>For each column, its index in a design with some of the same terms, or -1.</summary>
+    /// <summary>For each column, its index in a design with the same features, or -1.</summary>
     public int[] ColumnsIn(Design other)
     {
         var indices = new int[ColumnCount];
         Array.Fill(indices, -1);
-        for (var term = 0; term < TermCount; term++)
+        for (var c = 0; c < Components.Length; c++)
         {
-            var pair = term < Axes.Length ? -1 : Array.IndexOf(other.Pairs, Pairs[term - Axes.Length]);
-            var match = term < Axes.Length ? term : other.Axes.Length + pair;
-            if (term < Axes.Length || pair >= 0)
+            var match = c < Axes.Length ? c : Array.IndexOf(other.Components, Components[c], Axes.Length);
+            var shared = match < 0 ? 0 : Math.Min(other.ColumnsOf(match).Count, ColumnsOf(c).Count);
+            for (var j = 0; j < shared; j++)
             {
-                var theirs = other._starts[match + 1] - other._starts[match];
-                var shared = Math.Min(theirs, _starts[term + 1] - _starts[term]);
-                for (var j = 0; j < shared; j++)
-                {
-                    indices[_starts[term] + j] = other._starts[match] + j;
-                }
+                indices[_starts[c] + j] = other._starts[match] + j;
             }
         }
 
         return indices;
     }
 
+    public void WriteHead(RowCache rows, ReadOnlySpan<int> positions, Tile tile)
+    {
+        if (!IsDense)
+        {
+            return;
+        }
+
+        var (features, places) = (new Tile(Axes.Length, isPooled: true), new Places());
+        features.Gather(rows, positions, _axisOfSlot);
+        tile.Column(0).Clear();
+        for (var a = 0; a < Axes.Length; a++)
+        {
+            Axes[a].Write(features.Column(a), places, tile, _starts[a]);
+        }
+
+        foreach (var (p, pair) in Pairs.Index())
+        {
+            var (first, second) = (IndexOf(pair.First.Slot), IndexOf(pair.Second.Slot));
+            pair.Write(features.Column(first), features.Column(second), places, tile, _starts[Axes.Length + p]);
+        }
+
+        features.Release();
+    }
+
+    public int WriteRest(ReadOnlySpan<float> values, ReadOnlySpan<int> slots, Span<float> columns, Span<int> indices) =>
+        IsDense ? WriteGrids(values, slots, columns, indices) : Expand(values, slots, columns, indices);
+
+    /// <summary>Writes all of one row's columns and their indices, and returns how many.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Expand(ReadOnlySpan<float> values, ReadOnlySpan<int> slots, Span<float> columns, Span<int> indices)
     {
@@ -150,49 +185,58 @@ internal sealed class Design : IRowExpansion
         for (var k = 0; k <= values.Length; k++)
         {
             var isEnd = k == values.Length;
-            var term = isEnd ? Axes.Length : _axisOfSlot[slots.IsEmpty ? k : slots[k]];
-            for (; nextOn < _alwaysOn.Length && _alwaysOn[nextOn] < term; nextOn++)
+            var index = isEnd ? Axes.Length : _axisOfSlot[slots.IsEmpty ? k : slots[k]];
+            for (; nextOn < _alwaysOn.Length && _alwaysOn[nextOn] < index; nextOn++)
             {
                 count = WriteAxis(_alwaysOn[nextOn], 0, columns, indices, count);
             }
 
-            var isOn = nextOn < _alwaysOn.Length && _alwaysOn[nextOn] == term;
+            var isOn = nextOn < _alwaysOn.Length && _alwaysOn[nextOn] == index;
             nextOn += isOn ? 1 : 0;
-            if (!isEnd && term >= 0 && (isOn || values[k] != 0))
+            if (!isEnd && index >= 0 && (isOn || values[k] != 0))
             {
-                count = WriteAxis(term, values[k], columns, indices, count);
+                count = WriteAxis(index, values[k], columns, indices, count);
             }
         }
 
         for (var p = 0; p < Pairs.Length; p++)
         {
-            var first = Locate(_axesOfPair[p].First, values, slots);
-            var second = Locate(_axesOfPair[p].Second, values, slots);
-            Pairs[p].Write(first, second, columns[count..]);
+            Pairs[p].Write(values, slots, columns[count..]);
             count = Number(Axes.Length + p, indices, count);
         }
 
-        return IsDense ? ColumnCount : count;
+        _denseIndices.CopyTo(indices);
+        return Math.Max(count + WriteGrids(values, slots, columns[count..], indices[count..]), DenseCount);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int WriteGrids(ReadOnlySpan<float> values, ReadOnlySpan<int> slots, Span<float> columns, Span<int> indices)
+    {
+        var count = 0;
+        Span<Entry> room = stackalloc Entry[Lattice.MostCorners];
+        for (var g = 0; g < Grids.Length; g++)
+        {
+            var corners = Grids[g].Lattice.CornersOf(values, slots, room);
+            count += Grids[g].Write(corners, _starts[FirstGrid + g], columns[count..], indices[count..]);
+        }
+
+        return count;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Place Locate(int term, ReadOnlySpan<float> values, ReadOnlySpan<int> slots) =>
-        Axes[term].Knots.Locate(ValueAt(Axes[term].Slot, values, slots));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int WriteAxis(int term, float value, Span<float> columns, Span<int> indices, int count)
+    private int WriteAxis(int index, float value, Span<float> columns, Span<int> indices, int count)
     {
-        var axis = Axes[term];
+        var axis = Axes[index];
         axis.Write(axis.Knots.Locate(value), Knots.IsMissing(value), columns[count..]);
-        return Number(term, indices, count);
+        return Number(index, indices, count);
     }
 
-    /// <summary>Writes the indices of a term's columns, and returns the count after them.</summary>
+    /// <summary>Writes the indices of a component's columns, and returns the count after them.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int Number(int term, Span<int> indices, int count)
+    private int Number(int component, Span<int> indices, int count)
     {
-        var start = _starts[term];
-        var length = _starts[term + 1] - start;
+        var start = _starts[component];
+        var length = _starts[component + 1] - start;
         for (var j = 0; !IsDense && j < length; j++)
         {
             indices[count + j] = start + j;

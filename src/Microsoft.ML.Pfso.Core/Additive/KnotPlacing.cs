@@ -16,11 +16,11 @@ internal static class KnotPlacing
     private const int LeastRowsPerInterval = 4;
     private const int CappingSteps = 8;
 
-    /// <param name="sample">The sampled values that are not zero, which are sorted here.</param>
+    /// <param name="sample">The sampled values that are not zero.</param>
     /// <param name="sampledRows">How many rows were sampled.</param>
     /// <param name="range">What all the rows show.</param>
     /// <param name="mostIntervals">The most intervals between the tails.</param>
-    public static Knots Place(Span<float> sample, int sampledRows, ColumnRange range, int mostIntervals)
+    public static Knots Place(ReadOnlySpan<float> sample, int sampledRows, ColumnRange range, int mostIntervals)
     {
         if (!(range.Least < range.Most))
         {
@@ -36,26 +36,31 @@ internal static class KnotPlacing
 
         var low = hasLowTail ? tallies[0].Value : range.Least;
         var high = hasHighTail ? tallies[^1].Value : range.Most;
-        var values = new SortedSet<float>(Quantiles(tallies, mostIntervals)) { range.Least, low, high, range.Most };
+        var values = new SortedSet<float>(Quantiles(tallies, mostIntervals, crowdsEnds: true))
+        {
+            range.Least, low, high, range.Most,
+        };
         var knots = values.ToArray();
         MoveOneTo(median, knots, tallies);
         var spacing = range.HasFractions ? Spacing.Any : Spacing.WholeNumbers;
-        return new Knots(
+        var anchors = new SortedSet<float>(Quantiles(tallies, Warp.Intervals, crowdsEnds: false)) { low, high };
+        var placed = new Knots(
             knots,
             Low: hasLowTail ? 1 : 0,
             Middle: Nearest(knots, median),
             High: knots.Length - (hasHighTail ? 2 : 1),
             range.HasMiddle ? spacing : Spacing.KnotsOnly);
+        return new Warp([.. anchors]).Place(placed);
     }
 
     /// <summary>The different values in rising order, with how many rows have each.</summary>
-    private static List<(float Value, int Rows)> Tally(Span<float> sample, int sampledRows)
+    private static List<(float Value, int Rows)> Tally(ReadOnlySpan<float> sample, int sampledRows)
     {
-        sample.Sort();
         var tallies = new List<(float Value, int Rows)>();
         var zeros = sampledRows - sample.Length;
-        foreach (var value in sample)
+        foreach (var place in RadixSort.OrderOf(sample))
         {
+            var value = sample[place];
             if (value > 0 && zeros > 0)
             {
                 tallies.Add((0, zeros));
@@ -132,7 +137,7 @@ internal static class KnotPlacing
     }
 
     /// <summary>The inner knots. A value that fills an interval by itself always has one.</summary>
-    private static List<float> Quantiles(List<(float Value, int Rows)> tallies, int mostIntervals)
+    private static List<float> Quantiles(List<(float Value, int Rows)> tallies, int mostIntervals, bool crowdsEnds)
     {
         var perInterval = (double)RowsIn(tallies);
         for (var step = 0; step < CappingSteps; step++)
@@ -152,7 +157,8 @@ internal static class KnotPlacing
 
             // Chebyshev's spacing. Values thin out at the ends, where an even share would be one long line.
             var share = Math.Clamp((passed - (gathered / 2)) / total, 0, 1);
-            var wanted = Math.Max(perInterval * Math.PI * Math.Sqrt(share * (1 - share)), LeastRowsPerInterval);
+            var stretch = crowdsEnds ? Math.PI * Math.Sqrt(share * (1 - share)) : 1;
+            var wanted = Math.Max(perInterval * stretch, LeastRowsPerInterval);
             if (rows >= perInterval || (gathered >= wanted && total - passed >= wanted / 2))
             {
                 knots.Add(value);

@@ -1,16 +1,22 @@
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Two features' joint term, whose columns are the products of their basis functions.</summary>
-internal sealed class Pair
+/// <summary>
+/// A smooth surface over two features. Its columns are the products of their polynomials, up to a total degree.
+/// </summary>
+internal sealed class Pair : Component
 {
     public const int MostOrder = 16;
 
     private readonly Basis _firstBasis;
     private readonly Basis _secondBasis;
 
-    /// <param name="first">The feature with the lower slot.</param>
+    // How many of the second's basis functions multiply each of the first's. Before format 5 they all did.
+    private readonly int[] _partners;
+
+    /// <param name="first">The feature with the lower slot, on the knots that the pair uses.</param>
     /// <param name="second">The other.</param>
     /// <param name="order">The most basis functions of each.</param>
     /// <param name="shares">The share of the rows at each two knots, with the second's varying fastest.</param>
@@ -19,9 +25,13 @@ internal sealed class Pair
         First = first;
         Second = second;
         Order = order;
-        Shares = shares;
+        Lattice = new Lattice(MarginsOf(first, second), shares);
         _firstBasis = Basis.Polynomials(first, order);
         _secondBasis = Basis.Polynomials(second, order);
+        var isSquare = first.Knots.Positions is null;
+        int PartnersOf(int k) => Math.Min(_secondBasis.Count, isSquare ? order : order - k);
+        _partners = [.. Enumerable.Range(0, _firstBasis.Count).Select(PartnersOf)];
+        ColumnCount = _partners.Sum();
     }
 
     public Axis First { get; }
@@ -30,72 +40,66 @@ internal sealed class Pair
 
     public int Order { get; }
 
-    public float[] Shares { get; }
+    public override Lattice Lattice { get; }
 
-    public int ColumnCount => _firstBasis.Count * _secondBasis.Count;
+    public override int ColumnCount { get; }
+
+    public override int UncentredCount => 0;
 
     /// <summary>The pair with its shares measured on the first rows.</summary>
-    public static Pair Measure(Axis first, Axis second, int order, RowCache rows, int rowCount)
-    {
-        var across = second.Knots.Count;
-        var sums = new double[(first.Knots.Count + 1) * (across + 1)];
-        var total = 0.0;
-        for (var i = 0; i < rowCount; i++)
-        {
-            var row = rows[i];
-            var (a, down) = first.Knots.Locate(Design.ValueAt(first.Slot, row.Values, row.Indices));
-            var (b, right) = second.Knots.Locate(Design.ValueAt(second.Slot, row.Values, row.Indices));
-            var at = (a * across) + b;
-            sums[at] += row.Weight * (1 - down) * (1 - right);
-            sums[at + 1] += row.Weight * (1 - down) * right;
-            sums[at + across] += row.Weight * down * (1 - right);
-            sums[at + across + 1] += row.Weight * down * right;
-            total += row.Weight;
-        }
+    public static Pair Measure(Axis first, Axis second, int order, RowCache rows, int rowCount) =>
+        new(first, second, order, Lattice.Measure(MarginsOf(first, second), rows, rowCount).Shares);
 
-        var shares = Array.ConvertAll(sums[..(first.Knots.Count * across)], sum => (float)(sum / total));
-        return new Pair(first, second, order, shares);
+    public override (int First, int Count) ColumnsAt(int node, Span<float> columns)
+    {
+        var (down, across) = Math.DivRem(node, Second.Knots.Count);
+        Write(new Place(down, 0), new Place(across, 0), columns);
+        return (0, ColumnCount);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Write(ReadOnlySpan<float> values, ReadOnlySpan<int> slots, Span<float> columns) => Write(
+        First.Knots.Locate(Variable.ValueAt(First.Slot, values, slots)),
+        Second.Knots.Locate(Variable.ValueAt(Second.Slot, values, slots)),
+        columns);
+
+    /// <summary>The same for a block's rows, from one of a tile's columns on.</summary>
+    public void Write(ReadOnlySpan<float> first, ReadOnlySpan<float> second, Places places, Tile tile, int start)
+    {
+        var factors = new Tile(_firstBasis.Count + _secondBasis.Count, isPooled: true);
+        factors.Resize(first.Length);
+        places.Locate(First.Knots, first);
+        _firstBasis.Write(places, factors, first: 0);
+        places.Locate(Second.Knots, second);
+        _secondBasis.Write(places, factors, _firstBasis.Count);
+        for (var k = 0; k < _partners.Length; k++)
+        {
+            for (var other = _firstBasis.Count; other < _firstBasis.Count + _partners[k]; other++)
+            {
+                TensorPrimitives.Multiply(factors.Column(k), factors.Column(other), tile.Column(start++));
+            }
+        }
+
+        factors.Release();
+    }
+
+    private static Margin[] MarginsOf(Axis first, Axis second) =>
+        [new(first.Variable, first.Knots), new(second.Variable, second.Knots)];
+
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Write(Place first, Place second, Span<float> columns)
+    private void Write(Place first, Place second, Span<float> columns)
     {
         Span<float> down = stackalloc float[MostOrder];
         Span<float> across = stackalloc float[MostOrder];
         _firstBasis.Write(first, down);
         _secondBasis.Write(second, across);
         var at = 0;
-        foreach (var a in down[.._firstBasis.Count])
+        for (var k = 0; k < _partners.Length; k++)
         {
-            foreach (var b in across[.._secondBasis.Count])
+            foreach (var other in across[.._partners[k]])
             {
-                columns[at++] = a * b;
+                columns[at++] = down[k] * other;
             }
         }
-    }
-
-    public float[] ColumnsAt(Place first, Place second)
-    {
-        var columns = new float[ColumnCount];
-        Write(first, second, columns);
-        return columns;
-    }
-
-    /// <summary>The mean of each column over the rows.</summary>
-    public double[] Means()
-    {
-        var means = new double[ColumnCount];
-        Span<float> columns = stackalloc float[ColumnCount];
-        for (var cell = 0; cell < Shares.Length; cell++)
-        {
-            var (a, b) = Math.DivRem(cell, Second.Knots.Count);
-            Write(new Place(a, 0), new Place(b, 0), columns);
-            for (var j = 0; j < means.Length; j++)
-            {
-                means[j] += Shares[cell] * (double)columns[j];
-            }
-        }
-
-        return means;
     }
 }

@@ -6,8 +6,11 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class Stairs
 {
-    public Stairs(Knots knots, ReadOnlySpan<int> parts)
+    private readonly Place[] _places;
+
+    public Stairs(Margin margin, ReadOnlySpan<int> parts)
     {
+        var knots = margin.Knots;
         List<float> edges = [];
         List<Place> places = [new Place(0, 0)];
         var last = knots.Values[0];
@@ -26,16 +29,19 @@ internal sealed class Stairs
             }
         }
 
+        Margin = margin;
         Edges = [.. edges];
-        Places = [.. places];
+        _places = [.. places];
         Middle = StepOf(knots.Values[knots.Middle]);
     }
+
+    public Margin Margin { get; }
 
     /// <summary>The highest value of each step but the last.</summary>
     public float[] Edges { get; }
 
-    /// <summary>Where each step takes its effect from.</summary>
-    public Place[] Places { get; }
+    /// <summary>The step of a missing value. It comes after the rest if it is one of its own.</summary>
+    public int Missing => Margin.HasMissing ? _places.Length : Middle;
 
     /// <summary>The step of the middle knot.</summary>
     public int Middle { get; }
@@ -48,11 +54,14 @@ internal sealed class Stairs
         _ => double.MaxValue,
     };
 
+    /// <summary>Where a step takes its effect from.</summary>
+    public Place PlaceOf(int step) => step < _places.Length ? _places[step] : new Place(Margin.Knots.Count, 0);
+
     public int StepOf(float value)
     {
         if (Knots.IsMissing(value))
         {
-            return Middle;
+            return Missing;
         }
 
         var found = Edges.AsSpan().BinarySearch(value);

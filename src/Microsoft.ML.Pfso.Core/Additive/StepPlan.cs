@@ -1,11 +1,11 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// How finely each term is cut into steps. All steps have about one height, at which their errors add up to a small
-/// share of the noise however large the terms are, as they are where correlated features cancel.
+/// How finely each component is cut into steps. All steps have about one height, at which their errors add up to a
+/// small share of the noise however large the terms are, as they are where correlated features cancel.
 /// </summary>
 /// <param name="Parts">
-/// For each term, the parts in each interval: a pair's first feature's, then its second's. A term that is lower than
+/// For each component, the parts in each interval, margin by margin. A component that is lower than
 /// one step has none, and is left out.
 /// </param>
 /// <param name="Error">The standard deviation of the steps' summed error, as a share of the noise.</param>
@@ -24,115 +24,93 @@ internal sealed record StepPlan(int[][] Parts, double Error)
     private const double AcceptedError = 0.1;
     private const int UsualSteps = 1 << 16;
 
-    // A pair's tree is a grid. Each side gets a step for each interval between knots, and up to this many more. Pairs
-    // whose error would then be above the accepted one get finer grids, with this many cells among them all.
-    private const int UsualPairSteps = 32;
-    private const int MostPairCells = 1 << 16;
+    // The tree of several variables is a table. Each side gets a step for each interval between knots, and more as far
+    // as this many cells allow. Those whose error would then be above the accepted one share the larger number.
+    private const double UsualJointCells = 1 << 10;
+    private const double MostJointCells = 1 << 16;
 
     // An error spread evenly over one step has this standard deviation.
     private static readonly double ErrorPerHeight = 1 / Math.Sqrt(12);
 
-    /// <param name="shapes">The terms.</param>
+    /// <summary>How many numbers of parts a component on this lattice has, unless it is left out.</summary>
+    public static int IntervalsIn(Lattice lattice) => lattice.Margins.Sum(margin => margin.Knots.Count - 1);
+
+    /// <param name="shapes">The components.</param>
     /// <param name="noise">How closely one row fixes its score, in the shapes' units.</param>
-    public static StepPlan For(TermShape[] shapes, double noise)
+    public static StepPlan For(Shape[] shapes, double noise)
     {
-        var heightPerError = noise / ErrorPerHeight / Math.Sqrt(Math.Max(shapes.Sum(InexactShare), 1));
+        var sides = Array.ConvertAll(shapes, SidesOf);
+        var inexact = sides.Sum(own => own.Sum(side => side.InexactShare));
+        var heightPerError = noise / ErrorPerHeight / Math.Sqrt(Math.Max(inexact, 1));
         var error = WantedError;
-        while (CountSteps(shapes, error * heightPerError) > (error < AcceptedError ? UsualSteps : MostSteps))
+        while (CountSteps(sides, error * heightPerError) > (error < AcceptedError ? UsualSteps : MostSteps))
         {
             error *= Math.Sqrt(2);
         }
 
-        var pairs = Math.Max(shapes.Count(shape => shape.Second is not null), 1);
+        var joints = Math.Max(sides.Count(own => own.Length > 1), 1);
         var heights = new Heights(
             Wanted: error * heightPerError,
-            AcceptedInPair: AcceptedError * noise / ErrorPerHeight / Math.Sqrt(2 * pairs),
-            MostPairSteps: Math.Max(Math.Sqrt(MostPairCells / pairs), UsualPairSteps));
+            AcceptedInJoint: AcceptedError * noise / ErrorPerHeight / Math.Sqrt(2 * joints),
+            MostCells: Math.Max(MostJointCells / joints, UsualJointCells));
 
         var parts = new int[shapes.Length][];
         var variance = Math.Pow(error * noise, 2);
-        for (var term = 0; term < shapes.Length; term++)
+        for (var c = 0; c < shapes.Length; c++)
         {
-            parts[term] = [];
-            foreach (var side in SidesOf(shapes[term], heights.Wanted))
+            parts[c] = [];
+            var isLow = Array.TrueForAll(shapes[c].Values, value => Math.Abs(value) < heights.Wanted / 2);
+            var height = heights.For(sides[c]);
+            foreach (var side in isLow ? [] : sides[c])
             {
-                var height = shapes[term].Second is null ? heights.Wanted : heights.InPair(side.Rises.Sum());
                 var own = Cut(side, height);
                 variance += height > heights.Wanted ? ErrorVariance(side, own) : 0;
-                parts[term] = [.. parts[term], .. own];
+                parts[c] = [.. parts[c], .. own];
             }
         }
 
         return new StepPlan(parts, Math.Sqrt(variance) / noise);
     }
 
-    /// <summary>About the share of the rows for which a term's steps are not exact.</summary>
-    private static double InexactShare(TermShape shape) =>
-        InexactShare(shape.First) + (shape.Second is null ? 0 : InexactShare(shape.Second));
+    /// <summary>The steps that single features have besides one an interval.</summary>
+    private static long CountSteps(Side[][] sides, double height) =>
+        sides.Where(own => own.Length == 1).Sum(own => Cut(own[0], height).Sum(parts => parts - 1L));
 
-    private static double InexactShare(Axis axis) =>
-        axis.Knots.Spacing == Spacing.KnotsOnly ? 0 : 1 - axis.Shares.Max();
-
-    /// <summary>The steps that features have besides one an interval.</summary>
-    private static long CountSteps(TermShape[] shapes, double height)
+    private static Side[] SidesOf(Shape shape)
     {
-        var count = 0L;
-        foreach (var shape in shapes.Where(shape => shape.Second is null))
+        var lattice = shape.Lattice;
+        return [.. lattice.Margins.Select((margin, m) => new Side(margin.Knots, lattice.SharesOf(m), Rises(shape, m)))];
+    }
+
+    /// <summary>How much the effect changes over each interval: the root mean square over the rows near it.</summary>
+    private static double[] Rises(Shape shape, int margin)
+    {
+        // An interval that no row is near still has a rise.
+        const double LeastShare = 1e-12;
+        var (lattice, values) = (shape.Lattice, shape.Values);
+        var stride = lattice.StrideOf(margin);
+        var squares = new double[lattice.Margins[margin].Knots.Count - 1];
+        var shares = new double[squares.Length];
+        for (var node = 0; node < values.Length; node++)
         {
-            foreach (var parts in SidesOf(shape, height).SelectMany(side => Cut(side, height)))
+            if (lattice.PlaceOf(node, margin) is var knot && knot < squares.Length)
             {
-                count += parts - 1;
+                var share = LeastShare + lattice.Shares[node] + lattice.Shares[node + stride];
+                squares[knot] += share * Math.Pow(values[node + stride] - values[node], 2);
+                shares[knot] += share;
             }
         }
 
-        return count;
-    }
-
-    /// <summary>One for a feature, two for a pair, and none for a term that is lower than one step.</summary>
-    private static Side[] SidesOf(TermShape shape, double height)
-    {
-        if (Math.Abs(shape.IfMissing) < height / 2 && Array.TrueForAll(shape.AtKnots, at => Math.Abs(at) < height / 2))
-        {
-            return [];
-        }
-
-        if (shape.Second is not { } second)
-        {
-            return [new Side(shape.First, Rises(shape.AtKnots, shape.First.Knots.Count, 1, [1], 0))];
-        }
-
-        var across = second.Knots.Count;
-        var down = Rises(shape.AtKnots, shape.First.Knots.Count, across, second.Shares, 1);
-        var along = Rises(shape.AtKnots, across, 1, shape.First.Shares, across);
-        return [new Side(shape.First, down), new Side(second, along)];
-    }
-
-    /// <summary>How much the effect changes over each interval: the root mean square over any other feature.</summary>
-    private static double[] Rises(double[] values, int knots, int stride, float[] otherShares, int otherStride)
-    {
-        var rises = new double[knots - 1];
-        for (var knot = 0; knot < rises.Length; knot++)
-        {
-            var squares = 0.0;
-            for (var other = 0; other < otherShares.Length; other++)
-            {
-                var at = (knot * stride) + (other * otherStride);
-                squares += otherShares[other] * Math.Pow(values[at + stride] - values[at], 2);
-            }
-
-            rises[knot] = Math.Sqrt(squares);
-        }
-
-        return rises;
+        return [.. squares.Zip(shares, (square, share) => Math.Sqrt(square / share))];
     }
 
     private static int[] Cut(Side side, double height)
     {
-        var (axis, rises) = side;
+        var (knots, _, rises) = side;
         var parts = new int[rises.Length];
         for (var knot = 0; knot < parts.Length; knot++)
         {
-            var wanted = Math.Min(Math.Round(rises[knot] / height), Stairs.MostParts(axis.Knots, knot));
+            var wanted = Math.Min(Math.Round(rises[knot] / height), Stairs.MostParts(knots, knot));
             parts[knot] = wanted > 1 ? (int)Math.Min(wanted, 2.0 * MostSteps) : 1;
         }
 
@@ -142,27 +120,56 @@ internal sealed record StepPlan(int[][] Parts, double Error)
     /// <summary>The mean over the rows of the squared error of one side's steps.</summary>
     private static double ErrorVariance(Side side, int[] parts)
     {
-        var (axis, rises) = side;
+        var (knots, shares, rises) = side;
         var variance = 0.0;
         for (var knot = 0; knot < parts.Length; knot++)
         {
             // The lesser share leaves out the rows that sit on a knot, and so are read exactly.
-            var share = Math.Min(axis.Shares[knot], axis.Shares[knot + 1]);
-            var isExact = parts[knot] >= Stairs.MostParts(axis.Knots, knot);
+            var share = Math.Min(shares[knot], shares[knot + 1]);
+            var isExact = parts[knot] >= Stairs.MostParts(knots, knot);
             variance += isExact ? 0 : share * Math.Pow(ErrorPerHeight * rises[knot] / parts[knot], 2);
         }
 
         return variance;
     }
 
-    /// <summary>A feature of a term, and how much the term changes over each of its intervals.</summary>
-    private readonly record struct Side(Axis Axis, double[] Rises);
-
-    /// <summary>The height of a step, and the limits that make it higher in a pair.</summary>
-    private readonly record struct Heights(double Wanted, double AcceptedInPair, double MostPairSteps)
+    /// <summary>A margin of a component, and how much the component changes over each of its intervals.</summary>
+    private readonly record struct Side(Knots Knots, float[] Shares, double[] Rises)
     {
-        /// <summary>For a side of a pair that rises and falls by this much in all.</summary>
-        public double InPair(double rise) =>
-            Math.Max(Wanted, Math.Clamp(AcceptedInPair, rise / MostPairSteps, rise / UsualPairSteps));
+        /// <summary>Whether every value that the rows had is a knot.</summary>
+        public bool IsExact => Knots.Spacing switch
+        {
+            Spacing.KnotsOnly => true,
+            Spacing.WholeNumbers => (double)Knots.Values[^1] - Knots.Values[0] < Knots.Count,
+            _ => Knots.Count == 1,
+        };
+
+        /// <summary>About the share of the rows for which its steps are not exact.</summary>
+        public double InexactShare => IsExact ? 0 : 1 - Shares.Max();
+    }
+
+    /// <summary>The height of a step, and the limits that make it higher where variables are joined.</summary>
+    private readonly record struct Heights(double Wanted, double AcceptedInJoint, double MostCells)
+    {
+        public double For(Side[] sides)
+        {
+            // Effects that are finite never need this many.
+            const int MostGrowths = 256;
+            var height = Wanted;
+            for (var growth = 0; sides.Length > 1 && growth < MostGrowths && !Fits(sides, height); growth++)
+            {
+                height *= Math.Sqrt(2);
+            }
+
+            return height;
+        }
+
+        private bool Fits(Side[] sides, double height)
+        {
+            double StepsOf(Side side) => 1 + Cut(side, height).Sum(part => (double)part);
+            var cells = sides.Aggregate(1.0, (product, side) => product * StepsOf(side));
+            var fewest = sides.Aggregate(1.0, (product, side) => product * side.Knots.Count);
+            return cells <= fewest + (height < AcceptedInJoint ? UsualJointCells : MostCells);
+        }
     }
 }

@@ -40,6 +40,9 @@ internal sealed record Settling(double Damping = 1)
     /// <summary>Whether the rows come already projected on the first posterior.</summary>
     public bool IsProjected { get; init; }
 
+    /// <summary>Whether the variances of the rows' scores stay as they are until the passes end.</summary>
+    public bool KeepsVariances { get; init; }
+
     public bool IsRough { get; private init; }
 
     /// <summary>The squared length of all the steps to come. It is unknown until there have been two.</summary>

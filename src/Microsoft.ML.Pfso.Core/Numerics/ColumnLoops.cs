@@ -1,6 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace Microsoft.ML.Pfso;
 
@@ -20,12 +22,24 @@ internal static class ColumnLoops<TLanes, TVector, T>
             TVector a = default, b = default, c = default, d = default;
             for (var j = 0; j < coefficients.Length; j++)
             {
-                ref var column = ref Unsafe.Add(ref source, (j * stride) + i);
-                var factor = TLanes.Create(coefficients[j]);
-                a = TLanes.MultiplyAdd(factor, TLanes.Load(ref column, 0), a);
-                b = TLanes.MultiplyAdd(factor, TLanes.Load(ref column, lanes), b);
-                c = TLanes.MultiplyAdd(factor, TLanes.Load(ref column, 2 * lanes), c);
-                d = TLanes.MultiplyAdd(factor, TLanes.Load(ref column, 3 * lanes), d);
+                AddToFour(coefficients[j], ref Unsafe.Add(ref source, (j * stride) + i), ref a, ref b, ref c, ref d);
+            }
+
+            Store(ref result[i], a, b, c, d);
+        }
+    }
+
+    [MethodImpl(Kernels.HotLoop)]
+    public static void CombineSome(
+        ReadOnlySpan<T> columns, ReadOnlySpan<int> starts, ReadOnlySpan<T> coefficients, Span<T> result)
+    {
+        ref var source = ref Checked(columns, starts[^1], size: 2, result.Length);
+        for (var i = 0; i < result.Length; i += 4 * TLanes.Count)
+        {
+            TVector a = default, b = default, c = default, d = default;
+            for (var j = 0; j < starts.Length; j++)
+            {
+                AddToFour(coefficients[j], ref Unsafe.Add(ref source, starts[j] + i), ref a, ref b, ref c, ref d);
             }
 
             Store(ref result[i], a, b, c, d);
@@ -108,13 +122,14 @@ internal static class ColumnLoops<TLanes, TVector, T>
 
     [MethodImpl(Kernels.HotLoop)]
     public static void AddOuterProducts(
-        ReadOnlySpan<T> columns, int stride, int size, ReadOnlySpan<T> weights, Span<double> sum)
+        ReadOnlySpan<T> columns, int stride, int size, ReadOnlySpan<T> weights, Span<double> sum, int sumSize)
     {
-        const int Height = 4;
+        const int Height = 3;
         const int Tile = Kernels.TileLength;
         ref var source = ref Checked(columns, stride, size, weights.Length);
         ref var weight = ref MemoryMarshal.GetReference(weights);
-        Span<T> weighted = stackalloc T[Height * Tile];
+        Span<double> band = stackalloc double[Height * (size + Vector256<double>.Count)];
+        var weighted = Kernels.Aligned(stackalloc T[(Height * Tile) + Kernels.ColumnGap]);
         for (var first = 0; first < weights.Length; first += Tile)
         {
             var length = Math.Min(Tile, weights.Length - first);
@@ -131,7 +146,11 @@ internal static class ColumnLoops<TLanes, TVector, T>
                     }
                 }
 
-                AddBand(ref weighted[0], ref Unsafe.Add(ref source, first), stride, length, top, last, size, sum);
+                WriteBand(ref weighted[0], ref Unsafe.Add(ref source, first), stride, length, last, band);
+                for (var j = top; j <= last; j++)
+                {
+                    AddTo(sum.Slice(j * sumSize, j + 1), band[((j - top) * (band.Length / Height))..]);
+                }
             }
         }
     }
@@ -186,36 +205,52 @@ internal static class ColumnLoops<TLanes, TVector, T>
     }
 
     /// <summary>
-    /// Adds to the rows of the sum from <paramref name="top"/> to <paramref name="last"/>. Four rows by three columns
+    /// Writes the products of three weighted columns with every column up to <paramref name="last"/>. Three by four
     /// share each load, which fills sixteen registers. Past the edge, the last column is read again.
     /// </summary>
     [MethodImpl(Kernels.HotLoop)]
-    private static void AddBand(
-        ref T weighted, ref T source, int stride, int length, int top, int last, int size, Span<double> sum)
+    private static void WriteBand(ref T weighted, ref T source, int stride, int length, int last, Span<double> band)
     {
+        var line = (nuint)band.Length / 3;
+        ref var products = ref band[0];
         const int Tile = Kernels.TileLength;
-        for (var k = 0; k <= last; k += 3)
+        for (var k = 0; k <= last; k += 4)
         {
             ref var column0 = ref Unsafe.Add(ref source, k * stride);
             ref var column1 = ref Unsafe.Add(ref source, Math.Min(k + 1, last) * stride);
             ref var column2 = ref Unsafe.Add(ref source, Math.Min(k + 2, last) * stride);
+            ref var column3 = ref Unsafe.Add(ref source, Math.Min(k + 3, last) * stride);
             TVector a0 = default, a1 = default, a2 = default, b0 = default, b1 = default, b2 = default;
             TVector c0 = default, c1 = default, c2 = default, d0 = default, d1 = default, d2 = default;
             for (nint i = 0; i < length; i += TLanes.Count)
             {
-                var x = TLanes.Load(ref column0, i);
-                var y = TLanes.Load(ref column1, i);
-                var z = TLanes.Load(ref column2, i);
-                AddToThree(TLanes.Load(ref weighted, i), x, y, z, ref a0, ref a1, ref a2);
-                AddToThree(TLanes.Load(ref weighted, Tile + i), x, y, z, ref b0, ref b1, ref b2);
-                AddToThree(TLanes.Load(ref weighted, (2 * Tile) + i), x, y, z, ref c0, ref c1, ref c2);
-                AddToThree(TLanes.Load(ref weighted, (3 * Tile) + i), x, y, z, ref d0, ref d1, ref d2);
+                var x = TLanes.Load(ref weighted, i);
+                var y = TLanes.Load(ref weighted, Tile + i);
+                var z = TLanes.Load(ref weighted, (2 * Tile) + i);
+                AddToThree(TLanes.Load(ref column0, i), x, y, z, ref a0, ref a1, ref a2);
+                AddToThree(TLanes.Load(ref column1, i), x, y, z, ref b0, ref b1, ref b2);
+                AddToThree(TLanes.Load(ref column2, i), x, y, z, ref c0, ref c1, ref c2);
+                AddToThree(TLanes.Load(ref column3, i), x, y, z, ref d0, ref d1, ref d2);
             }
 
-            AddTotals(sum, size, top, k, a0, a1, a2);
-            AddTotals(sum, size, top + 1, k, b0, b1, b2);
-            AddTotals(sum, size, top + 2, k, c0, c1, c2);
-            AddTotals(sum, size, top + 3, k, d0, d1, d2);
+            Totals(a0, b0, c0, d0).StoreUnsafe(ref products, (nuint)k);
+            Totals(a1, b1, c1, d1).StoreUnsafe(ref products, line + (nuint)k);
+            Totals(a2, b2, c2, d2).StoreUnsafe(ref products, (2 * line) + (nuint)k);
+        }
+    }
+
+    [MethodImpl(Kernels.HotLoop)]
+    private static void AddTo(Span<double> sum, ReadOnlySpan<double> values)
+    {
+        var j = 0;
+        for (; j <= sum.Length - Vector<double>.Count; j += Vector<double>.Count)
+        {
+            (new Vector<double>(sum[j..]) + new Vector<double>(values[j..])).CopyTo(sum[j..]);
+        }
+
+        for (; j < sum.Length; j++)
+        {
+            sum[j] += values[j];
         }
     }
 
@@ -231,6 +266,16 @@ internal static class ColumnLoops<TLanes, TVector, T>
     {
         xSum = TLanes.MultiplyAdd(factor, x, xSum);
         ySum = TLanes.MultiplyAdd(factor, y, ySum);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddToFour(T scale, ref T column, ref TVector a, ref TVector b, ref TVector c, ref TVector d)
+    {
+        var factor = TLanes.Create(scale);
+        a = TLanes.MultiplyAdd(factor, TLanes.Load(ref column, 0), a);
+        b = TLanes.MultiplyAdd(factor, TLanes.Load(ref column, TLanes.Count), b);
+        c = TLanes.MultiplyAdd(factor, TLanes.Load(ref column, 2 * TLanes.Count), c);
+        d = TLanes.MultiplyAdd(factor, TLanes.Load(ref column, 3 * TLanes.Count), d);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -258,26 +303,18 @@ internal static class ColumnLoops<TLanes, TVector, T>
         TLanes.Store(d, ref target, 3 * TLanes.Count);
     }
 
-    /// <summary>Adds to three neighbouring entries of a row, or to those of them in the lower triangle.</summary>
+    /// <summary>Four vectors share the shuffles of their sums, which would cost as much as their products.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddTotals(Span<double> sum, int size, int row, int column, TVector a, TVector b, TVector c)
+    private static Vector256<double> Totals(TVector a, TVector b, TVector c, TVector d)
     {
-        if (row >= size || column > row)
+        if (typeof(T) != typeof(float) || !Avx.IsSupported)
         {
-            return;
+            return Vector256.Create(Total(a), Total(b), Total(c), Total(d));
         }
 
-        var at = (row * size) + column;
-        sum[at] += Total(a);
-        if (column + 1 <= row)
-        {
-            sum[at + 1] += Total(b);
-        }
-
-        if (column + 2 <= row)
-        {
-            sum[at + 2] += Total(c);
-        }
+        var halves = Avx.HorizontalAdd(
+            Avx.HorizontalAdd(TLanes.Fold(a), TLanes.Fold(b)), Avx.HorizontalAdd(TLanes.Fold(c), TLanes.Fold(d)));
+        return Avx.ConvertToVector256Double(halves.GetLower() + halves.GetUpper());
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -30,8 +30,8 @@ internal static class Elimination<TLanes, TVector>
     {
         var half = RoundUp(size);
         var stride = (inverse.IsEmpty ? half : 2 * half) + Kernels.ColumnGap;
-        var rented = ArrayPool<double>.Shared.Rent(half * stride);
-        var work = rented.AsSpan(0, half * stride);
+        var rented = ArrayPool<double>.Shared.Rent((half * stride) + Kernels.ColumnGap);
+        var work = Kernels.Aligned(rented.AsSpan())[..(half * stride)];
         work.Clear();
         Transpose(matrix, size, work, stride, size, fromLower: true);
         for (var i = 0; i < size && !inverse.IsEmpty; i++)
@@ -74,9 +74,10 @@ internal static class Elimination<TLanes, TVector>
     public static void TransposeTimesSelf(ReadOnlySpan<double> lower, int size, Span<double> product)
     {
         var stride = RoundUp(size) + Kernels.ColumnGap;
-        var rented = ArrayPool<double>.Shared.Rent((size + BandRows) * stride);
-        var source = rented.AsSpan(0, size * stride);
-        var negated = rented.AsSpan(size * stride, BandRows * stride);
+        var rented = ArrayPool<double>.Shared.Rent(((size + BandRows) * stride) + Kernels.ColumnGap);
+        var work = Kernels.Aligned(rented.AsSpan());
+        var source = work[..(size * stride)];
+        var negated = work.Slice(size * stride, BandRows * stride);
         source.Clear();
         for (var i = 0; i < size; i++)
         {

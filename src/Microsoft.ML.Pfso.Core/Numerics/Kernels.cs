@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace Microsoft.ML.Pfso;
@@ -30,6 +31,20 @@ internal static class Kernels
 
     public static int Pad(int count) => (count + Padding - 1) / Padding * Padding;
 
+    /// <summary>
+    /// The part of some memory that starts on a cache line, which leaves out fewer than <see cref="ColumnGap"/> items.
+    /// A vector that straddles two lines takes twice as long to load. No result depends on it.
+    /// </summary>
+    public static Span<T> Aligned<T>(Span<T> memory) => memory[ToNextLine(memory)..];
+
+    /// <summary>How many items <see cref="Aligned"/> leaves out.</summary>
+    public static int ToNextLine<T>(Span<T> memory)
+    {
+        const int LineBytes = 64;
+        var address = Unsafe.ByteOffset(ref Unsafe.NullRef<T>(), ref MemoryMarshal.GetReference(memory));
+        return (int)(-address & (LineBytes - 1)) / Unsafe.SizeOf<T>();
+    }
+
     /// <summary>A stride for <paramref name="count"/> items.</summary>
     public static int StrideFor(int count) => Pad(count) + ColumnGap;
 
@@ -44,6 +59,21 @@ internal static class Kernels
         else
         {
             ColumnLoops<UsualLanes<T>, Vector<T>, T>.Combine(columns, stride, coefficients, result);
+        }
+    }
+
+    /// <summary>The same for the columns that start at some places, in rising order.</summary>
+    public static void CombineSome<T>(
+        ReadOnlySpan<T> columns, ReadOnlySpan<int> starts, ReadOnlySpan<T> coefficients, Span<T> result)
+        where T : unmanaged, INumber<T>
+    {
+        if (IsWide)
+        {
+            ColumnLoops<WideLanes<T>, Vector512<T>, T>.CombineSome(columns, starts, coefficients, result);
+        }
+        else
+        {
+            ColumnLoops<UsualLanes<T>, Vector<T>, T>.CombineSome(columns, starts, coefficients, result);
         }
     }
 
@@ -77,18 +107,19 @@ internal static class Kernels
         }
     }
 
-    /// <summary>Adds Σ weights[i] xᵢxᵢᵀ to the lower triangle of <paramref name="sum"/>.</summary>
+    /// <summary>Adds Σ weights[i] xᵢxᵢᵀ to the lower triangle of <paramref name="sum"/>, which may be larger.</summary>
     public static void AddOuterProducts<T>(
-        ReadOnlySpan<T> columns, int stride, int size, ReadOnlySpan<T> weights, Span<double> sum)
+        ReadOnlySpan<T> columns, int stride, int size, ReadOnlySpan<T> weights, Span<double> sum, int sumSize = 0)
         where T : unmanaged, INumber<T>
     {
+        sumSize = Math.Max(sumSize, size);
         if (IsWide)
         {
-            ColumnLoops<WideLanes<T>, Vector512<T>, T>.AddOuterProducts(columns, stride, size, weights, sum);
+            ColumnLoops<WideLanes<T>, Vector512<T>, T>.AddOuterProducts(columns, stride, size, weights, sum, sumSize);
         }
         else
         {
-            ColumnLoops<UsualLanes<T>, Vector<T>, T>.AddOuterProducts(columns, stride, size, weights, sum);
+            ColumnLoops<UsualLanes<T>, Vector<T>, T>.AddOuterProducts(columns, stride, size, weights, sum, sumSize);
         }
     }
 

@@ -27,6 +27,9 @@ internal interface ILanes<TVector, T>
     static abstract TVector MultiplyAdd(TVector a, TVector b, TVector c);
 
     static abstract T Sum(TVector value);
+
+    /// <summary>Eight values with the same sum as a vector of singles.</summary>
+    static abstract Vector256<float> Fold(TVector value);
 }
 
 /// <summary>The vectors that .NET chooses.</summary>
@@ -55,6 +58,11 @@ internal readonly struct UsualLanes<T> : ILanes<Vector<T>, T>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Sum(Vector<T> value) => Vector.Sum(value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector256<float> Fold(Vector<T> value) => Vector<float>.Count > Vector256<float>.Count
+        ? WideLanes<T>.Fold(value.AsVector512())
+        : value.AsVector256().AsSingle();
 }
 
 /// <summary>Vectors of 512 bits.</summary>
@@ -85,4 +93,8 @@ internal readonly struct WideLanes<T> : ILanes<Vector512<T>, T>
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Sum(Vector512<T> value) => Vector512.Sum(value);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector256<float> Fold(Vector512<T> value) =>
+        value.AsSingle().GetLower() + value.AsSingle().GetUpper();
 }

@@ -62,6 +62,21 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
         }
     }
 
+    /// <summary>What a function makes of each item.</summary>
+    public T[] Map<TItem, T>(IReadOnlyList<TItem> items, long workPerItem, Func<TItem, T> make)
+    {
+        var results = new T[items.Count];
+        Run(items.Count, workPerItem, (_, start, end) =>
+        {
+            for (var item = start; item < end; item++)
+            {
+                results[item] = make(items[item]);
+            }
+        });
+
+        return results;
+    }
+
     /// <summary>The sum of something about each item.</summary>
     public T Sum<TItem, T>(ArraySegment<TItem> items, long workPerItem, Func<TItem, T> measure)
         where T : struct, IAdditionOperators<T, T, T>

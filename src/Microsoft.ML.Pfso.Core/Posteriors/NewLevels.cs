@@ -27,8 +27,8 @@ internal sealed class NewLevels(PosteriorState state)
     {
         var design = state.Additive?.Design;
         var firstWeights = Enumerable.Range(category.Start, category.Levels)
-            .Where(slot => design is null || design.TermOf(slot) >= 0)
-            .Select(slot => design?.ColumnsOf(design.TermOf(slot)).Start ?? (slot * state.Prior.Biases));
+            .Where(slot => design is null || design.IndexOf(slot) >= 0)
+            .Select(slot => design?.ColumnsOf(design.IndexOf(slot)).Start ?? (slot * state.Prior.Biases));
         var prior = state.Prior;
         return firstWeights.Select(j => (float)(prior.Variance(j) * prior.DesignEffect(j))).FirstOrDefault();
     }

@@ -176,7 +176,7 @@ internal sealed record PosteriorState
         const double LeastNoise = 0.003;
         var scaledNoise = Math.Max(Tuning.ScoreNoise, LeastNoise);
         var noise = HasClasses ? 1 : ScoreScale * scaledNoise;
-        var shapes = TermShape.AllOf(design, ModelWeights());
+        var shapes = Shape.AllOf(design, ModelWeights());
         return this with { Additive = new AdditiveModel(design, StepPlan.For(shapes, noise)) };
     }
 

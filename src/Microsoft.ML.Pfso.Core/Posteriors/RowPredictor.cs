@@ -27,6 +27,7 @@ internal sealed class RowPredictor
         _meanResidual = _spread.HeldOut.Weight > 0 ? _spread.HeldOut.Mean : _scale * state.Residuals.Mean;
         Weights = state.ModelWeights();
         Steps = state.Additive is var (design, plan) ? new StepModel(design, Weights, plan.Parts) : null;
+        Extrapolation = Steps is null ? null : new Extrapolation(state, Steps.Shapes);
         Errors = ErrorBars.Of(state);
         _moments = Errors.ToRowMoments(state.Scaling, Weights, _scale);
     }
@@ -36,6 +37,9 @@ internal sealed class RowPredictor
 
     /// <summary>An additive model as it scores, or null for a linear one.</summary>
     public StepModel? Steps { get; }
+
+    /// <summary>Null for a linear model.</summary>
+    public Extrapolation? Extrapolation { get; }
 
     /// <summary>The Gaussian over scaled weights that all error bars come from.</summary>
     public Gaussian Errors { get; }
@@ -120,7 +124,7 @@ internal sealed class RowPredictor
         return (score, variance + _newLevels.Variance(values, indices));
     }
 
-    /// <summary>The score is the trees' own, and its variance is that of the row's columns.</summary>
+    /// <summary>The score is the trees' own, and its variance is the columns' with the steps' error added.</summary>
     private (double Score, float Variance) AdditiveMoments(
         StepModel steps, ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
     {
@@ -129,10 +133,13 @@ internal sealed class RowPredictor
         var columns = ArrayPool<float>.Shared.Rent(design.ColumnCount);
         var indices = ArrayPool<int>.Shared.Rent(design.ColumnCount);
         var count = design.Expand(values, slots, columns, indices);
-        var variance = _moments.Of(columns.AsSpan(0, count), indices.AsSpan(0, count)).Variance;
+        var (exact, variance) = _moments.Of(columns.AsSpan(0, count), indices.AsSpan(0, count));
         ArrayPool<float>.Shared.Return(columns);
         ArrayPool<int>.Shared.Return(indices);
-        return (steps.Score(values, slots), variance);
+        var score = steps.Score(values, slots);
+        var ofSteps = _scale == 0 ? 0 : Math.Pow((score - exact) / _scale, 2);
+        var more = design.IsBeforeFormat5 ? 0 : ofSteps + Extrapolation!.Variance(values, slots);
+        return (score, variance + (float)more);
     }
 
     private UncertainPrediction PredictLabel(LabelInterval interval, double score, double deviation, double critical)

@@ -19,7 +19,7 @@ internal static class WeightTable
         if (posterior.State.Additive is { Design: var design })
         {
             var curves = design.Axes.Count(axis => axis.CurveCount > 0);
-            return text.Append(Culture, $"; curves: {curves:N0}, pairs: {design.Pairs.Length}").ToString();
+            return text.Append(Culture, $"; curves: {curves:N0}, pairs: {design.Joints().Count}").ToString();
         }
 
         var weights = posterior.GetWeights();

@@ -23,6 +23,7 @@ internal sealed class DenseGaussian(double[] mean, double[] precision)
     private double[]? _root;
     private float[]? _singleRoot;
     private double[]? _covariance;
+    private float[]? _singleCovariance;
     private double[]? _variances;
 
     /// <summary>The lower-triangular R with RᵀR equal to the covariance.</summary>
@@ -32,8 +33,22 @@ internal sealed class DenseGaussian(double[] mean, double[] precision)
 
     public double[] Covariance => _covariance ??= Triangular.TransposeTimesSelf(Root, Size);
 
+    public float[] SingleCovariance => _singleCovariance ??= ToSingle(Covariance);
+
     public static DenseGaussian FromCovariance(double[] mean, double[] covariance) =>
         new(mean, Triangular.TransposeTimesSelf(InverseFactor(covariance, mean.Length), mean.Length));
+
+    /// <summary>The marginal of a run of weights.</summary>
+    public static DenseGaussian FromPartOf(double[] mean, double[] covariance, int start, int count)
+    {
+        var part = new double[count * count];
+        for (var i = 0; i < count; i++)
+        {
+            Array.Copy(covariance, ((start + i) * mean.Length) + start, part, i * count, count);
+        }
+
+        return FromCovariance(mean[start..(start + count)], part);
+    }
 
     /// <summary>Turns a lower triangle of summed products into a whole matrix that rounding leaves definite.</summary>
     public static void Complete(double[] products, int size)
@@ -57,22 +72,12 @@ internal sealed class DenseGaussian(double[] mean, double[] precision)
         return product;
     }
 
+    /// <summary>The same product, which does not need the whole covariance to be worked out.</summary>
+    public double[] StepFor(double[] gradient) => Triangular.TransposeTimes(Root, Triangular.Times(Root, gradient));
+
     public override DenseGaussian ToFull() => this;
 
-    public override Gaussian Marginal(int start, int count)
-    {
-        var covariance = new double[count * count];
-        for (var k = start; k < Size; k++)
-        {
-            var row = Root.AsSpan((k * Size) + start, count);
-            for (var i = 0; i < count; i++)
-            {
-                Triangular.AddScaled(covariance.AsSpan(i * count), row[i], row);
-            }
-        }
-
-        return FromCovariance(Mean[start..(start + count)], covariance);
-    }
+    public override Gaussian Marginal(int start, int count) => FromPartOf(Mean, Covariance, start, count);
 
     public override Gaussian WithMean(double[] newMean) =>
         new DenseGaussian(newMean, Precision.Values) { _root = _root };
@@ -86,14 +91,12 @@ internal sealed class DenseGaussian(double[] mean, double[] precision)
     public override Projection ToProjection(RowBlock example)
     {
         // Computed before threads share them.
-        if (example is DenseBlock)
+        _ = example switch
         {
-            _ = SingleRoot;
-        }
-        else
-        {
-            _ = Covariance;
-        }
+            DenseBlock => SingleRoot.Length,
+            HeadedBlock => SingleCovariance.Length,
+            _ => Covariance.Length,
+        };
 
         return new DenseProjection(this);
     }

@@ -20,7 +20,16 @@ internal sealed class DensePrecision(double[] matrix, int size) : Precision(matr
         return new DensePrecision(matrix, size);
     }
 
-    public override double[] Packed() => [.. Enumerable.Range(0, Size).SelectMany(i => LowerRow(i))];
+    public override double[] Packed()
+    {
+        var triangle = new double[PackedCount(Size)];
+        for (var i = 0; i < Size; i++)
+        {
+            Array.Copy(Values, i * Size, triangle, PackedCount(i), i + 1);
+        }
+
+        return triangle;
+    }
 
     public override double Diagonal(int index) => Values[index * (Size + 1)];
 
@@ -84,6 +93,4 @@ internal sealed class DensePrecision(double[] matrix, int size) : Precision(matr
     public override Gaussian Around(double[] mean) => new DenseGaussian(mean, Values);
 
     public override DensePrecision ToDense() => this;
-
-    private ArraySegment<double> LowerRow(int i) => new(Values, i * Size, i + 1);
 }

@@ -51,6 +51,14 @@ internal sealed class DenseProjection(DenseGaussian gaussian) : Projection(gauss
     }
 }
 
+/// <summary>It leaves the variances as they were.</summary>
+internal sealed class MeanProjection(Gaussian gaussian) : Projection(gaussian.Mean)
+{
+    public override void HeldOutVariances(RowBlock block, Span<float> variances)
+    {
+    }
+}
+
 internal sealed class DiagonalProjection : Projection
 {
     private readonly float[] _variances;

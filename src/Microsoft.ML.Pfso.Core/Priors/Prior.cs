@@ -209,6 +209,24 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         };
     }
 
+    /// <summary>
+    /// With new weights, of the shared width, where a source is -1. They must not fall inside a group.
+    /// </summary>
+    public Prior Rearranged(int[] sources)
+    {
+        float[]? Moved(float[]? values, float ofNew) =>
+            values is null ? null : Rearranging.Of(values, sources[..^Biases], ofNew);
+        PriorGroup Shifted(PriorGroup group) => group with { Start = Array.IndexOf(sources, group.Start) };
+        return this with
+        {
+            Mean = Rearranging.Of(Mean, sources),
+            Variances = Moved(Variances, ToVariance(Width * Width)),
+            DesignEffects = Moved(DesignEffects, 1),
+            Offsets = Moved(Offsets, 0),
+            Groups = Groups is null ? null : Groups with { Groups = Array.ConvertAll(Groups.Groups, Shifted) },
+        };
+    }
+
     /// <summary>For each feature weight, whether it is in a group.</summary>
     public bool[] Grouped() => Groups?.Members(FeatureWeights) ?? new bool[FeatureWeights];
 
@@ -223,6 +241,10 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
 
         return Variances?[index] ?? (Width * Width);
     }
+
+    /// <summary>With one score a row, any groups but a category's are the terms of an additive model.</summary>
+    public Pull PullOn(int family) =>
+        Biases > 1 || (Categories.Length > 0 && family == Groups!.Families.Length - 1) ? Pull.OnGroups : Pull.OnTerms;
 
     /// <summary>The design effect of a weight, which is 1 for a bias.</summary>
     public double DesignEffect(int index) => index < DesignEffects?.Length ? DesignEffects[index] : 1;

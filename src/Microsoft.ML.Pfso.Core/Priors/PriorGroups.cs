@@ -12,9 +12,6 @@ internal readonly record struct PriorFamily(double Width, double UnitWidth);
 /// <summary>The weights of a prior that are learnt in groups. The rest are learnt one by one.</summary>
 internal sealed record PriorGroups(PriorGroup[] Groups, PriorFamily[] Families)
 {
-    /// <summary>ν for a group, which brings more evidence of its own than one weight does.</summary>
-    public const double StudentFreedom = 1;
-
     /// <summary>Where each family's shared width must stay during this fit, if anywhere. It is not stored.</summary>
     private WidthRange[]? Ranges { get; init; }
 

@@ -1,120 +1,88 @@
-using System.Buffers;
-using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Rows stored column by column, so that one vector instruction works on several rows.</summary>
+/// <summary>Rows with every value stored, in one <see cref="Tile"/>.</summary>
 internal sealed class DenseBlock(int size, bool isPooled) : RowBlock(size)
 {
-    private float[] _columns = [];
-    private int _stride;
+    private readonly Tile _tile = new(size, isPooled);
 
     public override long LinearWork => (long)Length * Size;
 
     public override long QuadraticWork => LinearWork * Size / 2;
 
-    /// <summary>Gives a pooled block's memory back. It cannot be used after that.</summary>
-    public void Release()
-    {
-        var columns = _columns;
-        _columns = [];
-        ArrayPool<float>.Shared.Return(columns);
-    }
+    public override void Release() => _tile.Release();
 
-    public override void CopyRow(int row, Span<double> values)
-    {
-        for (var j = 0; j < Size; j++)
-        {
-            values[j] = _columns[(j * _stride) + row];
-        }
-    }
+    public override void CopyRow(int row, Span<double> values) => _tile.CopyRow(row, values);
 
-    [MethodImpl(Kernels.HotLoop)]
-    public override ReadOnlySpan<Entry> EntriesOf(int row, Span<Entry> room)
-    {
-        var count = 0;
-        for (var j = 0; j < Size; j++)
-        {
-            room[count] = new Entry(j, _columns[(j * _stride) + row]);
-            count += room[count].Value != 0 ? 1 : 0;
-        }
+    public override ReadOnlySpan<Entry> EntriesOf(int row, Span<Entry> room) => room[.._tile.WriteEntries(row, room)];
 
-        return room[..count];
-    }
-
-    public override void Multiply(ReadOnlySpan<float> weights, Span<float> scores) =>
-        Kernels.Combine(_columns, _stride, weights, scores[..Length]);
+    public override void Multiply(ReadOnlySpan<float> weights, Span<float> scores) => _tile.Multiply(weights, scores);
 
     public override void MultiplySquares(ReadOnlySpan<float> weights, Span<float> results) =>
-        Kernels.SumSquares(_columns, _stride, Size, weights, results[..Length]);
+        _tile.MultiplySquares(weights, results);
 
     /// <summary>As a sum of squares, which cannot go negative as xᵀVx in single precision could.</summary>
     public override void Variances(ICovariance covariance, Span<float> variances) =>
-        Kernels.SquaredLengths<float>(covariance.SingleRoot, Size, _columns, _stride, variances[..Length]);
+        Kernels.SquaredLengths<float>(covariance.SingleRoot, Size, _tile.Values, _tile.Stride, variances[..Length]);
 
     public override void AddRows(ReadOnlySpan<float> factors, Span<double> sum) =>
-        Kernels.AddRows(_columns, _stride, factors[..Length], sum[..Size], squared: false);
+        _tile.AddRows(factors, sum, squared: false);
 
     public override void AddSquares(ReadOnlySpan<float> factors, Span<double> sum) =>
-        Kernels.AddRows(_columns, _stride, factors[..Length], sum[..Size], squared: true);
+        _tile.AddRows(factors, sum, squared: true);
 
-    [MethodImpl(Kernels.HotLoop)]
-    public override void MultiplyMany(ReadOnlySpan<float> weights, int scores, Span<float> results)
-    {
-        Span<float> own = stackalloc float[Size];
-        for (var k = 0; k < scores; k++)
-        {
-            for (var j = 0; j < own.Length; j++)
-            {
-                own[j] = weights[(j * scores) + k];
-            }
+    public override void MultiplyMany(ReadOnlySpan<float> weights, int scores, Span<float> results) =>
+        _tile.MultiplyMany(weights, scores, results);
 
-            Multiply(own, results[(k * Kernels.TileLength)..]);
-        }
-    }
-
-    [MethodImpl(Kernels.HotLoop)]
-    public override void AddRowsMany(ReadOnlySpan<float> factors, int scores, Span<float> sums, bool squared)
-    {
-        Span<double> own = stackalloc double[Size];
-        for (var k = 0; k < scores; k++)
-        {
-            own.Clear();
-            Kernels.AddRows(_columns, _stride, factors.Slice(k * Kernels.TileLength, Length), own, squared);
-            for (var j = 0; j < own.Length; j++)
-            {
-                sums[(j * scores) + k] += (float)own[j];
-            }
-        }
-    }
+    public override void AddRowsMany(ReadOnlySpan<float> factors, int scores, Span<float> sums, bool squared) =>
+        _tile.AddRowsMany(factors, scores, sums, squared);
 
     public override void AddOuterProducts(ReadOnlySpan<float> factors, Span<double> sum) =>
-        Kernels.AddOuterProducts(_columns, _stride, Size, factors[..Length], sum);
+        Kernels.AddOuterProducts<float>(_tile.Values, _tile.Stride, Size, factors[..Length], sum);
+
+    protected override void FillValues(BlockRows rows, Reading reading, Span<float> largest)
+    {
+        _tile.Resize(Count);
+        reading.Expansion?.WriteHead(rows.Features, rows.Positions, _tile);
+        Transpose(rows, head: reading.Expansion?.DenseCount ?? 0);
+        _tile.Scale(Size - 1, reading.Scaling, Fences.LargestValue, largest);
+        _tile.Column(Size - 1).Fill(1);
+    }
+
+    protected override void TakeOutOutliers(int row, Fences fences)
+    {
+        for (var j = 0; j < Size - 1; j++)
+        {
+            ref var value = ref _tile[row, j];
+            if (fences.IsOutlier(j, value))
+            {
+                Outliers.Add(new Outlier(row, j, value));
+                value = 0;
+            }
+        }
+    }
 
     [MethodImpl(Kernels.HotLoop)]
-    protected override void FillValues(
-        RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest)
+    private void Transpose(BlockRows rows, int head)
     {
-        var stride = Kernels.StrideFor(Count);
-        _stride = stride;
-        if (_columns.Length < Size * stride)
+        // The tile has just been sized for these writes.
+        ref var columns = ref _tile[0, 0];
+        var (width, stride) = (Size - 1, _tile.Stride);
+        var isCleared = false;
+        for (var i = 0; i < Count; i++)
         {
-            _columns = isPooled
-                ? ArrayPool<float>.Shared.Rent(Size * stride)
-                : GC.AllocateUninitializedArray<float>(Size * stride);
-        }
-
-        // The array has just been sized for these writes.
-        ref var columns = ref _columns[0];
-        var width = scaling.Width;
-        for (var i = 0; i < positions.Length; i++)
-        {
-            var row = rows[positions[i]];
+            var row = rows[i];
             TakeHeader(i, row);
             if (row.Count != width)
             {
-                Scatter(row, i);
+                for (var j = head; !isCleared && j < width; j++)
+                {
+                    _tile.Column(j)[i..].Clear();
+                }
+
+                isCleared = true;
+                _tile.Scatter(row, i);
                 continue;
             }
 
@@ -125,54 +93,5 @@ internal sealed class DenseBlock(int size, bool isPooled) : RowBlock(size)
                 at += stride;
             }
         }
-
-        for (var j = 0; j < scaling.Width; j++)
-        {
-            Column(j)[Count..].Fill(scaling.Centres[j]);
-            ScaleColumn(Column(j), scaling.Centres[j], scaling.Factors[j], limit, largest);
-        }
-
-        Column(scaling.Width).Fill(1);
     }
-
-    protected override void TakeOutOutliers(int row, Fences fences)
-    {
-        for (var j = 0; j < Size - 1; j++)
-        {
-            ref var value = ref _columns[(j * _stride) + row];
-            if (fences.IsOutlier(j, value))
-            {
-                Outliers.Add(new Outlier(row, j, value));
-                value = 0;
-            }
-        }
-    }
-
-    [MethodImpl(Kernels.HotLoop)]
-    private static void ScaleColumn(Span<float> column, float centre, float factor, float limit, Span<float> largest)
-    {
-        for (var i = 0; i < column.Length; i += Vector<float>.Count)
-        {
-            var centred = new Vector<float>(column[i..]) - Vector.Create(centre);
-            var scaled = Vector.ClampNative(centred * factor, Vector.Create(-limit), Vector.Create(limit));
-            scaled.CopyTo(column[i..]);
-            Vector.MaxNative(new Vector<float>(largest[i..]), Vector.Abs(scaled)).CopyTo(largest[i..]);
-        }
-    }
-
-    [MethodImpl(Kernels.HotLoop)]
-    private void Scatter(Row row, int index)
-    {
-        for (var j = 0; j < Size; j++)
-        {
-            _columns[(j * _stride) + index] = 0;
-        }
-
-        for (var k = 0; k < row.Count; k++)
-        {
-            _columns[(row.Indices[k] * _stride) + index] = row.Values[k];
-        }
-    }
-
-    private Span<float> Column(int j) => _columns.AsSpan(j * _stride, Length);
 }

@@ -8,4 +8,7 @@ internal interface ICovariance
 
     /// <summary>The whole symmetric matrix.</summary>
     double[] Covariance { get; }
+
+    /// <summary>The same in single precision.</summary>
+    float[] SingleCovariance { get; }
 }

@@ -47,6 +47,11 @@ internal abstract class RowBlock(int size)
     /// <summary>Roughly the multiply-adds in one product with a matrix.</summary>
     public abstract long QuadraticWork { get; }
 
+    /// <summary>
+    /// How much a pass over such rows costs beside a factorisation, as a share of what it usually does.
+    /// </summary>
+    public virtual double PassShare => 1;
+
     /// <summary>Adds Σ slope × x over the rows' sites to a gradient.</summary>
     public static void AddSlopes(ArraySegment<RowBlock> rows, double[] gradient)
     {
@@ -67,8 +72,29 @@ internal abstract class RowBlock(int size)
         return rows;
     }
 
-    /// <summary>Takes the rows at <paramref name="positions"/>.</summary>
-    public void Fill(RowCache rows, ReadOnlySpan<int> positions, Reading reading)
+    /// <summary>
+    /// Gives rows the sites that they had under another model, and their scores under some weights. False unless the
+    /// earlier blocks begin with the same rows.
+    /// </summary>
+    public static bool InheritSites(RowBlock[] rows, RowBlock[] earlier, double[] weights)
+    {
+        if (rows.Length > earlier.Length || rows.Zip(earlier).Any(two => two.First.Count != two.Second.Count))
+        {
+            return false;
+        }
+
+        var single = Array.ConvertAll(weights, weight => (float)weight);
+        foreach (var (block, source) in rows.Zip(earlier))
+        {
+            block.Multiply(single, block.Sites.Score);
+            block.Sites.Inherit(source.Sites);
+        }
+
+        return true;
+    }
+
+    /// <summary>Takes the rows at <paramref name="positions"/>, which are expanded if the reading says so.</summary>
+    public void Fill(RowCache rows, ReadOnlySpan<int> positions, Reading reading, ExpandedRows? expanded = null)
     {
         Count = positions.Length;
         Span<float> largest = stackalloc float[Length];
@@ -77,7 +103,7 @@ internal abstract class RowBlock(int size)
             rows.Prefetch(positions);
         }
 
-        FillValues(rows, positions, reading.Scaling, Fences.LargestValue, largest);
+        FillValues(new BlockRows(rows, positions, expanded?.Of(rows, positions)), reading, largest);
         TakeContexts(rows, positions, reading);
         Labels.AsSpan(Count).Fill(Labels[0]);
         Numbers.AsSpan(Count).Fill(Numbers[0]);
@@ -111,6 +137,9 @@ internal abstract class RowBlock(int size)
     /// </summary>
     public double NoiseWeight(int row) =>
         _exposures is null ? Weights[row] : Weights[row] / Math.Max(RelativeExposure(row), 1);
+
+    /// <summary>Gives back the memory of the values, which cannot be used after that.</summary>
+    public abstract void Release();
 
     public abstract void CopyRow(int row, Span<double> values);
 
@@ -146,11 +175,8 @@ internal abstract class RowBlock(int size)
     /// <summary>Adds Σ factors[i] xᵢxᵢᵀ to a lower triangle.</summary>
     public abstract void AddOuterProducts(ReadOnlySpan<float> factors, Span<double> sum);
 
-    /// <summary>
-    /// Scales the rows, within ±<paramref name="limit"/>, and notes each one's largest value and its header.
-    /// </summary>
-    protected abstract void FillValues(
-        RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest);
+    /// <summary>Scales the rows, and notes each one's largest value and its header.</summary>
+    protected abstract void FillValues(BlockRows rows, Reading reading, Span<float> largest);
 
     /// <summary>Moves a row's outliers to <see cref="Outliers"/>, and leaves zeros in their place.</summary>
     protected abstract void TakeOutOutliers(int row, Fences fences);

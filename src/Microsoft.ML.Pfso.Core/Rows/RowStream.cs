@@ -18,6 +18,7 @@ internal sealed class RowStream
     private readonly Reading _reading;
     private readonly Workers _workers;
     private readonly bool _sparse;
+    private readonly int _head;
     private readonly int _valuesPerRow;
     private RowBlock[] _blocks = [];
     private int _load;
@@ -29,9 +30,12 @@ internal sealed class RowStream
         _store = store;
         _reading = reading;
         _workers = workers;
-        var nonZeros = MeanNonZeros(store.Load(0, RowsForDensity), reading);
-        _sparse = reading.Expansion?.IsDense != true && SparseBlock.Pays(nonZeros, reading.Scaling.Size);
-        _valuesPerRow = _sparse ? 2 * (int)Math.Ceiling(nonZeros) : reading.Scaling.Size;
+        _head = reading.Expansion?.DenseCount ?? 0;
+        var nonZeros = MeanNonZeros(store.Load(0, RowsForDensity), reading, _head);
+        _sparse = _head > 0
+            ? HeadedBlock.Pays(_head, reading.Scaling.Size)
+            : SparseBlock.Pays(nonZeros, reading.Scaling.Size);
+        _valuesPerRow = _sparse ? _head + (2 * (int)Math.Ceiling(nonZeros)) : reading.Scaling.Size;
     }
 
     public long RowsRead { get; private set; }
@@ -102,7 +106,8 @@ internal sealed class RowStream
     public Row Source(int block, int row) =>
         _store.Load(_batchStart.Load, shuffled: 0)[_batchStart.Position + (block * Kernels.TileLength) + row];
 
-    private static double MeanNonZeros(RowCache rows, Reading reading)
+    /// <summary>Those beyond the head.</summary>
+    private static double MeanNonZeros(RowCache rows, Reading reading, int head)
     {
         var scaling = reading.Scaling;
         var count = Math.Min(rows.Count, RowsForDensity);
@@ -112,7 +117,7 @@ internal sealed class RowStream
         for (var i = 0; i < count; i++)
         {
             var row = rows[i];
-            total += scaling.CentredColumns.Length + 1;
+            total += scaling.CentredColumns.Length - scaling.CentredBefore(head) + 1;
             for (var k = 0; k < row.Count; k++)
             {
                 var centre = scaling.Centres[row.Indices.IsEmpty ? k : row.Indices[k]];
@@ -135,6 +140,13 @@ internal sealed class RowStream
         }
     }
 
+    private RowBlock NewBlock(int size) => (_sparse, _head) switch
+    {
+        (false, _) => _store.NewDenseBlock(size),
+        (true, 0) => new SparseBlock(size),
+        (true, _) => new HeadedBlock(size, _head),
+    };
+
     private ArraySegment<RowBlock> Fill(RowCache cache, int rows)
     {
         var count = (rows + Kernels.TileLength - 1) / Kernels.TileLength;
@@ -146,7 +158,7 @@ internal sealed class RowStream
         var size = _reading.Scaling.Size;
         for (var b = 0; b < count; b++)
         {
-            _blocks[b] ??= _sparse ? new SparseBlock(size) : _store.NewDenseBlock(size);
+            _blocks[b] ??= NewBlock(size);
         }
 
         var seed = Draws?.NextSeed();
@@ -173,6 +185,6 @@ internal sealed class RowStream
             positions[i] = draws?.Next(cache.Count) ?? first + i;
         }
 
-        _blocks[block].Fill(expanded?.Of(cache, positions) ?? cache, positions, _reading);
+        _blocks[block].Fill(cache, positions, _reading, expanded);
     }
 }

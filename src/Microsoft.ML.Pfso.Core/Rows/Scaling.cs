@@ -42,6 +42,9 @@ internal sealed class Scaling
     /// <summary>The columns where a zero does not stay zero.</summary>
     public int[] CentredColumns { get; }
 
+    /// <summary>How many of those come before a column.</summary>
+    public int CentredBefore(int column) => Array.BinarySearch(CentredColumns, column) is var at && at < 0 ? ~at : at;
+
     /// <summary>For columns that are in their units already.</summary>
     public static Scaling Centring(float[] centres) => new(centres, [.. Enumerable.Repeat(1f, centres.Length)]);
 

@@ -68,6 +68,17 @@ internal sealed class Sites
         TensorPrimitives.Multiply(Precision, gain, Precision);
     }
 
+    /// <summary>Takes the parabolas and cavities of the same rows, and restates the slopes at these scores.</summary>
+    public void Inherit(Sites earlier)
+    {
+        earlier.Precision.CopyTo(Precision, 0);
+        earlier.HeldOutScore.CopyTo(HeldOutScore, 0);
+        earlier.HeldOutVariance.CopyTo(HeldOutVariance, 0);
+        TensorPrimitives.Subtract(earlier.Score, Score, Slope);
+        TensorPrimitives.MultiplyAdd(Slope, Precision, earlier.Slope, Slope);
+        ForgetLastStep();
+    }
+
     public void ForgetLastStep() => Score.CopyTo(LastScore, 0);
 
     public void Clear()

@@ -5,10 +5,10 @@ using System.Runtime.Intrinsics;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Rows stored as their non-zero values, so that the work on a row follows their number.</summary>
-internal sealed class SparseBlock(int size) : RowBlock(size)
+internal class SparseBlock(int size) : RowBlock(size)
 {
     // A scalar multiply-add through an index takes about as long as this many vectorised ones.
-    private const int ScalarCost = 12;
+    protected const int ScalarCost = 12;
 
     private const int MostDenseSize = 1 << 14;
     private const int LeastSlotsPerNonZero = 4;
@@ -27,6 +27,8 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
     /// <summary>Whether rows with this many non-zeros are quicker to keep sparse.</summary>
     public static bool Pays(double nonZeros, int size) =>
         size > MostDenseSize || nonZeros * LeastSlotsPerNonZero < size;
+
+    public override void Release() => _entries = [];
 
     public override ReadOnlySpan<Entry> EntriesOf(int row, Span<Entry> room) => Entries(row);
 
@@ -196,25 +198,23 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    protected ReadOnlySpan<Entry> Entries(int row) => _entries.AsSpan(_starts[row], _starts[row + 1] - _starts[row]);
+
     [MethodImpl(Kernels.HotLoop)]
-    protected override void FillValues(
-        RowCache rows, ReadOnlySpan<int> positions, Scaling scaling, float limit, Span<float> largest)
+    protected override void FillValues(BlockRows rows, Reading reading, Span<float> largest)
     {
-        var centred = scaling.CentredColumns;
+        const float Limit = Fences.LargestValue;
+        var scaling = reading.Scaling;
+        var centred = scaling.CentredColumns.AsSpan(scaling.CentredBefore(reading.Expansion?.DenseCount ?? 0));
         var centres = scaling.Centres;
         var factors = scaling.Factors;
         var used = 0;
-        for (var i = 0; i < positions.Length; i++)
+        for (var i = 0; i < Count; i++)
         {
-            var row = rows[positions[i]];
+            var row = rows[i];
             TakeHeader(i, row);
-            var needed = Math.Min(row.Count + centred.Length, scaling.Width) + 1;
-            if (used + needed > _entries.Length)
-            {
-                var expected = i == 0 ? 0 : GrowthMargin * used * positions.Length / i;
-                var capacity = Math.Max(expected, LeastGrowth * used) + needed;
-                Array.Resize(ref _entries, (int)Math.Min(capacity, Array.MaxLength));
-            }
+            Reserve(i, Math.Min(row.Count + centred.Length, scaling.Width) + 1);
 
             // Walks the row's values and the centred columns together: a zero that the row leaves out may not stay
             // zero.
@@ -243,7 +243,7 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
                 var difference = unscaled - centres[column];
                 if (difference != 0)
                 {
-                    var value = float.ClampNative(difference * factors[column], -limit, limit);
+                    var value = float.ClampNative(difference * factors[column], -Limit, Limit);
                     top = float.MaxNative(top, Math.Abs(value));
                     entries[used++] = new Entry(column, value);
                 }
@@ -266,6 +266,18 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
                 Outliers.Add(new Outlier(row, column, value));
                 _entries[at] = new Entry(column, 0);
             }
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Reserve(int row, int needed)
+    {
+        var used = _starts[row];
+        if (used + needed > _entries.Length)
+        {
+            var expected = row == 0 ? 0 : GrowthMargin * used * Count / row;
+            var capacity = Math.Max(expected, LeastGrowth * used) + needed;
+            Array.Resize(ref _entries, (int)Math.Min(capacity, Array.MaxLength));
         }
     }
 
@@ -300,7 +312,4 @@ internal sealed class SparseBlock(int size) : RowBlock(size)
             Unsafe.Add(ref to, k) += factor * Unsafe.Add(ref from, k);
         }
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ReadOnlySpan<Entry> Entries(int row) => _entries.AsSpan(_starts[row], _starts[row + 1] - _starts[row]);
 }

@@ -1,13 +1,11 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The bytes of an additive model's terms, as docs/format.md describes them.</summary>
+/// <summary>The bytes of an additive model's components, as docs/format.md describes them.</summary>
 internal static class AdditiveFormat
 {
     // A stored number beyond these bounds is damage.
-    private const int MostKnots = 256;
-    private const int MostPairSteps = 4 * MostKnots;
+    private const int MostGrids = 1 << 12;
     private const long MostSteps = 8L * StepPlan.MostSteps;
-    private const float LargestShare = 1.001f;
 
     public static void Write(this PayloadWriter writer, AdditiveModel model)
     {
@@ -15,23 +13,23 @@ internal static class AdditiveFormat
         writer.Write(design.Width);
         writer.Write(design.IsDense);
         writer.Write(design.Axes.Length);
-        foreach (var axis in design.Axes)
-        {
-            Write(writer, axis);
-        }
-
+        Array.ForEach(design.Axes, writer.Write);
         writer.Write(design.Pairs.Length);
         foreach (var pair in design.Pairs)
         {
-            writer.WriteArray<int>([design.TermOf(pair.First.Slot), design.TermOf(pair.Second.Slot), pair.Order]);
-            writer.WriteArray<float>(pair.Shares);
+            writer.Write(pair.First);
+            writer.Write(pair.Second);
+            writer.Write(pair.Order);
+            writer.WriteArray<float>(pair.Lattice.Shares);
         }
 
+        writer.Write(design.Grids.Length);
+        Array.ForEach(design.Grids, grid => writer.Write(grid.Lattice));
+        writer.Write(design.TermLattices.Length);
+        Array.ForEach(design.TermLattices, writer.Write);
+        writer.Write(design.LacksCurves);
         writer.Write(model.Steps.Error);
-        foreach (var parts in model.Steps.Parts)
-        {
-            writer.WriteArray<int>(parts);
-        }
+        Array.ForEach(model.Steps.Parts, parts => writer.WriteArray<int>(parts));
     }
 
     public static AdditiveModel ReadAdditive(this PayloadReader reader)
@@ -41,82 +39,79 @@ internal static class AdditiveFormat
         var axes = new Axis[reader.ReadInteger(0, width)];
         for (var a = 0; a < axes.Length; a++)
         {
-            axes[a] = ReadAxis(reader, a == 0 ? 0 : axes[a - 1].Slot + 1, width - 1);
+            axes[a] = reader.ReadAxis(a == 0 ? 0 : axes[a - 1].Slot + 1, width - 1);
         }
 
-        var pairs = new Pair[reader.ReadInteger(0, Design.MostPairs)];
-        for (var p = 0; p < pairs.Length; p++)
+        var isEarlier = reader.Version < 5;
+        Pair NextPair() => isEarlier ? ReadEarlierPair(reader, axes) : ReadPair(reader, width);
+        var pairs = Repeat(reader, Design.MostPairs, NextPair);
+        var grids = isEarlier ? [] : Repeat(reader, MostGrids, () => new Grid(reader.ReadLattice(width)));
+        var design = new Design(width, axes, pairs, grids, isDense)
         {
-            pairs[p] = ReadPair(reader, axes);
-        }
+            TermLattices = isEarlier ? [] : Repeat(reader, width + MostGrids, () => reader.ReadLattice(width)),
+            LacksCurves = isEarlier ? LackedCurves(axes) : reader.ReadBoolean(),
+        };
 
+        reader.Check(Array.TrueForAll(grids, grid => grid.ColumnCount > 0), "a grid has no columns");
+        reader.Check(Terms.AreWellFormed(design), "its terms do not match its components");
         var error = reader.ReadNumber(0);
-        int[][] parts =
-        [
-            .. axes.Select(axis => ReadParts(reader, axis.Knots.Count - 1, MostSteps)),
-            .. pairs.Select(pair =>
-                ReadParts(reader, pair.First.Knots.Count + pair.Second.Knots.Count - 2, MostPairSteps)),
-        ];
-
-        reader.Check(parts.Sum(own => own.Sum(part => (long)part)) <= MostSteps, "it has too many steps");
-        return new AdditiveModel(new Design(width, axes, pairs, isDense), new StepPlan(parts, error));
+        int[][] parts = [.. design.Components.Select(component => ReadParts(reader, component.Lattice))];
+        var steps = design.Components.Zip(parts, (component, own) => CellsIn(component.Lattice, own));
+        reader.Check(steps.Sum() <= MostSteps, "it has too many steps");
+        return new AdditiveModel(design, new StepPlan(parts, error));
     }
 
-    private static void Write(PayloadWriter writer, Axis axis)
+    private static T[] Repeat<T>(PayloadReader reader, int most, Func<T> read) =>
+        [.. Enumerable.Range(0, reader.ReadInteger(0, most)).Select(_ => read())];
+
+    /// <summary>Before format 5 a curve had a column for each interval.</summary>
+    private static bool LackedCurves(Axis[] axes) =>
+        Array.Exists(axes, axis => axis is { CanCurve: true, CurveCount: 0 })
+        && axes.Sum(axis => axis.CanCurve ? axis.Knots.Intervals : 0) > Design.MostCurveColumns;
+
+    private static Pair ReadPair(PayloadReader reader, int width)
     {
-        var knots = axis.Knots;
-        writer.Write(axis.Slot);
-        writer.WriteArray<float>(knots.Values);
-        writer.Write(knots.HasLowTail);
-        writer.Write(knots.HasHighTail);
-        writer.Write(knots.Middle);
-        writer.Write((byte)knots.Spacing);
-        writer.WriteArray<float>(axis.Shares);
-        writer.Write((double)axis.MissingShare);
-        writer.Write(axis.CurveCount > 0);
+        var first = reader.ReadAxis(0, width - 1);
+        var second = reader.ReadAxis(first.Slot + 1, width - 1);
+        return ReadPair(reader, first, second, reader.ReadInteger(1, Pair.MostOrder));
     }
 
-    private static Axis ReadAxis(PayloadReader reader, int leastSlot, int mostSlot)
-    {
-        var slot = reader.ReadInteger(leastSlot, mostSlot);
-        var values = reader.ReadNumbers<float>();
-        var low = reader.ReadBoolean() ? 1 : 0;
-        var high = values.Length - (reader.ReadBoolean() ? 2 : 1);
-        var areRising = values.Zip(values.Skip(1)).All(two => two.First < two.Second);
-        reader.Check(areRising && low <= high && values.Length <= MostKnots, "a feature's knots are not valid");
-
-        var knots = new Knots(values, low, reader.ReadInteger(0, values.Length - 1), high, (Spacing)reader.ReadByte());
-        reader.Check(Enum.IsDefined(knots.Spacing), "a feature's values are of an unknown kind");
-        var shares = ReadShares(reader, values.Length);
-        var axis = new Axis(slot, knots, shares, (float)reader.ReadNumber(0, 1), hasCurve: reader.ReadBoolean());
-        reader.Check(axis.ColumnCount > 0, "a feature has no columns");
-        return axis;
-    }
-
-    private static Pair ReadPair(PayloadReader reader, Axis[] axes)
+    /// <summary>Before format 5 a pair lay on its features' own knots.</summary>
+    private static Pair ReadEarlierPair(PayloadReader reader, Axis[] axes)
     {
         var numbers = reader.ReadNumbers<int>(3);
         var (first, second, order) = (numbers[0], numbers[1], numbers[2]);
         var isValid = first >= 0 && first < second && second < axes.Length && order is > 0 and <= Pair.MostOrder;
         reader.Check(isValid, "a pair is not valid");
-        var shares = ReadShares(reader, axes[first].Knots.Count * axes[second].Knots.Count);
-        var pair = new Pair(axes[first], axes[second], order, shares);
+        return ReadPair(reader, axes[first], axes[second], order);
+    }
+
+    private static Pair ReadPair(PayloadReader reader, Axis first, Axis second, int order)
+    {
+        var pair = new Pair(first, second, order, reader.ReadShares((long)first.Knots.Count * second.Knots.Count));
         reader.Check(pair.ColumnCount > 0, "a pair has no columns");
         return pair;
     }
 
-    private static float[] ReadShares(PayloadReader reader, int count)
-    {
-        var shares = reader.ReadNumbers<float>(count);
-        reader.Check(Array.TrueForAll(shares, share => share is >= 0 and <= LargestShare), "a share is out of range");
-        return shares;
-    }
-
-    private static int[] ReadParts(PayloadReader reader, int intervals, long mostSteps)
+    private static int[] ReadParts(PayloadReader reader, Lattice lattice)
     {
         var parts = reader.ReadArray<int>();
-        var areValid = Array.TrueForAll(parts, part => part > 0) && parts.Sum(part => (long)part) <= mostSteps;
-        reader.Check(areValid && (parts.Length == 0 || parts.Length == intervals), "a term's steps are not valid");
+        var areValid = Array.TrueForAll(parts, part => part > 0)
+            && (parts.Length == 0 || parts.Length == StepPlan.IntervalsIn(lattice));
+        reader.Check(areValid, "a term's steps are not valid");
         return parts;
+    }
+
+    /// <summary>About the leaves of a component's tree.</summary>
+    private static double CellsIn(Lattice lattice, int[] parts)
+    {
+        var (cells, start) = (1.0, 0);
+        foreach (var margin in lattice.Margins)
+        {
+            cells *= 1 + parts.Skip(start).Take(margin.Knots.Count - 1).Sum(part => (long)part);
+            start += margin.Knots.Count - 1;
+        }
+
+        return cells;
     }
 }

@@ -15,8 +15,8 @@ internal static class PosteriorFormat
     public static byte[] Write(PosteriorState state)
     {
         var matrices = state.ExcessMeat is null ? 1 : 2;
-        var matrixBytes = sizeof(double) * matrices * state.Gaussian.Precision.Values.Length;
-        var expectedLength = FixedBytes + (BytesPerWeight * state.Gaussian.Size) + matrixBytes;
+        var matrixBytes = sizeof(double) * matrices * state.Gaussian.Form.Counts(state.Gaussian.Size).Packed;
+        var expectedLength = FixedBytes + (BytesPerWeight * state.Gaussian.Size) + (int)matrixBytes;
         return Payload.Write("PFSO"u8, writer => Write(writer, state), expectedLength);
     }
 
@@ -84,10 +84,10 @@ internal static class PosteriorFormat
         writer.Write(state.ScoresMean);
         Write(writer, state.Classes);
         writer.Write(state.Scaling);
-        writer.Write(state.Gaussian);
+        writer.Write(state.Gaussian, isPacked: true);
         writer.Write(state.Prior);
         writer.Write(state.Labels);
-        writer.WriteMeat(state.ExcessMeat);
+        writer.WriteMeat(state.ExcessMeat, isPacked: true);
         writer.Write(state.HasSurveyWeights);
         writer.Write(state.HasSettled);
         writer.Write(state.Additive is not null);
@@ -131,7 +131,7 @@ internal static class PosteriorFormat
         var classes = ReadClasses(reader);
         var scores = classes?.Count ?? 1;
         var scaling = reader.ReadScaling();
-        var gaussian = reader.ReadGaussian(scaling.Size, scores);
+        var gaussian = reader.ReadGaussian(scaling.Size, scores, isPacked: reader.Version > 4);
         var state = new PosteriorState
         {
             LossName = lossName,
@@ -149,7 +149,7 @@ internal static class PosteriorFormat
             Classes = classes,
             Prior = reader.ReadPrior(gaussian, scores),
             Labels = reader.ReadLabels(),
-            ExcessMeat = reader.ReadMeat(gaussian.Size),
+            ExcessMeat = reader.ReadMeat(gaussian.Size, isPacked: reader.Version > 4),
             HasSurveyWeights = reader.ReadBoolean(),
             HasSettled = reader.ReadBoolean(),
             Additive = reader.ReadBoolean() ? reader.ReadAdditive() : null,

@@ -14,10 +14,11 @@ internal static class TrainingRun
         PilotResult pilot;
         do
         {
-            pilot = new Pilot(Rows(), filter, settings.HasSurveyWeights(fit), reporter).Run(fit.Belief, fit.Labels);
+            pilot = new Pilot(Rows(), filter, settings.HasSurveyWeights(fit), reporter)
+                .Run(fit.Belief, fit.Labels, fit.EarlierSites);
             var (belief, sample) = (pilot.Belief, pilot.Sample);
             NoiseSums RealNoise() => Surrogate.RealNoise(sample, fit.Real, belief.Objective, settings.Workers);
-            fit = (fit with { Belief = belief }).Next(pilot.Discounted, findings: [], RealNoise);
+            fit = (fit with { Belief = belief, EarlierSites = [] }).Next(pilot.Discounted, findings: [], RealNoise);
             if (fit.Stage == Stage.Trial)
             {
                 fit = fit.Next(

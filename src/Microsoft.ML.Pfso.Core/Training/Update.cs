@@ -21,14 +21,20 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
             return Begin(RowSurvey.Of(store, settings.Likelihood, settings.Workers), settings);
         }
 
-        // An additive model's columns are bounded and keep their units, so no row of theirs is an outlier.
+        var ranges = ColumnRange.Of(store, settings.Workers);
+        var fit = (this with { Earlier = Widening.To(ranges, Earlier) }).BeginAdditive(store, settings);
+        return fit with { Notes = Warnings.OfNewRows(design, ranges, store.Count) };
+    }
+
+    /// <summary>
+    /// An additive model's columns are bounded and keep their units, so no row of theirs is an outlier.
+    /// </summary>
+    private FitState BeginAdditive(RowStore store, TrainingSettings settings)
+    {
+        var design = Earlier.Additive!.Design;
         var survey = RowSurvey.Of(store, design, settings.Likelihood, settings.Workers);
         var fit = Begin(survey with { Scaling = Earlier.Scaling }, settings);
-        return fit with
-        {
-            Reading = fit.Reading with { Fences = Fences.None, Expansion = design },
-            Notes = Warnings.OfNewRows(design, ColumnRange.Of(store, settings.Workers), store.Count),
-        };
+        return fit with { Reading = fit.Reading with { Fences = Fences.None, Expansion = design } };
     }
 
     /// <summary>Whether the earlier prior is dropped, when the new rows have this share of all the weight.</summary>

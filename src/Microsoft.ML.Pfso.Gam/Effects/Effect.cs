@@ -2,125 +2,120 @@ using System.Globalization;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>A term's effect at one point, with its credible interval.</summary>
-public readonly record struct EffectPoint
-{
-    /// <summary>The feature's value, or that of a pair's first feature. NaN stands for a missing one.</summary>
-    public float Value { get; internal init; }
-
-    /// <summary>The value of a pair's second feature. Null for a single feature.</summary>
-    public float? SecondValue { get; internal init; }
-
-    /// <summary>What the term adds to the score here.</summary>
-    public double Mean { get; internal init; }
-
-    /// <summary>The lower end of the band.</summary>
-    public double Lower { get; internal init; }
-
-    /// <summary>The upper end of the band.</summary>
-    public double Upper { get; internal init; }
-
-    /// <summary>About the share of the training rows that lie near this point.</summary>
-    public double Share { get; internal init; }
-}
-
-/// <summary>What one feature, or one pair, adds to the score.</summary>
+/// <summary>What one feature or category adds to the score, or two or three together.</summary>
 public sealed class Effect
 {
     internal const string Joiner = " × ";
 
-    private readonly TermShape _shape;
+    private readonly Term _term;
+    private readonly Shape _shape;
+    private readonly VariableNames[] _names;
     private readonly double _critical;
     private readonly Lazy<TermBand> _band;
     private readonly Lazy<EffectPoint[]> _points;
 
-    internal Effect(Posterior posterior, int term, TermShape shape, double critical)
+    internal Effect(Posterior posterior, Term term, double critical)
     {
-        _shape = shape;
+        _term = term;
+        _shape = term.ShapeIn(posterior.Predictor.Steps!.Shapes);
+        _names = [.. term.Lattice.Variables.Select(variable => VariableNames.Of(variable, posterior))];
         _critical = critical;
         _band = new Lazy<TermBand>(() => new TermBand(posterior, term));
-        var design = posterior.State.Additive!.Design;
-        var first = posterior.NameOf(shape.First.Slot);
-        SlotNames = shape.Second is null ? [first] : [first, posterior.NameOf(shape.Second.Slot)];
+        _points = new(() => [.. Enumerable.Range(0, term.Lattice.NodeCount).Where(IsShown).Select(AtNode)]);
+        SlotNames = [.. _names.Select(names => names.Name)];
         Name = string.Join(Joiner, SlotNames);
-        _points = new Lazy<EffectPoint[]>(() =>
-            shape.Second is null ? Curve(shape.First) : Grid(design.Pairs[term - design.Axes.Length]));
     }
 
-    /// <summary>The slot's name, or a pair's two with × between them.</summary>
+    /// <summary>The names of its features, with × between them.</summary>
     public string Name { get; }
 
-    /// <summary>The name of its slot, or of its two. A slot that has none is called "Slot 3".</summary>
+    /// <summary>
+    /// The name of each of its features. A slot that has none is called "Slot 3", and a category has the name of the
+    /// column that it was made from.
+    /// </summary>
     public IReadOnlyList<string> SlotNames { get; }
 
     /// <summary>The standard deviation of the effect over the training rows.</summary>
     public double Importance => _shape.Importance;
 
     /// <summary>
-    /// The curve in rising order of its feature, or a pair's grid with the second feature varying fastest. The effect
-    /// is straight between these points, and flat beyond them.
+    /// A curve in rising order of its feature, a category's levels, or a grid with the last feature varying fastest.
+    /// The effect is straight between these points, and flat beyond them.
     /// </summary>
     public IReadOnlyList<EffectPoint> Points => _points.Value;
 
     /// <summary>
-    /// A feature's effect when it has no value. Null if it always had one in training, and NaN then counts as a
-    /// middling value, as it does in a pair.
+    /// A single feature's effect when it has no value. Null if it always had one in training, and NaN then counts as a
+    /// middling value.
     /// </summary>
-    public EffectPoint? Missing
-    {
-        get
-        {
-            var axis = _shape.First;
-            if (_shape.Second is not null || axis.MissingShare == 0)
-            {
-                return null;
-            }
-
-            var columns = axis.ColumnsAt(new Place(axis.Knots.Middle, 0), isMissing: true);
-            return Point(_shape.IfMissing, columns, axis.MissingShare) with { Value = float.NaN };
-        }
-    }
+    public EffectPoint? Missing => Margins is [{ HasMissing: true } margin] ? AtNode(margin.Knots.Count) : null;
 
     /// <summary>The effect's shape in a few words.</summary>
     public string Summary => EffectWords.Of(Points, Missing);
+
+    private Margin[] Margins => _term.Lattice.Margins;
+
+    /// <summary>A single feature's effect at any value. Beyond the training rows' range, the band widens.</summary>
+    /// <exception cref="InvalidOperationException">The term is a category, or has more than one feature.</exception>
+    public EffectPoint At(float value)
+    {
+        if (Margins is not [{ Variable.IsCategory: false } margin])
+        {
+            throw new InvalidOperationException($"The term '{Name}' is not of one number. Read its {nameof(Points)}.");
+        }
+
+        var beyond = new Variogram(_shape).VarianceAt(value);
+        var deviation = double.Hypot(_band.Value.Deviation([value]), Math.Sqrt(beyond));
+        return Around(_shape.At(margin.Locate(value)), deviation) with { Value = value };
+    }
 
     /// <summary>The name, the importance and the summary.</summary>
     public override string ToString() =>
         string.Create(CultureInfo.InvariantCulture, $"{Name} (importance {Importance:G3}): {Summary}");
 
-    private EffectPoint[] Curve(Axis axis)
+    /// <summary>Its part in a row's score, in which its own components count as their trees have them.</summary>
+    internal double PartIn(ReadOnlySpan<float> values, ReadOnlySpan<int> slots, StepModel steps)
     {
-        var points = new EffectPoint[axis.Knots.Count];
-        for (var knot = 0; knot < points.Length; knot++)
+        var part = 0.0;
+        foreach (var component in _term.Own)
         {
-            var share = Math.Max(axis.Shares[knot] - (knot == axis.Knots.Middle ? axis.MissingShare : 0), 0);
-            var point = Point(_shape.AtKnots[knot], axis.ColumnsAt(new Place(knot, 0)), share);
-            points[knot] = point with { Value = axis.Knots.Values[knot] };
+            part += steps.Tables[component]?.Score(values, slots) ?? 0;
         }
 
-        return points;
-    }
-
-    private EffectPoint[] Grid(Pair pair)
-    {
-        var points = new EffectPoint[pair.Shares.Length];
-        for (var cell = 0; cell < points.Length; cell++)
+        var point = new float[Margins.Length];
+        for (var m = 0; m < point.Length; m++)
         {
-            var (a, b) = Math.DivRem(cell, pair.Second.Knots.Count);
-            var columns = pair.ColumnsAt(new Place(a, 0), new Place(b, 0));
-            points[cell] = Point(_shape.AtKnots[cell], columns, pair.Shares[cell]) with
-            {
-                Value = pair.First.Knots.Values[a],
-                SecondValue = pair.Second.Knots.Values[b],
-            };
+            point[m] = Margins[m].Variable.ValueIn(values, slots);
         }
 
-        return points;
+        return part + _term.MovedAt(point, steps.Shapes);
     }
 
-    private EffectPoint Point(double mean, float[] columns, double share)
+    /// <summary>A single feature's missing value is shown apart, and "no level" only if some rows had it.</summary>
+    private bool IsShown(int node) => Margins is [{ HasMissing: true } only]
+        ? node < only.Knots.Count
+        : Enumerable.Range(0, Margins.Length).All(m => !IsUnusedLevel(m, _term.Lattice.PlaceOf(node, m)));
+
+    private bool IsUnusedLevel(int margin, int place) => Margins[margin].Variable.IsCategory
+        && place == Margins[margin].Variable.Levels
+        && _term.Lattice.SharesOf(margin)[place] == 0;
+
+    private EffectPoint AtNode(int node)
     {
-        var half = _critical * _band.Value.Deviation(columns);
-        return new EffectPoint { Mean = mean, Lower = mean - half, Upper = mean + half, Share = share };
+        var point = _term.Lattice.PointAt(node);
+        string? LevelOf(int m) => m < point.Length && _names[m].Levels is [_, ..] levels ? levels[(int)point[m]] : null;
+        return Around(_shape.Values[node], _band.Value.Deviation(point)) with
+        {
+            Value = point[0],
+            SecondValue = point.Length > 1 ? point[1] : null,
+            ThirdValue = point.Length > 2 ? point[2] : null,
+            Level = LevelOf(0),
+            SecondLevel = LevelOf(1),
+            ThirdLevel = LevelOf(2),
+            Share = _term.Lattice.Shares[node],
+        };
     }
+
+    private EffectPoint Around(double mean, double deviation) =>
+        new() { Mean = mean, Lower = mean - (_critical * deviation), Upper = mean + (_critical * deviation) };
 }

@@ -1,5 +1,3 @@
-using static System.FormattableString;
-
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Puts an effect's shape into words. It is sure only of what the bands bear out.</summary>
@@ -9,11 +7,11 @@ internal static class EffectWords
     private const double LeastShareOfEven = 0.25;
 
     // Ends that are this share of the way to having bands apart are worth a guarded word.
-    private const double LeaningShare = 0.6;
+    private const double LeaningShare = 0.75;
 
     public static string Of(IReadOnlyList<EffectPoint> points, EffectPoint? missing)
     {
-        var shape = points[0].SecondValue is null ? OfCurve(points) : OfGrid(points);
+        var shape = points[0] is { SecondValue: null, Level: null } ? OfCurve(points) : OfGrid(points);
         return missing is { } own ? $"{shape}; {Size(own)} if missing" : shape;
     }
 
@@ -79,9 +77,21 @@ internal static class EffectWords
 
     private static bool AreApart(EffectPoint a, EffectPoint b) => a.Upper < b.Lower || b.Upper < a.Lower;
 
-    private static string At(EffectPoint point) => point.SecondValue is { } second
-        ? Invariant($"{Size(point)} at ({Number(point.Value)}, {Number(second)})")
-        : Invariant($"{Size(point)} at {Number(point.Value)}");
+    private static string At(EffectPoint point)
+    {
+        string?[] values =
+        [
+            Value(point.Value, point.Level),
+            Value(point.SecondValue, point.SecondLevel),
+            Value(point.ThirdValue, point.ThirdLevel),
+        ];
+
+        var listed = string.Join(", ", values.OfType<string>());
+        return point.SecondValue is null ? $"{Size(point)} at {listed}" : $"{Size(point)} at ({listed})";
+    }
+
+    private static string? Value(float? value, string? level) =>
+        level ?? value switch { null => null, float.NaN => "missing", { } number => Number(number) };
 
     private static string Size(EffectPoint point) =>
         $"{(point.Mean > 0 ? "+" : "")}{Number(point.Mean, 3)} ± {Number(point.Upper - point.Mean, 2)}";

@@ -24,23 +24,26 @@ public sealed class Effects
 
     private readonly Posterior _posterior;
     private readonly StepModel _steps;
+    private readonly double _critical;
 
     // In the design's order.
     private readonly Effect[] _terms;
 
     internal Effects(Posterior posterior, double level)
     {
-        var critical = posterior.CriticalValue(level);
+        _critical = posterior.CriticalValue(level);
         _posterior = posterior;
         _steps = posterior.Predictor.Steps!;
-        _terms = [.. _steps.Shapes.Select((shape, term) => new Effect(posterior, term, shape, critical))];
+        _terms = [.. posterior.Predictor.Extrapolation!.Terms.Select(term => new Effect(posterior, term, _critical))];
         Terms = [.. _terms.OrderByDescending(term => term.Importance)];
     }
 
     /// <summary>The mean score over the training rows.</summary>
     public double Intercept => _steps.Intercept;
 
-    /// <summary>A term for each feature that varied and for each pair, the most important first.</summary>
+    /// <summary>
+    /// A term for each feature or category that varied, and for each that are joined, the most important first.
+    /// </summary>
     public IReadOnlyList<Effect> Terms { get; }
 
     /// <summary>
@@ -49,7 +52,9 @@ public sealed class Effects
     /// </summary>
     public bool IsReliable => _posterior.HasReliableErrors;
 
-    /// <summary>The term of one slot, or of two in either order.</summary>
+    /// <summary>
+    /// The term of one feature, or of two or three in any order. A level's slot gives its flag alone.
+    /// </summary>
     /// <param name="slotNames">Names as <see cref="Effect.SlotNames"/> gives them.</param>
     /// <exception cref="ArgumentException">The model has no such term.</exception>
     public Effect GetTerm(params string[] slotNames)
@@ -57,6 +62,7 @@ public sealed class Effects
         ArgumentNullException.ThrowIfNull(slotNames);
         var wanted = slotNames.Order(StringComparer.Ordinal).ToArray();
         var found = Array.Find(_terms, term => term.SlotNames.Order(StringComparer.Ordinal).SequenceEqual(wanted));
+        found ??= slotNames is [var name] ? OfLevel(name) : null;
         if (found is null)
         {
             var names = SlotNaming.Suggest(Terms.Select(term => term.Name));
@@ -110,12 +116,19 @@ public sealed class Effects
         return text.ToString();
     }
 
+    private Effect? OfLevel(string name)
+    {
+        var design = _posterior.State.Additive!.Design;
+        var axis = Array.FindIndex(design.Axes, own => _posterior.NameOf(own.Slot) == name);
+        return axis < 0 ? null : new Effect(_posterior, Term.OfAxis(design, axis), _critical);
+    }
+
     private Contribution[] Contributions(ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
     {
         var parts = new Contribution[_terms.Length];
         for (var term = 0; term < parts.Length; term++)
         {
-            var value = _steps.Terms[term]?.At(values, slots) ?? 0;
+            var value = _terms[term].PartIn(values, slots, _steps);
             parts[term] = new Contribution { Name = _terms[term].Name, Value = value };
         }
 

@@ -4,8 +4,8 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>The options of the GamPfso trainers. Knots, smoothness and pairs are chosen from the rows.</summary>
 /// <remarks>
-/// A slot is named as in the feature column, or as "Slot 3" where it has no name. An update keeps the terms of its
-/// posterior. A far value has a ramp of its own, so no row is ever discounted.
+/// A slot is named as in the feature column, or as "Slot 3" where it has no name. A category is named by its column. An
+/// update keeps the terms of its posterior. A far value has a ramp of its own, so no row is ever discounted.
 /// </remarks>
 public abstract record GamPfsoTrainerOptions : PfsoTrainerOptions
 {
@@ -16,26 +16,29 @@ public abstract record GamPfsoTrainerOptions : PfsoTrainerOptions
     /// <inheritdoc cref="ParticleTrainerOptions.Loss"/>
     public Loss? Loss { get; init; }
 
-    /// <summary>The most pairs, from 0 to 100, with those in <see cref="Pairs"/>.</summary>
+    /// <summary>The most terms of two or three features, from 0 to 100, with those in <see cref="Pairs"/>.</summary>
     public int? MaximumNumberOfPairs { get; init; }
 
-    /// <summary>The slots that get a line and no curve, and that join only the pairs in <see cref="Pairs"/>.</summary>
+    /// <summary>
+    /// The slots that get a line and no curve, and that join only the pairs in <see cref="Pairs"/>. The line carries on
+    /// to each side of the training rows, for as far again as they range.
+    /// </summary>
     public IReadOnlyList<string> StraightSlots { get; init; } = [];
 
-    /// <summary>The pairs of slots to include, whatever the rows say of them.</summary>
+    /// <summary>The pairs of slots or categories to include, whatever the rows say of them.</summary>
     public IReadOnlyList<(string First, string Second)> Pairs { get; init; } = [];
 
     /// <summary>Finds the named slots among these features.</summary>
     internal AdditiveFit FirstFitOn(DataViewSchema.Column features)
     {
         var names = StraightSlots.Count + Pairs.Count == 0 ? [] : NamesOf(features);
-        var straight = StraightSlots.Select(name => SlotOf(name, names, nameof(StraightSlots))).ToHashSet();
-        var pairs = new List<(int, int)>();
+        var straight = StraightSlots.SelectMany(name => Find(name, names, nameof(StraightSlots)).Slots).ToHashSet();
+        var pairs = new List<(Variable, Variable)>();
         foreach (var (first, second) in Pairs)
         {
-            var one = SlotOf(first, names, nameof(Pairs));
-            var other = SlotOf(second, names, nameof(Pairs));
-            pairs.Add((Math.Min(one, other), Math.Max(one, other)));
+            var one = Find(first, names, nameof(Pairs));
+            var other = Find(second, names, nameof(Pairs));
+            pairs.Add(one.Slot < other.Slot ? (one, other) : (other, one));
         }
 
         return new AdditiveFit(new TermWishes(MaximumNumberOfPairs, straight, [.. pairs.Distinct()]));
@@ -60,16 +63,8 @@ public abstract record GamPfsoTrainerOptions : PfsoTrainerOptions
         return [.. Enumerable.Range(0, InputColumns.WidthOf(features)).Select(slot => SlotNaming.NameOf(slot, names))];
     }
 
-    private static int SlotOf(string name, string[] names, string option)
-    {
-        var slot = Array.IndexOf(names, name);
-        if (slot < 0)
-        {
-            throw SlotNaming.Unknown(name, names, option);
-        }
-
-        return slot;
-    }
+    private static Variable Find(string name, string[] names, string option) =>
+        VariableNames.Find(name, names) ?? throw SlotNaming.Unknown(name, names, option);
 
     private static ArgumentException Refusal(string message, string option) => new(message, option);
 

@@ -2,103 +2,77 @@ using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Lays out one term as a balanced tree: a step curve over one feature, or a grid over two.</summary>
+/// <summary>A tree before it is laid out in ML.NET's arrays.</summary>
+internal abstract record Branch;
+
+internal sealed record Leaf(double Value) : Branch;
+
+/// <summary>Sends a value that is at most a threshold lower, and any other higher.</summary>
+internal sealed record Split(int Slot, float Threshold, bool SendsMissingLower, Branch Lower, Branch Higher) : Branch
+{
+    /// <summary>Whether no row's score depends on it, so that it earns its feature no credit.</summary>
+    public bool IsGuard { get; init; }
+
+    /// <summary>A split, unless both sides are the same leaf.</summary>
+    public static Branch Of(int slot, float threshold, bool sendsMissingLower, Branch lower, Branch higher) =>
+        lower is Leaf && lower == higher ? lower : new Split(slot, threshold, sendsMissingLower, lower, higher);
+}
+
+/// <summary>Lays out a tree in the arrays of a stock one.</summary>
 internal sealed class TreeBuilder
 {
-    // A node reads NaN as one of these, to send it to the side that holds the missing value's step.
-    private const float ToLower = float.NegativeInfinity;
-    private const float ToHigher = float.PositiveInfinity;
+    private readonly List<(Split Split, bool Earns)> _splits = [];
+    private readonly List<int> _lower = [];
+    private readonly List<int> _higher = [];
+    private readonly List<double> _leaves = [];
 
-    private readonly int[] _slots;
-    private readonly float[] _thresholds;
-    private readonly float[] _standIns;
-    private readonly int[] _lower;
-    private readonly int[] _higher;
-    private readonly double[] _leaves;
-    private int _nodeCount;
-    private int _leafCount;
-
-    private TreeBuilder(int leaves)
+    /// <summary>
+    /// ML.NET weighs a feature by its splits' gains, so each variable gets an even share of a variance.
+    /// </summary>
+    /// <param name="root">The tree.</param>
+    /// <param name="variables">The variables that it splits on.</param>
+    /// <param name="variance">The variance of its effect.</param>
+    public static object ToStock(Branch root, Variable[] variables, double variance)
     {
-        _slots = new int[leaves - 1];
-        _thresholds = new float[leaves - 1];
-        _standIns = new float[leaves - 1];
-        _lower = new int[leaves - 1];
-        _higher = new int[leaves - 1];
-        _leaves = new double[leaves];
+        // A tree must have a split.
+        var tree = new TreeBuilder();
+        tree.Add(root as Split ?? new Split(Slot: 0, Threshold: 0, SendsMissingLower: true, root, root), root is Split);
+
+        int VariableOf(Split split) => Array.FindLastIndex(variables, variable => variable.Slot <= split.Slot);
+        var counts = tree._splits.Where(own => own.Earns).CountBy(own => VariableOf(own.Split)).ToDictionary();
+        var splits = tree._splits.ConvertAll(own => own.Split);
+        return TreeConstructors.Tree(
+            [.. splits.Select(split => split.Slot)],
+            [.. tree._splits.Select(own => own.Earns ? variance / counts.Count / counts[VariableOf(own.Split)] : 0)],
+            gainPValues: null,
+            [.. splits.Select(split => split.Threshold)],
+            [.. splits.Select(split => split.SendsMissingLower ? float.NegativeInfinity : float.PositiveInfinity)],
+            [.. tree._lower],
+            [.. tree._higher],
+            [.. tree._leaves],
+            new int[splits.Count][],
+            new bool[splits.Count]);
     }
 
-    /// <summary>ML.NET ignores an ensemble's bias when it scores, and a tree must have a split.</summary>
-    public static object Constant(double value)
+    /// <summary>A node's number, or the complement of a leaf's.</summary>
+    private int Add(Branch branch, bool earns)
     {
-        var tree = new TreeBuilder(leaves: 2);
-        tree.Join(tree.Node(slot: 0, threshold: 0, ToLower), tree.Leaf(value), tree.Leaf(value));
-        return tree.ToStock(gain: 0);
-    }
-
-    public static object Of(StepTerm term)
-    {
-        var shape = term.Shape;
-        var cells = term.First.Places.Length * (term.Second?.Places.Length ?? 1);
-        var tree = new TreeBuilder(cells + (term.HasMissingStep ? 2 : 0));
-        if (term.HasMissingStep)
+        if (branch is not Split split)
         {
-            var root = tree.Node(shape.First.Slot, float.MaxValue, ToHigher);
-            tree.Join(root, tree.Steps(term), tree.MissingOrInfinite(term));
-        }
-        else
-        {
-            tree.Steps(term);
+            return AddLeaf(((Leaf)branch).Value);
         }
 
-        return tree.ToStock(shape.Importance * shape.Importance);
-    }
-
-    private int Steps(StepTerm term)
-    {
-        int Across(int first) => term.Second is { } second
-            ? Split(term.Shape.Second!.Slot, second, 0, second.Edges.Length, step => Leaf(term.At(first, step)))
-            : Leaf(term.At(first, 0));
-
-        return Split(term.Shape.First.Slot, term.First, 0, term.First.Edges.Length, Across);
-    }
-
-    /// <summary>The root sends both NaN and +∞ higher, so a node with the other stand-in parts them.</summary>
-    private int MissingOrInfinite(StepTerm term)
-    {
-        var node = Node(term.Shape.First.Slot, float.MaxValue, ToLower);
-        return Join(node, Leaf(term.Shape.IfMissing), Leaf(term.At(term.First.Edges.Length, 0)));
-    }
-
-    /// <summary>The subtree that tells some steps apart, and has another below each.</summary>
-    private int Split(int slot, Stairs stairs, int first, int last, Func<int, int> below)
-    {
-        if (first == last)
-        {
-            return below(first);
-        }
-
-        var edge = (first + last) / 2;
-        var node = Node(slot, stairs.Edges[edge], stairs.Middle <= edge ? ToLower : ToHigher);
-        return Join(node, Split(slot, stairs, first, edge, below), Split(slot, stairs, edge + 1, last, below));
-    }
-
-    private int Node(int slot, float threshold, float surrogate)
-    {
-        _slots[_nodeCount] = slot;
-        _thresholds[_nodeCount] = threshold;
-        _standIns[_nodeCount] = surrogate;
-        return _nodeCount++;
-    }
-
-    private int Join(int node, int lower, int higher)
-    {
-        _lower[node] = lower;
-        _higher[node] = higher;
+        var node = _splits.Count;
+        _splits.Add((split, earns && !split.IsGuard));
+        _lower.Add(0);
+        _higher.Add(0);
+        var lower = Add(split.Lower, earns && !split.IsGuard);
+        var higher = Add(split.Higher, earns);
+        (_lower[node], _higher[node]) = (lower, higher);
         return node;
     }
 
-    private int Leaf(double value)
+    private int AddLeaf(double value)
     {
         if (!float.IsFinite((float)value))
         {
@@ -107,17 +81,7 @@ internal sealed class TreeBuilder
                 + "Rescale the label, or check the loss.");
         }
 
-        _leaves[_leafCount] = value;
-        return ~_leafCount++;
-    }
-
-    /// <summary>ML.NET weighs a feature by its splits' gains, so those add up to the variance of the term.</summary>
-    private object ToStock(double gain)
-    {
-        var gains = new double[_nodeCount];
-        Array.Fill(gains, gain / _nodeCount);
-        var noCategories = new int[_nodeCount][];
-        return TreeConstructors.Tree(
-            _slots, gains, null, _thresholds, _standIns, _lower, _higher, _leaves, noCategories, new bool[_nodeCount]);
+        _leaves.Add(value);
+        return ~(_leaves.Count - 1);
     }
 }

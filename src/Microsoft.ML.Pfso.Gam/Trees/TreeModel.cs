@@ -4,7 +4,7 @@ using static Microsoft.ML.Pfso.StockConstructors;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Makes a stock tree-ensemble transformer whose trees are the intercept and then the terms.</summary>
+/// <summary>Makes a stock tree-ensemble transformer whose trees are the intercept and then the components.</summary>
 internal static class TreeModel
 {
     public static BinaryTransformer Binary(
@@ -30,12 +30,32 @@ internal static class TreeModel
         var (design, plan) = state.Additive!;
         var steps = new StepModel(design, weights, plan.Parts);
         var ensemble = TreeConstructors.Ensemble();
-        TreeConstructors.AddTree(ensemble, TreeBuilder.Constant(steps.Intercept));
-        foreach (var term in steps.Terms.OfType<StepTerm>())
+
+        // ML.NET ignores an ensemble's bias when it scores.
+        TreeConstructors.AddTree(ensemble, TreeBuilder.ToStock(new Leaf(steps.Intercept), variables: [], variance: 0));
+        foreach (var (table, variance) in steps.Tables.Zip(Variances(design, steps.Shapes)))
         {
-            TreeConstructors.AddTree(ensemble, TreeBuilder.Of(term));
+            if (table is not null)
+            {
+                Variable[] variables = [.. table.Shape.Lattice.Variables];
+                TreeConstructors.AddTree(ensemble, TreeBuilder.ToStock(StepTree.Of(table), variables, variance));
+            }
         }
 
         return ensemble;
+    }
+
+    /// <summary>Each term's variance, shared among its own components, which may partly cancel each other.</summary>
+    private static double[] Variances(Design design, Shape[] shapes)
+    {
+        var variances = Array.ConvertAll(shapes, shape => shape.Importance * shape.Importance);
+        foreach (var term in Terms.Of(design).Where(term => design.TermLattices.Contains(term.Lattice)))
+        {
+            var sum = term.Own.Sum(component => variances[component]);
+            var gain = sum > 0 ? Math.Pow(term.ShapeIn(shapes).Importance, 2) / sum : 0;
+            Array.ForEach(term.Own, component => variances[component] *= gain);
+        }
+
+        return variances;
     }
 }

@@ -9,10 +9,13 @@ internal static class GamReport
     private static readonly int[] LeafCounts = [2, 6, 31];
     private static readonly int[] TreeCounts = [40, 100, 300];
 
+    // GamPfso is so far ahead on these that they would carry the means.
+    private static readonly string[] Unusual = ["banknote", "meats"];
+
     public static void Run()
     {
         // The first fits compile what the rest use.
-        Array.ForEach(["pima", "concrete"], set => Measure(set));
+        Array.ForEach(["pima", "concrete", "churn"], set => Measure(set));
         Report("Log-loss", DataSets.BinaryTables);
         Report("RMSE", DataSets.RegressionTables);
     }
@@ -20,21 +23,22 @@ internal static class GamReport
     private static void Report(string loss, string[] sets)
     {
         Markdown.Header(
-            "Data", loss, "Over RbPfso", "Over LightGBM", "Over tuned", "Fit (ms)", "Time over LightGBM", "Over tuning", "Scoring");
+            "Data", loss, "Over RbPfso", "Over LightGBM", "Over tuned", "Fit (ms)", "Time over LightGBM", "Over tuning", "Scoring", "Model (kB)");
 
-        var results = new List<double[]>();
+        var results = new Dictionary<string, double[]>();
         foreach (var set in sets)
         {
             var (ours, ratios) = Measure(set);
-            results.Add(ratios);
+            results.Add(set, ratios);
             string[] cells = [.. ratios.Select(Format)];
-            Markdown.Row([set, $"{ours.Loss:G4}", .. cells[..3], Markdown.Time(ours.Milliseconds), .. cells[3..]]);
+            Markdown.Row([set, $"{ours.Loss:G4}", .. cells[..3], Markdown.Time(ours.Milliseconds), .. cells[3..], $"{ours.Model.Saved().Length / 1000:N0}"]);
         }
 
-        var losses = Enumerable.Range(0, 3).Select(k => results.Select(ratios => ratios[k]).GeometricMean());
-        var times = Enumerable.Range(3, 3).Select(k => results.Select(ratios => ratios[k]).Median());
-        string[] middles = [.. losses.Concat(times).Select(Format)];
-        Markdown.Row(["Geometric mean; median", "", .. middles[..3], "", .. middles[3..]]);
+        string[] medians = [.. Enumerable.Range(0, 6).Select(k => results.Values.Select(ratios => ratios[k]).Median()).Select(Format)];
+        Markdown.Row(["Median", "", .. medians[..3], "", .. medians[3..], ""]);
+        var usual = results.Where(result => !Unusual.Contains(result.Key)).Select(result => result.Value).ToArray();
+        var means = Enumerable.Range(0, 3).Select(k => usual.Select(ratios => ratios[k]).GeometricMean()).Select(Format);
+        Markdown.Row([$"Geometric mean without {sets.Intersect(Unusual).Single()}", "", .. means, "", "", "", "", ""]);
     }
 
     private static string Format(double ratio, int column) => column < 3 ? $"{ratio:F3}" : $"{ratio:F2}";
@@ -53,7 +57,8 @@ internal static class GamReport
 
         var tuned = HeldOut.Of(rows, Tune);
         var all = Timings.Cached(new MLContext(0), rows);
-        double Scoring(HeldOut fit) => Timings.Least(5, () => _ = fit.Model.Transform(all).GetColumn<float>("Score").Sum());
+        double Scoring(HeldOut fit) => Timings.Least(2, () => _ = fit.Model.Transform(all).GetColumn<float>("Score").Sum());
+        var scorings = Enumerable.Range(0, 5).Select(_ => (Ours: Scoring(ours), Stock: Scoring(stock))).ToArray();
         return (ours,
         [
             ours.Loss / linear.Loss,
@@ -61,7 +66,7 @@ internal static class GamReport
             ours.Loss / tuned.Loss,
             ours.Milliseconds / stock.Milliseconds,
             ours.Milliseconds / tuned.Milliseconds,
-            Scoring(ours) / Scoring(stock),
+            scorings.Min(times => times.Ours) / scorings.Min(times => times.Stock),
         ]);
     }
 

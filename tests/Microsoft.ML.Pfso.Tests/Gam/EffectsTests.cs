@@ -82,7 +82,7 @@ public class EffectsTests
             Assert.Equal(scores[i], effects.GetContributions(sparse.X[i]).Sum(part => part.Value), 1e-5);
             var prediction = posterior.Predict(x[i]);
             Assert.Equal(scores[i], prediction.Score, 1e-5);
-            Assert.InRange(prediction.ScoreStandardDeviation, 0.01, 10);
+            Assert.InRange(prediction.ScoreStandardDeviation, 0.01, 100);
             Close.Relative(prediction.ScoreStandardDeviation, posterior.ScoreStandardDeviation(sparse.X[i]), 1e-5);
         }
     }

@@ -131,16 +131,16 @@ public class GamAwkwardDataTests
     public void StepsThatCannotBeFineEnoughAreOwnedUpTo()
     {
         var rows = new Surface(random => Evenly(random, 2), x => x[0] * x[1], 0.05).Rows(Regression, 1000, 1);
-        var state = Trainers.Fit(Regression, rows).Posterior().State;
+        var state = Trainers.Fit(new GamPfsoRegressionTrainer.Options { Pairs = [("Slot 0", "Slot 1")] }, rows).Posterior().State;
         var design = state.Additive!.Design;
         var weights = state.ToModelWeights(state.Gaussian.Mean);
 
         // The pair alone, against a noise far below what its steps can reach.
         const double Noise = 1e-4;
-        var shape = TermShape.Of(design, design.Axes.Length, weights);
+        var shape = Shape.AllOf(design, weights)[design.Axes.Length];
         var plan = StepPlan.For([shape], Noise);
-        var term = new StepModel(design, weights, [[], [], plan.Parts[0]]).Terms[^1]!;
-        double Gap(float[] x) => term.At(x, []) - shape.At(shape.First.Knots.Locate(x[0]), shape.Second!.Knots.Locate(x[1]));
+        var term = new StepModel(design, weights, [[], [], plan.Parts[0]]).Tables[^1]!;
+        double Gap(float[] x) => term.Score(x, []) - shape.At(shape.Lattice.Margins[0].Locate(x[0]), shape.Lattice.Margins[1].Locate(x[1]));
         var error = Math.Sqrt(Enumerable.Range(0, rows.Count).Average(i => Math.Pow(Gap(rows.Row(i)), 2)));
         Close.Relative(error / Noise, plan.Error, 0.25);
         var coarse = state with { Additive = new AdditiveModel(design, plan) };

@@ -37,11 +37,11 @@ public class GamDamageTests
         var state = Trainers.Fit(GamModels.Regression, new Examples([[0f, 5], [1, float.NaN]], [0f, 1], false)).Posterior().State;
         var (design, plan) = state.Additive!;
         var (flag, constant) = (design.Axes[0], design.Axes[1]);
-        var empty = new Axis(2, constant.Knots, [1], missingShare: 0, hasCurve: false);
+        var empty = new Axis(2, constant.Knots, [1], missingShare: 0, curveCount: 0);
         var forged = fault switch
         {
-            "a feature with no columns" => new AdditiveModel(new Design(3, [flag, constant, empty], [], true), plan with { Parts = [[1], [], []] }),
-            "a pair with no columns" => new AdditiveModel(design.With([new Pair(flag, constant, 2, [0.5f, 0.5f])]), plan with { Parts = [[1], [], [1]] }),
+            "a feature with no columns" => new AdditiveModel(new Design(3, [flag, constant, empty], [], [], true), plan with { Parts = [[1], [], []] }),
+            "a pair with no columns" => new AdditiveModel(design.With(pairs: [new Pair(flag, constant, 2, [0.5f, 0.5f])]), plan with { Parts = [[1], [], [1]] }),
             _ => new AdditiveModel(design, plan with { Parts = [[int.MaxValue], []] }),
         };
         Assert.Throws<InvalidDataException>(() => PosteriorFormat.ReadPosterior(PosteriorFormat.Write(state with { Additive = forged })));

@@ -7,6 +7,9 @@ namespace Microsoft.ML.Pfso.Tests;
 /// <summary>The real data sets, by short name, read once each.</summary>
 internal static class DataSets
 {
+    /// <summary>The first rows of "bike" are those of the sample's training file. The rest came later.</summary>
+    public const int EarlierBikeRows = 13_948;
+
     private static readonly ConcurrentDictionary<string, Examples> Loaded = new();
 
     public static string[] Paper { get; } = ["haberman", "iris", "banknote", "pima", "htru2", "skin"];
@@ -22,7 +25,7 @@ internal static class DataSets
     ];
 
     public static string[] RegressionTables { get; } =
-        ["airfoil", "ames", "cars", "concrete", "houses", "meats", "wages", "winequality-red", "winequality-white"];
+        ["airfoil", "ames", "bike", "cars", "concrete", "houses", "meats", "wages", "winequality-red", "winequality-white"];
 
     public static string[] MulticlassTables { get; } = ["dna", "glass", "letter", "satellite", "soybean", "vehicle"];
 
@@ -30,6 +33,8 @@ internal static class DataSets
     {
         "adult" => "more/raw/adult.data",
         "bank-additional" or "bank-comma-bom" => $"more/raw/{name}.csv",
+        "bike" => "structured/bike_train.csv",
+        "mcycle" => "structured/mcycle.csv",
         "yelp" => "mlnet/yelp_labelled.txt",
         "wikipedia" => "mlnet/wikipedia-detox-250-line-data.tsv",
         "ames" or "cars" or "houses" or "meats" or "wages" => $"tables/regression/{name}.csv",
@@ -44,6 +49,7 @@ internal static class DataSets
         var lines = File.ReadAllLines(Path.Combine(folder, FileOf(name))).Where(line => line.Length > 0).ToArray();
         return name switch
         {
+            "bike" => Hours([.. lines[1..], .. File.ReadLines(Path.Combine(folder, "structured/bike_test.csv")).Skip(1)]),
             "yelp" => Featurise(lines.Select(line => line.Split('\t')).Select(cells => new Text(cells[0], cells[1] == "1"))),
             "wikipedia" => Featurise(lines.Skip(1).Select(line => line.Split('\t')).Select(cells => new Text(cells[1], cells[0] == "1"))),
             _ => Parse(name == "adult" ? lines : lines[1..], Binary.Contains(name) || BinaryTables.Contains(name)),
@@ -62,6 +68,10 @@ internal static class DataSets
             isBinary);
         return levels.Any(values => values is not null) ? examples.Sparse() : examples;
     }
+
+    /// <summary>The features of ML.NET's own sample, from the season to the wind. The label is the count of all riders.</summary>
+    private static Examples Hours(string[] lines) =>
+        Parse([.. lines.Select(line => line.Split(',')).Select(cells => string.Join(',', [.. cells[2..14], cells[^1]]))], isBinary: false);
 
     private static float Number(string cell) => float.Parse(cell, CultureInfo.InvariantCulture);
 

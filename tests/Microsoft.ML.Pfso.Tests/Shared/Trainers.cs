@@ -102,9 +102,9 @@ internal static class Trainers
         return (scorer as TreeEnsembleModelParametersBasedOnRegressionTree)?.TrainedTreeEnsemble.Trees ?? [];
     }
 
-    /// <summary>The numbers that a fresh model scores with: its weights, or its trees' thresholds and leaves.</summary>
+    /// <summary>The numbers that a fresh model scores with: its weights, or its trees' leaves and the thresholds that part real values.</summary>
     public static double[] Parameters(this ITransformer model) => model.Trees() is { Count: > 0 } trees
-        ? [.. trees.SelectMany(tree => tree.NumericalSplitThresholds.Select(edge => (double)edge).Concat(tree.LeafValues))]
+        ? [.. trees.SelectMany(tree => tree.NumericalSplitThresholds.Where(edge => edge > float.MinValue).Select(edge => (double)edge).Concat(tree.LeafValues))]
         : model.Weights();
 
     public static Effects Effects(this ITransformer model, double level = 0.9) => new MLContext().Model.GetEffects(model, level);

@@ -39,7 +39,7 @@ public class SpeedPathTests
         var reporter = new Reporter(null, Workers.Single);
         var fit = settings.Origin.Begin(store, settings, reporter);
         using var filter = new RecordingFilter(new QuadratureFilter(store.Count, Workers.Single));
-        new Pilot(settings.SourceOf(store, fit.Reading), filter, hasSurveyWeights: false, reporter).Run(fit.Belief, fit.Labels);
+        new Pilot(settings.SourceOf(store, fit.Reading), filter, hasSurveyWeights: false, reporter).Run(fit.Belief, fit.Labels, earlierSites: []);
 
         Assert.Equal(isSketched, filter.Passes[0] == PrecisionForm.Diagonal);
         Assert.Same(PrecisionForm.Dense, filter.Passes[^1]);

@@ -42,12 +42,12 @@ public class StressTests
     [InlineData(100_984)] // One of several classes was weighted far above its rows.
     [InlineData(200_255)] // An update followed a rare flag's gradient under the absolute loss.
     public void ATableThatOnceFailedBreaksNoRule(int seed) =>
-        Assert.Empty(Verdict.Of(Traits.Draw(seed) with { GroupSize = 1, ExposureSpread = 0, Levels = 0 }).Faults);
+        Assert.Empty(Verdict.Of(Traits.DrawSmooth(seed) with { GroupSize = 1, ExposureSpread = 0, Levels = 0 }).Faults);
 
     [Theory]
     [InlineData(700_218)] // A proximal prior had seen every row of many levels.
     [InlineData(700_743)] // A wide model that had shown no gain kept its whole score.
-    public void NorDoesOneWithAllItsTraits(int seed) => Assert.Empty(Verdict.Of(Traits.Draw(seed)).Faults);
+    public void NorDoesOneWithAllItsTraits(int seed) => Assert.Empty(Verdict.Of(Traits.DrawSmooth(seed)).Faults);
 
     [Fact]
     public void ASeedGivesOneTableAndAFailureNamesIt()

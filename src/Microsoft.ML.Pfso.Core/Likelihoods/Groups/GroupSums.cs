@@ -122,7 +122,7 @@ internal sealed record GroupSums(GroupSum?[] Buckets, double[] MeasuredAt, int S
 
     public GroupSums Rearranged(int[] sources)
     {
-        double[] Moved(double[] values) => Array.ConvertAll(sources, source => values[source]);
+        double[] Moved(double[] values) => Rearranging.Of(values, sources);
         return Map(Moved(MeasuredAt), sum => new(Moved(sum.Gradient), Moved(sum.Curvature)));
     }
 

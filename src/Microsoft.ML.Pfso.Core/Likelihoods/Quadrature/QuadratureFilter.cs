@@ -31,6 +31,7 @@ internal sealed class QuadratureFilter(double totalWeight, Workers workers) : Si
     private const double WidestRoughBandwidth = 2;
 
     private readonly Sweeps _sweeps = new(workers);
+    private KeptCurvature? _kept;
 
     public override bool HasCavities => true;
 
@@ -39,13 +40,14 @@ internal sealed class QuadratureFilter(double totalWeight, Workers workers) : Si
 
     public override Gaussian Refit(
         ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior) =>
-        Refit(rows, objective, start, posterior, Settling.Resumed);
+        Refit(rows, objective, start, posterior, Settling.Resumed, kept: null);
 
     public override (Gaussian Posterior, Movement Movement) Step(
         ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior, Settling settling)
     {
-        var target = Refit(rows, objective, start, posterior, settling);
-        var movement = _sweeps.Project(rows, target);
+        _kept ??= objective.Shape == LossShape.Quadratic ? new KeptCurvature() : null;
+        var target = Refit(rows, objective, start, posterior, settling, _kept);
+        var movement = _sweeps.Project(rows, target, settling.KeepsVariances);
         if (posterior.IsNear(target.Mean) || !objective.Shape.IsConvex())
         {
             return (target, movement);
@@ -61,7 +63,7 @@ internal sealed class QuadratureFilter(double totalWeight, Workers workers) : Si
         }
 
         var shortened = target.WithMean(line.At(share));
-        _sweeps.Project(rows, shortened);
+        _sweeps.Project(rows, shortened, keepsVariances: true);
         foreach (var block in rows)
         {
             block.Sites.ForgetLastStep();
@@ -70,14 +72,25 @@ internal sealed class QuadratureFilter(double totalWeight, Workers workers) : Si
         return (shortened, Movement.CutShort);
     }
 
+    public override void Dispose()
+    {
+        _kept = null;
+        base.Dispose();
+    }
+
     private Gaussian Refit(
-        ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior, Settling settling)
+        ArraySegment<RowBlock> rows,
+        Objective objective,
+        Factor start,
+        Gaussian posterior,
+        Settling settling,
+        KeptCurvature? kept)
     {
         // Fitted across a wide prior, rows' first sites would throw the weights far past their optimum.
         var mostVariance = settling.HasStepped ? float.MaxValue : Math.Pow(objective.QuadraticRange, 2);
         _sweeps.UpdateSites(
             rows, objective, SmoothingVariance(objective, rows[0].Size), mostVariance, settling.Damping);
-        return posterior.Refit(start, new ScoreSites(rows, Workers));
+        return posterior.Refit(start, new ScoreSites(rows, Workers) { Kept = kept });
     }
 
     /// <summary>The variance added to each score before its points are placed.</summary>

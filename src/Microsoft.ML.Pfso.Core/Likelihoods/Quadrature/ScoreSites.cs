@@ -9,9 +9,20 @@ internal sealed class ScoreSites(ArraySegment<RowBlock> blocks, Workers workers)
 {
     private delegate void FactorWriter(RowBlock block, int place, Span<float> factors);
 
+    /// <summary>Given where the same rows get repeated passes.</summary>
+    public KeptCurvature? Kept { get; init; }
+
     public (double[] Curvature, double[] Gradient) Sum()
     {
         var size = blocks[0].Size;
+        if (Kept?.Of(blocks) is { } scaled)
+        {
+            var slopes = new double[size];
+            workers.Sum<double>(
+                slopes, blocks.Count, blocks[0].LinearWork, (b, sum) => blocks[b].AddRows(blocks[b].Sites.Slope, sum));
+            return (scaled, slopes);
+        }
+
         var (length, work) = (size * (size + 1), blocks[0].QuadraticWork + (2 * blocks[0].LinearWork));
         var sums = ArrayPool<double>.Shared.Rent(length);
         workers.Sum(sums.AsSpan(0, length), blocks.Count, work, (b, sum) =>
@@ -23,6 +34,7 @@ internal sealed class ScoreSites(ArraySegment<RowBlock> blocks, Workers workers)
         var (curvature, gradient) = (sums[..(size * size)], sums[(size * size)..length]);
         ArrayPool<double>.Shared.Return(sums);
         DenseGaussian.Complete(curvature, size);
+        Kept?.Keep(blocks, curvature);
         return (curvature, gradient);
     }
 

@@ -20,12 +20,15 @@ internal sealed class Sweeps(Workers workers)
 
     private readonly SiteRule?[] _rules = new SiteRule?[Workers.MostLanes];
 
-    /// <summary>Scores each row under the Gaussian, both with and without the row's own site.</summary>
-    public Movement Project(ArraySegment<RowBlock> blocks, Gaussian gaussian)
+    /// <summary>
+    /// Scores each row under the Gaussian, both with and without the row's own site. The variances of the scores are
+    /// far the dearer part, and may be left as they were.
+    /// </summary>
+    public Movement Project(ArraySegment<RowBlock> blocks, Gaussian gaussian, bool keepsVariances = false)
     {
-        using var projection = gaussian.ToProjection(blocks[0]);
-        var work = gaussian.WorkFor(blocks[0]) + (ProjectionWork * Kernels.TileLength);
-        return workers.Sum(blocks, work, block => Project(block, projection));
+        using var projection = keepsVariances ? new MeanProjection(gaussian) : gaussian.ToProjection(blocks[0]);
+        var work = keepsVariances ? blocks[0].LinearWork : gaussian.WorkFor(blocks[0]);
+        return workers.Sum(blocks, work + (ProjectionWork * Kernels.TileLength), block => Project(block, projection));
     }
 
     /// <summary>Fits each row's site again; see <see cref="SiteRule.Update"/>.</summary>

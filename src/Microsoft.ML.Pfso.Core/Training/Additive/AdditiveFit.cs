@@ -1,10 +1,15 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>What a user may say about an additive model's terms.</summary>
-/// <param name="MostPairs">The most pairs, with those asked for.</param>
+/// <param name="MostPairs">The most terms of two or three variables, with those asked for.</param>
 /// <param name="StraightSlots">The slots that get no curve and join no chosen pair.</param>
-/// <param name="Pairs">The pairs of slots to include, each with its lower slot first.</param>
-internal sealed record TermWishes(int? MostPairs, IReadOnlySet<int> StraightSlots, IReadOnlyList<(int, int)> Pairs);
+/// <param name="Pairs">The pairs to include, each with its lower slot first.</param>
+internal sealed record TermWishes(
+    int? MostPairs, IReadOnlySet<int> StraightSlots, IReadOnlyList<(Variable First, Variable Second)> Pairs)
+{
+    /// <summary>The slots whose lines carry on beyond the rows.</summary>
+    public IReadOnlySet<int> Trends { get; init; } = StraightSlots;
+}
 
 /// <summary>GamPfso, which is RbPfso on the columns of a design.</summary>
 internal sealed class AdditiveMethod() : RbMethod("GamPfso", Design.MostFeatures)
@@ -24,14 +29,32 @@ internal sealed record AdditiveFit(TermWishes Wishes) : Origin
         var labels = settings.Weighed(settings.Likelihood.Summarise(store, settings.Workers), weights);
         var real = settings.Likelihood.Tune(settings.PilotLoss, labels);
 
-        var sizes = TermSizes.For(weights, labels, settings.Likelihood);
+        var sizes = TermSizes.For(weights, labels, settings);
         var models = new CandidateModels(store, weightScale, settings, reporter);
         var notes = new List<string>();
         var wishes = WishesUnder(settings, store.Width);
-        var model = CurveChoice.Run(models, sizes, wishes, Surrogate.FirstFor(real, labels), notes);
-        var (design, belief) = new PairChoice(models, sizes, wishes).Run(model, notes);
-        belief = belief with { TotalWeight = weightScale * weights.Sum };
-        return new FitState(weights, models.ReadingOf(design), belief, real, labels) { Notes = notes };
+        var ranges = ColumnRange.Of(store, settings.Workers);
+        var model = CurveChoice.Run(models, ranges, sizes, wishes, Surrogate.FirstFor(real, labels), notes);
+        var rows = new SearchRows(models, model);
+        var isStraight = settings.PriorKind.HasFlag(PriorKind.Straight);
+        model = isStraight ? model : new Sharpening(models, rows, sizes, ranges).Run(model);
+        model = new NamedPairs(models, rows, sizes, wishes).Run(model, notes);
+        model = new PairChoice(models, rows, sizes, wishes).Run(model);
+        model = new GridChoice(models, rows, sizes, wishes).Run(model);
+        model.Release();
+
+        var design = models.Pruned(model);
+        var belief = models.Carried(model, design) with { TotalWeight = weightScale * weights.Sum };
+        var rowCount = (int)RowBlock.RowsIn(model.Rows);
+        design = settings.IsTrial
+            ? design
+            : Terms.Measure(design, models.Categories, store.Load(0, rowCount), rowCount, settings.Workers);
+
+        return new FitState(weights, models.ReadingOf(design), belief, real, labels)
+        {
+            Notes = notes,
+            EarlierSites = settings.HasGroups ? [] : model.Rows,
+        };
     }
 
     /// <summary>A straight model keeps the columns of its curves only so that an update can bend them.</summary>
@@ -43,6 +66,6 @@ internal sealed record AdditiveFit(TermWishes Wishes) : Origin
         }
 
         var straight = settings.IsTrial ? Enumerable.Range(0, width).ToHashSet() : Wishes.StraightSlots;
-        return new TermWishes(MostPairs: 0, straight, Pairs: []);
+        return Wishes with { MostPairs = 0, StraightSlots = straight, Pairs = [] };
     }
 }

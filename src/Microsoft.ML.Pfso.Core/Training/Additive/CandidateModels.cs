@@ -2,38 +2,23 @@ using MathNet.Numerics.Statistics;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>A design, roughly fitted to the first rows.</summary>
-/// <param name="Design">The terms.</param>
-/// <param name="Belief">Their prior and posterior, and the noise.</param>
-/// <param name="Rows">The rows, with sites projected on that posterior.</param>
-internal sealed record CandidateModel(Design Design, Belief Belief, RowBlock[] Rows)
-{
-    /// <summary>
-    /// The log of the Bayes factor for keeping a term: how much less dense its weights' posterior is at 0 than their
-    /// prior is (Savage and Dickey's ratio).
-    /// </summary>
-    public double Evidence(int term)
-    {
-        var (start, count) = Design.ColumnsOf(term);
-        var marginal = Belief.Posterior.Marginal(start, count);
-        var narrowing = marginal.Precision.LogDeterminant() + (count * Math.Log(Belief.Prior.Variance(start)));
-        return (marginal.Cost(new double[count]) / DesignEffect(term)) - (narrowing / 2);
-    }
-
-    /// <summary>How many rows are worth one for a term, if they come in groups.</summary>
-    public double DesignEffect(int term) => Belief.Prior.DesignEffect(Design.ColumnsOf(term).Start);
-
-    /// <summary>
-    /// About the same for a term that it lacks. A product varies within groups if either feature does.
-    /// </summary>
-    public double DesignEffect(Axis first, Axis second) =>
-        Math.Min(DesignEffect(Design.TermOf(first.Slot)), DesignEffect(Design.TermOf(second.Slot)));
-}
-
 /// <summary>Fits one design after another to the same first rows, each starting from the last.</summary>
 internal sealed class CandidateModels(RowStore store, double weightScale, TrainingSettings settings, Reporter reporter)
 {
+    /// <summary>In nats. With this much evidence for it, a component counts as chosen.</summary>
+    public const double ClearEvidence = 1;
+
+    // A parabola's sites do not depend on the variances of the scores, and with this many rows its noise hardly does.
+    private const int RowsPerColumnToKeepVariances = 8;
+
+    private readonly Dictionary<Component, double> _bars = [];
+
     public RowStore Store => store;
+
+    public bool WeightsAreTallies => settings.WeightsAreTallies;
+
+    /// <summary>The categories whose levels are all flags. The first candidate model finds them.</summary>
+    public Variable[] Categories { get; private set; } = [];
 
     public Workers Workers => settings.Workers;
 
@@ -52,30 +37,71 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
             weight += block.Weights.Sum();
         }
 
+        Categories =
+        [
+            .. settings.Categories.Select(category => new Variable(category.Start, category.Levels))
+                .Where(category => category.Slots.Select(design.AxisOf).OfType<Axis>().ToArray() is { Length: > 0 } axes
+                    && Array.TrueForAll(axes, axis => axis.IsFlag)),
+        ];
+
         var prior = FirstPrior(design);
-        return Settle(design, new Belief(objective, prior, prior.ToGaussian(), weight), rows);
+        return Settle(design, new Belief(objective, prior, prior.ToGaussian(), weight), rows, areProjected: false);
     }
 
     /// <summary>A candidate model with more terms or fewer.</summary>
     public CandidateModel Next(CandidateModel last, Design design) =>
-        Settle(design, Carried(last, design), Read(design, RowBlock.RowsIn(last.Rows)));
+        Next(last, design, FirstPrior(design));
+
+    /// <summary>
+    /// A design with more grids, less those of them that then have no evidence. Null unless it lowers the leave-one-out
+    /// cost by more than its standard error and what choosing can flatter it by.
+    /// </summary>
+    /// <param name="last">The model to beat.</param>
+    /// <param name="design">Its design, or one with finer curves.</param>
+    /// <param name="grids">The new grids.</param>
+    /// <param name="bar">The log of the odds against any one choice.</param>
+    /// <param name="choices">How many were made.</param>
+    public CandidateModel? WithGrids(
+        CandidateModel last, Design design, List<CandidateGrid> grids, double bar, int choices)
+    {
+        var first = design.Components.Length;
+        design = design.With(grids: design.Grids.Concat(grids.Select(candidate => candidate.Grid)));
+        var prior = FirstPrior(design);
+        foreach (var (g, candidate) in grids.Index())
+        {
+            var (start, count) = design.ColumnsOf(first + g);
+            _bars.Add(candidate.Grid, bar);
+            if (candidate.Variance is { } variance && prior.Variances is { } variances)
+            {
+                variances.AsSpan(start, count).Fill(Prior.ToVariance(variance));
+            }
+        }
+
+        var next = Next(last, design, prior);
+        var (gain, error) = Gain(last, next);
+        choices = Math.Max(choices + grids.Where((_, g) => next.Evidence(first + g) > ClearEvidence).Count(), 1);
+        var designEffect = grids.Select((_, g) => next.DesignEffect(first + g)).DefaultIfEmpty(1).Average();
+        return next.Replaces(last, gain - error > bar * choices * designEffect);
+    }
+
+    /// <summary>Keeps a component whatever the evidence.</summary>
+    public void Insist(Component component) => _bars.Add(component, double.NegativeInfinity);
+
+    /// <summary>A model's design less the pairs and grids that lack evidence.</summary>
+    public Design Pruned(CandidateModel model) => Pruning.Of(model, _bars.GetValueOrDefault);
 
     /// <summary>What a candidate model has learnt, as a belief about a design with some of the same terms.</summary>
-    public Belief Carried(CandidateModel last, Design design)
-    {
-        int[] sources = [.. design.ColumnsIn(last.Design), last.Design.ColumnCount];
-        var prior = DesignPrior.Following(last.Belief.Prior, FirstPrior(design), sources);
-        return last.Belief with { Prior = prior, Posterior = Carried(last.Belief.Posterior, prior, sources) };
-    }
+    public Belief Carried(CandidateModel last, Design design) => Carried(last, design, FirstPrior(design));
 
     /// <summary>
     /// How far below one candidate model's leave-one-out cost another's is in nats, and its standard error.
     /// </summary>
-    public static (double Nats, double Error) Gain(CandidateModel before, CandidateModel after)
+    public (double Nats, double Error) Gain(CandidateModel before, CandidateModel after)
     {
         var objective = after.Belief.Objective;
         var labels = new float[Kernels.TileLength];
         var rises = new float[Kernels.TileLength];
+        var (from, to) = (new float[Kernels.TileLength], new float[Kernels.TileLength]);
         var gain = 0.0;
         var variance = 0.0;
         var byGroup = new double[RowContext.Buckets + 1];
@@ -83,9 +109,11 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
         {
             var length = Math.Min(first.Length, second.Length);
             objective.Code(first.Labels.AsSpan(0, length), labels);
+            first.HeldOutScores(WeightsAreTallies, from);
+            second.HeldOutScores(WeightsAreTallies, to);
             objective.Rises(
-                first.Sites.HeldOutScore.AsSpan(0, length),
-                second.Sites.HeldOutScore.AsSpan(0, length),
+                from.AsSpan(0, length),
+                to.AsSpan(0, length),
                 labels.AsSpan(0, length),
                 rises,
                 first.Numbers.AsSpan(0, length));
@@ -103,10 +131,17 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
         return (gain, Math.Sqrt(Math.Max(variance, totals.Length > 1 ? totals.Length * totals.Variance() : 0)));
     }
 
+    private static Belief Carried(CandidateModel last, Design design, Prior first)
+    {
+        int[] sources = [.. design.ColumnsIn(last.Design), last.Design.ColumnCount];
+        var prior = DesignPrior.Following(last.Belief.Prior, first, sources);
+        return last.Belief with { Prior = prior, Posterior = Carried(last.Belief.Posterior, prior, sources) };
+    }
+
     /// <summary>New weights are independent of the rest, and as uncertain as their prior.</summary>
     private static Gaussian Carried(Gaussian last, Prior prior, int[] sources) => last.Precision
         .Rearranged(sources, ofNew: j => 1 / prior.Variance(j))
-        .Around(Array.ConvertAll(sources, source => source < 0 ? 0 : last.Mean[source]));
+        .Around(Rearranging.Of(last.Mean, sources));
 
     private Prior FirstPrior(Design design) =>
         DesignPrior.For(design, settings.PriorWidth, settings.Categories).As(settings.PriorKind);
@@ -114,12 +149,26 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
     private RowBlock[] Read(Design design, long rows) =>
         new RowSource(store, ReadingOf(design), Workers).Open().ReadAndKeep(rows);
 
-    private CandidateModel Settle(Design design, Belief belief, RowBlock[] rows)
+    /// <summary>The rows start with the last model's cavities, unless whole groups were held out of those.</summary>
+    private CandidateModel Next(CandidateModel last, Design design, Prior first)
+    {
+        var belief = Carried(last, design, first);
+        var rows = Read(design, RowBlock.RowsIn(last.Rows));
+        var inherits = !settings.HasGroups && RowBlock.InheritSites(rows, last.Rows, belief.Posterior.Mean);
+        return Settle(design, belief, rows, inherits);
+    }
+
+    private CandidateModel Settle(Design design, Belief belief, RowBlock[] rows, bool areProjected)
     {
         var passes = new Passes(belief.Objective.Likelihood.NewFilter(belief.TotalWeight, Workers));
 
         // Rough passes do not wait for the prior, which must first learn how little a group's rows are worth.
-        passes.Settle(rows, ref belief, settings.HasGroups ? new Settling() : Settling.Rough, reporter);
+        var settling = settings.HasGroups ? new Settling() : Settling.Rough;
+        var needsNoVariances = belief.Objective.Shape == LossShape.Quadratic
+            && RowBlock.RowsIn(rows) >= RowsPerColumnToKeepVariances * design.ColumnCount;
+
+        settling = settling with { IsProjected = areProjected, KeepsVariances = areProjected && needsNoVariances };
+        passes.Settle(rows, ref belief, settling, reporter);
         belief.HoldOutGroups(rows);
         return new CandidateModel(design, belief, rows);
     }

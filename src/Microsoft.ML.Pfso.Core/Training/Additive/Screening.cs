@@ -23,7 +23,7 @@ internal static class Screening
         var gradients = Sum(model, models, basis, size, (block, sites, sum) => block.AddRows(sites.Slope, sum));
         var precisions = Sum(model, models, basis, size, (block, sites, sum) => block.AddSquares(sites.Precision, sum));
         double EvidenceFor(int a) =>
-            Evidence([.. basis.Of(a)], gradients, precisions, model.DesignEffect(axes[a], axes[a]));
+            Evidence([.. basis.Of(a)], gradients, precisions, model.DesignEffect([axes[a].Variable]));
         return [.. axes.Select((axis, a) => new CandidateTerm(axis, axis, EvidenceFor(a)))];
     }
 
@@ -44,7 +44,8 @@ internal static class Screening
             for (var a = 0; a < b; a++)
             {
                 int[] cells = [.. basis.Of(b).SelectMany(row => basis.Of(a).Select(column => (row * size) + column))];
-                var evidence = Evidence(cells, gradients, precisions, model.DesignEffect(axes[a], axes[b]));
+                var designEffect = model.DesignEffect([axes[a].Variable, axes[b].Variable]);
+                var evidence = Evidence(cells, gradients, precisions, designEffect);
                 candidates.Add(new CandidateTerm(axes[a], axes[b], evidence));
             }
         }

@@ -40,7 +40,7 @@ internal sealed class TieSample
             var print = Stir(0, row.Label);
             for (var k = 0; k < slots.Length; k++)
             {
-                print = Stir(print, Columns[k][i] = Design.ValueAt(slots[k], values, indices));
+                print = Stir(print, Columns[k][i] = Variable.ValueAt(slots[k], values, indices));
             }
 
             _prints[i] = print;

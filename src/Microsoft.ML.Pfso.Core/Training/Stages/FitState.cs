@@ -44,6 +44,11 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
     /// <summary>What the user must be told of the choices made so far.</summary>
     public IReadOnlyList<string> Notes { get; init; } = [];
 
+    /// <summary>
+    /// The first rows with the sites that an earlier model gave them, which the first stage starts from.
+    /// </summary>
+    public RowBlock[] EarlierSites { get; init; } = [];
+
     public Stage Stage { get; init; }
 
     public bool HasTriedOutliers { get; init; }

@@ -31,7 +31,7 @@ internal sealed class Passes(SiteFilter filter)
         Reporter? reporter,
         int mostPasses = MostPasses)
     {
-        var priorSteps = PriorStepsFor(belief.Prior, RowBlock.RowsIn(rows));
+        var priorSteps = PriorStepsFor(belief.Prior, (long)(rows[0].PassShare * RowBlock.RowsIn(rows)));
         if (!settling.IsProjected)
         {
             filter.Project(rows, belief.Posterior);
@@ -52,6 +52,11 @@ internal sealed class Passes(SiteFilter filter)
             var hasSettled = settling.EndsPasses(retuning.PriorIsSettled, retuning.NoiseIsSettled, Edf(belief));
             if (hasSettled || pass == mostPasses)
             {
+                if (settling.KeepsVariances)
+                {
+                    filter.Project(rows, belief.Posterior);
+                }
+
                 filter.Dispose();
                 return hasSettled;
             }

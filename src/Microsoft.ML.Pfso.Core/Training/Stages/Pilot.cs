@@ -55,8 +55,8 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
         return rows;
     }
 
-    /// <summary>Starts from a belief, given the labels of all the rows.</summary>
-    public PilotResult Run(Belief belief, LabelSummary labels)
+    /// <summary>Starts from a belief, given the labels of all the rows and any sites that the first have had.</summary>
+    public PilotResult Run(Belief belief, LabelSummary labels, RowBlock[] earlierSites)
     {
         // One pass is exact for a parabola. For other losses it leaves the rows of rare levels with rough sites.
         var needsAll = belief.Prior.Form.KeepsLeverage && belief.Objective.Shape != LossShape.Quadratic;
@@ -70,6 +70,8 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
         var first = needsFiltering && AssumedDensityFilter.TakeOnePass(filter, belief.Prior.Form)
             ? Settling.Rough
             : new Settling();
+        var inherits = RowBlock.InheritSites(sample, earlierSites, belief.Posterior.Mean);
+        first = first with { IsProjected = inherits, HasStepped = inherits };
         var headStart = belief.Objective.Likelihood.HeadStart(sample.Length, stream.RowsRead / belief.Prior.Size);
         if (headStart > 0 && belief.Earlier is null)
         {

@@ -149,7 +149,7 @@ internal static class Warnings
         return
         [
             Invariant($"In {slots.Count:N0} slots, from slot {slots[0]}, the new rows vary, are missing or lie where ")
-            + "the first fit's never did. An update keeps that fit's knots, so it learns nothing of this. "
+            + "the first fit's never did. An update keeps that fit's terms, so it learns little of this. "
             + "Fit again on all the rows.",
         ];
     }

@@ -3,15 +3,17 @@ namespace Microsoft.ML.Pfso;
 /// <summary>A design's prior: each term has a variance of its own, pulled towards one that its kind shares.</summary>
 internal static class DesignPrior
 {
-    // The families. A curve's broad shape and its detail have a variance each, so a smooth curve need not be noisy.
+    // The families. A curve's broad shape and each octave of its detail have a variance, so that it can be smooth.
     private const int Shapes = 0;
     private const int Details = 1;
     private const int Pairs = 2;
+    private const int Grids = 3;
     private const int FunctionsInShape = 4;
 
     // With weights of variance 1, about how much a curve or a pair varies over the rows.
     private const double CurveVariance = 0.8;
     private const double PairVariance = 0.5;
+    private const double GridVariance = 0.5;
 
     // At their unit widths, all the curves together vary a score by this much, and so do all the pairs. That is little,
     // so that curves can shrink to nothing, but learning starts far wider.
@@ -21,25 +23,31 @@ internal static class DesignPrior
     public static Prior For(Design design, double? width, Category[] categories)
     {
         var groups = new List<PriorGroup>();
-        for (var term = 0; term < design.TermCount; term++)
+        foreach (var (c, component) in design.Components.Index())
         {
-            var (start, count) = design.ColumnsOf(term);
-            var end = start + count;
-            if (term >= design.Axes.Length)
+            var (start, count) = design.ColumnsOf(c);
+            if (component is not Axis axis)
             {
-                groups.Add(new PriorGroup(start, count, Pairs));
+                groups.Add(new PriorGroup(start, count, component is Pair ? Pairs : Grids));
                 continue;
             }
 
-            var shape = start + design.LinesIn(term);
-            var detail = Math.Min(shape + FunctionsInShape, end);
-            groups.Add(new PriorGroup(shape, detail - shape, Shapes));
-            groups.Add(new PriorGroup(detail, end - detail, Details));
+            for (int first = 0, end = FunctionsInShape; first < axis.CurveCount; first = end, end *= 2)
+            {
+                var functions = Math.Min(end, axis.CurveCount) - first;
+                groups.Add(new PriorGroup(start + axis.LineCount + first, functions, first == 0 ? Shapes : Details));
+            }
         }
 
-        groups.RemoveAll(group => group.Count == 0);
         var curveWidth = UnitWidth(groups.Count(group => group.Family == Shapes), CurveVariance);
-        double[] unitWidths = [curveWidth, curveWidth, UnitWidth(design.Pairs.Length, PairVariance)];
+        double[] unitWidths =
+        [
+            curveWidth,
+            curveWidth,
+            UnitWidth(design.Pairs.Length, PairVariance),
+            UnitWidth(design.Grids.Length, GridVariance),
+        ];
+
         var form = PrecisionForm.For(CovarianceForm.Automatic, isSmall: design.IsDense);
         var prior = Prior.For(new double[design.ColumnCount + 1], design.LineMeanSquare, width, form);
         return prior.WithGroups([.. groups], unitWidths, FirstWidthInUnits)
@@ -81,8 +89,8 @@ internal static class DesignPrior
 
     /// <summary>A level that varies has one column, unless it is more than a flag.</summary>
     private static IEnumerable<(int Start, int Count)> LevelColumns(Design design, Category[] categories) => categories
-        .Select(category => Enumerable.Range(category.Start, category.Levels).Select(design.TermOf))
-        .Select(terms => terms.Where(term => term >= 0).Select(design.ColumnsOf).ToArray())
+        .Select(category => Enumerable.Range(category.Start, category.Levels).Select(design.IndexOf))
+        .Select(axes => axes.Where(axis => axis >= 0).Select(design.ColumnsOf).ToArray())
         .Where(columns => columns.Length > 0 && columns.All(own => own.Count == 1))
         .Select(columns => (columns[0].Start, columns.Length));
 

@@ -37,7 +37,7 @@ internal sealed class Population
         Columns = [.. StressColumn.Draw(ordinary, traits.Columns, random), .. StressColumn.Levels(traits.Levels)];
         int[] slots = [.. Enumerable.Range(0, ordinary)];
         random.Shuffle(slots);
-        _active = [.. slots.Take(traits.Signal switch { Signal.None => 0, Signal.Sparse => MostSparseEffects, Signal.Curved => MostCurves, _ => slots.Length })];
+        _active = [.. slots.Take(traits.Signal switch { Signal.None => 0, Signal.Sparse => MostSparseEffects, Signal.Curved or Signal.Sharp or Signal.Joint => MostCurves, _ => slots.Length })];
         var size = traits.Strength / Math.Sqrt(Math.Max(_active.Length, 1)) * Share;
         double Effect() => size * (traits.Signal == Signal.Dense ? Normal.Sample(random, 0, 1) : (2 * random.Next(2)) - 1);
         _effects = [.. Enumerable.Range(0, traits.Task == TaskKind.Classes ? traits.Classes : 1).Select(_ => new double[traits.Features])];
@@ -64,12 +64,15 @@ internal sealed class Population
     /// <summary>What a slot's value adds to the first score, apart from any pair.</summary>
     public double EffectOf(int slot, float value, int score = 0)
     {
-        var z = float.IsNaN(value) ? 0 : (value - Columns[slot].Mean) / Columns[slot].Deviation;
-        var shape = _traits.Signal != Signal.Curved || slot >= _traits.Features - _traits.Levels ? z : (slot % 3) switch
+        var z = Standardised(slot, value);
+        var shape = (slot < _traits.Features - _traits.Levels ? _traits.Signal : Signal.Dense, slot % 3) switch
         {
-            0 => 1.5 * Math.Sin(1.5 * z),
-            1 => 3 * (Math.Exp(-z * z / 2) - 0.7),
-            _ => 1.5 * Math.Tanh(z),
+            (Signal.Sharp, _) when Columns[slot].IsCoded && value == MathF.Floor(value) => 1.4 * Math.Sin((value * value) + slot),
+            (Signal.Sharp, var kind) => z > 0.5 * (kind - 1) ? 1 : -1,
+            (Signal.Curved or Signal.Joint, 0) => 1.5 * Math.Sin(1.5 * z),
+            (Signal.Curved or Signal.Joint, 1) => 3 * (Math.Exp(-z * z / 2) - 0.7),
+            (Signal.Curved or Signal.Joint, _) => 1.5 * Math.Tanh(z),
+            _ => z,
         };
         return _effects[score][slot] * shape;
     }
@@ -88,6 +91,15 @@ internal sealed class Population
         return rows;
     }
 
+    private double Standardised(int slot, float value) => float.IsNaN(value) ? 0 : (value - Columns[slot].Mean) / Columns[slot].Deviation;
+
+    /// <summary>The product of the first two features that matter, and that of the last three.</summary>
+    private double JointEffect(float[] features)
+    {
+        double Product(IEnumerable<int> slots) => slots.Aggregate(_effects[0][_active[0]], (product, slot) => product * 1.5 * Math.Tanh(Standardised(slot, features[slot])));
+        return _traits.Signal == Signal.Joint ? Product(_active.Take(2)) + Product(_active.Take(MostCurves).TakeLast(3)) : 0;
+    }
+
     private StressRow Draw(Random random, double[] groupEffects, StressRow? sibling)
     {
         var features = new float[Columns.Length];
@@ -104,6 +116,7 @@ internal sealed class Population
         var shared = Enumerable.Range(0, (features.Length / 2) + 1).Last(slot => !Columns[slot].SharesDraw);
         sibling?.Features.AsSpan(0, shared).CopyTo(features);
         double[] scores = [.. _effects.Select((_, k) => _active.Sum(slot => EffectOf(slot, features[slot], k)))];
+        scores[0] += JointEffect(features);
         scores[^1] += _traits.RareShare is { } share ? Math.Log(share * (_traits.Classes - 1) / (1 - share)) : 0;
         scores[0] += _traits.Task switch { TaskKind.Regression => 50, TaskKind.Counts => 1, _ => 0 };
         var exposure = _traits.ExposureSpread > 0 ? (float)LogNormal.Sample(random, 0, _traits.ExposureSpread) : 1;

@@ -7,16 +7,20 @@ internal sealed record StressColumn(Func<double, double> ValueAt, double Mean, d
 {
     private const double SkewedLogDeviation = 0.8;
     private const int MostLevels = 20;
+    private const int Codes = 30;
 
     /// <summary>Whether it is a further level of the category before it, and so takes the same draw.</summary>
     public bool SharesDraw { get; init; }
+
+    /// <summary>Whether its whole numbers are names, whose effects can be anything.</summary>
+    public bool IsCoded { get; init; }
 
     public double MissingShare { get; init; }
 
     /// <summary>Columns of the kinds given, among normal ones unless the table is to have none.</summary>
     public static StressColumn[] Draw(int count, ColumnKinds kinds, Random random)
     {
-        ColumnKinds[] shapes = [ColumnKinds.Skewed, ColumnKinds.Flags, ColumnKinds.Integers, ColumnKinds.OneHot, ColumnKinds.FarFromZero, ColumnKinds.Words];
+        ColumnKinds[] shapes = [ColumnKinds.Skewed, ColumnKinds.Flags, ColumnKinds.Integers, ColumnKinds.OneHot, ColumnKinds.FarFromZero, ColumnKinds.Words, ColumnKinds.Codes, ColumnKinds.Placeholders];
         var choices = shapes.Where(shape => kinds.HasFlag(shape)).ToList();
         if (choices.Count == 0 || random.Next(2) == 0)
         {
@@ -48,6 +52,8 @@ internal sealed record StressColumn(Func<double, double> ValueAt, double Mean, d
             ColumnKinds.Flags => Flag(0, 0.05 + (0.45 * random.NextDouble())),
             ColumnKinds.Words => Flag(0, 0.1 * Math.Pow(0.03, random.NextDouble())),
             ColumnKinds.Integers => new(z => Math.Round(10 + (2 * z)), 10, Math.Sqrt(4 + (1 / 12.0))),
+            ColumnKinds.Codes => new(z => Math.Floor(Codes * Normal.CDF(0, 1, z)), (Codes - 1) / 2.0, Codes / Math.Sqrt(12)) { IsCoded = true },
+            ColumnKinds.Placeholders => new(z => z < -1.28 ? -1 : 1000 * (Normal.CDF(0, 1, z) - 0.1), 405, 288) { IsCoded = true },
             ColumnKinds.FarFromZero => new(z => 2000 + (5 * z), 2000, 5),
             _ => new(z => unit * z, 0, unit),
         };

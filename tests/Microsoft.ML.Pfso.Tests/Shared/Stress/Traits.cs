@@ -20,6 +20,12 @@ internal enum ColumnKinds
     Missing = 32,
     FarFromZero = 64,
     Words = 128,
+
+    /// <summary>Whole numbers that stand for things in no order.</summary>
+    Codes = 256,
+
+    /// <summary>A tenth of the rows have one value, which stands for "none".</summary>
+    Placeholders = 512,
 }
 
 internal enum Signal
@@ -28,6 +34,12 @@ internal enum Signal
     Sparse,
     Dense,
     Curved,
+
+    /// <summary>Thresholds, and effects that differ from each value to the next.</summary>
+    Sharp,
+
+    /// <summary>Curves, and products of two and of three features.</summary>
+    Joint,
 }
 
 internal enum Noise
@@ -128,6 +140,18 @@ internal sealed record Traits(int Seed)
 
     public static Traits Draw(int seed)
     {
+        var (traits, random) = (DrawSmooth(seed), Seeds.Scrambled(seed, stream: 3));
+        Signal[] signals = [traits.Signal, traits.Signal, Signal.Sharp, Signal.Joint];
+        return traits with
+        {
+            Columns = traits.Columns | SomeOf([ColumnKinds.Codes, ColumnKinds.Placeholders], random),
+            Signal = traits.IsAdditive && traits.Signal != Signal.None ? signals[random.Next(signals.Length)] : traits.Signal,
+        };
+    }
+
+    /// <summary>The same with no codes, placeholders, jumps or products.</summary>
+    public static Traits DrawSmooth(int seed)
+    {
         var random = Seeds.Scrambled(seed);
         T Pick<T>(params T[] choices) => choices[random.Next(choices.Length)];
         int Between(double least, double most) => (int)Math.Round(least * Math.Pow(most / least, random.NextDouble()));
@@ -160,8 +184,8 @@ internal sealed record Traits(int Seed)
             Rows = rows,
             Features = features,
             Classes = task == TaskKind.Classes ? Pick(3, 4, 6) : 2,
-            Columns = Enum.GetValues<ColumnKinds>().Where(_ => random.Next(4) == 0).Aggregate(ColumnKinds.Normal, (all, kind) => all | kind),
-            Signal = Pick(Enum.GetValues<Signal>()),
+            Columns = SomeOf(Enum.GetValues<ColumnKinds>().Where(kind => kind <= ColumnKinds.Words), random),
+            Signal = Pick(Signal.None, Signal.Sparse, Signal.Dense, Signal.Curved),
             Strength = Pick(0.5, 1, 2, 3),
             Noise = Pick(Enum.GetValues<Noise>()),
             RareShare = rareShare * rows >= LeastRowsOfAClass ? rareShare : null,
@@ -181,6 +205,9 @@ internal sealed record Traits(int Seed)
         + FormattableString.Invariant($"{Rows} rows of {Features} features ({Columns}), signal {Signal} of {Strength}, noise {Noise}, ")
         + FormattableString.Invariant($"rare share {RareShare ?? 0}, weights {Weights}, repeats {Repeats}, batches {Batches}, ")
         + FormattableString.Invariant($"groups of {GroupSize}, exposure spread {ExposureSpread}, levels {Levels}");
+
+    private static ColumnKinds SomeOf(IEnumerable<ColumnKinds> kinds, Random random) =>
+        kinds.Where(_ => random.Next(4) == 0).Aggregate(ColumnKinds.Normal, (all, kind) => all | kind);
 
     private Traits WithoutThoseThatDoNotApply() => this with
     {

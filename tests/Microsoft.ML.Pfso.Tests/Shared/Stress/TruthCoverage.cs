@@ -18,7 +18,7 @@ internal static class TruthCoverage
         var isTold = traits.Weights != Weighting.Inflated;
         var isLinear = traits.Signal is Signal.Sparse or Signal.Dense;
         var noiseMovesTheTarget = traits.Noise == Noise.Uneven && traits.Task == TaskKind.Regression && traits.Loss?.Name.StartsWith("Quantile", StringComparison.Ordinal) == true;
-        if (!estimatesTheTruth || !isTold || noiseMovesTheTarget || !(isLinear || (traits.IsAdditive && traits.Signal == Signal.Curved)))
+        if (!estimatesTheTruth || !isTold || noiseMovesTheTarget || !(isLinear || (traits.IsAdditive && traits.Signal is Signal.Curved or Signal.Sharp)))
         {
             return null;
         }
@@ -39,7 +39,7 @@ internal static class TruthCoverage
     /// <summary>An effect is measured from its mean over the training rows, and each point counts for the rows near it.</summary>
     private static IEnumerable<double> OfBands(StressTable table, Effects effects)
     {
-        foreach (var term in effects.Terms.Where(term => effects.IsReliable && term.SlotNames.Count == 1))
+        foreach (var term in effects.Terms.Where(term => effects.IsReliable && term.SlotNames.Count == 1 && term.Points[0].Level is null))
         {
             var slot = int.Parse(term.Name["Slot ".Length..], CultureInfo.InvariantCulture);
             if (IsReal(table, slot))

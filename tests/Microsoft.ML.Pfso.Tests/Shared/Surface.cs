@@ -29,7 +29,7 @@ internal sealed record Surface(Func<Random, float[]> Draw, Func<float[], double>
     /// <summary>Rows for the task of a named trainer. Labels follow the logistic model, or have normal noise.</summary>
     public Examples Rows(string trainer, int count, int seed)
     {
-        var random = new Random(seed);
+        var random = Seeds.Scrambled(seed);
         var isBinary = Trainers.IsBinary(trainer);
         float Label(double score) => isBinary
             ? (random.NextDouble() < 1 / (1 + Math.Exp(-score)) ? 1 : 0)
@@ -46,19 +46,13 @@ internal sealed record Surface(Func<Random, float[]> Draw, Func<float[], double>
         var scores = Scores.Of(model, rows).Score;
         return Math.Sqrt(scores.Select((score, i) => Math.Pow(score - Truth(rows.Row(i)), 2)).Average());
     }
-}
 
-internal static class GamModels
-{
-    public const string Regression = "GamPfsoRegression";
-
-    public static float[] ScoresAt(this ITransformer model, params float[][] rows) =>
-        Scores.Of(model, new Examples(rows, new float[rows.Length])).Score;
-
-    public static string[] PairNames(this ITransformer model) =>
-        [.. model.Effects().Terms.Where(term => term.SlotNames.Count == 2).Select(term => term.Name).Order(StringComparer.Ordinal)];
-
-    /// <summary>Every name and number that the effects show.</summary>
-    public static object[] Shown(this Effects effects) =>
-        [effects.Intercept, effects.ToString(), .. effects.Terms.SelectMany(term => term.Points.Cast<object>())];
+    /// <summary>The share of new rows whose true score lies within the 90% band of the model's.</summary>
+    public double CoverageOf(ITransformer model, int count = 1000)
+    {
+        const double Critical = 1.645;
+        var (rows, posterior) = (Rows("Regression", count, seed: 999), model.Posterior());
+        bool IsCovered(float[] row) => posterior.Predict(row) is var own && Math.Abs(own.Score - Truth(row)) <= Critical * own.ScoreStandardDeviation;
+        return Enumerable.Range(0, count).Average(i => IsCovered(rows.Row(i)) ? 1 : 0);
+    }
 }
