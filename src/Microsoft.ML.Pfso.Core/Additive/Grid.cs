@@ -53,6 +53,12 @@ internal sealed class Grid : Component
     /// </summary>
     public float UnseenShare(ReadOnlySpan<Entry> corners)
     {
+        // A grid of every value that the rows had knows nothing of one between them.
+        if (corners.Length > 1 && Lattice.Margins is [{ Knots.Spacing: Spacing.KnotsOnly }])
+        {
+            return 1;
+        }
+
         var share = 0f;
         foreach (var (node, nearness) in corners)
         {

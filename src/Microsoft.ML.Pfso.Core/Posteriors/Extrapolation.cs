@@ -1,8 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// The doubt in an additive model's score that its weights do not hold: of values beyond the training rows' range, and
-/// of a grid's nodes that those rows never reached. Any thread may use it.
+/// The doubt in an additive model's score that its weights do not hold: of values unlike the training rows', and of a
+/// grid's nodes that those rows never reached. Any thread may use it.
 /// </summary>
 internal sealed class Extrapolation
 {
@@ -35,7 +35,7 @@ internal sealed class Extrapolation
         {
             var axis = _design.Axes[a];
             var value = Variable.ValueAt(axis.Slot, values, slots);
-            beyond += Variogram.IsBeyond(axis.Knots, value) ? VariogramOf(a).VarianceAt(value) : 0;
+            beyond += Variogram.Doubts(axis, value) ? VariogramOf(a).VarianceAt(value) : 0;
         }
 
         var unseen = 0.0;
@@ -57,6 +57,7 @@ internal sealed class Extrapolation
     }
 
     /// <summary>Two threads may both make one, which does no harm.</summary>
-    private Variogram VariogramOf(int axis) => _variograms[axis] ??=
-        new Variogram(_termOfSlot.Value.GetValueOrDefault(_design.Axes[axis].Slot)?.ShapeIn(_shapes) ?? _shapes[axis]);
+    private Variogram VariogramOf(int axis) => _variograms[axis] ??= new Variogram(
+        _termOfSlot.Value.GetValueOrDefault(_design.Axes[axis].Slot)?.ShapeIn(_shapes) ?? _shapes[axis],
+        _design.Axes[axis].Knots);
 }

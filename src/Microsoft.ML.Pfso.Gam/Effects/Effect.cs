@@ -7,6 +7,7 @@ public sealed class Effect
 {
     internal const string Joiner = " × ";
 
+    private readonly Design _design;
     private readonly Term _term;
     private readonly Shape _shape;
     private readonly VariableNames[] _names;
@@ -16,6 +17,7 @@ public sealed class Effect
 
     internal Effect(Posterior posterior, Term term, double critical)
     {
+        _design = posterior.State.Additive!.Design;
         _term = term;
         _shape = term.ShapeIn(posterior.Predictor.Steps!.Shapes);
         _names = [.. term.Lattice.Variables.Select(variable => VariableNames.Of(variable, posterior))];
@@ -55,7 +57,7 @@ public sealed class Effect
 
     private Margin[] Margins => _term.Lattice.Margins;
 
-    /// <summary>A single feature's effect at any value. Beyond the training rows' range, the band widens.</summary>
+    /// <summary>A single feature's effect at any value. The band widens where no rows lay.</summary>
     /// <exception cref="InvalidOperationException">The term is a category, or has more than one feature.</exception>
     public EffectPoint At(float value)
     {
@@ -64,7 +66,7 @@ public sealed class Effect
             throw new InvalidOperationException($"The term '{Name}' is not of one number. Read its {nameof(Points)}.");
         }
 
-        var beyond = new Variogram(_shape).VarianceAt(value);
+        var beyond = new Variogram(_shape, _design.AxisOf(margin.Variable.Slot)!.Knots).VarianceAt(value);
         var deviation = double.Hypot(_band.Value.Deviation([value]), Math.Sqrt(beyond));
         return Around(_shape.At(margin.Locate(value)), deviation) with { Value = value };
     }

@@ -2,7 +2,7 @@ using static Microsoft.ML.Pfso.Tests.GamModels;
 
 namespace Microsoft.ML.Pfso.Tests;
 
-/// <summary>Values beyond those of the training rows, in predictions and in updates.</summary>
+/// <summary>Values unlike those of the training rows, in predictions and in updates.</summary>
 public class BeyondRangeTests
 {
     private const int Forecast = 180;
@@ -33,6 +33,40 @@ public class BeyondRangeTests
         Assert.InRange(IntervalCoverage(model), 0.85, 0.95);
         var scores = model.ScoresAt([-Shapes.Days, 0], [2 * Shapes.Days, 0], [10 * Shapes.Days, 0]);
         Close.Within([-0.01 * Shapes.Days, 0.02 * Shapes.Days, 0.02 * Shapes.Days], scores.Select(score => (double)score), 0.5);
+    }
+
+    [Theory]
+    [InlineData("a gap")]
+    [InlineData("a new code")]
+    [InlineData("a first missing value")]
+    public void IntervalsWidenWhereNoRowsLay(string kind)
+    {
+        static double Code(float[] x) => 3 * Math.Sin(x[0] * x[0]);
+        (Surface Seen, Func<Random, float[]> Unseen) rows = kind switch
+        {
+            "a gap" => (new(random => [(3.5f * random.NextSingle()) + (6.5f * random.Next(2))], x => Math.Sin(1.5 * x[0]), 0.3), random => [3.5f + (3 * random.NextSingle())]),
+            "a new code" => (new(random => [2 * random.Next(60)], Code, 0.3), random => [(2 * random.Next(59)) + 1]),
+            _ => (new(random => [Surface.Bell(random)], x => 3 * x[0], 0.3), random => [Surface.Bell(random)]),
+        };
+
+        var posterior = Trainers.Fit(Regression, rows.Seen.Rows(Regression, 2000, 1)).Posterior();
+        var test = (rows.Seen with { Draw = rows.Unseen }).Rows(Regression, 1000, 2);
+        test = kind == "a first missing value" ? test.Map((_, _) => [float.NaN]) : test;
+
+        // The weights' own doubt would cover under 30%.
+        Assert.InRange(test.X.Zip(test.Y, (x, y) => posterior.Predict(x) is var own && own.Lower < y && y < own.Upper ? 1 : 0).Average(), 0.5, 0.99);
+    }
+
+    [Fact]
+    public void UpdatesThatOutrunASeasonalCurveSaySoAndWidenTheirBands()
+    {
+        var seasons = new Surface(random => [12 * random.NextSingle()], x => Math.Sin(2 * Math.PI * x[0]) + (x[0] / 4), Noise: 0.5);
+        var rows = seasons.Rows(Regression, 1500, 1);
+        rows = rows.Take(Enumerable.Range(0, rows.Count).OrderBy(i => rows.Row(i)[0]));
+        var trainer = Trainers.Create(Regression);
+        var model = Enumerable.Range(7, 8).Aggregate(trainer.Fit(rows.Take(0, 700).View()), (last, batch) => trainer.Update(rows.Take(100 * batch, 100), last.Posterior()));
+        Assert.Contains(model.Summary().Warnings, warning => warning.Contains("Fit again", StringComparison.Ordinal));
+        Assert.InRange(seasons.CoverageOf(model), 0.7, 1);
     }
 
     [Fact]

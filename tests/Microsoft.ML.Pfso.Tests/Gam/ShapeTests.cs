@@ -26,6 +26,35 @@ public class ShapeTests
     [Fact]
     public void EachIntegerCodeGetsItsOwnEffect() => AssertFollows(Shapes.Codes, rows: 5000, draws: 6, mostError: 0.08);
 
+    /// <summary>With four rows a day, a day's own mean has an error of 0.25.</summary>
+    [Fact]
+    public void EachDayOfAYearGetsItsOwnEffectFromAFewRows() =>
+        AssertFollows(_ => new(random => [random.Next(365)], x => x[0] % 7 > 4 ? 2 : 0, Noise: 0.5), rows: 1460, draws: 3, mostError: 0.33);
+
+    /// <summary>A line would leave 0.71.</summary>
+    [Fact]
+    public void SixtyCyclesOnATimestampAreFollowed()
+    {
+        var days = new Surface(random => [1.7e9f + (60 * 86_400 * random.NextSingle())], x => Math.Sin(2 * Math.PI * x[0] / 86_400), Noise: 0.5);
+        Close.AtMost(0.25, days.ErrorOf(Trainers.Fit(Regression, days.Rows(Regression, 3000, 1))));
+    }
+
+    /// <summary>Without the term, the error is 1.</summary>
+    [Fact]
+    public void ATripleOfBellShapedFeaturesIsFound() => AssertFollows(
+        _ => new(random => [Surface.Bell(random), Surface.Bell(random), Surface.Bell(random), Surface.Even(random)], x => x[0] * x[1] * x[2], Noise: 0.5),
+        rows: 2000,
+        draws: 4,
+        mostError: 0.4);
+
+    [Fact]
+    public void AProductOfSkewedFeaturesHoldsThoughAFewRowsLieFarOut()
+    {
+        var product = new Surface(random => [MathF.Exp(Surface.Bell(random)), MathF.Exp(Surface.Bell(random))], x => x[0] * x[1], Noise: 0.3);
+        var scores = Enumerable.Range(1, 8).Select(seed => Trainers.Fit(Regression, product.Rows(Regression, 2000, seed)).ScoresAt([5, 5])[0]);
+        Close.AtMost(1, scores.Average(score => Math.Abs(score - 25)));
+    }
+
     [Theory]
     [InlineData("placeholder")]
     [InlineData("spike")]

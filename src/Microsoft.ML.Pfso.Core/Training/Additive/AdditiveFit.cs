@@ -37,7 +37,7 @@ internal sealed record AdditiveFit(TermWishes Wishes) : Origin
         var model = CurveChoice.Run(models, ranges, sizes, wishes, Surrogate.FirstFor(real, labels), notes);
         var rows = new SearchRows(models, model);
         var isStraight = settings.PriorKind.HasFlag(PriorKind.Straight);
-        model = isStraight ? model : new Sharpening(models, rows, sizes, ranges).Run(model);
+        model = isStraight ? model : new Sharpening(models, rows, ranges).Run(model);
         model = new NamedPairs(models, rows, sizes, wishes).Run(model, notes);
         model = new PairChoice(models, rows, sizes, wishes).Run(model);
         model = new GridChoice(models, rows, sizes, wishes).Run(model);

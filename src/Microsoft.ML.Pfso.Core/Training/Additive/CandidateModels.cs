@@ -8,6 +8,10 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
     /// <summary>In nats. With this much evidence for it, a component counts as chosen.</summary>
     public const double ClearEvidence = 1;
 
+    // In nats. A row's change of cost counts only by its log beyond this, or a few far rows that every model misses
+    // would drown what all the others show.
+    private const double UsualRise = 10;
+
     // A parabola's sites do not depend on the variances of the scores, and with this many rows its noise hardly does.
     private const int RowsPerColumnToKeepVariances = 8;
 
@@ -120,7 +124,7 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
 
             for (var i = 0; i < Math.Min(first.Count, second.Count); i++)
             {
-                var rise = float.IsNaN(rises[i]) ? 0.0 : rises[i];
+                var rise = float.IsNaN(rises[i]) ? 0.0 : UsualRise * Math.Asinh(rises[i] / UsualRise);
                 gain -= first.Weights[i] * rise;
                 variance += first.Weights[i] * rise * rise;
                 byGroup[first.Groups?[i] ?? 0] += first.Weights[i] * rise;

@@ -12,6 +12,7 @@ internal sealed class GridChoice(CandidateModels models, SearchRows rows, TermSi
     private const int ScreeningsInRound = 6;
     private const int MostInScreening = 3;
     private const int MostLookedAt = 32;
+    private const int MostOfFamily = 3;
 
     // A model with this many columns is too dear to fit for a further round.
     private const int MostColumnsToGoOn = 1000;
@@ -106,26 +107,38 @@ internal sealed class GridChoice(CandidateModels models, SearchRows rows, TermSi
         var joints = design.Joints();
         var room = sizes.RoomIn(design);
         var taken = 0;
-        foreach (var rungs in ranked.DistinctBy(VariablesOf).Take(MostLookedAt))
+        foreach (var family in ranked.GroupBy(VariablesOf).Take(MostLookedAt))
         {
-            var hasRoom = joints.Count < (wishes.MostPairs ?? Design.MostPairs);
-            if (!(hasRoom || joints.Contains(VariablesOf(rungs))) || taken == MostInScreening)
-            {
-                continue;
-            }
-
-            var sums = rows.SumTents(rungs);
-            var evidence = NodeEvidence.Of(sums, model.DesignEffect(rungs));
-            if (evidence.Nats > BarShare * _bar && evidence.Nodes <= room)
+            var hasRoom = joints.Count < (wishes.MostPairs ?? Design.MostPairs) || joints.Contains(family.Key);
+            if (hasRoom && taken < MostInScreening && FirstBorneOut(family, model, room) is var (rungs, sums, evidence))
             {
                 var grid = rows.GridOf(rungs);
                 chosen.Add(new CandidateGrid(grid, backfit.NoiseShare * evidence.Variance));
                 backfit.Add(rungs, sums, evidence.Variance);
-                joints.Add(VariablesOf(rungs));
+                joints.Add(family.Key);
                 _tried.Add(GridCandidates.KeyOf(rungs));
                 room -= grid.ColumnCount;
                 taken++;
             }
         }
+    }
+
+    /// <summary>
+    /// Where rows crowd far from a coarse grid's nodes, its tents are all alike, and only a finer one shows its worth.
+    /// </summary>
+    private (Rung[] Rungs, Residual[] Sums, NodeEvidence Evidence)? FirstBorneOut(
+        IEnumerable<Rung[]> family, CandidateModel model, int room)
+    {
+        foreach (var rungs in family.Take(MostOfFamily))
+        {
+            var sums = rows.SumTents(rungs);
+            var evidence = NodeEvidence.Of(sums, model.DesignEffect(rungs));
+            if (evidence.Nats > BarShare * _bar && evidence.Nodes <= room)
+            {
+                return (rungs, sums, evidence);
+            }
+        }
+
+        return null;
     }
 }

@@ -11,7 +11,7 @@ internal sealed class Ladder
     /// <summary>With more different values than this, none of the rungs has them all.</summary>
     public const int MostValues = 512;
 
-    private const int MostIntervals = 256;
+    private const int MostIntervals = 512;
 
     // A rung that would have this share of the values takes them all.
     private const double NearlyAll = 2.0 / 3;
@@ -81,7 +81,8 @@ internal sealed class Ladder
     /// <summary>A margin with knots at some of the values.</summary>
     public Rung RungAt(float[] knots)
     {
-        var spacing = _spacing == Spacing.KnotsOnly && knots.Length < Values.Length ? Spacing.Any : _spacing;
+        var between = _spacing == Spacing.KnotsOnly ? Spacing.Any : _spacing;
+        var spacing = knots.Length < Values.Length ? between : Spacing.KnotsOnly;
         return new Rung(this, new Margin(Variable, Knots.At(knots, spacing), HasMissing));
     }
 

@@ -6,10 +6,14 @@ namespace Microsoft.ML.Pfso;
 /// Gives single features what their residuals ask for: more basis functions, a weight for each value, or jumps. They
 /// stay if they lower the leave-one-out cost by more than choosing them could.
 /// </summary>
-internal sealed class Sharpening(CandidateModels models, SearchRows rows, TermSizes sizes, ColumnRange[] ranges)
+internal sealed class Sharpening(CandidateModels models, SearchRows rows, ColumnRange[] ranges)
 {
     private const int Rounds = 4;
     private const int MostFunctions = 128;
+    private const int MostGrowth = 4;
+
+    // Detail that is finer than any curve gets a grid, given this many times the usual evidence.
+    private const double ManyBars = 8;
 
     public CandidateModel Run(CandidateModel model)
     {
@@ -50,7 +54,7 @@ internal sealed class Sharpening(CandidateModels models, SearchRows rows, TermSi
         var bar = Math.Log(ladders.Sum(ladder => ladder.Rungs.Length)) + CandidateModels.ClearEvidence;
         var work = WorkPerRow * rows.Residuals.Length;
         var wants = models.Workers.Map(ladders, work, ladder => WantOf(ladder, model, bar));
-        var room = sizes.RoomIn(design);
+        var room = TermSizes.MostRoomIn(design);
         var functions = new Dictionary<int, int>();
         var grids = new List<CandidateGrid>();
         foreach (var want in wants.OrderByDescending(want => want.Nats))
@@ -85,9 +89,13 @@ internal sealed class Sharpening(CandidateModels models, SearchRows rows, TermSi
             NodeEvidence.Of(SumsAt(rung, finest.Margin.Knots.Values, atFinest), designEffect).Nats;
         var (best, nats) = ladder.Rungs.Select(rung => (Rung: rung, Nats: NatsOf(rung))).MaxBy(own => own.Nats);
         var breaks = Breaks.Find(ladder, byValue, designEffect);
+        var wanted = Math.Clamp(best.Margin.Knots.Intervals, 2 * axis.CurveCount, MostGrowth * axis.CurveCount);
         var hasEveryValue = best.Margin.Knots.Count == ladder.Values.Length;
-        List<Rung> grids = nats > bar && hasEveryValue ? [best] : breaks.Length > 0 ? [ladder.RungAt(breaks)] : [];
-        var wanted = Math.Clamp(best.Margin.Knots.Intervals, 2 * axis.CurveCount, 4 * axis.CurveCount);
+        var isBeyondCurve = best.Margin.Knots.Intervals >= MostFunctions && nats > ManyBars * bar;
+        List<Rung> grids = (nats > bar && hasEveryValue) || isBeyondCurve
+            ? [best]
+            : breaks.Length > 0 ? [ladder.RungAt(breaks)] : [];
+
         var functions = Math.Min(wanted, Math.Min(MostFunctions, ladder.Values.Length / 2));
         return new Want(axis, nats, nats > bar ? functions : 0, grids);
     }

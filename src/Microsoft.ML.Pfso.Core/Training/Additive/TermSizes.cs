@@ -74,8 +74,8 @@ internal sealed record TermSizes(double Rows)
     public int RoomIn(Design design) =>
         RoomIn(design, (int)Math.Clamp(Rows / RowsPerGridColumn, FewestGridColumns, MostGridColumns));
 
-    /// <summary>The same for a grid that a user named, whatever the rows.</summary>
-    public static int RoomForNamed(Design design) => RoomIn(design, MostGridColumns);
+    /// <summary>The same whatever the rows: for one feature, or for a grid that a user named.</summary>
+    public static int MostRoomIn(Design design) => RoomIn(design, MostGridColumns);
 
     public static int RoomInCovariance(Design design) =>
         design.IsDense ? DenseGaussian.MostFeatures - design.ColumnCount : int.MaxValue;

@@ -133,7 +133,7 @@ internal static class Warnings
             var isBeyond = axis is { Knots: var knots }
                 && rows > 1
                 && range.Least <= range.Most
-                && (range.Least > knots.Values[^1] || range.Most < knots.Values[0]);
+                && (range.Least > knots.Values[knots.High] || range.Most < knots.Values[knots.Low]);
 
             if (isNewlyMissing || isNewlyVarying || isBeyond)
             {
@@ -148,8 +148,9 @@ internal static class Warnings
 
         return
         [
-            Invariant($"In {slots.Count:N0} slots, from slot {slots[0]}, the new rows vary, are missing or lie where ")
-            + "the first fit's never did. An update keeps that fit's terms, so it learns little of this. "
+            Invariant($"In {slots.Count:N0} of the slots, from slot {slots[0]}, ")
+            + "the new rows vary, are missing or lie where the first fit's never did. "
+            + "An update keeps that fit's terms, so it learns little of this. "
             + "Fit again on all the rows.",
         ];
     }
