@@ -33,6 +33,7 @@ var reports = new Dictionary<string, Action>
     ["particles"] = ParticleReport.Run,
     ["scaling"] = ScalingReport.Run,
     ["uncertainty"] = UncertaintyReport.Run,
+    ["intervals"] = IntervalReport.Run,
     ["accuracy"] = AccuracyReport.Run,
     ["gam"] = GamReport.Run,
     ["bike"] = BikeReport.Run,

@@ -138,15 +138,6 @@ internal static class OnlineStates
     }
 
     /// <summary>A posterior of the first release knows no labels, but its units were taken from them.</summary>
-    private static (double Mean, double Deviation) LabelMoments(PosteriorState state)
-    {
-        var (points, weight) = (state.Labels.Points, state.Labels.Weight);
-        if (!(weight > 0))
-        {
-            return (state.Tuning.Centre, state.Tuning.Scale);
-        }
-
-        var mean = points.Sum(point => point.Weight * point.Label) / weight;
-        return (mean, Math.Sqrt(points.Sum(point => point.Weight * Math.Pow(point.Label - mean, 2)) / weight));
-    }
+    private static (double Mean, double Deviation) LabelMoments(PosteriorState state) =>
+        state.Labels.Weight > 0 ? state.Labels.Moments : (state.Tuning.Centre, state.Tuning.Scale);
 }

@@ -21,7 +21,12 @@ internal static class EarlierRows
         // Residuals that say nothing of the noise say nothing of how it varies either.
         var meat = state.MeatOf(factor);
         meat = noise.SquaredSlopes > 0 || state.HasClasses ? meat : meat?.Thinned(0);
-        var sums = new RowSums(noise, state.Residuals, meat, state.Dispersion) { Groups = state.Groups };
+        var sums = new RowSums(noise, state.Residuals, meat, state.Dispersion)
+        {
+            Groups = state.Groups,
+            Sample = state.Sample,
+        };
+
         return new SufficientStatistics(factor, sums, measuredAt);
     }
 

@@ -91,6 +91,7 @@ internal static class PosteriorMerge
                 ? null
                 : Calibration.Pool([.. parts.Select(part => part.Calibration!)]),
             Residuals = sums.Residuals,
+            Sample = sums.Sample,
             Dispersion = sums.Dispersion,
             Labels = LabelSummary.Pool(parts.Select(part => part.Labels)),
             Freedom = double.IsFinite(lead.Freedom) ? prior.ResidualFreedomIn(gaussian, weight) : lead.Freedom,

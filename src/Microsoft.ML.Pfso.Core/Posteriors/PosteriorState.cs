@@ -23,6 +23,9 @@ internal sealed record PosteriorState
 
     public required Residuals Residuals { get; init; }
 
+    /// <summary>Null unless this is a regression whose score is in the label's units, of format 5 or later.</summary>
+    public ResidualSample? Sample { get; init; }
+
     /// <summary>The labels so far. A posterior from the first release knows none of a regression's.</summary>
     public required LabelSummary Labels { get; init; }
 
@@ -202,6 +205,7 @@ internal sealed record PosteriorState
             Gaussian = Gaussian.Precision.Times(gain).Around(Gaussian.Mean),
             Prior = Prior.Sharpened(gain),
             Residuals = Residuals with { Weight = gain * Residuals.Weight },
+            Sample = Sample?.Times(gain),
             Dispersion = Dispersion.Times(gain),
             Labels = Labels.Times(gain),
             Freedom = gain * Freedom,

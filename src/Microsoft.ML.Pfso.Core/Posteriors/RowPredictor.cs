@@ -12,8 +12,7 @@ internal sealed class RowPredictor
     private readonly PosteriorState _state;
     private readonly LabelInterval? _labelInterval;
     private readonly double _scale;
-    private readonly LabelSpread _spread;
-    private readonly double _meanResidual;
+    private readonly Lazy<ResidualInterval> _residualInterval;
     private readonly RowMoments _moments;
     private readonly NewLevels _newLevels;
 
@@ -23,8 +22,7 @@ internal sealed class RowPredictor
         _newLevels = new NewLevels(state);
         _labelInterval = LabelInterval.For(state);
         _scale = state.ScoreScale;
-        _spread = LabelSpread.Of(state);
-        _meanResidual = _spread.HeldOut.Weight > 0 ? _spread.HeldOut.Mean : _scale * state.Residuals.Mean;
+        _residualInterval = new(() => new ResidualInterval(state));
         Weights = state.ModelWeights();
         Steps = state.Additive is var (design, plan) ? new StepModel(design, Weights, plan.Parts) : null;
         Extrapolation = Steps is null ? null : new Extrapolation(state, Steps.Shapes);
@@ -53,7 +51,9 @@ internal sealed class RowPredictor
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public UncertainPrediction Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double critical)
     {
-        var (score, variance) = MomentsOf(values, indices);
+        var usesResiduals = _state.Calibration is null && _labelInterval is null && critical > 0;
+        var interval = usesResiduals ? _residualInterval.Value : null;
+        var (score, variance, index) = MomentsOf(values, indices, interval?.IndexWeights ?? []);
         var spread = MathF.Sqrt(variance);
         var deviation = _scale * spread;
         if (_labelInterval is not null)
@@ -63,14 +63,13 @@ internal sealed class RowPredictor
 
         if (_state.Calibration is not { } calibration)
         {
-            var middle = score + _meanResidual;
-            var half = critical * Math.Sqrt(_spread.Variance(_scale * _scale * (variance + _state.Residuals.Variance)));
+            var (lower, upper) = interval?.At(score, deviation, index, critical) ?? (score, score);
             return new UncertainPrediction
             {
                 Score = score,
                 ScoreStandardDeviation = deviation,
-                Lower = middle - half,
-                Upper = middle + half,
+                Lower = lower,
+                Upper = upper,
             };
         }
 
@@ -104,7 +103,7 @@ internal sealed class RowPredictor
                 $"Only a model of counts or amounts takes an exposure, and this one's loss is {_state.LossName}.");
         }
 
-        var (score, variance) = MomentsOf(values, indices);
+        var (score, variance, _) = MomentsOf(values, indices, indexWeights: []);
         var deviation = _scale * MathF.Sqrt(variance);
         var (lower, upper) = _labelInterval.At(score, deviation * deviation, critical, exposure);
         var mean = exposure * Math.Exp(score);
@@ -118,15 +117,41 @@ internal sealed class RowPredictor
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private (double Score, float Variance) MomentsOf(ReadOnlySpan<float> values, ReadOnlySpan<int> indices)
+    private (double Score, float Variance, double Index) MomentsOf(
+        ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double[] indexWeights)
     {
-        var (score, variance) = Steps is null ? _moments.Of(values, indices) : AdditiveMoments(Steps, values, indices);
-        return (score, variance + _newLevels.Variance(values, indices));
+        var ofNewLevels = _newLevels.Variance(values, indices);
+        if (Steps is not null)
+        {
+            var additive = AdditiveMoments(Steps, values, indices, indexWeights);
+            return additive with { Variance = additive.Variance + ofNewLevels };
+        }
+
+        var (score, variance) = _moments.Of(values, indices);
+        return (score, variance + ofNewLevels, IndexOf(values, indices, indexWeights));
+    }
+
+    /// <summary>See <see cref="ResidualSample.IndexWeights"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double IndexOf(ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double[] weights)
+    {
+        if (weights.Length == 0)
+        {
+            return 0;
+        }
+
+        var index = weights[^1];
+        for (var k = 0; k < values.Length; k++)
+        {
+            index += values[k] * weights[values.Length == weights.Length - 1 ? k : indices[k]];
+        }
+
+        return index;
     }
 
     /// <summary>The score is the trees' own, and its variance is the columns' with the steps' error added.</summary>
-    private (double Score, float Variance) AdditiveMoments(
-        StepModel steps, ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
+    private (double Score, float Variance, double Index) AdditiveMoments(
+        StepModel steps, ReadOnlySpan<float> values, ReadOnlySpan<int> slots, double[] indexWeights)
     {
         var design = _state.Additive!.Design;
         slots = values.Length == design.Width ? [] : slots;
@@ -134,12 +159,13 @@ internal sealed class RowPredictor
         var indices = ArrayPool<int>.Shared.Rent(design.ColumnCount);
         var count = design.Expand(values, slots, columns, indices);
         var (exact, variance) = _moments.Of(columns.AsSpan(0, count), indices.AsSpan(0, count));
+        var index = IndexOf(columns.AsSpan(0, count), indices.AsSpan(0, count), indexWeights);
         ArrayPool<float>.Shared.Return(columns);
         ArrayPool<int>.Shared.Return(indices);
         var score = steps.Score(values, slots);
         var ofSteps = _scale == 0 ? 0 : Math.Pow((score - exact) / _scale, 2);
         var more = design.IsBeforeFormat5 ? 0 : ofSteps + Extrapolation!.Variance(values, slots);
-        return (score, variance + (float)more);
+        return (score, variance + (float)more, index);
     }
 
     private UncertainPrediction PredictLabel(LabelInterval interval, double score, double deviation, double critical)

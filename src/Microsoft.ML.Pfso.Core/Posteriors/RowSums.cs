@@ -14,10 +14,14 @@ internal sealed record RowSums(NoiseSums Noise, Residuals Residuals, Meat? Meat,
     /// <summary>For rows that come in groups, in place of their <see cref="Meat"/>.</summary>
     public GroupSums? Groups { get; init; }
 
+    /// <summary>For the shape of prediction intervals, where the score is in the label's units.</summary>
+    public ResidualSample? Sample { get; init; }
+
     public static RowSums operator +(RowSums a, RowSums b) => new(
         a.Noise + b.Noise, a.Residuals + b.Residuals, Meat.Sum(a.Meat, b.Meat), a.Dispersion + b.Dispersion)
     {
         Groups = GroupSums.Sum(a.Groups, b.Groups),
+        Sample = ResidualSample.Sum(a.Sample, b.Sample),
     };
 
     /// <summary>The sums when every cost is multiplied by a gain.</summary>

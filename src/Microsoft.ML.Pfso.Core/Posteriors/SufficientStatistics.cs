@@ -29,6 +29,7 @@ internal sealed record SufficientStatistics(Factor Factor, RowSums Sums, double[
             Noise = noise with { SquaredSlopes = noise.SquaredSlopes + (extra * noise.Curvatures) },
             Residuals = Sums.Residuals with { Variance = Sums.Residuals.Variance + meanSquaredMove },
             Meat = Sums.Meat?.Plus(Factor.Precision, extra),
+            Sample = Sums.Sample?.Moved(meanSquaredMove),
         };
     }
 
@@ -51,7 +52,12 @@ internal sealed record SufficientStatistics(Factor Factor, RowSums Sums, double[
         var meat = Sums.Meat?.In(change);
 
         var measuredAt = MeasuredAt is null ? null : change.OfWeights(MeasuredAt);
-        var sums = new RowSums(noise, residuals, meat, Sums.Dispersion) { Groups = Sums.Groups?.In(change) };
+        var sums = new RowSums(noise, residuals, meat, Sums.Dispersion)
+        {
+            Groups = Sums.Groups?.In(change),
+            Sample = Sums.Sample?.Scaled(ratio),
+        };
+
         return new SufficientStatistics(change.Of(Factor, around), sums, measuredAt);
     }
 
@@ -66,6 +72,7 @@ internal sealed record SufficientStatistics(Factor Factor, RowSums Sums, double[
             Sums.Dispersion.Times(kept))
         {
             Groups = Sums.Groups?.Times(kept),
+            Sample = Sums.Sample?.Times(kept),
         };
 
         return new SufficientStatistics(Factor.Times(kept), sums, MeasuredAt);

@@ -42,6 +42,9 @@ internal sealed record Validation(double Rows, double Weight, HeldOutSums[] Sums
     /// <summary>Whether the rows are too few to fix the weights, so that the whole score must earn its place.</summary>
     public bool IsWary { get; init; }
 
+    /// <summary>The rows themselves, during the fit that held them out.</summary>
+    public IReadOnlyList<HeldOutRow> HeldOut { get; init; } = [];
+
     public double KeptShare => Shares[Chosen];
 
     public double Loss => Sums[Chosen].Loss / Weight;

@@ -72,8 +72,8 @@ internal sealed class DenseGaussian(double[] mean, double[] precision)
         return product;
     }
 
-    /// <summary>The same product, which does not need the whole covariance to be worked out.</summary>
-    public double[] StepFor(double[] gradient) => Triangular.TransposeTimes(Root, Triangular.Times(Root, gradient));
+    public override double[] StepFor(double[] gradient) =>
+        Triangular.TransposeTimes(Root, Triangular.Times(Root, gradient));
 
     public override DenseGaussian ToFull() => this;
 

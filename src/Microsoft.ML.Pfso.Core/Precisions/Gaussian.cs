@@ -32,6 +32,9 @@ internal abstract class Gaussian(double[] mean, Precision precision)
     /// <summary>The covariance times a vector.</summary>
     public virtual double[] Covary(double[] vector) => [.. vector.Select((value, j) => value * Variance(j))];
 
+    /// <summary>The same product, where too few are needed for the whole covariance to be worth working out.</summary>
+    public virtual double[] StepFor(double[] gradient) => Covary(gradient);
+
     /// <summary>The index of the weight at a place among the <see cref="Ordinary"/> ones.</summary>
     public virtual int IndexOfOrdinary(int place) => place;
 

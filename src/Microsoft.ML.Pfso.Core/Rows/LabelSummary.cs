@@ -31,6 +31,16 @@ internal sealed record LabelSummary(LabelPoint[] Points)
         }
     }
 
+    public (double Mean, double Deviation) Moments
+    {
+        get
+        {
+            var weight = Weight;
+            var mean = Points.Sum(point => point.Weight * point.Label) / weight;
+            return (mean, Math.Sqrt(Points.Sum(point => point.Weight * Math.Pow(point.Label - mean, 2)) / weight));
+        }
+    }
+
     public LabelPoint Median => MedianOf(Points);
 
     public static LabelSummary OfValues(RowStore store, Workers workers)

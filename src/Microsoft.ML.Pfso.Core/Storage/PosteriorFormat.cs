@@ -109,6 +109,8 @@ internal static class PosteriorFormat
         {
             writer.Write(state.Validation.IsWary);
         }
+
+        writer.Write(state.Sample);
     }
 
     private static PosteriorState ReadPosterior(PayloadReader reader)
@@ -175,6 +177,7 @@ internal static class PosteriorFormat
             Groups = reader.ReadGroupSums(state.Gaussian.Size, state.Prior.Biases),
             HasThinParts = reader.ReadBoolean(),
             Validation = state.Validation is { } own ? own with { IsWary = reader.ReadBoolean() } : null,
+            Sample = reader.ReadResidualSample(state.Gaussian.Size),
         };
     }
 

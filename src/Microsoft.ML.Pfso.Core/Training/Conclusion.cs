@@ -46,6 +46,7 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         Calibration = Calibrate(),
         Classes = settings.Likelihood.Classes,
         Residuals = outcome.Sums.Residuals,
+        Sample = outcome.Sums.Sample,
         Dispersion = outcome.Sums.Dispersion,
         Labels = fit.Labels,
         Freedom = settings.HasClasses

@@ -33,8 +33,22 @@ internal static class TrainingRun
         var audit = Audit.Of(
             Rows(), pilot.Sample, audited, estimate.Gaussian, (fit.Labels, fit.StartingWeights), settings.Loss);
         reporter.Report(TrainingStage.Filtering, store.Count, store.Count);
+        var sums = settings.IsTrial ? pilot.Sums : WithSample(pilot, fit);
         var outcome = new Outcome(
-            estimate, pilot.Sums, audit, store.Skipped, pilot.Discounted, reporter.Passes, pilot.HasSettled);
+            estimate, sums, audit, store.Skipped, pilot.Discounted, reporter.Passes, pilot.HasSettled);
         return new Conclusion(fit, outcome, settings).Draw();
+    }
+
+    private static RowSums WithSample(PilotResult pilot, FitState fit)
+    {
+        var (belief, earlier) = (pilot.Belief, pilot.Sums.Sample);
+        var own = ResidualSampling.Of(
+            pilot.Sample,
+            fit.Reading.WeightScale * fit.Weights.Sum,
+            fit.Reading.Scaling,
+            (belief.Objective, belief.Posterior, belief.TotalWeight),
+            earlier);
+
+        return pilot.Sums with { Sample = ResidualSample.Sum(earlier, own) };
     }
 }

@@ -28,15 +28,16 @@ public static class PfsoCatalog
     /// </summary>
     /// <remarks>
     /// Both tasks get ScoreStandardDeviation. Classification also gets ProbabilityLower, ProbabilityUpper and
-    /// PosteriorProbability; regression gets PredictionLower and PredictionUpper. Save and ConvertToOnnx leave the step
-    /// out, so call this again after loading. It is refused if a later step replaces the score or the probability.
+    /// PosteriorProbability; regression gets PredictionLower and PredictionUpper. The step is saved with the model,
+    /// which then needs this library to load, and has no ONNX form. It is refused if a later step replaces the score or
+    /// the probability.
     /// </remarks>
     /// <param name="catalog">ml.Model.</param>
     /// <param name="model">A model with a posterior, alone or in a chain.</param>
     /// <param name="level">The probability that each interval holds.</param>
     public static TransformerChain<ITransformer> AddUncertainty(
         this ModelOperationsCatalog catalog, ITransformer model, double level = 0.9) =>
-        UncertaintyTransformer.AppendTo(model, level);
+        UncertaintyChain.AddTo(model, level);
 
     /// <summary>A dense or sparse row's score with its uncertainty.</summary>
     /// <param name="posterior">The posterior.</param>

@@ -35,13 +35,7 @@ public static class PfsoUpdateCatalog
     {
         ArgumentNullException.ThrowIfNull(input);
         var parts = ChainParts.Of(model);
-        if (parts.Rescorer() is { } rescorer)
-        {
-            throw new InvalidOperationException(
-                $"A later step ({rescorer.GetType().Name}) replaces the model's score or probability, and would be "
-                + "out of date. Update the chain without it, and fit that step again.");
-        }
-
+        var rows = parts.Before.Aggregate(input, (view, step) => step.Transformer.Transform(view));
         var payloads = parts.Payloads;
         var state = payloads.Posterior.State;
         var recipe = payloads.Recipe ?? TrainerRecipe.Assumed(state);
@@ -55,16 +49,11 @@ public static class PfsoUpdateCatalog
         var trainer = Retrainers.Create(
             CatalogEnvironment.Of(catalog), payloads.Summary.Trainer, state, recipe, payloads.FeatureColumnName, loss);
 
-        var rows = parts.Before.Aggregate(input, (view, step) => step.Transformer.Transform(view));
-        var updated = parts.Model with { Transformer = trainer.Update(rows, payloads.Posterior, forgettingFactor) };
-        List<ChainStep> steps = [.. parts.Before, updated];
-        foreach (var step in parts.After)
-        {
-            var renewed = (step.Transformer as UncertaintyTransformer)?.After(ChainParts.Join(steps));
-            steps.Add(step with { Transformer = renewed ?? step.Transformer });
-        }
-
-        return model is IEnumerable<ITransformer> ? ChainParts.Join(steps) : updated.Transformer;
+        var updated = trainer.Update(rows, payloads.Posterior, forgettingFactor);
+        ThrowIfOutdated(parts.Trace(rows.Schema));
+        var step = parts.Model with { Transformer = updated };
+        var renewed = parts with { Model = step, Payloads = ModelPayloads.Of(updated)! };
+        return model is IEnumerable<ITransformer> ? ChainParts.Join(UncertaintyChain.Renewed(renewed).Steps) : updated;
     }
 
     /// <summary>The stock model of an <see cref="OnlineLearner"/> as it stands, which carries its posterior.</summary>
@@ -91,5 +80,15 @@ public static class PfsoUpdateCatalog
         builder.AddColumn(featureColumnName, features, SlotAnnotations.Of(posterior.SlotNames));
         builder.AddColumn(labelColumnName, state.HasClasses ? BooleanDataViewType.Instance : NumberDataViewType.Single);
         return trainer.CreateModel(posterior, builder.ToSchema());
+    }
+
+    private static void ThrowIfOutdated(LaterSteps later)
+    {
+        if ((later.Rescorer ?? later.FirstFittedToModel()) is { } step)
+        {
+            throw new InvalidOperationException(
+                $"A later step ({step.GetType().Name}) was fitted to the model or replaces its score, and would be "
+                + "out of date. Update the chain without it, and fit that step again.");
+        }
     }
 }

@@ -11,7 +11,7 @@ internal sealed class UncertaintyEstimator(IEstimator<ITransformer> trainer, Inp
     public TransformerChain<ITransformer> Fit(IDataView input)
     {
         var model = trainer.Fit(input);
-        return UncertaintyTransformer.AppendTo(model, level);
+        return UncertaintyChain.AddTo(model, level);
     }
 
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)

@@ -8,15 +8,14 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class UncertaintyMapper : IRowToRowMapper
 {
-    private readonly Posterior _posterior;
-    private readonly double _critical;
+    private readonly RowUncertainty _uncertainty;
     private readonly SharedScorer _scorer;
     private readonly IReadOnlyList<UncertaintyColumn> _added;
 
-    public UncertaintyMapper(Posterior posterior, double critical, DataViewSchema inputSchema, SharedScorer scorer)
+    public UncertaintyMapper(RowUncertainty uncertainty, DataViewSchema inputSchema, SharedScorer scorer)
     {
-        _posterior = posterior;
-        _critical = critical;
+        var posterior = uncertainty.Posterior;
+        _uncertainty = uncertainty;
         _scorer = scorer;
         _added = UncertaintyColumn.For(posterior.State.Likelihood);
         InputSchema = inputSchema;
@@ -78,9 +77,7 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
     {
         private const long Never = long.MinValue;
 
-        private readonly RowPredictor? _predictor =
-            mapper._posterior.ClassNames.Count == 0 ? mapper._posterior.Predictor : null;
-
+        private readonly bool _hasClasses = mapper._uncertainty.Posterior.ClassNames.Count > 0;
         private readonly SharedScorer.FeatureRow _features = mapper._scorer.Open(input);
         private ValueGetter<float>? _getExposure;
         private ClassPrediction[] _classes = [];
@@ -112,7 +109,7 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
             }
 
             var part = mapper._added[column.Index - input.Schema.Count].Part;
-            Delegate own = _predictor is null ? ClassGetterOf(part) : GetterOf(part);
+            Delegate own = _hasClasses ? ClassGetterOf(part) : GetterOf(part);
             return Getters.As<TValue>(own, column);
         }
 
@@ -161,29 +158,23 @@ internal sealed class UncertaintyMapper : IRowToRowMapper
         private void Predict(long position)
         {
             ref readonly var features = ref _features.Current;
-            mapper._posterior.CheckLength(features.Length);
-            var slots = features.IsDense ? [] : features.GetIndices();
-            if (_predictor is null)
+            if (_hasClasses)
             {
-                _classes = mapper._posterior.ClassPredictor.Predict(features.GetValues(), slots, mapper._critical);
+                _classes = mapper._uncertainty.OfClasses(features);
             }
             else
             {
-                // An interval for one unit is dear, and the one for the row's own exposure would replace it.
-                var critical = mapper.Exposure is null ? mapper._critical : 0;
-                _prediction = _predictor.Predict(features.GetValues(), slots, critical);
-            }
-
-            if (mapper.Exposure is { } column)
-            {
-                var exposure = 0f;
-                (_getExposure ??= input.GetGetter<float>(column))(ref exposure);
-                var known = exposure >= 0 ? exposure : float.NaN;
-                var count = _predictor!.PredictCount(features.GetValues(), slots, mapper._critical, known);
-                _prediction = _prediction with { Lower = count.Lower, Upper = count.Upper };
+                _prediction = mapper._uncertainty.Of(features, mapper.Exposure is { } column ? Read(column) : null);
             }
 
             _predictedAt = position;
+        }
+
+        private float Read(DataViewSchema.Column column)
+        {
+            var exposure = 0f;
+            (_getExposure ??= input.GetGetter<float>(column))(ref exposure);
+            return exposure;
         }
     }
 }

@@ -14,6 +14,7 @@ internal static class UncertaintyReport
 
         Markdown.Header("Scoring", "Plain (ns a row)", "With all four uncertainty columns", "Ratio");
         Report("PredictionEngine", ByEngine<Plain>(model), ByEngine<Uncertain>(withStep));
+        Report("PredictionEngine, saved and loaded", ByEngine<Plain>(model.Reloaded()), ByEngine<Uncertain>(withStep.Reloaded()));
         Report("Transform", ByTransform<Plain>(model), ByTransform<Uncertain>(withStep));
 
         void Report(string name, Action plain, Action uncertain)

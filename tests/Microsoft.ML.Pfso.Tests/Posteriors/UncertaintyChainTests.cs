@@ -72,13 +72,17 @@ public class UncertaintyChainTests
     }
 
     [Fact]
-    public void ConvertingToOnnxIsAnErrorThatNamesTheStep()
+    public void ConvertingToOnnxIsAnErrorAndWritesNoGraph()
     {
         var model = _ml.Transforms.NormalizeMinMax("Features").Append(_ml.BinaryClassification.Trainers.RbPfso().WithUncertainty())
             .Append(_ml.Transforms.CopyColumns("Answer", "Score")).Fit(Rows.View());
         using var stream = new MemoryStream();
-        Assert.Contains("AddUncertainty", Assert.Throws<NotSupportedException>(() => _ml.Model.ConvertToOnnx(model, Rows.View(), stream)).Message);
-        Assert.Throws<NotSupportedException>(() => _ml.Model.ConvertToOnnx(model, Rows.View(), stream, "Score"));
+        foreach (var form in new[] { model, model.Reloaded() })
+        {
+            Assert.Contains("can not be fully converted", Assert.Throws<InvalidOperationException>(() => _ml.Model.ConvertToOnnx(form, Rows.View(), stream)).Message);
+            Assert.Throws<InvalidOperationException>(() => _ml.Model.ConvertToOnnx(form, Rows.View(), stream, "Score"));
+        }
+
         Assert.Equal(0, stream.Length);
     }
 

@@ -35,7 +35,7 @@ public class UncertaintyStepTests
     }
 
     [Fact]
-    public void SavingLeavesTheStepOutAndKeepsThePosterior()
+    public void SavingKeepsThePosterior()
     {
         var model = _ml.BinaryClassification.Trainers.RbPfso().WithUncertainty().Fit(Rows.View());
         Assert.Equal(model.Posterior().GetWeights(), model.Reloaded().Posterior().GetWeights());

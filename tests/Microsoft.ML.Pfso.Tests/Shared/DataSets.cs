@@ -34,7 +34,7 @@ internal static class DataSets
         "adult" => "more/raw/adult.data",
         "bank-additional" or "bank-comma-bom" => $"more/raw/{name}.csv",
         "bike" => "structured/bike_train.csv",
-        "mcycle" => "structured/mcycle.csv",
+        "mcycle" or "check_times" => $"structured/{name}.csv",
         "yelp" => "mlnet/yelp_labelled.txt",
         "wikipedia" => "mlnet/wikipedia-detox-250-line-data.tsv",
         "ames" or "cars" or "houses" or "meats" or "wages" => $"tables/regression/{name}.csv",

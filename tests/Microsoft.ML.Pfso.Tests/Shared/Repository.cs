@@ -15,6 +15,10 @@ internal static class Repository
         }
     }
 
+    /// <summary>Where another project is built to, which is the same place in it as the tests are in theirs.</summary>
+    public static string OutputOf(string folder, string project) => Path.Combine(
+        Root, folder, project, Path.GetRelativePath(Path.Combine(Root, "tests", "Microsoft.ML.Pfso.Tests"), AppContext.BaseDirectory));
+
     private static string FindRoot()
     {
         var folder = new DirectoryInfo(AppContext.BaseDirectory);

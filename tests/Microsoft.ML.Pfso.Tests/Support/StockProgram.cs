@@ -31,10 +31,7 @@ internal static class StockProgram
 
     private static float[] Print(string name, params string[] files)
     {
-        // It is built to the same place in its project as the tests are in theirs.
-        var tests = Path.Combine(Repository.Root, "tests");
-        var output = Path.GetRelativePath(Path.Combine(tests, "Microsoft.ML.Pfso.Tests"), AppContext.BaseDirectory);
-        var scorer = Path.Combine(tests, $"Microsoft.ML.Pfso.{name}", output);
+        var scorer = Repository.OutputOf("tests", $"Microsoft.ML.Pfso.{name}");
         Assert.False(File.Exists(Path.Combine(scorer, "Microsoft.ML.Pfso.dll")));
         Assert.Equal(name == "TreeScorer", File.Exists(Path.Combine(scorer, "Microsoft.ML.FastTree.dll")));
 

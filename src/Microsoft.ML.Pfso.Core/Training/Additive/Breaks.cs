@@ -16,12 +16,12 @@ internal static class Breaks
     // In nats, besides the log of the number of places where a jump could be.
     private const double LeastEvidence = 4;
 
-    /// <summary>The two values around each jump, in rising order.</summary>
+    /// <summary>The two values around each jump in rising order, and about their evidence in nats.</summary>
     /// <param name="ladder">The feature.</param>
     /// <param name="sums">The sums of the residuals at each of its values.</param>
     /// <param name="designEffect">How many rows are worth one.</param>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public static float[] Find(Ladder ladder, Residual[] sums, double designEffect)
+    public static (float[] Values, double Nats) Find(Ladder ladder, Residual[] sums, double designEffect)
     {
         var count = ladder.Values.Length;
         var running = new (double Slope, double Precision, double Squares)[count + 1];
@@ -59,8 +59,9 @@ internal static class Breaks
             }
         }
 
-        var edges = Strongest(found).SelectMany(jump => ladder.Values[(jump.Edge - 1)..(jump.Edge + 1)]);
-        return [.. edges.Distinct().Order()];
+        found = Strongest(found);
+        var edges = found.SelectMany(jump => ladder.Values[(jump.Edge - 1)..(jump.Edge + 1)]);
+        return ([.. edges.Distinct().Order()], found.Sum(jump => jump.Score) / 2 / designEffect);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -12,8 +12,8 @@ internal sealed class Sharpening(CandidateModels models, SearchRows rows, Column
     private const int MostFunctions = 128;
     private const int MostGrowth = 4;
 
-    // Detail that is finer than any curve gets a grid, given this many times the usual evidence.
-    private const double ManyBars = 8;
+    // Detail that is finer than any curve gets a grid, if it has this many times the evidence of the bar and any jumps.
+    private const double ManyBars = 3;
 
     public CandidateModel Run(CandidateModel model)
     {
@@ -88,13 +88,15 @@ internal sealed class Sharpening(CandidateModels models, SearchRows rows, Column
         double NatsOf(Rung rung) =>
             NodeEvidence.Of(SumsAt(rung, finest.Margin.Knots.Values, atFinest), designEffect).Nats;
         var (best, nats) = ladder.Rungs.Select(rung => (Rung: rung, Nats: NatsOf(rung))).MaxBy(own => own.Nats);
-        var breaks = Breaks.Find(ladder, byValue, designEffect);
+        var (breaks, ofBreaks) = Breaks.Find(ladder, byValue, designEffect);
         var wanted = Math.Clamp(best.Margin.Knots.Intervals, 2 * axis.CurveCount, MostGrowth * axis.CurveCount);
         var hasEveryValue = best.Margin.Knots.Count == ladder.Values.Length;
-        var isBeyondCurve = best.Margin.Knots.Intervals >= MostFunctions && nats > ManyBars * bar;
-        List<Rung> grids = (nats > bar && hasEveryValue) || isBeyondCurve
-            ? [best]
-            : breaks.Length > 0 ? [ladder.RungAt(breaks)] : [];
+        var isBeyondCurve = best.Margin.Knots.Intervals >= MostFunctions && nats > ManyBars * (bar + ofBreaks);
+        List<Rung> grids = (nats > bar && hasEveryValue) || isBeyondCurve ? [best] : [];
+        if (breaks.Length > 0 && !(nats > bar && hasEveryValue))
+        {
+            grids.Add(ladder.RungAt(breaks));
+        }
 
         var functions = Math.Min(wanted, Math.Min(MostFunctions, ladder.Values.Length / 2));
         return new Want(axis, nats, nats > bar ? functions : 0, grids);

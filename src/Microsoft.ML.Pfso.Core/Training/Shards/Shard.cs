@@ -58,6 +58,10 @@ internal static class Shard
             return reply;
         }
 
+        var weight = round.Reading.WeightScale * store.TotalWeight;
+        var fit = (objective, round.Posterior, round.TotalWeight);
+        var residuals = ResidualSampling.Of(sample, weight, round.Scaling, fit);
+        reply = reply with { Sums = reply.Sums with { Sample = residuals } };
         var audit = Audit.Of(source, sample, objective, round.Posterior, (round.Labels, Start: null), settings.Loss);
         var hasTrial = round.Kind == Stage.Trial && stream.Discounted > 0;
         var findings = hasTrial ? OutlierTrial.Run(source, filter, objective, round.Posterior) : [];

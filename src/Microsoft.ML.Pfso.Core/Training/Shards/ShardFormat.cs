@@ -99,6 +99,7 @@ internal static class ShardFormat
         writer.Write(reply.Sums.Dispersion);
         writer.Write(reply.Sums.Groups?.Scores ?? 1);
         writer.Write(reply.Sums.Groups);
+        writer.Write(reply.Sums.Sample);
         writer.Write(reply.RealNoise);
         writer.Write(reply.Discounted);
         writer.Write(reply.Review is not null);
@@ -114,6 +115,7 @@ internal static class ShardFormat
             ReadNoise(reader), reader.ReadResiduals(), reader.ReadMeat(size, isPacked: true), reader.ReadDispersion())
         {
             Groups = reader.ReadGroupSums(size, scores: reader.ReadInteger(1, size)),
+            Sample = reader.ReadResidualSample(size),
         },
         RealNoise: ReadNoise(reader),
         Discounted: reader.ReadCount(),

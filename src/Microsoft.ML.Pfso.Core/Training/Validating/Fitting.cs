@@ -81,7 +81,8 @@ internal static class Fitting
 
         // Earlier held-out rows spoke of a model that had only its share of the rows.
         var earlier = update?.Earlier.Validation;
-        validation = validation?.After(earlier, (update?.Kept ?? 1) * (1 - newShare)) ?? earlier;
+        var earlierShare = (update?.Kept ?? 1) * (1 - newShare);
+        validation = validation?.After(earlier, earlierShare) ?? earlier;
         if (validation is null)
         {
             return (state, summary);
@@ -98,7 +99,30 @@ internal static class Fitting
         var width = Category.ChoicesIn(store.Width, settings.Categories);
         var isWide = update is null && width > WideShare * information.Rows;
         summary.Warnings = isWide ? [.. summary.Warnings, .. Warnings.Of(validation)] : summary.Warnings;
-        return (state.With(validation with { Constant = state.ConstantScores(settings.Loss) }), summary);
+        state = state.With(validation with { Constant = state.ConstantScores(settings.Loss), HeldOut = [] });
+        return (WithHeldOutSample(state, validation, update?.Earlier, earlierShare, newShare), summary);
+    }
+
+    /// <summary>Where the rows are too few for the features, only held-out ones show the residuals fairly.</summary>
+    private static PosteriorState WithHeldOutSample(
+        PosteriorState state, Validation validation, PosteriorState? earlier, double earlierShare, double newShare)
+    {
+        if (state is not { HasTooFewRows: true, Sample.IndexWeights: var indexWeights })
+        {
+            return state;
+        }
+
+        var gain = newShare * state.TotalWeight / validation.HeldOut.Sum(row => row.Row.Weight);
+        ResidualPoint PointOf(HeldOutRow row)
+        {
+            var score = row.Shrunk(validation.KeptShare)[0];
+            var residual = (row.Row.Label - score) / state.ScoreScale;
+            return new ResidualPoint((float)score, Index: 0, (float)residual, (float)(gain * row.Row.Weight));
+        }
+
+        var before = earlier?.Sample?.Times(earlierShare)?.Scaled(earlier.ScoreScale / state.ScoreScale)?.Points ?? [];
+        var sample = ResidualSample.Of([.. before, .. validation.HeldOut.Select(PointOf)], indexWeights);
+        return state with { Sample = sample };
     }
 
     /// <summary>

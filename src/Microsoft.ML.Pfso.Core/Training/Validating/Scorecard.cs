@@ -33,7 +33,7 @@ internal static class Scorecard
         var copies = rows.Sum(row => row.Copies);
         var evenRows = copies * copies / rows.Sum(row => row.Copies * row.Copies);
         var effectiveRows = settings.WeightsAreTallies ? Math.Max(copies, evenRows) : evenRows;
-        return new Validation(effectiveRows, weights.Sum(), [.. sums], IsLogLoss: settings.HasClasses);
+        return new(effectiveRows, weights.Sum(), [.. sums], IsLogLoss: settings.HasClasses) { HeldOut = rows };
     }
 
     private static double[] Misses(List<HeldOutRow> rows, double share, Loss loss)

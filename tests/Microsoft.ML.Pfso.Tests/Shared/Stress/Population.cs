@@ -19,6 +19,7 @@ internal sealed class Population
     private const int MostCurves = 4;
     private const double LevelDeviation = 0.6;
     private const double GroupDeviation = 1;
+    private const double MeanLabel = 50;
 
     // A count's log of the mean varies less than a score of the same strength, or a few rows would hold all the events.
     private const double ShareForCounts = 0.3;
@@ -118,7 +119,7 @@ internal sealed class Population
         double[] scores = [.. _effects.Select((_, k) => _active.Sum(slot => EffectOf(slot, features[slot], k)))];
         scores[0] += JointEffect(features);
         scores[^1] += _traits.RareShare is { } share ? Math.Log(share * (_traits.Classes - 1) / (1 - share)) : 0;
-        scores[0] += _traits.Task switch { TaskKind.Regression => 50, TaskKind.Counts => 1, _ => 0 };
+        scores[0] += _traits.Task switch { TaskKind.Regression => MeanLabel, TaskKind.Counts => 1, _ => 0 };
         var exposure = _traits.ExposureSpread > 0 ? (float)LogNormal.Sample(random, 0, _traits.ExposureSpread) : 1;
         var label = Label([.. scores.Zip(groupEffects, (score, effect) => score + effect)], unevenness: Math.Exp(z / 2), exposure, random);
         return new StressRow(features, (float)(label / exposure), scores) { Exposure = exposure };
@@ -134,6 +135,7 @@ internal sealed class Population
             Noise.Heavy => StudentT.Sample(random, 0, 0.75, 4),
             Noise.Skewed => Exponential.Sample(random, 1) - 1,
             Noise.Uneven => Normal.Sample(random, 0, unevenness),
+            Noise.Growing => Math.Exp(Math.Tanh((scores[0] - MeanLabel) / _traits.Strength)) * (Gamma.Sample(random, 4, 2) - 2),
             _ => Normal.Sample(random, 0, 1),
         },
     };

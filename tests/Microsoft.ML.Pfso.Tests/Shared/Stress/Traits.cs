@@ -48,6 +48,9 @@ internal enum Noise
     Heavy,
     Skewed,
     Uneven,
+
+    /// <summary>Skewed, and larger where the score is.</summary>
+    Growing,
 }
 
 internal enum Weighting
@@ -146,10 +149,11 @@ internal sealed record Traits(int Seed)
         {
             Columns = traits.Columns | SomeOf([ColumnKinds.Codes, ColumnKinds.Placeholders], random),
             Signal = traits.IsAdditive && traits.Signal != Signal.None ? signals[random.Next(signals.Length)] : traits.Signal,
+            Noise = traits.Task == TaskKind.Regression && random.Next(4) == 0 ? Noise.Growing : traits.Noise,
         };
     }
 
-    /// <summary>The same with no codes, placeholders, jumps or products.</summary>
+    /// <summary>The same with no codes, placeholders, jumps, products or growing noise.</summary>
     public static Traits DrawSmooth(int seed)
     {
         var random = Seeds.Scrambled(seed);
@@ -187,7 +191,7 @@ internal sealed record Traits(int Seed)
             Columns = SomeOf(Enum.GetValues<ColumnKinds>().Where(kind => kind <= ColumnKinds.Words), random),
             Signal = Pick(Signal.None, Signal.Sparse, Signal.Dense, Signal.Curved),
             Strength = Pick(0.5, 1, 2, 3),
-            Noise = Pick(Enum.GetValues<Noise>()),
+            Noise = Pick(Noise.Even, Noise.Heavy, Noise.Skewed, Noise.Uneven),
             RareShare = rareShare * rows >= LeastRowsOfAClass ? rareShare : null,
             Weights = Pick(Weighting.None, Pick(Enum.GetValues<Weighting>())),
             Repeats = Pick(Repeats.None, Pick(Enum.GetValues<Repeats>())),

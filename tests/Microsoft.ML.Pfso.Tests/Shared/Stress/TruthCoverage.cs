@@ -17,7 +17,8 @@ internal static class TruthCoverage
         estimatesTheTruth &= !(traits.HasClasses && traits.GroupSize > 1);
         var isTold = traits.Weights != Weighting.Inflated;
         var isLinear = traits.Signal is Signal.Sparse or Signal.Dense;
-        var noiseMovesTheTarget = traits.Noise == Noise.Uneven && traits.Task == TaskKind.Regression && traits.Loss?.Name.StartsWith("Quantile", StringComparison.Ordinal) == true;
+        var noiseMovesTheTarget = (traits.Noise == Noise.Growing && traits.Loss is not null)
+            || (traits.Noise == Noise.Uneven && traits.Task == TaskKind.Regression && traits.Loss?.Name.StartsWith("Quantile", StringComparison.Ordinal) == true);
         if (!estimatesTheTruth || !isTold || noiseMovesTheTarget || !(isLinear || (traits.IsAdditive && traits.Signal is Signal.Curved or Signal.Sharp)))
         {
             return null;

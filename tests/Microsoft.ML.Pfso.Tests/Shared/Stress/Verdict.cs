@@ -24,7 +24,7 @@ internal sealed record Verdict(Traits Traits, IReadOnlyList<string> Faults, doub
             var table = new StressTable(traits);
             var model = table.Fit(traits.Trainer);
             var losses = LossesOf(table, table.Predictions(traits.Trainer, model));
-            string?[] faults = [OverConstant(table, losses), OverLinear(table, losses), Intervals(table, model), Report(table, model, losses)];
+            string?[] faults = [OverConstant(table, losses), OverLinear(table, losses), Intervals(table, model), Fifths(table, model), Report(table, model, losses)];
             return new Verdict(traits, [.. faults.OfType<string>()], TruthCoverage.Of(table, model));
         }
         catch (Exception failure) when (failure is InvalidOperationException or ArgumentException or ArithmeticException or IndexOutOfRangeException)
@@ -94,6 +94,22 @@ internal sealed record Verdict(Traits Traits, IReadOnlyList<string> Faults, doub
         var inside = pairs.Average(pair => pair.Label > pair.Interval.Lower && pair.Label < pair.Interval.Upper ? 1 : 0);
         var room = Math.Sqrt(Slack(table));
         return within >= 0.9 - (0.1 * room) && inside <= 0.9 + (0.09 * room) ? null : Invariant($"its 90% prediction intervals cover {within:P0}");
+    }
+
+    /// <summary>Each fifth of a regression's scores is covered within 5 points, beyond the sampling of its training and fresh rows.</summary>
+    private static string? Fifths(StressTable table, ITransformer model)
+    {
+        if (table.Traits.Task != TaskKind.Regression)
+        {
+            return null;
+        }
+
+        var fresh = new Examples(table.Fresh.Select(row => table.FeaturesFor(table.Traits.Trainer, row)), table.Fresh.Select(row => row.Label), isBinary: false);
+        var fifths = Tests.Intervals.Of(model.Posterior(), fresh).Fifths();
+        var seen = Math.Min((double)table.Traits.Rows / table.Traits.GroupSize, ResidualSample.MostPoints) / fifths.Length;
+        var allowed = 0.05 + (2 * Math.Sqrt((0.09 / seen) + (0.09 / fifths[0].Length)));
+        var worst = fifths.Select(fifth => fifth.Coverage()).MaxBy(share => Math.Abs(share - 0.9));
+        return Math.Abs(worst - 0.9) <= allowed ? null : Invariant($"its 90% prediction intervals cover {worst:P0} of one fifth of its scores");
     }
 
     /// <summary>
