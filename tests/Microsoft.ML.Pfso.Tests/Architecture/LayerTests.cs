@@ -20,6 +20,7 @@ public class LayerTests
         "Filters",
         "Filters/Kalman",
         "Filters/Particles",
+        "Posteriors/Spreads",
         "Posteriors",
         "Storage",
         "Optimizers",

@@ -39,7 +39,7 @@ internal sealed class Spread
     private Spread(ResidualPoint[] points, double count, double designEffect)
     {
         _designEffect = designEffect;
-        float[] Each(Func<ResidualPoint, double> value) => Array.ConvertAll(points, point => (float)value(point));
+        float[] Each(Func<ResidualPoint, double> value) => Array.ConvertAll(points, point => Bounded(value(point)));
         var weights = Each(point => point.Weight);
         var byScore = new Bins(Each(point => point.Score), weights, count);
         var raw = byScore.Of(Each(point => point.Residual));
@@ -113,6 +113,10 @@ internal sealed class Spread
         var (below, above) = (-lower * SideAt(lower, score), upper * SideAt(upper, score));
         return (scale * _median.At(score), scale * Math.Max(below, 0), scale * Math.Max(above, 0));
     }
+
+    /// <summary>One residual can be more scales out than a Single holds.</summary>
+    private static float Bounded(double value) =>
+        double.IsNaN(value) ? 0 : (float)Math.Clamp(value, -float.MaxValue / 4, float.MaxValue / 4);
 
     private Ends EndsAt(double critical)
     {
