@@ -28,6 +28,11 @@ internal sealed class LabelInterval(
     // The search for a huge count ends within this share of it.
     private const double CountTolerance = 1e-9;
 
+    /// <summary>What gives a row its index. Empty if that does not matter.</summary>
+    public double[] IndexWeights { get; private init; } = [];
+
+    private ScaleModel? Scale { get; init; }
+
     /// <summary>Null for any other loss.</summary>
     public static LabelInterval? For(PosteriorState state)
     {
@@ -39,24 +44,39 @@ internal sealed class LabelInterval(
         var areWhole = state.Exposure?.HasWholeCounts
             ?? Array.TrueForAll(state.Labels.Points, point => float.IsInteger(point.Label));
         var (areCounts, meanExposure) = (loss.Power == 1 && areWhole, state.Exposure?.Mean ?? 1);
-        return new LabelInterval(loss.Power, state.Dispersion, areCounts, LabelSpread.Of(state), meanExposure);
+        var scale = ScaleModel.Worth(state.Sample, state.DesignEffect ?? 1) is var (count, effect)
+            ? new ScaleModel(state.Sample!.Points, count, effect)
+            : null;
+
+        return new LabelInterval(loss.Power, state.Dispersion, areCounts, LabelSpread.Of(state), meanExposure)
+        {
+            Scale = scale,
+            IndexWeights = scale is { HasIndex: true } ? state.Sample!.IndexWeights : [],
+        };
     }
 
     /// <param name="score">The log of the mean for one unit of exposure.</param>
     /// <param name="scoreVariance">The doubt in it.</param>
     /// <param name="critical">How many standard deviations of a normal distribution would hold as much.</param>
     /// <param name="exposure">What the label is counted over.</param>
-    public (double Lower, double Upper) At(double score, double scoreVariance, double critical, double exposure)
+    /// <param name="index">The row's index.</param>
+    public (double Lower, double Upper) At(
+        double score, double scoreVariance, double critical, double exposure, double index)
     {
         if (scoreVariance > MostMixedVariance)
         {
             var half = critical * Math.Sqrt(scoreVariance);
-            return (At(score - half, 0, critical, exposure).Lower, At(score + half, 0, critical, exposure).Upper);
+            var low = At(score - half, 0, critical, exposure, index);
+            return (low.Lower, At(score + half, 0, critical, exposure, index).Upper);
         }
 
         var rate = Math.Exp(score);
         var mean = exposure * rate;
-        var own = dispersion.VarianceAt(rate, power, exposure) + (mean * mean * (Math.Exp(scoreVariance) - 1));
+        var usual = dispersion.VarianceAt(rate, power, exposure);
+
+        // No index makes counts steadier than Poisson's.
+        var ofNoise = Math.Max(usual * (Scale?.VarianceGain(index) ?? 1), areCounts ? Math.Min(usual, mean) : 0);
+        var own = ofNoise + (mean * mean * (Math.Exp(scoreVariance) - 1));
         var variance = spread.Variance(own, meanExposure * exposure * Math.Pow(rate, power));
         if (!(variance > 0 && double.IsFinite(variance)))
         {

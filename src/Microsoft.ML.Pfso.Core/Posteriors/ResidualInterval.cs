@@ -6,10 +6,17 @@ internal sealed class ResidualInterval
     // Labels that are never negative stop at 0 if the least is within this many standard deviations of it.
     private const double NearZero = 2;
 
+    // Where more than this share of the labels are 0, a lower end within this many noises of 0 reaches it. A robust
+    // loss may find almost no noise in such labels, so this share of their standard deviation counts as near too.
+    private const double CommonShare = 0.05;
+    private const double ReachOfZero = 0.5;
+    private const double LeastReach = 0.05;
+
     private readonly double _scale;
     private readonly double _noiseVariance;
     private readonly double _meanResidual;
     private readonly double _floor;
+    private readonly double _leastLower;
     private readonly LabelSpread _heldOut;
     private readonly Spread? _spread;
 
@@ -20,6 +27,11 @@ internal sealed class ResidualInterval
         _noiseVariance = _scale * _scale * state.Residuals.Variance;
         _meanResidual = _heldOut.HeldOut.Weight > 0 ? _heldOut.HeldOut.Mean : _scale * state.Residuals.Mean;
         _floor = StopsAtZero(state) ? 0 : double.NegativeInfinity;
+        var hasManyZeros = state.Labels.Points is [{ Label: 0 } zeros, ..]
+            && zeros.Weight > CommonShare * state.Labels.Weight;
+        _leastLower = _floor == 0 && hasManyZeros
+            ? Math.Max(ReachOfZero * Math.Sqrt(_noiseVariance), LeastReach * state.Labels.Moments.Deviation)
+            : _floor;
         _spread = Spread.Of(state.Sample, state.DesignEffect ?? 1);
         IndexWeights = _spread?.HasIndex == true ? state.Sample!.IndexWeights : [];
     }
@@ -42,16 +54,17 @@ internal sealed class ResidualInterval
             var doubt = _heldOut.HeldOut.Weight > 0 ? variance - _heldOut.HeldOut.Variance : deviation * deviation;
             double Side(double ofNoise) =>
                 Math.Sqrt((_scale * _scale * ofNoise * ofNoise) + (critical * critical * doubt));
-            var residual = _spread.At(score, index, critical);
+            var residual = _spread.At(score / _scale, index, critical);
             (middle, below, above) = (score + (_scale * residual.Median), Side(residual.Below), Side(residual.Above));
         }
 
-        return (Math.Max(middle - below, _floor), Math.Max(middle + above, _floor));
+        return (middle - below < _leastLower ? _floor : middle - below, Math.Max(middle + above, _floor));
     }
 
     private static bool StopsAtZero(PosteriorState state)
     {
-        if (state.Sample is not { Points.Length: >= Spread.LeastRows } || state.Labels.Points is not [var least, ..])
+        if (state.Sample is not { Points.Length: >= ScaleModel.LeastRows }
+            || state.Labels.Points is not [var least, ..])
         {
             return false;
         }

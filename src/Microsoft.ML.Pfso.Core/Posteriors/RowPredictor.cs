@@ -53,12 +53,13 @@ internal sealed class RowPredictor
     {
         var usesResiduals = _state.Calibration is null && _labelInterval is null && critical > 0;
         var interval = usesResiduals ? _residualInterval.Value : null;
-        var (score, variance, index) = MomentsOf(values, indices, interval?.IndexWeights ?? []);
+        var indexWeights = interval?.IndexWeights ?? _labelInterval?.IndexWeights ?? [];
+        var (score, variance, index) = MomentsOf(values, indices, indexWeights);
         var spread = MathF.Sqrt(variance);
         var deviation = _scale * spread;
         if (_labelInterval is not null)
         {
-            return PredictLabel(_labelInterval, score, deviation, critical);
+            return PredictLabel(_labelInterval, score, deviation, index, critical);
         }
 
         if (_state.Calibration is not { } calibration)
@@ -103,9 +104,9 @@ internal sealed class RowPredictor
                 $"Only a model of counts or amounts takes an exposure, and this one's loss is {_state.LossName}.");
         }
 
-        var (score, variance, _) = MomentsOf(values, indices, indexWeights: []);
+        var (score, variance, index) = MomentsOf(values, indices, _labelInterval.IndexWeights);
         var deviation = _scale * MathF.Sqrt(variance);
-        var (lower, upper) = _labelInterval.At(score, deviation * deviation, critical, exposure);
+        var (lower, upper) = _labelInterval.At(score, deviation * deviation, critical, exposure, index);
         var mean = exposure * Math.Exp(score);
         return new UncertainPrediction
         {
@@ -168,11 +169,13 @@ internal sealed class RowPredictor
         return (score, variance + (float)more, index);
     }
 
-    private UncertainPrediction PredictLabel(LabelInterval interval, double score, double deviation, double critical)
+    private UncertainPrediction PredictLabel(
+        LabelInterval interval, double score, double deviation, double index, double critical)
     {
         // A user whose labels are rates gets the interval of a rate, over the mean exposure.
         var exposure = _state.Exposure is { CameAsWeights: true, Mean: var usual } ? usual : 1;
-        var (lower, upper) = critical > 0 ? interval.At(score, deviation * deviation, critical, exposure) : default;
+        var (lower, upper) =
+            critical > 0 ? interval.At(score, deviation * deviation, critical, exposure, index) : default;
         var mean = Math.Exp(score);
         return new UncertainPrediction
         {

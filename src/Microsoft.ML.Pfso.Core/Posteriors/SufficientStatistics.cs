@@ -24,12 +24,15 @@ internal sealed record SufficientStatistics(Factor Factor, RowSums Sums, double[
 
         var meanSquaredMove = 2 * Math.Max(Factor.Rise(MeasuredAt, weights), 0) / noise.Curvatures;
         var extra = meanSquaredMove * noise.MeanCurvature;
+        var move = Sums.Sample is null ? default : ScoreMove.Of(Factor.Precision, MeasuredAt, weights, meanSquaredMove);
+        var (weight, mean, variance) = Sums.Residuals;
+        var moveVariance = Math.Max(meanSquaredMove - (move.Mean * move.Mean), 0);
         return Sums with
         {
             Noise = noise with { SquaredSlopes = noise.SquaredSlopes + (extra * noise.Curvatures) },
-            Residuals = Sums.Residuals with { Variance = Sums.Residuals.Variance + meanSquaredMove },
+            Residuals = new(weight, mean - move.Mean, variance + moveVariance),
             Meat = Sums.Meat?.Plus(Factor.Precision, extra),
-            Sample = Sums.Sample?.Moved(meanSquaredMove),
+            Sample = Sums.Sample?.Moved(move),
         };
     }
 

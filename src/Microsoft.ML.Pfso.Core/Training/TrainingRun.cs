@@ -42,13 +42,13 @@ internal static class TrainingRun
     private static RowSums WithSample(PilotResult pilot, FitState fit)
     {
         var (belief, earlier) = (pilot.Belief, pilot.Sums.Sample);
-        var own = ResidualSampling.Of(
+        var sample = ResidualSampling.Of(
             pilot.Sample,
             fit.Reading.WeightScale * fit.Weights.Sum,
             fit.Reading.Scaling,
             (belief.Objective, belief.Posterior, belief.TotalWeight),
             earlier);
 
-        return pilot.Sums with { Sample = ResidualSample.Sum(earlier, own) };
+        return pilot.Sums with { Sample = sample };
     }
 }

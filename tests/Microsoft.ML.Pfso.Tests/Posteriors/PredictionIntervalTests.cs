@@ -114,6 +114,69 @@ public class PredictionIntervalTests
         AssertFollowsPrices(trainer.Update(Prices(6000, 2), trainer.Fit(mirrored.View()).Posterior(), forgetting: 0.001).Posterior());
     }
 
+    [Theory]
+    [InlineData("RbPfso", null)]
+    [InlineData("RbPfso", "Absolute")]
+    [InlineData("GamPfso", "Huber")]
+    public void LabelsTiedAtAFloorGetIntervalsOfTheirOwnSize(string route, string? loss)
+    {
+        static Examples Rows(int count, int seed) => Routes.Values(count, seed, (random, _) =>
+            random.NextDouble() is var x ? ([x, random.NextDouble()], Math.Max((100 * x) - 40 + (10 * random.Gauss()), 0)) : default);
+        for (var seed = 0; seed < 4; seed++)
+        {
+            var found = Intervals.Of(Routes.Fit(route, Rows(1000, seed), loss is null ? null : Losses.Named(loss)).Posterior(), Rows(2000, 9));
+
+            // Even noise of 10 would give every row a width of 33, and no label passes 100.
+            Close.AtMost(33, found.Width());
+            Close.AtMost(150, found.Max(row => row.Upper));
+            Assert.InRange(found.Coverage(), 0.85, 0.98);
+        }
+    }
+
+    [Fact]
+    public void OneRowInAHundredWithFiveTimesTheNoiseGetsItsOwnWidth()
+    {
+        var rows = Routes.Values(20_000, 1, (random, i) => (random.Gauss(), i % 100 == 0 ? 1 : 0) is var (x, isNoisy) ? ([x, isNoisy], x + ((1 + (4 * isNoisy)) * random.Gauss())) : default);
+        var posterior = Trainers.Fit(Linear, rows).Posterior();
+        double HalfWidth(float isNoisy) => posterior.Predict([0.3f, isNoisy]) is var own ? (own.Upper - own.Lower) / 2 : 0;
+        Close.Relative(1.645, HalfWidth(0), 0.2);
+        Close.Relative(5 * 1.645, HalfWidth(1), 0.4);
+    }
+
+    [Fact]
+    public void BatchesThatArriveInOrderOfACurvedFeatureAreCoveredAsOneFitIs()
+    {
+        static Examples Rows(int seed) => Routes.Values(3000, seed, (random, i) => i / 3000.0 is var x ? ([x, random.Gauss()], (10 * x * x) + (0.3 * random.Gauss())) : default);
+        var (trainer, rows) = (Trainers.Create(Linear), Rows(1));
+        var model = Enumerable.Range(1, 9).Aggregate(trainer.Fit(rows.Take(0, 300).View()), (last, batch) => trainer.Update(rows.Take(300 * batch, 300), last.Posterior()));
+        Assert.All(Intervals.Of(model.Posterior(), Rows(2)).Fifths(), fifth => Assert.Equal(0.9, fifth.Coverage(), 0.08));
+    }
+
+    [Fact]
+    public void DaysWithLevelsOfTheirOwnAreCoveredAsStudentsIntervalCoversThem()
+    {
+        static Examples Day(int count, int seed, Func<Random, double> level) =>
+            Routes.Values(count, seed, (random, _) => random.NextDouble() is var x ? ([x, random.Gauss()], (3 * x) + level(random) + random.Gauss()) : default);
+        var (trainer, fresh) = (Trainers.Create(Linear), Day(1000, 0, random => 2 * random.Gauss()));
+        var gaps = Enumerable.Range(0, 8).Select(seed =>
+        {
+            var random = new Random(seed);
+            Examples Next() => 2 * random.Gauss() is var level ? Day(100, random.Next(), _ => level) : null!;
+            var posterior = Enumerable.Range(0, 40).Aggregate(trainer.Fit(Next().View()), (last, _) => trainer.Update(Next(), last.Posterior(), forgetting: 0.9)).Posterior();
+            return Intervals.Of(posterior, fresh).Coverage() - Intervals.Of(new Posterior(posterior.State with { Sample = null }, () => null), fresh).Coverage();
+        });
+        Assert.Equal(0, gaps.Average(), 0.04);
+    }
+
+    [Fact]
+    public void AmountsThatVaryMoreAlongAFeatureGetWiderIntervalsThere()
+    {
+        static Examples Rows(int count, int seed) => Routes.Values(count, seed, (random, i) =>
+            ((double)i / count, random.NextDouble()) is var (z, x) && Math.Exp(4 - (4 * z)) is var shape ? ([z, x], Math.Exp(1 + x) * Gamma.Sample(random, shape, shape)) : default);
+        var posterior = Trainers.Fit(new PoissonPfsoTrainer.Options { Loss = Losses.Gamma }, Rows(4000, 1)).Reloaded().Posterior();
+        Assert.All(Intervals.Of(posterior, Rows(10_000, 2)).Chunk(2000), fifth => Assert.Equal(0.9, fifth.Coverage(), 0.07));
+    }
+
     [Fact]
     public void ThinningKeepsAHeavyPointAndTheQuantilesOfTheRest()
     {

@@ -7,6 +7,7 @@ namespace Microsoft.ML.Pfso;
 internal sealed class Distribution
 {
     // A value counts as at most this many median distances from the middle, so that a few cannot set the scale.
+    // Where most values are tied, the range of the middle nine tenths is the limit.
     private const double FurthestInScale = 6;
 
     // A tail beyond the last value falls off as the outermost tenth does.
@@ -89,8 +90,8 @@ internal sealed class Distribution
     public (double Scale, double LogVariance) Scale()
     {
         var middle = Median;
-        var usual = (Within(0.75) - Within(0.25)) / 2;
-        var furthest = usual > 0 ? FurthestInScale * usual : double.MaxValue;
+        var furthest = Math.Max(FurthestInScale * (Within(0.75) - Within(0.25)) / 2, Within(0.95) - Within(0.05));
+        furthest = furthest > 0 ? furthest : double.MaxValue;
         var (sum, squares) = (0.0, 0.0);
         for (var i = 0; i < _values.Length; i++)
         {

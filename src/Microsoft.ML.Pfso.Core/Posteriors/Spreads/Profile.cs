@@ -9,6 +9,9 @@ internal sealed class Profile
     // The outermost pieces carry on for this many times their length, as far as the points reach.
     private const double MostOverhang = 2;
 
+    // A logarithm moves no further than this along them, since one noisy bin could otherwise give it any size.
+    private const double MostLogChange = 0.5;
+
     // The priors that are averaged over: the deviation of a trend from end to end, that of a random walk's whole
     // length, and their chance.
     private static readonly (double Trend, double Walk, double Chance)[] Priors =
@@ -20,14 +23,18 @@ internal sealed class Profile
     private readonly double[] _values;
     private readonly double[] _slopes;
 
-    public Profile(Bins bins, double[] values)
+    /// <param name="bins">The bins.</param>
+    /// <param name="values">The value at each one's centre.</param>
+    /// <param name="mostChange">How far it may move beyond the outermost centres.</param>
+    public Profile(Bins bins, double[] values, double mostChange = double.MaxValue)
     {
         var centres = bins.Centres;
         (double Key, double Value) End(Index outer, Index inner, double limit)
         {
             var length = centres[outer] - centres[inner];
             var overhang = Math.Min((limit - centres[outer]) / length, MostOverhang);
-            return (centres[outer] + (overhang * length), values[outer] + (overhang * (values[outer] - values[inner])));
+            var change = Math.Clamp(overhang * (values[outer] - values[inner]), -mostChange, mostChange);
+            return (centres[outer] + (overhang * length), values[outer] + change);
         }
 
         (double Key, double Value) low = centres.Length > 1 ? End(0, 1, bins.Least) : (centres[0], values[0]);
@@ -52,7 +59,8 @@ internal sealed class Profile
     /// </summary>
     /// <param name="bins">The bins.</param>
     /// <param name="measured">Each one's value, with the variance of its error.</param>
-    public static Profile Smooth(Bins bins, (double Value, double Variance)[] measured)
+    /// <param name="areLogs">Whether the values are logarithms.</param>
+    public static Profile Smooth(Bins bins, (double Value, double Variance)[] measured, bool areLogs = true)
     {
         var fits = Array.ConvertAll(Priors, prior => Fit(measured, prior.Trend, prior.Walk));
         var best = fits.Max(fit => fit.Evidence);
@@ -63,7 +71,8 @@ internal sealed class Profile
             Triangular.AddScaled(values, chance / chances.Sum(), fit.Mean);
         }
 
-        return new Profile(bins, values) { ChanceOfVarying = 1 - (chances[0] / chances.Sum()) };
+        var mostChange = areLogs ? MostLogChange : double.MaxValue;
+        return new Profile(bins, values, mostChange) { ChanceOfVarying = 1 - (chances[0] / chances.Sum()) };
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,13 +1,23 @@
 using System.Runtime.CompilerServices;
+using MathNet.Numerics.Distributions;
 
 namespace Microsoft.ML.Pfso;
 
 /// <summary>One row of a regression, as its prediction intervals need it.</summary>
-/// <param name="Score">Its score, in the label's units.</param>
+/// <param name="Score">Its score over the label's scale.</param>
 /// <param name="Index">Its features' sum under index weights that were learnt without it.</param>
 /// <param name="Residual">Its label less its score, in scaled units; see <see cref="Sites.NoiseScore"/>.</param>
 /// <param name="Weight">The weight of the rows that it stands for.</param>
-internal readonly record struct ResidualPoint(float Score, float Index, float Residual, float Weight);
+internal readonly record struct ResidualPoint(float Score, float Index, float Residual, float Weight)
+{
+    /// <summary>Some value of each point. One residual can be more scales out than a Single holds.</summary>
+    public static float[] Each(ResidualPoint[] points, Func<ResidualPoint, double> value)
+    {
+        const float Largest = float.MaxValue / 4;
+        static float Bounded(double own) => double.IsNaN(own) ? 0 : (float)Math.Clamp(own, -Largest, Largest);
+        return Array.ConvertAll(points, point => Bounded(value(point)));
+    }
+}
 
 /// <summary>
 /// A fair sample of a regression's residuals, and the direction in which the features make them larger than the score
@@ -19,7 +29,7 @@ internal sealed record ResidualSample(ResidualPoint[] Points, double[] IndexWeig
 {
     public const int MostPoints = 2048;
 
-    private const int ThresholdSteps = 8;
+    private static readonly Lazy<float[]> Normals = new(ShuffledNormals);
 
     public double Weight => WeightOf(Points);
 
@@ -43,7 +53,7 @@ internal sealed record ResidualSample(ResidualPoint[] Points, double[] IndexWeig
     {
         points = Usable(points);
         indexWeights = Array.TrueForAll(indexWeights, double.IsFinite) ? indexWeights : [];
-        return points.Length == 0 ? null : new(points.Length > MostPoints ? Thinned(points) : points, indexWeights);
+        return points.Length == 0 ? null : new(Thinning.To(MostPoints, points, RandomOf(points)), indexWeights);
     }
 
     /// <summary>The sample of rows whose weights are multiplied by a share.</summary>
@@ -51,14 +61,43 @@ internal sealed record ResidualSample(ResidualPoint[] Points, double[] IndexWeig
         share == 1 ? this : With(point => point with { Weight = (float)(share * point.Weight) });
 
     /// <summary>The sample in another unit of score.</summary>
-    public ResidualSample? Scaled(double ratio) =>
-        ratio == 1 ? this : With(point => point with { Residual = (float)(ratio * point.Residual) });
-
-    /// <summary>The sample under weights that have moved its rows' scores by this mean square.</summary>
-    public ResidualSample? Moved(double meanSquare) => With(point => point with
+    public ResidualSample? Scaled(double ratio) => ratio == 1 ? this : With(point => point with
     {
-        Residual = (float)Math.CopySign(double.Hypot(point.Residual, Math.Sqrt(meanSquare)), point.Residual),
+        Score = (float)(ratio * point.Score),
+        Residual = (float)(ratio * point.Residual),
     });
+
+    /// <summary>
+    /// The sample under other weights. Its rows' features are gone, so what their scores cannot say of the move is
+    /// drawn at random.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public ResidualSample? Moved(ScoreMove move)
+    {
+        var (weight, mean, squares) = (0.0, 0.0, 0.0);
+        foreach (var point in Points)
+        {
+            var gap = point.Score - mean;
+            weight += point.Weight;
+            mean += gap * point.Weight / weight;
+            squares += point.Weight * gap * (point.Score - mean);
+        }
+
+        var slope = squares > 0 ? move.WithScore / Math.Sqrt(squares / weight) : 0;
+        var (normals, moved) = (Normals.Value, new ResidualPoint[Points.Length]);
+        var start = RandomOf(Points).Next(MostPoints);
+        for (var i = 0; i < moved.Length; i++)
+        {
+            var (score, index, residual, own) = Points[i];
+            var rise = (float)(move.Mean + (slope * (score - mean)) + (move.Rest * normals[(start + i) % MostPoints]));
+            moved[i] = new(score + rise, index, residual - rise, own);
+        }
+
+        return Of(moved, IndexWeights);
+    }
+
+    public ResidualSample? WithIndicesRaised(double rise) =>
+        double.IsFinite(rise) ? With(point => point with { Index = (float)(point.Index + rise) }) : this;
 
     public ResidualSample Rearranged(int[] sources) =>
         IndexWeights.Length == 0 ? this : this with { IndexWeights = Rearranging.Of(IndexWeights, sources) };
@@ -92,53 +131,15 @@ internal sealed record ResidualSample(ResidualPoint[] Points, double[] IndexWeig
         return hasGaps ? Array.FindAll(points, IsUsable) : count == points.Length ? points : points[..count];
     }
 
-    /// <summary>
-    /// Fearnhead and Clifford's resampling: a heavy point stays as it is, and the rest are drawn systematically. They
-    /// are drawn in order of their residuals, whose quantiles then hardly change.
-    /// </summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static ResidualPoint[] Thinned(ResidualPoint[] points)
+    private static FastRandom RandomOf(ResidualPoint[] points) =>
+        new(((long)BitConverter.SingleToInt32Bits(points[^1].Residual) << 32) + points.Length);
+
+    private static float[] ShuffledNormals()
     {
-        var least = Threshold(points);
-        var seed = BitConverter.DoubleToInt64Bits(least) ^ BitConverter.SingleToInt32Bits(points[^1].Residual);
-        var drawn = new FastRandom(seed).NextDouble();
-        var kept = new List<ResidualPoint>(MostPoints);
-        foreach (var place in RadixSort.OrderOf(Array.ConvertAll(points, point => point.Residual)))
-        {
-            drawn += double.MinNative(points[place].Weight / least, 1);
-            if (drawn >= 1 && kept.Count < MostPoints)
-            {
-                drawn--;
-                kept.Add(points[place] with { Weight = (float)Math.Max(points[place].Weight, least) });
-            }
-        }
-
-        return [.. kept];
-    }
-
-    /// <summary>The weight below which a point has only a chance of staying. It errs on the high side.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static double Threshold(ResidualPoint[] points)
-    {
-        var (least, heavy) = (WeightOf(points) / MostPoints, 0);
-        for (var step = 0; step < ThresholdSteps; step++)
-        {
-            var (count, light) = (0, 0.0);
-            foreach (var point in points)
-            {
-                count += point.Weight > least ? 1 : 0;
-                light += point.Weight > least ? 0 : point.Weight;
-            }
-
-            if (count == heavy || count >= MostPoints)
-            {
-                break;
-            }
-
-            (least, heavy) = (light / (MostPoints - count), count);
-        }
-
-        return least;
+        static float Quantile(int rank) => (float)Normal.InvCDF(0, 1, (rank + 0.5) / MostPoints);
+        float[] normals = [.. Enumerable.Range(0, MostPoints).Select(Quantile)];
+        new Random(1).Shuffle(normals);
+        return normals;
     }
 
     private ResidualSample? With(Converter<ResidualPoint, ResidualPoint> change) =>

@@ -10,9 +10,6 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class Spread
 {
-    /// <summary>Fewer rows than this say too little of their residuals' shape.</summary>
-    public const int LeastRows = 50;
-
     // Anderson and Darling's statistic passes this about once in a hundred normal samples. At twice it, the sample's
     // own quantiles count in full.
     private const double UsualDistance = 1;
@@ -21,49 +18,42 @@ internal sealed class Spread
     private const double OuterChance = 0.02;
     private const double InnerChance = 0.1;
 
-    // No bin's scale or side is less than this share of the usual one, as it could be with labels that are all alike.
-    private const double LeastShare = 1e-3;
+    // No bin's side is less than this share of the usual one, as it could be with labels that are all alike.
+    private const double LeastShare = 0.05;
 
-    private const int Backfits = 2;
+    // A row with less than this share of the mean scale has less say in the shape that all rows share.
+    private const double LeastShapingShare = 0.5;
 
-    private readonly Profile _logScale;
-    private readonly Profile? _logGain;
+    // No side is longer than it could be for this share of the rows, if they had all the largest residuals.
+    private const double RarestShare = 0.002;
+
+    private readonly Distribution _raw;
+    private readonly ScaleModel _scale;
     private readonly Profile _median;
     private readonly Profile _logLower;
     private readonly Profile _logUpper;
     private readonly Distribution _rest;
     private readonly (double Mean, double Deviation, double Share) _normal;
     private readonly double _designEffect;
-    private Ends _last = new(double.NaN, 0, 0);
+    private Ends _last = new(double.NaN, 0, 0, 0);
 
     private Spread(ResidualPoint[] points, double count, double designEffect)
     {
         _designEffect = designEffect;
-        float[] Each(Func<ResidualPoint, double> value) => Array.ConvertAll(points, point => Bounded(value(point)));
+        float[] Each(Func<ResidualPoint, double> value) => ResidualPoint.Each(points, value);
         var weights = Each(point => point.Weight);
-        var byScore = new Bins(Each(point => point.Score), weights, count);
-        var raw = byScore.Of(Each(point => point.Residual));
-        var middle = new Profile(byScore, [.. raw.Select(bin => bin.Median)]);
-        var byIndex = new Bins(Each(point => point.Index), weights, count);
-        float[] Over(Func<ResidualPoint, double> logScale) =>
-            Each(point => (point.Residual - middle.At(point.Score)) / Math.Exp(logScale(point)));
+        _raw = new Distribution(Each(point => point.Residual), weights);
+        _scale = new ScaleModel(points, count, designEffect);
 
-        // Backfitting, since the index and the score may go together.
-        _logScale = LogScales(byScore, raw);
-        for (var round = 0; round < Backfits; round++)
-        {
-            var logGain = LogScales(byIndex, byIndex.Of(Over(point => _logScale.At(point.Score))));
-            if (round == 0 && logGain is not { Rises: true, ChanceOfVarying: > 0.5 })
-            {
-                break;
-            }
+        // Rows whose labels are nearly tied, as at a floor, would give the rest a shape that is not theirs.
+        var scales = Each(point => _scale.At(point.Score, point.Index));
+        var least = LeastShapingShare * new Distribution(scales, weights).Mean;
+        double ShareOf(double scale) => Math.Clamp(scale / least, LeastShare, 1);
+        weights = [.. weights.Zip(scales, (weight, scale) => (float)(weight * ShareOf(scale)))];
 
-            _logGain = logGain;
-            _logScale = LogScales(byScore, byScore.Of(Over(point => logGain.At(point.Index))));
-        }
-
-        var standard = byScore.Of(Each(point => point.Residual / ScaleAt(point.Score, point.Index)));
-        _median = Profile.Smooth(byScore, Array.ConvertAll(standard, MedianOf));
+        var byScore = new Bins(Each(point => point.Score), Each(point => point.Weight), count);
+        var standard = byScore.Of(Each(point => point.Residual / _scale.At(point.Score, point.Index)));
+        _median = Profile.Smooth(byScore, Array.ConvertAll(standard, MedianOf), areLogs: false);
 
         var centred = Each(Centred);
         var (all, bins) = (new Distribution(centred, weights), byScore.Of(centred));
@@ -75,30 +65,22 @@ internal sealed class Spread
     }
 
     /// <summary>Whether the index of a row matters.</summary>
-    public bool HasIndex => _logGain is not null;
+    public bool HasIndex => _scale.HasIndex;
 
-    private bool IsEvenAndNormal => _normal.Share == 1 && !HasIndex
-        && Array.TrueForAll([_logScale, _median, _logLower, _logUpper], profile => profile.ChanceOfVarying < 0.5);
+    private bool IsEvenAndNormal => _normal.Share == 1 && _scale.IsEven
+        && Array.TrueForAll([_median, _logLower, _logUpper], profile => profile.ChanceOfVarying < 0.5);
 
     /// <summary>Null where the rows are few, or show nothing but normal noise of one size.</summary>
     /// <param name="sample">The rows.</param>
     /// <param name="designEffect">How many of them are worth one.</param>
     public static Spread? Of(ResidualSample? sample, double designEffect)
     {
-        if (sample is not { Points: { Length: >= LeastRows } points })
+        if (ScaleModel.Worth(sample, designEffect) is not var (count, effect))
         {
             return null;
         }
 
-        // A sample of many rows has few from any one group.
-        var all = new Distribution([.. points.Select(own => own.Residual)], [.. points.Select(own => own.Weight)]);
-        designEffect = Math.Max(designEffect * Math.Min(all.Count / all.Weight, 1), 1);
-        if (all.Count / designEffect < LeastRows || !(all.Scale().Scale > 0))
-        {
-            return null;
-        }
-
-        var spread = new Spread(points, all.Count / designEffect, designEffect);
+        var spread = new Spread(sample!.Points, count, effect);
         return spread.IsEvenAndNormal ? null : spread;
     }
 
@@ -108,15 +90,13 @@ internal sealed class Spread
     /// <param name="critical">How many standard deviations of a normal distribution would hold as much.</param>
     public (double Median, double Below, double Above) At(double score, double index, double critical)
     {
-        var (_, lower, upper) = _last is var last && last.Critical == critical ? last : _last = EndsAt(critical);
-        var scale = ScaleAt(score, index);
+        var last = _last;
+        var (_, lower, upper, widest) = last.Critical == critical ? last : _last = EndsAt(critical);
+        var scale = _scale.At(score, index);
         var (below, above) = (-lower * SideAt(lower, score), upper * SideAt(upper, score));
-        return (scale * _median.At(score), scale * Math.Max(below, 0), scale * Math.Max(above, 0));
+        double Side(double length) => Math.Clamp(scale * length, 0, widest);
+        return (scale * _median.At(score), Side(below), Side(above));
     }
-
-    /// <summary>One residual can be more scales out than a Single holds.</summary>
-    private static float Bounded(double value) =>
-        double.IsNaN(value) ? 0 : (float)Math.Clamp(value, -float.MaxValue / 4, float.MaxValue / 4);
 
     private Ends EndsAt(double critical)
     {
@@ -124,23 +104,15 @@ internal sealed class Spread
         var tail = Math.Max(Normal.CDF(0, 1, -critical), LeastTail);
         double End(double chance, double deviations) =>
             double.Lerp(_rest.Quantile(chance), _normal.Mean + (deviations * _normal.Deviation), _normal.Share);
-        return new Ends(critical, End(tail, -critical), End(1 - tail, critical));
+        var rarest = Math.Max(RarestShare * tail, LeastTail);
+        var widest = Math.Max(_raw.Quantile(1 - rarest) - _raw.Median, _raw.Median - _raw.Quantile(rarest));
+        return new Ends(critical, End(tail, -critical), End(1 - tail, critical), widest);
     }
-
-    private double ScaleAt(double score, double index) => Math.Exp(_logScale.At(score) + (_logGain?.At(index) ?? 0));
 
     private double SideAt(double centred, double score) => Math.Exp((centred < 0 ? _logLower : _logUpper).At(score));
 
     private double Centred(ResidualPoint point) =>
-        (point.Residual / ScaleAt(point.Score, point.Index)) - _median.At(point.Score);
-
-    private Profile LogScales(Bins bins, Distribution[] each)
-    {
-        var scales = Array.ConvertAll(each, bin => bin.Scale());
-        var least = Math.Max(LeastShare * scales.Average(own => own.Scale), double.Epsilon);
-        return Profile.Smooth(
-            bins, [.. scales.Select(own => (Math.Log(Math.Max(own.Scale, least)), _designEffect * own.LogVariance))]);
-    }
+        (point.Residual / _scale.At(point.Score, point.Index)) - _median.At(point.Score);
 
     /// <summary>The variance is that of a normal distribution's median, whose mean distance from it is 1.</summary>
     private (double Value, double Variance) MedianOf(Distribution bin) =>
@@ -160,5 +132,5 @@ internal sealed class Spread
         return Profile.Smooth(bins, [.. each.Select(bin => (LogSide(bin), variance / bin.Count))]);
     }
 
-    private sealed record Ends(double Critical, double Lower, double Upper);
+    private sealed record Ends(double Critical, double Lower, double Upper, double WidestSide);
 }

@@ -24,11 +24,13 @@ internal sealed class ResidualSampling
     private readonly ArraySegment<RowBlock> _rows;
     private readonly Gaussian _posterior;
     private readonly ResidualPoint[] _points;
+    private readonly bool _hasLink;
 
     private ResidualSampling(ArraySegment<RowBlock> rows, Objective objective, Gaussian posterior, double weight)
     {
         _rows = rows[..Math.Min(rows.Count, MostBlocks)];
         _posterior = posterior;
+        _hasLink = objective.HasLink;
         _points = new ResidualPoint[_rows.Count * Kernels.TileLength];
         var gain = weight / _rows.Sum(block => (double)TensorPrimitives.Sum<float>(block.Weights));
         for (var b = 0; b < _rows.Count; b++)
@@ -37,12 +39,12 @@ internal sealed class ResidualSampling
         }
     }
 
-    /// <summary>Null unless the score is in the label's units.</summary>
+    /// <summary>Null for classes, and for a link of the user's own.</summary>
     /// <param name="rows">A fair sample of some rows, projected on the posterior.</param>
     /// <param name="weight">The weight of all of those.</param>
     /// <param name="scaling">The units of their columns.</param>
     /// <param name="fit">The objective, the posterior, and the weight of every row behind that.</param>
-    /// <param name="earlier">The sample of an update's earlier rows, to which this one will be added.</param>
+    /// <param name="earlier">The sample of an update's earlier rows, which is then part of the result.</param>
     public static ResidualSample? Of(
         ArraySegment<RowBlock> rows,
         double weight,
@@ -50,7 +52,7 @@ internal sealed class ResidualSampling
         (Objective Objective, Gaussian Posterior, double TotalWeight) fit,
         ResidualSample? earlier = null)
     {
-        if (fit.Objective.Likelihood.HasClasses || fit.Objective.HasLink)
+        if (fit.Objective.Likelihood.HasClasses || fit.Objective is { HasLink: true, Loss: not TweedieLoss })
         {
             return null;
         }
@@ -59,14 +61,16 @@ internal sealed class ResidualSampling
         double[] indexWeights = [];
         if (fit.Posterior.Form.HasExactCavities)
         {
-            // A row's precision is 1 / noise², and the covariance counts every row.
-            var gain = fit.TotalWeight / weight / Math.Pow(fit.Objective.Noise, 2);
+            // A row's precision is 1 / noise², or under a link its site's. The covariance counts every row.
+            var gain = fit.TotalWeight / weight / (fit.Objective.HasLink ? 1 : Math.Pow(fit.Objective.Noise, 2));
             var share = weight / (weight + (earlier?.Weight ?? 0));
             var before = earlier is { IndexWeights: [_, ..] own } ? scaling.Scale(own) : new double[scaling.Size];
-            indexWeights = scaling.Unscale(sampling.LearnIndex(before, earlier?.Points ?? [], gain, share));
+            var excesses = sampling.Excesses(earlier?.Points ?? []);
+            indexWeights = scaling.Unscale(sampling.LearnIndex(before, excesses, gain, share));
+            earlier = earlier?.WithIndicesRaised(sampling.RiseOfEarlier(excesses, earlier.Weight));
         }
 
-        return ResidualSample.Of(sampling._points, indexWeights);
+        return ResidualSample.Sum(earlier, ResidualSample.Of(sampling._points, indexWeights));
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -75,11 +79,26 @@ internal sealed class ResidualSampling
         for (var i = 0; i < block.Count; i++)
         {
             // A held-out score falls as its own label rises, so where scores hardly differ it would sort the residuals.
-            var score = (float)(objective.Centre + (objective.Scale * block.Sites.Score[i]));
-            var residual = (float)(objective.ScaleLabel(block.Labels[i]) - block.Sites.NoiseScore(i));
+            var score = (float)((objective.Centre / objective.Scale) + block.Sites.Score[i]);
+            var residual = (float)ResidualOf(block, i, objective);
             var weight = (float)(gain * block.Weights[i]);
             points[i] = float.IsFinite(score + residual) ? new(score, Index: 0, residual, weight) : default;
         }
+    }
+
+    /// <summary>Under a log link it is Pearson's, in a unit that makes it about the score's.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static double ResidualOf(RowBlock block, int row, Objective objective)
+    {
+        var score = block.Sites.NoiseScore(row);
+        if (objective.Loss is not TweedieLoss { Power: var power })
+        {
+            return objective.ScaleLabel(block.Labels[row]) - score;
+        }
+
+        var excess = (block.Labels[row] * Math.Exp(-objective.Centre - (objective.Scale * score))) - 1;
+        var precision = block.RelativeExposure(row) * Math.Exp((2 - power) * objective.Scale * score);
+        return excess * Math.Sqrt(precision) / objective.Scale;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -88,12 +107,12 @@ internal sealed class ResidualSampling
 
     /// <summary>Gives each point its index, and returns the scaled weights that these rows alone call for.</summary>
     /// <param name="before">The earlier weights.</param>
-    /// <param name="earlier">The earlier points.</param>
+    /// <param name="excesses">What the index is to predict.</param>
     /// <param name="gain">What turns a sum over these rows into one over all.</param>
     /// <param name="share">Their share of the sample that they will be part of.</param>
-    private double[] LearnIndex(double[] before, ResidualPoint[] earlier, double gain, double share)
+    private double[] LearnIndex(double[] before, float[] excesses, double gain, double share)
     {
-        var gradients = Gradients(Gaussian.ToSingle(before), Excesses(earlier));
+        var gradients = Gradients(Gaussian.ToSingle(before), excesses);
         var steps = Array.ConvertAll(gradients, gradient => _posterior.StepFor(Triangular.Scaled(gradient, gain)));
         var whole = steps.Aggregate((sum, step) => Triangular.Sum(sum, 1, step));
         double[] Without(double[] step) =>
@@ -101,6 +120,21 @@ internal sealed class ResidualSampling
 
         WriteIndices(Array.ConvertAll(steps, step => Gaussian.ToSingle(Without(step))));
         return Triangular.Sum(before, 1, whole);
+    }
+
+    /// <summary>
+    /// How far the new index weights raise the earlier rows' indices on average. A regression's misses add up to 0, so
+    /// what these rows are left short by is what those gain. Without it, one noisy batch would stand out by its index.
+    /// </summary>
+    private double RiseOfEarlier(float[] excesses, double earlierWeight)
+    {
+        var sum = 0.0;
+        for (var i = 0; i < _points.Length; i++)
+        {
+            sum += _points[i].Weight * (excesses[i] - _points[i].Index);
+        }
+
+        return Math.Clamp(sum / earlierWeight, -1, 1);
     }
 
     /// <summary>How much larger each residual is than is usual at its score, as a share of that.</summary>
@@ -142,7 +176,8 @@ internal sealed class ResidualSampling
             for (var i = 0; i < block.Count; i++)
             {
                 var miss = excesses[first + i] - indices[i];
-                factors[(FoldOf(block, i) * Kernels.TileLength) + i] = _points[first + i].Weight * miss;
+                var precision = _hasLink && block.Weights[i] > 0 ? block.Sites.Precision[i] / block.Weights[i] : 1;
+                factors[(FoldOf(block, i) * Kernels.TileLength) + i] = _points[first + i].Weight * precision * miss;
             }
 
             for (var fold = 0; fold < Folds; fold++)

@@ -107,7 +107,7 @@ internal static class Fitting
     private static PosteriorState WithHeldOutSample(
         PosteriorState state, Validation validation, PosteriorState? earlier, double earlierShare, double newShare)
     {
-        if (state is not { HasTooFewRows: true, Sample.IndexWeights: var indexWeights })
+        if (state is not { HasTooFewRows: true, Tuning.HasLink: false, Sample.IndexWeights: var indexWeights })
         {
             return state;
         }
@@ -117,7 +117,7 @@ internal static class Fitting
         {
             var score = row.Shrunk(validation.KeptShare)[0];
             var residual = (row.Row.Label - score) / state.ScoreScale;
-            return new ResidualPoint((float)score, Index: 0, (float)residual, (float)(gain * row.Row.Weight));
+            return new((float)(score / state.ScoreScale), Index: 0, (float)residual, (float)(gain * row.Row.Weight));
         }
 
         var before = earlier?.Sample?.Times(earlierShare)?.Scaled(earlier.ScoreScale / state.ScoreScale)?.Points ?? [];
