@@ -11,6 +11,7 @@ var recipes = new Dictionary<string, Action<string>>
     ["curve"] = CurveRecipe.Run,
     ["intervals"] = IntervalRecipe.Run,
     ["update"] = _ => UpdateRecipe.Run(),
+    ["drift"] = DriftRecipe.Run,
     ["thompson"] = ThompsonRecipe.Run,
     ["effects"] = outputFolder => EffectsRecipe.Run(table, outputFolder),
 };

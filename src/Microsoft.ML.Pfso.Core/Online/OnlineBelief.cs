@@ -26,11 +26,11 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     private readonly double[] _matrix = new double[firstVariances.Length * firstVariances.Length];
     private readonly double[] _root = new double[firstVariances.Length * firstVariances.Length];
     private readonly double[] _gain = new double[firstVariances.Length];
+    private readonly HeldWeights _held = new(firstVariances.Length - 1);
 
-    // The row that was last projected, as RowProducts takes it, and the mean and variance of its centred score.
+    // The row that was last projected, as RowProducts takes it, and the mean of its centred score.
     private readonly double[] _row = new double[firstVariances.Length + 1];
     private double _score;
-    private double _variance;
 
     public bool MayWiden => mayWiden;
 
@@ -60,6 +60,9 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     /// <summary>The degrees of freedom that the noise was learnt with.</summary>
     public double Freedom { get; protected set; } = double.PositiveInfinity;
 
+    /// <summary>The variance of the score of the row that was last projected.</summary>
+    public double LastVariance { get; private set; }
+
     /// <summary>The mean and variance of a row's score.</summary>
     public (double Score, double Variance) Project(ReadOnlySpan<float> features)
     {
@@ -71,8 +74,15 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
         }
 
         _score = TensorPrimitives.Dot(Mean, row);
-        _variance = Math.Max(TensorPrimitives.Dot(_gain, row), 0);
-        return (_score + Rows.Centres[^1], _variance);
+        LastVariance = Math.Max(TensorPrimitives.Dot(_gain, row), 0);
+        return (_score + Rows.Centres[^1], LastVariance);
+    }
+
+    /// <summary>The mean alone, which costs only the width.</summary>
+    public double Score(ReadOnlySpan<float> features)
+    {
+        Rows.Centre(features, _row);
+        return TensorPrimitives.Dot<double>(Mean, _row.AsSpan(0, _size)) + Rows.Centres[^1];
     }
 
     /// <summary>Counts a row, and says whether it was such a surprise that the belief is due to be rebuilt.</summary>
@@ -81,8 +91,8 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     /// <summary>Whether the label of a row with an outlier shows that value to be real.</summary>
     public abstract bool IsBorneOut(ReadOnlySpan<float> features, float label);
 
-    /// <summary>For a score of this mean and variance, and an interval of this many deviations each way.</summary>
-    public abstract UncertainPrediction Predict(double score, double variance, double critical);
+    /// <summary>For a score of this mean and variance, this noise, and this many deviations each way.</summary>
+    public abstract UncertainPrediction Predict(double score, double variance, double noise, double critical);
 
     /// <summary>A few points with the labels' mean and spread.</summary>
     public abstract LabelSummary Labels();
@@ -129,6 +139,7 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     {
         Rows.Clear();
         Columns.Clear();
+        _held.Fade(0);
         firstVariances.CopyTo(PriorVariances, 0);
     }
 
@@ -136,12 +147,21 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     {
         Rows.Fade(kept);
         Columns.Fade(kept);
+        _held.Fade(kept);
+    }
+
+    /// <summary>Fades with no need of rebuilding, though the prior fades too until the next.</summary>
+    public void FadeInPlace(double kept)
+    {
+        Fade(kept);
+        TensorPrimitives.Multiply<double>(_covariance, 1 / kept, _covariance);
     }
 
     /// <summary>The precision of two weights, in units of the scaled ones.</summary>
     public double ScaledPrecision(int i, int j)
     {
-        var byRows = Rows[i, j] * WeightUnit(i) * WeightUnit(j) / (Noise * Noise);
+        var product = Rows[i, j] + (i == j ? _held.Squares(i) : 0);
+        var byRows = product * WeightUnit(i) * WeightUnit(j) / (Noise * Noise);
         var allowance = i == j ? 1 + RoundingAllowance : 1;
         var byPrior = i == j ? 1 / PriorVariances[i] : 0;
         return (byRows * allowance) + byPrior;
@@ -152,22 +172,13 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
 
     public void Rebuild()
     {
-        for (var j = 0; j < Width; j++)
+        SolveInNewUnits();
+        if (ReleaseContradicted())
         {
-            // A stored scaling has single-precision centres.
-            var centre = (float)Columns.Mean(j);
-            Rows.Recentre(j, centre);
-            Units[j] = Scaling.UnitOf(centre, Scaling.Narrow(Columns.Spread(j)));
+            SolveInNewUnits();
         }
 
-        var (labelCentre, unit) = LabelUnits();
-        Rows.Recentre(Rows.Target, labelCentre);
-        Noise = Units[Width] = unit;
-        Solve();
-        for (var revision = 0; revision < MostRevisions && Revise(); revision++)
-        {
-            Solve();
-        }
+        _held.Follow(Columns, Mean);
     }
 
     protected virtual (float Centre, double Unit) LabelUnits() => (0, 1);
@@ -180,7 +191,7 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     /// </summary>
     private void Move(double precision, double gradient)
     {
-        var share = 1 / (1 + (precision * _variance));
+        var share = 1 / (1 + (precision * LastVariance));
         Triangular.AddScaled(Mean, share * gradient, _gain);
         Triangular.AddOuter(_covariance, -share * precision, _gain);
     }
@@ -209,6 +220,43 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     protected double Edf(int index) =>
         1 - (_covariance[index * (_size + 1)] / (PriorVariances[index] * WeightUnit(index) * WeightUnit(index)));
 
+    private void SolveInNewUnits()
+    {
+        for (var j = 0; j < Width; j++)
+        {
+            // A stored scaling has single-precision centres.
+            var centre = (float)Columns.Mean(j);
+            Rows.Recentre(j, centre);
+            Units[j] = Scaling.UnitOf(centre, Scaling.Narrow(Columns.Spread(j)));
+        }
+
+        var (labelCentre, unit) = LabelUnits();
+        Rows.Recentre(Rows.Target, labelCentre);
+        Noise = Units[Width] = unit;
+        _held.TopUp(Columns, Rows);
+        Solve();
+        for (var revision = 0; revision < MostRevisions && Revise(); revision++)
+        {
+            Solve();
+        }
+    }
+
+    /// <summary>True if the rows contradicted any held weight.</summary>
+    private bool ReleaseContradicted()
+    {
+        var hasChanged = false;
+        for (var j = 0; j < Width; j++)
+        {
+            if (_held.Releases(j, Mean[j], _covariance[j * (_size + 1)], Noise))
+            {
+                Columns.Settle(j);
+                hasChanged = true;
+            }
+        }
+
+        return hasChanged;
+    }
+
     /// <summary>Takes the mean and covariance from the products.</summary>
     private void Solve()
     {
@@ -219,7 +267,7 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
                 _matrix[(i * _size) + j] = ScaledPrecision(i, j);
             }
 
-            _gain[i] = Rows[i, Rows.Target] / (Noise * Noise);
+            _gain[i] = (Rows[i, Rows.Target] + _held.Product(i)) / (Noise * Noise);
         }
 
         Triangular.Factor(_matrix, _size, lower: [], _root);

@@ -8,8 +8,8 @@ internal sealed class OnlineClassifier : OnlineBelief
 
     private readonly RecentSites _sites;
 
-    public OnlineClassifier(double[] firstVariances, bool mayWiden)
-        : base(firstVariances, mayWiden) => _sites = new RecentSites(this);
+    public OnlineClassifier(double[] firstVariances, bool mayWiden, double memory)
+        : base(firstVariances, mayWiden) => _sites = new RecentSites(this, memory);
 
     public override Likelihood Likelihood => Likelihood.Binary;
 
@@ -22,7 +22,7 @@ internal sealed class OnlineClassifier : OnlineBelief
     /// <summary>Half of all mistakes have the class that is predicted, so one class can bear nothing out.</summary>
     public override bool IsBorneOut(ReadOnlySpan<float> features, float label) => false;
 
-    public override UncertainPrediction Predict(double score, double variance, double critical) => new()
+    public override UncertainPrediction Predict(double score, double variance, double noise, double critical) => new()
     {
         Probability = FastMath.Sigmoid(score * LogisticSite.Moderation(variance)),
         Lower = FastMath.Sigmoid(score - (critical * Math.Sqrt(variance))),

@@ -28,7 +28,7 @@ public sealed class OnlineLearner
 
     private OnlineLearner(OnlineBelief belief, Posterior? first)
     {
-        _filter = new OnlineFilter(belief, first?.RowsSeen ?? 0);
+        _filter = new OnlineFilter(Alone(belief, first?.State), first?.RowsSeen ?? 0);
         _likelihood = belief.Likelihood;
         _first = first;
         FeatureCount = belief.Width;
@@ -42,6 +42,35 @@ public sealed class OnlineLearner
 
     /// <summary>How many of its own rows it left out, for a far value that their label did not bear out.</summary>
     public long RowsDiscounted => _filter.RowsDiscounted;
+
+    /// <summary>
+    /// Whether it follows drift by itself. It then runs six memories side by side, and weighs them by how well each
+    /// has been predicting. A row costs up to eight times as much. It can be set at any time, and is false at first.
+    /// </summary>
+    public bool LearnsForgetting
+    {
+        get => _filter.Trackers.HasSeveral;
+        set
+        {
+            if (value != LearnsForgetting)
+            {
+                var state = RowsSeen == 0 ? null : State();
+                OnlineBelief Copy(double memory) => state is null
+                    ? OnlineStates.Empty(FeatureCount, _likelihood, memory)
+                    : OnlineStates.From(state, memory);
+
+                _filter.Trackers = value
+                    ? TrackerBank.OfEachMemory(_filter.Trackers.Longest, Copy)
+                    : Alone(Copy(double.PositiveInfinity), state);
+            }
+        }
+    }
+
+    /// <summary>
+    /// About how many of the latest rows its predictions rest on. With a forgetting factor f on every row, that is
+    /// 1 / (1 - f).
+    /// </summary>
+    public double Memory => _filter.Trackers.Memory;
 
     /// <summary>A classifier that has seen no rows.</summary>
     /// <param name="featureCount">The length of the feature vector, up to 2,048.</param>
@@ -91,11 +120,7 @@ public sealed class OnlineLearner
     public UncertainPrediction Predict(ReadOnlySpan<float> features, double level = 0.9)
     {
         CheckLength(features.Length, FeatureCount, nameof(features));
-        var belief = _filter.Current();
-        var critical = CriticalValues.Approximate(level, belief.Freedom);
-        var (score, variance) = belief.Project(features);
-        var prediction = belief.Predict(score, variance, critical);
-        return prediction with { Score = score, ScoreStandardDeviation = Math.Sqrt(variance) };
+        return _filter.Trackers.Predict(features, level);
     }
 
     /// <summary>One draw of the weights, as Thompson sampling needs. It costs the cube of the width.</summary>
@@ -105,16 +130,18 @@ public sealed class OnlineLearner
     {
         ArgumentNullException.ThrowIfNull(random);
         CheckLength(weights.Length, FeatureCount + 1, nameof(weights));
-        _filter.Current().Draw(random, weights);
+        _filter.Trackers.Draw(random).Draw(random, weights);
     }
 
     /// <summary>What it believes now. A trainer can go on from it, and ml.Model.CreateModel gives its model.</summary>
     public Posterior GetPosterior()
     {
-        var state = OnlineStates.ToState(_filter.Rebuilt(), _first?.State, RowsSeen, _origin);
         var slotNames = _first?.SlotNames;
-        return new Posterior(state, () => slotNames);
+        return new Posterior(State(), () => slotNames);
     }
+
+    private static TrackerBank Alone(OnlineBelief belief, PosteriorState? state) =>
+        new(new Tracker(belief, state?.RowsHeld ?? 0));
 
     private static OnlineLearner Empty(int featureCount, Likelihood likelihood)
     {
@@ -154,6 +181,8 @@ public sealed class OnlineLearner
             throw new ArgumentException(Invariant($"It has {length:N0} values, and {expected:N0} are needed."), name);
         }
     }
+
+    private PosteriorState State() => OnlineStates.ToState(_filter.Trackers, _first?.State, RowsSeen, _origin);
 
     private void LearnRow(ReadOnlySpan<float> features, float label, double weight, Likelihood likelihood)
     {

@@ -14,7 +14,7 @@ internal sealed class OnlineRegression(double[] firstVariances, bool mayWiden) :
     {
         var (score, variance) = Project(features);
         AddLabel(label, weight);
-        return Math.Abs(label - score) > OnlineFilter.Surprise * Math.Sqrt(variance + (Noise * Noise));
+        return Math.Abs(label - score) > Tracker.Surprise * Math.Sqrt(variance + (Noise * Noise));
     }
 
     /// <summary>A batch's trial for one row: is its label likelier as predicted than as a mistake's?</summary>
@@ -26,9 +26,9 @@ internal sealed class OnlineRegression(double[] firstVariances, bool mayWiden) :
         return asPredicted <= Cost(label - Rows.Centres[^1], Units[^1] * Units[^1]) + OutlierVerdict.PriceOfMistake;
     }
 
-    public override UncertainPrediction Predict(double score, double variance, double critical)
+    public override UncertainPrediction Predict(double score, double variance, double noise, double critical)
     {
-        var half = critical * double.Hypot(Math.Sqrt(variance), Noise);
+        var half = critical * double.Hypot(Math.Sqrt(variance), noise);
         return new UncertainPrediction { Lower = score - half, Upper = score + half };
     }
 

@@ -3,15 +3,16 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Turns a posterior into a belief that learns in place, and back.</summary>
 internal static class OnlineStates
 {
-    public static OnlineBelief Empty(int width, Likelihood likelihood) => Under(WidePrior(width), scale: 1, likelihood);
+    public static OnlineBelief Empty(int width, Likelihood likelihood, double memory = double.PositiveInfinity) =>
+        Under(WidePrior(width), scale: 1, likelihood, memory);
 
-    public static OnlineBelief From(PosteriorState state)
+    public static OnlineBelief From(PosteriorState state, double memory = double.PositiveInfinity)
     {
         state = WithNoWeightRuledOut(state).InWeightUnit(1);
         var (scaling, tuning, width) = (state.Scaling, state.Tuning, state.Width);
         var ownPrior = PriorOf(state);
         var prior = ownPrior.Opened(j => scaling.Spreads[j] == 0);
-        var belief = Under(prior, UnitRatio(state), state.Likelihood);
+        var belief = Under(prior, UnitRatio(state), state.Likelihood, memory);
         var statistics = (state with { Prior = ownPrior }).ToStatistics();
         var noise = tuning.Scale * tuning.Noise;
         var rows = belief.Rows;
@@ -47,13 +48,13 @@ internal static class OnlineStates
         return belief;
     }
 
-    /// <summary>For a belief that has just been rebuilt.</summary>
-    /// <param name="belief">The belief.</param>
+    /// <param name="trackers">What has been learnt.</param>
     /// <param name="first">The posterior that it started from, if any.</param>
     /// <param name="rowsSeen">The rows since the very first.</param>
     /// <param name="origin">What marks its rows, unless it started from a posterior.</param>
-    public static PosteriorState ToState(OnlineBelief belief, PosteriorState? first, long rowsSeen, ulong origin)
+    public static PosteriorState ToState(TrackerBank trackers, PosteriorState? first, long rowsSeen, ulong origin)
     {
+        var (belief, mean) = trackers.Merged();
         var size = belief.Mean.Length;
         var features = Enumerable.Range(0, size - 1).ToArray();
         var scaling = new Scaling(
@@ -61,7 +62,7 @@ internal static class OnlineStates
             Array.ConvertAll(features, j => Scaling.Narrow(belief.Columns.Spread(j))));
 
         var gaussian = new DenseGaussian(
-            [.. belief.Mean.Select((weight, j) => weight / belief.WeightUnit(j))],
+            [.. mean.Select((weight, j) => weight / belief.WeightUnit(j))],
             [.. Enumerable.Range(0, size * size).Select(at => belief.ScaledPrecision(at / size, at % size))]);
 
         var prior = first is null ? WidePrior(belief.Width) : Stretched(PriorOf(first), UnitRatio(first));
@@ -129,11 +130,11 @@ internal static class OnlineStates
     private static Prior Stretched(Prior prior, double ratio) =>
         prior with { Width = ratio * prior.Width, BiasVariance = ratio * ratio * prior.BiasVariance };
 
-    private static OnlineBelief Under(Prior prior, double scale, Likelihood likelihood)
+    private static OnlineBelief Under(Prior prior, double scale, Likelihood likelihood, double memory)
     {
         double[] variances = [.. Enumerable.Range(0, prior.Size).Select(j => scale * scale * prior.Variance(j))];
         return likelihood.HasClasses
-            ? new OnlineClassifier(variances, prior.IsLearnt)
+            ? new OnlineClassifier(variances, prior.IsLearnt, memory)
             : new OnlineRegression(variances, prior.IsLearnt);
     }
 

@@ -6,22 +6,25 @@ namespace Microsoft.ML.Pfso;
 /// A classifier's latest rows with their sites, which are fitted again in turn, as in expectation propagation. A site
 /// that was fitted only under the first, small weights would hold them small for ever.
 /// </summary>
-internal sealed class RecentSites(OnlineBelief belief)
+internal sealed class RecentSites(OnlineBelief belief, double memory)
 {
-    private const int Capacity = 1024;
+    private const int MostRows = 1024;
 
-    // A heavy row moves the weights as many rows would, so it earns more revisits.
+    // A row this many memories old has too little weight to be worth a revisit.
+    private const double MostMemories = 3;
+
+    // A heavy row moves the weights as many rows would, so it earns more revisits. Where rows fade, one is enough.
     private const int RevisitsPerRow = 2;
     private const int MostRevisits = 64;
 
     // A site that has all but this share of its score's precision cannot be taken out without rounding error.
     private const double LeastCavityShare = 1e-9;
 
-    private readonly float[] _features = new float[Capacity * belief.Width];
-    private readonly float[] _labels = new float[Capacity];
-    private readonly double[] _weights = new double[Capacity];
-    private readonly double[] _precisions = new double[Capacity];
-    private readonly double[] _shifts = new double[Capacity];
+    private readonly float[] _features = new float[CapacityFor(memory) * belief.Width];
+    private readonly float[] _labels = new float[CapacityFor(memory)];
+    private readonly double[] _weights = new double[CapacityFor(memory)];
+    private readonly double[] _precisions = new double[CapacityFor(memory)];
+    private readonly double[] _shifts = new double[CapacityFor(memory)];
     private int _count;
     private int _nextPlace;
     private int _nextVisit;
@@ -30,7 +33,7 @@ internal sealed class RecentSites(OnlineBelief belief)
     public void Learn(ReadOnlySpan<float> features, float label, double weight)
     {
         var place = _nextPlace;
-        _nextPlace = (place + 1) % Capacity;
+        _nextPlace = (place + 1) % _labels.Length;
         _count = Math.Max(_count, place + 1);
         features.CopyTo(Features(place));
         _labels[place] = label;
@@ -39,8 +42,9 @@ internal sealed class RecentSites(OnlineBelief belief)
         _shifts[place] = 0;
         Fit(place);
 
-        var filtering = (int)Math.Clamp(RevisitsPerRow * weight, RevisitsPerRow, MostRevisits);
-        for (var visit = 0; visit < filtering; visit++)
+        var perRow = double.IsFinite(memory) ? 1 : RevisitsPerRow;
+        var revisits = (int)Math.Clamp(perRow * weight, perRow, MostRevisits);
+        for (var visit = 0; visit < revisits; visit++)
         {
             _nextVisit = (_nextVisit + 1) % _count;
             Fit(_nextVisit);
@@ -59,6 +63,8 @@ internal sealed class RecentSites(OnlineBelief belief)
         _count = 0;
         _nextPlace = 0;
     }
+
+    private static int CapacityFor(double memory) => (int)Math.Min(MostMemories * memory, MostRows);
 
     private Span<float> Features(int place) => _features.AsSpan(place * belief.Width, belief.Width);
 

@@ -97,6 +97,9 @@ internal sealed record PosteriorState
 
     public bool HasOneClass => HasClasses && Labels.Points.Count(point => point.Weight > 0) < 2;
 
+    /// <summary>Rows that have faded, or that came with small weights, count for less than their number.</summary>
+    public double RowsHeld => Math.Min(RowsSeen, TotalWeight);
+
     public Units Units => new(Scaling, Tuning);
 
     /// <summary>The Score column is Centre + ScoreScale × the filter's score.</summary>

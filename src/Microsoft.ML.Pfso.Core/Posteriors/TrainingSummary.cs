@@ -57,8 +57,17 @@ public sealed class TrainingSummary
     /// <summary><see cref="HeldOutLoss"/> for the binary RbPfso and GamPfso, and null for other trainers.</summary>
     public double? LeaveOneOutLogLoss { get; internal set; }
 
+    /// <summary>
+    /// After an update that learns its forgetting, about how many of the latest rows the model rests on. Otherwise
+    /// null.
+    /// </summary>
+    public double? Memory { get; internal set; }
+
     /// <summary>What the fit warned of in the log, each with what to do about it.</summary>
     public IReadOnlyList<string> Warnings { get; internal set; } = [];
+
+    /// <summary>The held-out loss of this call's rows alone. It is not saved.</summary>
+    internal double? NewRowsLoss { get; set; }
 
     /// <summary>The summary as one line, which ends with any warnings.</summary>
     public override string ToString()
@@ -82,6 +91,11 @@ public sealed class TrainingSummary
         if (ConstantLoss is { } constant)
         {
             text.Append(culture, $", against a constant model's {constant:G4}");
+        }
+
+        if (Memory is { } memory)
+        {
+            text.Append(culture, $"; a memory of {memory:N0} rows");
         }
 
         text.Append('.');

@@ -35,6 +35,7 @@ internal static class PosteriorFormat
         writer.WriteArray<double>(summary.LeaveOneOutLogLoss is { } loss ? [loss] : []);
         writer.WriteText(string.Join('\0', summary.Warnings));
         writer.WriteArray<double>(summary is { HeldOutLoss: { } own, ConstantLoss: { } other } ? [own, other] : []);
+        writer.WriteArray<double>(summary.Memory is { } memory ? [memory] : []);
     });
 
     public static TrainingSummary ReadSummary(byte[] bytes) =>
@@ -48,6 +49,7 @@ internal static class PosteriorFormat
             summary.SetLosses(heldOut, constant);
         }
 
+        summary.Memory = reader.Version > 4 && reader.ReadNumbers<double>() is [var memory] ? memory : null;
         return summary;
     }
 

@@ -30,6 +30,7 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         var state = StateAfter(summary);
         var losses = state.Calibration is { } calibration ? CalibratedLosses(calibration) : MeteredLosses();
         summary.SetLosses(losses.HeldOut, losses.Constant);
+        summary.NewRowsLoss = summary.HeldOutLoss;
         summary.LeaveOneOutLogLoss = state.Calibration is not null && Estimate.IsLeaveOneOut
             ? summary.HeldOutLoss
             : null;

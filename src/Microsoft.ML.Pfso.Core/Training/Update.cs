@@ -50,9 +50,10 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         var totalWeight = newWeight + (Kept * Earlier.TotalWeight);
         var newRowsLead = newWeight > LeadingShare * totalWeight;
         var labels = LabelSummary.Pool(Earlier.Labels.Times(Kept), newLabels);
+        var quiet = new QuietColumns(Earlier, Kept, survey.Scaling, newWeight);
         var scaling = survey.Scaling == Earlier.Scaling
             ? Earlier.Scaling
-            : ScalingPool.Follow(Earlier.Scaling, survey.Scaling, newWeight / totalWeight)
+            : quiet.Keep(ScalingPool.Follow(Earlier.Scaling, survey.Scaling, newWeight / totalWeight))
                 .Uncentred(Earlier.Prior.Form.Eliminated);
 
         // A first release's posterior knows no labels, and a loss with several minima was tuned through its surrogate.
@@ -67,7 +68,7 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         var atEarlierNoise = retunes ? AtEarlierNoise(first, change, labels) : first;
         var belief = new Belief(atEarlierNoise, prior, change.Of(Earlier.Gaussian), totalWeight)
         {
-            Earlier = Earlier.ToStatistics().Faded(Kept).In(change, Earlier.Gaussian.Mean),
+            Earlier = quiet.Fade(Earlier.ToStatistics()).In(change, Earlier.Gaussian.Mean),
             ProximalPrior = Surrogate.IsNeededBy(first) ? prior.ToGaussian().ToFactor() : null,
         };
 

@@ -13,6 +13,7 @@ internal sealed class ModelPayloads
     public const string SummaryKind = "Summary";
     public const string PosteriorKind = "Posterior";
     public const string RecipeKind = "Recipe";
+    public const string MemoriesKind = "Memories";
 
     // Each transformer's posterior is read once.
     private static readonly ConditionalWeakTable<ITransformer, ModelPayloads?> Known = [];
@@ -36,6 +37,10 @@ internal sealed class ModelPayloads
     /// <summary>Null for a model of the first release.</summary>
     public TrainerRecipe? Recipe => ReadBytes(RecipeKind) is { } bytes ? TrainerRecipe.Read(bytes) : null;
 
+    /// <summary>Null unless the last update learnt its forgetting.</summary>
+    public MemoryBank? Memories =>
+        ReadBytes(MemoriesKind) is { } bytes ? MemoryBankFormat.Read(bytes, Posterior.State) : null;
+
     public string FeatureColumnName => _features.Name;
 
     public TrainingSummary Summary => _summary.Value;
@@ -44,26 +49,25 @@ internal sealed class ModelPayloads
 
     /// <summary>The schema with one more column, which carries the summary and any posterior.</summary>
     public static DataViewSchema Attach(
-        DataViewSchema schema, TrainingSummary summary, PosteriorState? state, TrainerRecipe recipe)
+        DataViewSchema schema,
+        TrainingSummary summary,
+        PosteriorState? state,
+        TrainerRecipe recipe,
+        MemoryBank? bank = null)
     {
-        var summaryBytes = PosteriorFormat.Write(summary);
-        var posteriorBytes = state is null ? null : PosteriorFormat.Write(state);
-        return Attach(schema, summaryBytes, posteriorBytes, recipe.ToBytes());
+        var posterior = state is null ? null : PosteriorFormat.Write(state);
+        var memories = bank is null ? null : MemoryBankFormat.Write(bank);
+        return Attach(schema, PosteriorFormat.Write(summary), posterior, recipe.ToBytes(), memories);
     }
 
-    public static DataViewSchema Attach(DataViewSchema schema, byte[] summary, byte[]? posterior, byte[]? recipe = null)
+    public static DataViewSchema Attach(
+        DataViewSchema schema, byte[] summary, byte[]? posterior, byte[]? recipe = null, byte[]? memories = null)
     {
         var annotations = new DataViewSchema.Annotations.Builder();
         AddBytes(annotations, SummaryKind, summary);
-        if (posterior is not null)
-        {
-            AddBytes(annotations, PosteriorKind, posterior);
-        }
-
-        if (recipe is not null)
-        {
-            AddBytes(annotations, RecipeKind, recipe);
-        }
+        AddBytes(annotations, PosteriorKind, posterior);
+        AddBytes(annotations, RecipeKind, recipe);
+        AddBytes(annotations, MemoriesKind, memories);
 
         var builder = new DataViewSchema.Builder();
         builder.AddColumns(schema);
@@ -86,8 +90,13 @@ internal sealed class ModelPayloads
             : new ModelPayloads(schema, schema[model.FeatureColumnName]);
     }
 
-    private static void AddBytes(DataViewSchema.Annotations.Builder annotations, string kind, byte[] bytes)
+    private static void AddBytes(DataViewSchema.Annotations.Builder annotations, string kind, byte[]? bytes)
     {
+        if (bytes is null)
+        {
+            return;
+        }
+
         var type = new VectorDataViewType(NumberDataViewType.Byte, bytes.Length);
         var buffer = new VBuffer<byte>(bytes.Length, bytes);
         annotations.Add(kind, type, (ref VBuffer<byte> value) => buffer.CopyTo(ref value));

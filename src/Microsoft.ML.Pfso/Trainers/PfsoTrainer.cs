@@ -87,16 +87,8 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         ArgumentNullException.ThrowIfNull(posterior);
         Require.Positive(forgettingFactor);
         Require.Between(forgettingFactor, 0, 1);
-        CheckInput(input);
-        var earlier = PosteriorCheck.Match(posterior, Settings, Columns, input.Schema);
-
-        PosteriorCheck.ThrowIfColumnsAreLacking(posterior, Columns);
-        var settings = Settings with
-        {
-            Origin = new Update(earlier, forgettingFactor),
-            Seed = Settings.Seed + (posterior.RowsSeen << SeedBits),
-        };
-        return Train(input, settings);
+        var settings = SettingsAfter(posterior, input);
+        return Train(input, settings with { Origin = new Update(Matched(posterior, input), forgettingFactor) });
     }
 
     /// <summary>
@@ -168,11 +160,24 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     ITransformer IRetrainer.Update(IDataView input, Posterior posterior, double forgettingFactor) =>
         Fit(input, posterior, forgettingFactor);
 
+    ITransformer IRetrainer.Update(IDataView input, Posterior posterior, MemoryBank? memories)
+    {
+        var settings = SettingsAfter(posterior, input);
+        var bank = memories ?? MemoryBank.From(posterior.State);
+        PosteriorState Match(PosteriorState own) => Matched(new Posterior(own, () => posterior.SlotNames), input);
+        bank = bank with { States = Array.ConvertAll(bank.States, Match) };
+        settings = settings with { Origin = new Update(bank.States[bank.Leader], Kept: 1) };
+
+        (bank, var summary) = ReadAndLearn(input, settings, (store, complete) => BankUpdate.Run(store, complete, bank));
+        return Conclude(bank.States[bank.Leader], summary, input.Schema, bank);
+    }
+
     ITransformer IRetrainer.CreateModel(Posterior posterior, DataViewSchema inputSchema) =>
         CreateModel(posterior, inputSchema);
 
     /// <summary>Logs what a fit did, and returns its stock transformer.</summary>
-    internal TTransformer Conclude(PosteriorState state, TrainingSummary summary, DataViewSchema schema)
+    internal TTransformer Conclude(
+        PosteriorState state, TrainingSummary summary, DataViewSchema schema, MemoryBank? memories = null)
     {
         state = state with { ScoresMean = ScoresMean };
         var features = schema[Columns.Features];
@@ -180,7 +185,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         Log(summary);
 
         var recipe = TrainerRecipe.Of(CommonOptions, Settings.Loss);
-        var trainSchema = ModelPayloads.Attach(schema, summary, KeepsPosterior ? state : null, recipe);
+        var trainSchema = ModelPayloads.Attach(schema, summary, KeepsPosterior ? state : null, recipe, memories);
         var weights = state.ModelWeights();
         return Build(weights, state, trainSchema);
     }
@@ -208,16 +213,27 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         Columns.Check(input.Schema);
     }
 
+    /// <summary>Checks that the rows can follow a posterior, and gives their update a seed of its own.</summary>
+    private TrainingSettings SettingsAfter(Posterior posterior, IDataView input)
+    {
+        CheckInput(input);
+        PosteriorCheck.ThrowIfColumnsAreLacking(posterior, Columns);
+        return Settings with { Seed = Settings.Seed + (posterior.RowsSeen << SeedBits) };
+    }
+
+    private PosteriorState Matched(Posterior posterior, IDataView input) =>
+        PosteriorCheck.Match(posterior, Settings, Columns, input.Schema);
+
     /// <summary>What every overload of Fit does, once it has checked its arguments and chosen its settings.</summary>
     private TTransformer Train(IDataView input, TrainingSettings settings)
     {
         var warmUp = WarmUp.Start(Columns.IsBinary, CommonOptions.NumberOfThreads);
-        var (state, summary) = ReadAndLearn(input, settings);
+        var (state, summary) = ReadAndLearn(input, settings, Fitting.Run);
         warmUp.GetAwaiter().GetResult();
         return Conclude(state, summary, input.Schema);
     }
 
-    private (PosteriorState State, TrainingSummary Summary) ReadAndLearn(IDataView input, TrainingSettings settings)
+    private T ReadAndLearn<T>(IDataView input, TrainingSettings settings, Func<RowStore, TrainingSettings, T> learn)
     {
         var width = InputColumns.WidthOf(input.Schema[Columns.Features]);
         var budget = CommonOptions.MemoryBudget ?? RowStore.DefaultBudget;
@@ -229,6 +245,6 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         var reader = new RowReader(Columns, CommonOptions.SkipBadRows, settings);
         reader.Read(input, store);
         reader.ThrowIfEmpty(store, input.Schema);
-        return Fitting.Run(store, settings);
+        return learn(store, settings);
     }
 }

@@ -7,6 +7,9 @@ internal interface IRetrainer
 {
     ITransformer Update(IDataView input, Posterior posterior, double forgettingFactor);
 
+    /// <summary>An update that learns its forgetting, from where the last one left off, if there was one.</summary>
+    ITransformer Update(IDataView input, Posterior posterior, MemoryBank? memories);
+
     ITransformer CreateModel(Posterior posterior, DataViewSchema inputSchema);
 }
 

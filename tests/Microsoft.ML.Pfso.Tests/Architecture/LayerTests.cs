@@ -32,6 +32,7 @@ public class LayerTests
         "Training/Additive",
         "Training/Intake",
         "Training/Validating",
+        "Training/Forgetting",
         "Training/Shards",
         "Training/Warming",
         "Online",

@@ -100,22 +100,25 @@ public class OnlineInputTests
     }
 
     [Theory]
-    [InlineData(true)]
-    [InlineData(false)]
-    public void ARowAllocatesNothing(bool isBinary)
+    [InlineData(true, false)]
+    [InlineData(false, false)]
+    [InlineData(true, true)]
+    [InlineData(false, true)]
+    public void ARowAllocatesNothing(bool isBinary, bool learnsForgetting)
     {
         var rows = Learners.Rows(500, 1, isBinary).Map((x, i) => i % 100 == 5 ? [999_999, .. x[1..]] : x);
         var (random, weights) = (new Random(1), new double[rows.Width + 1]);
         long Allocated()
         {
             var learner = Learners.Empty(rows.Width, isBinary);
+            learner.LearnsForgetting = learnsForgetting;
             var before = GC.GetAllocatedBytesForCurrentThread();
             for (var i = 0; i < rows.Count; i++)
             {
                 learner.Predict(rows.X[i].GetValues(), level: i % 2 == 0 ? 0.9 : 0.5);
                 learner.DrawWeights(random, weights);
                 learner.Learn(rows.X[i].GetValues(), rows.Y[i], 1, isBinary);
-                learner.Forget(0.999);
+                learner.Forget(learner.Memory > 50 ? 0.999 : 1);
             }
 
             return GC.GetAllocatedBytesForCurrentThread() - before;

@@ -1,0 +1,63 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Keeps a linear model's columns that hardly vary in an update's rows from being forgotten. Those rows teach nothing
+/// in place of what fades, so the column's unit would collapse and its weight would be left to chance (windup).
+/// </summary>
+/// <param name="earlier">The posterior that the update starts from.</param>
+/// <param name="kept">The share of their weight that its rows keep.</param>
+/// <param name="later">The units of the new rows alone.</param>
+/// <param name="newWeight">The weight of those.</param>
+internal sealed class QuietColumns(PosteriorState earlier, double kept, Scaling later, double newWeight)
+{
+    // A column is quiet if the new rows have less than this share of its spread.
+    private const double QuietShare = 0.25;
+
+    // Its weight keeps the evidence of this many rows, but of no more than this share of them all.
+    private const double HeldRows = 10;
+    private const double MostHeldShare = 0.1;
+
+    private bool Matters => kept < 1 && earlier.Additive is null;
+
+    /// <summary>The pooled units, but with no quiet column's spread smaller than it was.</summary>
+    public Scaling Keep(Scaling pooled)
+    {
+        float SpreadOf(float spread, int j) => IsQuiet(j) ? Math.Max(spread, earlier.Scaling.Spreads[j]) : spread;
+        return Matters ? new Scaling(pooled.Centres, [.. pooled.Spreads.Select(SpreadOf)]) : pooled;
+    }
+
+    /// <summary>The earlier rows once faded, with some of what each quiet column's weight lost given back.</summary>
+    public SufficientStatistics Fade(SufficientStatistics rows)
+    {
+        var faded = rows.Faded(kept);
+        if (!Matters || !Enumerable.Range(0, later.Width).Any(IsQuiet))
+        {
+            return faded;
+        }
+
+        var (precision, mean, scores) = (rows.Factor.Precision, earlier.Gaussian.Mean, earlier.Likelihood.Scores);
+        var (extra, gradient) = (new double[mean.Length], new double[mean.Length]);
+        var ownGradient = rows.Factor.GradientAt(mean);
+        var heldRows = Math.Min(HeldRows, MostHeldShare * (newWeight + (kept * earlier.TotalWeight)));
+        for (var score = 0; score < scores; score++)
+        {
+            var bias = (later.Width * scores) + score;
+            var withBias = precision.Times([.. mean.Select((_, i) => i == bias ? 1.0 : 0)]);
+            var floor = heldRows * withBias[bias] / earlier.TotalWeight;
+            foreach (var i in Enumerable.Range(0, later.Width).Where(IsQuiet).Select(j => (j * scores) + score))
+            {
+                // Only what the bias cannot stand in for is evidence of a weight.
+                var own = precision.Diagonal(i) - (withBias[i] * withBias[i] / withBias[bias]);
+                if (own > 0 && floor > kept * own)
+                {
+                    extra[i] = Math.Min(floor, own) - (kept * own);
+                    gradient[i] = ownGradient[i] * extra[i] / own;
+                }
+            }
+        }
+
+        return faded with { Factor = faded.Factor + Factor.Through(new DiagonalPrecision(extra), mean, gradient) };
+    }
+
+    private bool IsQuiet(int column) => later.Spreads[column] < QuietShare * earlier.Scaling.Spreads[column];
+}
