@@ -7,7 +7,8 @@ public static class PfsoClusterExtensions
 {
     /// <summary>
     /// Trains RbPfso on all the shards, in any order of rows, and returns what a local Fit would, with its posterior.
-    /// The trainer's Progress hears of each round.
+    /// The trainer's Progress hears of each round. If the clean-up after the last round fails, the model is still
+    /// returned, with a warning in its training summary.
     /// </summary>
     /// <typeparam name="TTransformer">The stock transformer.</typeparam>
     /// <typeparam name="TModel">Its model parameters.</typeparam>
@@ -17,7 +18,10 @@ public static class PfsoClusterExtensions
     /// The name of the job's checkpoint. A job that stopped early resumes when it is run with the same name.
     /// </param>
     /// <param name="shards">The names that the silos' data source opens.</param>
-    /// <param name="cancellationToken">Stops the job and keeps its checkpoint, as the trainer's own token does.</param>
+    /// <param name="cancellationToken">
+    /// Stops the job and keeps its checkpoint, as the trainer's own token does. Once the clean-up has begun to remove
+    /// the checkpoint, it stops only the clean-up, and the model is returned.
+    /// </param>
     /// <exception cref="InvalidOperationException">
     /// A shard or the store failed, the job is running already, or no silo is set up. The message says which.
     /// </exception>
@@ -47,6 +51,8 @@ public static class PfsoClusterExtensions
         {
             var job = new ClusterJob(run, names, spec, settings);
             var (state, summary, schema) = await job.RunAsync().ConfigureAwait(false);
+            var warnings = await run.FinishAsync().ConfigureAwait(false);
+            summary.Warnings = [.. summary.Warnings, .. warnings];
             return trainer.Conclude(state, summary, schema);
         }
     }

@@ -2,7 +2,7 @@ using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Runs a job's rounds from the caller's process, with a checkpoint after each.</summary>
+/// <summary>Runs a job's rounds from the caller's process, with a checkpoint after each but the last.</summary>
 internal sealed class ClusterJob(JobRun run, string[] shards, JobSpec job, TrainingSettings asked)
 {
     public const string WayToStartAgain = "To start again, call DiscardPfsoJobAsync, or use a new job name.";
@@ -25,9 +25,11 @@ internal sealed class ClusterJob(JobRun run, string[] shards, JobSpec job, Train
 
             var fit = checkpoint.Fit.Advance(reply, settings);
             checkpoint = checkpoint with { Fit = fit };
+            if (!fit.IsDone)
+            {
+                await run.WriteCheckpointAsync(checkpoint).ConfigureAwait(false);
+            }
 
-            // A finished job leaves nothing, so that its name can be used for new data.
-            await (fit.IsDone ? run.RemoveAllAsync() : run.WriteCheckpointAsync(checkpoint)).ConfigureAwait(false);
             settings.Report(TrainingStage.Tuning, fit.RoundsDone, null);
             if (fit.IsDone)
             {

@@ -11,7 +11,6 @@ internal sealed class Crew(IGrainFactory grains, int shardCount)
     // A silo that has just joined may not yet be known to have this assembly.
     private const int MostGreetings = 3;
     private static readonly TimeSpan PauseBetweenGreetings = TimeSpan.FromMilliseconds(200);
-    private static readonly TimeSpan LongestReleaseWait = TimeSpan.FromSeconds(2);
 
     private readonly WorkerClient?[] _homes = new WorkerClient?[shardCount];
 
@@ -76,14 +75,12 @@ internal sealed class Crew(IGrainFactory grains, int shardCount)
 
     public void KeepAlive() => Array.ForEach(_workers, worker => worker.KeepAlive());
 
-    /// <summary>Frees the shards' rows. A silo that does not answer soon frees its own when it hears no more.</summary>
+    /// <summary>Frees the shards' rows.</summary>
     public async Task ReleaseAsync()
     {
         var workers = _workers;
         _workers = [];
-        await Task.WhenAll(workers.Select(worker => worker.ReleaseAsync()))
-            .WaitAsync(LongestReleaseWait)
-            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await Task.WhenAll(workers.Select(worker => worker.ReleaseAsync())).ConfigureAwait(false);
     }
 
     private void Dismiss(WorkerClient gone)
@@ -119,16 +116,33 @@ internal sealed class Crew(IGrainFactory grains, int shardCount)
     /// <summary>Takes on every silo that is set up, and is not yet working.</summary>
     private async Task RecruitAsync(CancellationToken stop)
     {
-        var management = grains.GetGrain<IManagementGrain>(0);
-        var hosts = await Retry.CallAsync("The cluster", () => management.GetHosts(onlyActive: true), stop)
-            .ConfigureAwait(false);
-
-        var others = hosts.Keys.Except(_workers.Select(worker => worker.Silo)).Order();
+        var silos = await ListSilosAsync(stop).ConfigureAwait(false);
+        var others = silos.Except(_workers.Select(worker => worker.Silo)).Order();
         var recruits = await Task.WhenAll(others.Select(silo => TryRecruitAsync(silo, stop))).ConfigureAwait(false);
         _workers = [.. _workers, .. recruits.OfType<WorkerClient>()];
         if (_workers.Length == 0)
         {
             throw new InvalidOperationException(NoSilo);
+        }
+    }
+
+    /// <summary>Orleans reads these from its clustering provider, whose exceptions it passes on as they are.</summary>
+    private async Task<IEnumerable<SiloAddress>> ListSilosAsync(CancellationToken stop)
+    {
+        var management = grains.GetGrain<IManagementGrain>(0);
+        try
+        {
+            var hosts = await Retry.CallAsync("The cluster", () => management.GetHosts(onlyActive: true), stop)
+                .ConfigureAwait(false);
+
+            return hosts.Keys;
+        }
+        catch (Exception cause) when (cause is not (OperationCanceledException or InvalidOperationException))
+        {
+            throw new InvalidOperationException(
+                "The cluster could not list its silos. Check that the store of Orleans's clustering is up. "
+                + WorkFailedException.Describe(cause),
+                cause);
         }
     }
 

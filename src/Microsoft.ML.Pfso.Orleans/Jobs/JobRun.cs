@@ -4,6 +4,14 @@ namespace Microsoft.ML.Pfso;
 internal sealed class JobRun(string name, int shardCount, Crew crew, Lease lease, CancellationToken stop)
     : IAsyncDisposable
 {
+    private const string NotReleased =
+        "The model is complete, but the cluster did not confirm that it has freed the job's name and rows. "
+        + "It frees them by itself within about a minute.";
+
+    private static readonly TimeSpan LongestReleaseWait = TimeSpan.FromSeconds(2);
+
+    private Task<bool>? _release;
+
     public string Name => name;
 
     public static async Task<JobRun> OpenAsync(
@@ -52,10 +60,59 @@ internal sealed class JobRun(string name, int shardCount, Crew crew, Lease lease
         await ChangeAsync(Errand.RemoveAll, []).ConfigureAwait(false);
     }
 
-    public async ValueTask DisposeAsync()
+    /// <summary>
+    /// Cleans up after a job whose result is known, so that its name can be used for new data. A failure must not cost
+    /// the result, so it is returned as a warning.
+    /// </summary>
+    public async Task<IReadOnlyList<string>> FinishAsync()
     {
-        await crew.ReleaseAsync().ConfigureAwait(false);
-        await lease.DisposeAsync().ConfigureAwait(false);
+        // This is the last moment at which a cancelled job still has its checkpoint to resume from.
+        stop.ThrowIfCancellationRequested();
+        var warnings = new List<string>();
+        try
+        {
+            // The checkpoint goes first, so that a later job cannot resume from what a failure leaves.
+            await WriteCheckpointAsync(checkpoint: null).ConfigureAwait(false);
+            await RemoveAllAsync().ConfigureAwait(false);
+        }
+        catch (Exception cause)
+        {
+            warnings.Add(NotRemoved(cause));
+        }
+
+        if (!await ReleaseOnceAsync().ConfigureAwait(false))
+        {
+            warnings.Add(NotReleased);
+        }
+
+        return warnings;
+    }
+
+    public async ValueTask DisposeAsync() => await ReleaseOnceAsync().ConfigureAwait(false);
+
+    private static async Task<bool> SucceedsSoonAsync(Task release)
+    {
+        await release.WaitAsync(LongestReleaseWait).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        release.Ignore();
+        return release.IsCompletedSuccessfully;
+    }
+
+    private string NotRemoved(Exception cause)
+    {
+        var wasCancelled = cause is OperationCanceledException && stop.IsCancellationRequested;
+        var reason = wasCancelled ? "The clean-up was cancelled." : cause.Message;
+        return $"The model is complete, but the records of the job '{name}' may still be stored. "
+            + $"Call DiscardPfsoJobAsync before using that name for new data. {reason}";
+    }
+
+    private Task<bool> ReleaseOnceAsync() => _release ??= TryReleaseAsync();
+
+    /// <summary>Frees the rows and the name. A silo that is not told frees them when it hears no more.</summary>
+    private async Task<bool> TryReleaseAsync()
+    {
+        var areRowsFree = await SucceedsSoonAsync(crew.ReleaseAsync()).ConfigureAwait(false);
+        var isNameFree = await SucceedsSoonAsync(lease.DisposeAsync().AsTask()).ConfigureAwait(false);
+        return areRowsFree && isNameFree;
     }
 
     private async Task ChangeAsync(Errand errand, byte[] body)

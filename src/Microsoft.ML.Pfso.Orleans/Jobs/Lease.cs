@@ -6,7 +6,6 @@ internal sealed class Lease : IAsyncDisposable
     private const string Subject = "The cluster";
     private const double LongestBeatInSeconds = 1;
     private const int LeastBeatsPerLease = 4;
-    private static readonly TimeSpan LongestReleaseWait = TimeSpan.FromSeconds(2);
 
     private readonly ILeaseGrain _grain;
     private readonly Guid _run;
@@ -66,12 +65,11 @@ internal sealed class Lease : IAsyncDisposable
         }
     }
 
+    /// <summary>Stops the heartbeat and frees the name. If this fails, the lease runs out by itself.</summary>
     public async ValueTask DisposeAsync()
     {
         await _heartbeat.DisposeAsync().ConfigureAwait(false);
-        await _grain.ReleaseAsync(_run)
-            .WaitAsync(LongestReleaseWait)
-            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await _grain.ReleaseAsync(_run).ConfigureAwait(false);
     }
 
     private static ILeaseGrain GrainFor(IGrainFactory grains, string jobName)

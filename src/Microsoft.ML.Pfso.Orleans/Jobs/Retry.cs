@@ -27,7 +27,7 @@ internal static class Retry
                 {
                     throw new InvalidOperationException(
                         $"{subject} could not be reached for three minutes: {cause.Message} "
-                        + "Run the job again to resume it.",
+                        + "An unfinished job resumes when it is run again.",
                         cause);
                 }
             }

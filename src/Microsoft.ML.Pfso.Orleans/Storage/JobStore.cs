@@ -66,11 +66,20 @@ internal sealed class JobStore(RecordStore records, int recordSize, string jobNa
     /// <summary>The head goes last, so that a crash leaves nothing out of reach.</summary>
     public async Task RemoveAllAsync(CancellationToken stop)
     {
-        var head = await ReadHeadAsync(stop).ConfigureAwait(false) with { Slot = NoSlot };
-        await records.WriteAsync(_headKey, head.ToBytes(), stop).ConfigureAwait(false);
+        var head = await ReadHeadAsync(stop).ConfigureAwait(false);
+        if (head.Slot != NoSlot)
+        {
+            await WriteCheckpointAsync([], head.Shards, stop).ConfigureAwait(false);
+        }
+
         await RemoveFactorsAsync(Enumerable.Range(0, head.Shards), stop).ConfigureAwait(false);
         await RemoveAsync(Enumerable.Range(0, Slots).Select(CheckpointName), stop).ConfigureAwait(false);
-        await records.WriteAsync(_headKey, bytes: null, stop).ConfigureAwait(false);
+
+        // Some providers make an empty record of one that is cleared, even if there was none.
+        if (await records.ExistsAsync(_headKey, stop).ConfigureAwait(false))
+        {
+            await records.WriteAsync(_headKey, bytes: null, stop).ConfigureAwait(false);
+        }
     }
 
     private Task RemoveAsync(IEnumerable<string> names, CancellationToken stop) =>

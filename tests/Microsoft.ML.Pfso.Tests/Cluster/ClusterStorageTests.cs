@@ -109,6 +109,15 @@ public class ClusterStorageTests
     }
 
     [Fact]
+    public async Task AClusteringStoreThatIsDownIsNamed()
+    {
+        static Task Refuse(IIncomingGrainCallContext call) =>
+            call.MethodName == nameof(IManagementGrain.GetHosts) ? throw new IOException("Connection refused.") : call.Invoke();
+        await using var cluster = await StartAsync(_storage, 1, (_, silo) => silo.AddPfso(Open).AddIncomingGrainCallFilter(Refuse));
+        Assert.Matches("clustering.*Connection refused", await FailureAsync(() => Trainer().FitAsync(cluster.Client, "job", Shards)));
+    }
+
+    [Fact]
     public async Task AFactorThatTheStoreHasLostIsLearntAgain()
     {
         await using var cluster = await StartAsync(_storage, (_, shard) => Open(shard));

@@ -13,6 +13,10 @@ internal sealed class SharedStorage : IGrainStorage
     /// <summary>Sees each write first, and may refuse it.</summary>
     public Action<GrainId, byte[]> BeforeWrite { get; set; } = (_, _) => { };
 
+    public Action BeforeRead { get; set; } = () => { };
+
+    public Action BeforeClear { get; set; } = () => { };
+
     /// <summary>The record under the name "job", where the first release kept its whole checkpoint.</summary>
     public byte[]? Checkpoint
     {
@@ -22,6 +26,7 @@ internal sealed class SharedStorage : IGrainStorage
 
     public Task ReadStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
+        BeforeRead();
         Assert.Equal("checkpoint", stateName);
         grainState.RecordExists = Records.TryGetValue(grainId, out var record);
         (StateOf(grainState).Bytes, grainState.ETag) = record;
@@ -39,6 +44,7 @@ internal sealed class SharedStorage : IGrainStorage
 
     public Task ClearStateAsync<T>(string stateName, GrainId grainId, IGrainState<T> grainState)
     {
+        BeforeClear();
         CheckETag(grainId, grainState);
         Records.TryRemove(grainId, out _);
         grainState.ETag = null;
