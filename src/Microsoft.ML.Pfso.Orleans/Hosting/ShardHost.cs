@@ -6,15 +6,13 @@ namespace Microsoft.ML.Pfso;
 /// <summary>What the workers of one silo share: its data source, its losses, its threads and its memory.</summary>
 internal sealed class ShardHost : IDisposable
 {
-    private const int LeastRecordSize = 1024;
-
     private readonly SemaphoreSlim _threads;
 
     public ShardHost(Func<string, IDataView> openShard, PfsoSiloOptions options)
     {
         Require.Between(options.NumberOfThreads, 1, int.MaxValue);
         Require.Between(options.MemoryBudget, RowStore.LeastBudget, long.MaxValue);
-        Require.Between(options.MaximumRecordSize, LeastRecordSize, int.MaxValue);
+        Require.Between(options.MaximumRecordSize, RecordStore.LeastRecordSize, int.MaxValue);
         ArgumentException.ThrowIfNullOrEmpty(options.StorageName);
         ArgumentNullException.ThrowIfNull(options.Losses);
         foreach (var (name, count) in options.Losses.CountBy(loss => loss.Name))

@@ -1,5 +1,7 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using Orleans.Storage;
+using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
 
@@ -15,9 +17,12 @@ internal sealed class StoredCheckpoint
 /// <summary>Single records in the user's grain storage. The job's lease keeps other writers away.</summary>
 internal sealed class RecordStore(IGrainStorage storage)
 {
+    /// <summary>The lowest <see cref="PfsoSiloOptions.MaximumRecordSize"/>.</summary>
+    public const int LeastRecordSize = 1024;
+
     private const string StateName = "checkpoint";
 
-    // The pause doubles each time, so a store that stays broken is given up after about four seconds.
+    // The pause doubles each time, which makes about four seconds in all. Each try adds the provider's own time-out.
     private const int MostTries = 5;
     private static readonly TimeSpan FirstPause = TimeSpan.FromMilliseconds(250);
 
@@ -31,9 +36,40 @@ internal sealed class RecordStore(IGrainStorage storage)
     public async Task<bool> ExistsAsync(GrainId key, CancellationToken stop) =>
         _seen.GetValueOrDefault(key).Exists || await ReadAsync(key, stop).ConfigureAwait(false) is not null;
 
-    /// <summary>Replaces a record. Null removes it.</summary>
-    public Task WriteAsync(GrainId key, byte[]? bytes, CancellationToken stop) =>
-        TryAsync(key, () => ReplaceAsync(key, bytes), stop);
+    /// <summary>
+    /// Replaces a record. Null removes it. A failure may leave only the start of a record that is longer than
+    /// <see cref="LeastRecordSize"/>.
+    /// </summary>
+    public async Task WriteAsync(GrainId key, byte[]? bytes, CancellationToken stop)
+    {
+        try
+        {
+            await TryAsync(key, () => ReplaceAsync(key, bytes), stop).ConfigureAwait(false);
+        }
+        catch (WorkFailedException failure) when (bytes?.Length > LeastRecordSize && HasAnswered(key))
+        {
+            // Providers share no exception for a record that is too large, so a smaller one is put to the test.
+            if (!await AcceptsAsync(key, bytes[..LeastRecordSize]).ConfigureAwait(false))
+            {
+                throw;
+            }
+
+            throw new WorkFailedException(
+                Invariant($"{failure.Message} It refused a record of {bytes.Length:N0} bytes ")
+                + Invariant($"and took one of {LeastRecordSize:N0}, so lower PfsoSiloOptions.MaximumRecordSize."),
+                failure);
+        }
+    }
+
+    /// <summary>Whether the last try could read the record, which every try after a failure does first.</summary>
+    private bool HasAnswered(GrainId key) => _seen.ContainsKey(key);
+
+    private async Task<bool> AcceptsAsync(GrainId key, byte[] bytes)
+    {
+        Task write = ReplaceAsync(key, bytes);
+        await write.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        return write.IsCompletedSuccessfully;
+    }
 
     private async Task<GrainState<StoredCheckpoint>> LoadAsync(GrainId key)
     {
@@ -58,6 +94,7 @@ internal sealed class RecordStore(IGrainStorage storage)
 
     private async Task<byte[]?> TryAsync(GrainId key, Func<Task<byte[]?>> access, CancellationToken stop)
     {
+        var started = Stopwatch.GetTimestamp();
         for (var tries = 1; ; tries++)
         {
             stop.ThrowIfCancellationRequested();
@@ -69,17 +106,24 @@ internal sealed class RecordStore(IGrainStorage storage)
             }
             catch (Exception cause) when (!stop.IsCancellationRequested)
             {
-                _seen.TryRemove(key, out _);
                 if (tries == MostTries)
                 {
-                    throw new WorkFailedException(
-                        $"The checkpoint store failed. {WorkFailedException.Describe(cause)} "
-                        + "If it limits the size of a record, lower PfsoSiloOptions.MaximumRecordSize.",
-                        cause);
+                    throw Failure(key, cause, Stopwatch.GetElapsedTime(started));
                 }
             }
 
+            _seen.TryRemove(key, out _);
             await Task.Delay(FirstPause * (1 << (tries - 1)), stop).ConfigureAwait(false);
         }
+    }
+
+    private WorkFailedException Failure(GrainId key, Exception cause, TimeSpan waited)
+    {
+        var tries = Invariant($"{MostTries} tries over {waited.TotalSeconds:N0} seconds");
+        var finding = HasAnswered(key)
+            ? $"The checkpoint store can be read, but took no write in {tries}."
+            : $"The checkpoint store could not be read in {tries}. Check that it is up, and that silos can reach it.";
+
+        return new WorkFailedException($"{finding} {WorkFailedException.Describe(cause)}", cause);
     }
 }
