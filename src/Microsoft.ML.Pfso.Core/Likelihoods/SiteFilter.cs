@@ -20,8 +20,23 @@ internal abstract class SiteFilter(Workers workers) : IDisposable
     public abstract (Gaussian Posterior, Movement Movement) Step(
         ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior, Settling settling);
 
+    /// <summary>What rows say of the weights, in the form of a Gaussian under which their sites are fitted.</summary>
+    public Factor FactorOf(ArraySegment<RowBlock> rows, Objective objective, Gaussian under)
+    {
+        Project(rows, under);
+        var sites = FitSites(rows, objective);
+        var gradient = new float[under.Size];
+        sites.WriteGradient(gradient);
+        var curvature = under.CurvatureOf(sites);
+        Dispose();
+        return Factor.Through(curvature, under.Mean, Array.ConvertAll(gradient, value => (double)value));
+    }
+
     /// <summary>Lets the rows in hand go. The filter can then take others.</summary>
     public virtual void Dispose()
     {
     }
+
+    /// <summary>Fits the projected rows' sites once.</summary>
+    protected abstract ISites FitSites(ArraySegment<RowBlock> rows, Objective objective);
 }

@@ -30,11 +30,13 @@ internal static class PosteriorMerge
     public static PosteriorState Merge(PosteriorState[] parts)
     {
         var unit = parts.MaxBy(part => part.WeightUnit * part.TotalWeight)!.WeightUnit;
-        PosteriorState Matched(PosteriorState part) => parts[0].Classes is { } order ? part.InOrderOf(order) : part;
+        PosteriorState Matched(PosteriorState part) => parts[0].Classes is { } order ? part.ForClasses(order) : part;
         var exposure = ExposureScale.Pool(
             [.. parts.Select(part => (part.Exposure, part.WeightUnit * part.TotalWeight))]);
         var haveOneForm = parts.All(part => part.Gaussian.Form.Matches(parts[0].Gaussian.Form));
-        var alike = parts.Select(part => Matched(haveOneForm ? part : InDiagonalForm(part)));
+
+        // Wide parts differ in form where they did not find the same categories.
+        var alike = parts.Select(part => Matched(haveOneForm ? part : part.InDiagonalForm()));
         var merged = Multiply([.. alike.Select(part => part.InWeightUnit(unit).InExposure(exposure))]);
 
         // One part's held-out rows speak for the whole only while that has few rows too.
@@ -45,15 +47,6 @@ internal static class PosteriorMerge
 
     private static bool IsThin(PosteriorState part) =>
         part.HasThinParts || (part.Classes is not null && part.Information.AreRowsFew);
-
-    /// <summary>For wide parts that did not find the same categories.</summary>
-    private static PosteriorState InDiagonalForm(PosteriorState part) => part with
-    {
-        Gaussian = part.Gaussian.Precision.ToDiagonal().Around(part.Gaussian.Mean),
-        Prior = part.Prior with { Form = PrecisionForm.Diagonal },
-        ExcessMeat = null,
-        Groups = null,
-    };
 
     private static PosteriorState Multiply(PosteriorState[] parts)
     {
@@ -92,6 +85,7 @@ internal static class PosteriorMerge
                 : Calibration.Pool([.. parts.Select(part => part.Calibration!)]),
             Residuals = sums.Residuals,
             Sample = sums.Sample,
+            Moments = lead.HasClasses ? MomentsIn(scaling, parts) : null,
             Dispersion = sums.Dispersion,
             Labels = LabelSummary.Pool(parts.Select(part => part.Labels)),
             Freedom = double.IsFinite(lead.Freedom) ? prior.ResidualFreedomIn(gaussian, weight) : lead.Freedom,
@@ -167,6 +161,21 @@ internal static class PosteriorMerge
         var change = new UnitChange(part.Units, units, part.Prior.Biases);
         var own = part.Tuning with { Noise = part.Tuning.Noise * change.ScoreRatio };
         return part.ToStatistics().In(change, part.Gaussian.Mean).Times(own.GainTo(common));
+    }
+
+    private static ClassMoments MomentsIn(Scaling scaling, PosteriorState[] parts)
+    {
+        ClassMoments Restated(PosteriorState part) =>
+            part.Moments?.Restated(part.Scaling, scaling) ?? ClassMoments.Unknown(part.Likelihood.Strata);
+
+        var (pooled, labels) = (Restated(parts[0]), parts[0].Labels);
+        foreach (var part in parts.Skip(1))
+        {
+            var all = LabelSummary.Pool(labels, part.Labels);
+            (pooled, labels) = (pooled.PooledWith(Restated(part), labels, all), all);
+        }
+
+        return pooled;
     }
 
     private static Prior Relearn(Prior prior, Factor rows, Gaussian like, Moderator? moderator)

@@ -57,6 +57,9 @@ internal sealed record PosteriorState
     /// <summary>Null unless the label is a key. Each column then has a weight for each class, side by side.</summary>
     public ClassSet? Classes { get; init; }
 
+    /// <summary>Null unless this is a classifier that one process fitted, of format 5 or later.</summary>
+    public ClassMoments? Moments { get; init; }
+
     /// <summary>How labels vary about their mean, under a built-in loss with a log link.</summary>
     public Dispersion Dispersion { get; init; }
 
@@ -148,29 +151,14 @@ internal sealed record PosteriorState
         return weights;
     }
 
-    /// <summary>A multiclass posterior with its classes in the order of a label that has the same ones.</summary>
-    public PosteriorState InOrderOf(ClassSet label)
+    /// <summary>The same model, without the correlations between its weights.</summary>
+    public PosteriorState InDiagonalForm() => this with
     {
-        if (Classes!.IndicesOf(label) is not { } indices)
-        {
-            return this;
-        }
-
-        var size = Gaussian.Size;
-        int[] sources = [.. Enumerable.Range(0, size).Select(j => j - (j % label.Count) + indices[j % label.Count])];
-        var mean = Array.ConvertAll(sources, source => Gaussian.Mean[source]);
-
-        // The prior is the same for every class.
-        return this with
-        {
-            Classes = label,
-            Gaussian = Gaussian.Precision.Rearranged(sources, ofNew: _ => 0).Around(mean),
-            ExcessMeat = ExcessMeat?.Rearranged(sources),
-            Groups = Groups?.Rearranged(sources),
-            Labels = LabelSummary.OfKeys(indices.Select(k => Labels.Points[k].Weight)),
-            Validation = Validation?.InOrder(indices),
-        };
-    }
+        Gaussian = Gaussian.Precision.ToDiagonal().Around(Gaussian.Mean),
+        Prior = Prior with { Form = PrecisionForm.Diagonal },
+        ExcessMeat = null,
+        Groups = null,
+    };
 
     /// <summary>The posterior of a design's columns, with steps that suit its weights.</summary>
     public PosteriorState With(Design design)

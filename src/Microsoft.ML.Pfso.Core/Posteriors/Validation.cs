@@ -90,9 +90,6 @@ internal sealed record Validation(double Rows, double Weight, HeldOutSums[] Sums
         Sums = [.. Sums.Zip(earlier.Sums, (own, other) => own.Plus(other, share))],
     };
 
-    /// <summary>This validation with its classes in another order.</summary>
-    public Validation InOrder(int[] classes) => this with { Constant = Array.ConvertAll(classes, k => Constant[k]) };
-
     private double NetGainAt(int k)
     {
         var perSquare = Math.Min(Rows / RowsPerCost, MostCostPerSquaredShare);

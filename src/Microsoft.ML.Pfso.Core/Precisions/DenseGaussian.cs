@@ -130,6 +130,8 @@ internal sealed class DenseGaussian(double[] mean, double[] precision)
         return Solve(curvature, Triangular.Sum(gradient, 1, start.GradientAt(Mean)), Mean);
     }
 
+    public override Precision CurvatureOf(ISites sites) => new DensePrecision(sites.Sum().Curvature, Size);
+
     public override long WorkFor(RowBlock block) => block.QuadraticWork + (2 * block.LinearWork);
 
     /// <summary>The Gaussian with this precision whose mean is origin + precision⁻¹ × gradient.</summary>

@@ -96,6 +96,13 @@ internal sealed class DiagonalGaussian(double[] mean, double[] precisions)
         return result;
     }
 
+    public override Precision CurvatureOf(ISites sites)
+    {
+        var diagonal = new float[Size];
+        sites.WriteDiagonal(diagonal);
+        return new DiagonalPrecision(Plus(new double[Size], diagonal, ifOverflown: float.MaxValue));
+    }
+
     public override double Edf(int index, double priorVariance) =>
         Math.Min(_overlap * base.Edf(index, priorVariance), 1);
 

@@ -83,6 +83,9 @@ internal abstract class Gaussian(double[] mean, Precision precision)
     /// <summary>A start times some rows' sites, whose scores were taken at this Gaussian's mean.</summary>
     public abstract Gaussian Refit(Factor start, ISites sites);
 
+    /// <summary>The curvature of some rows' sites, in this Gaussian's form.</summary>
+    public abstract Precision CurvatureOf(ISites sites);
+
     /// <summary>A copy for one shard. A Gaussian caches its factorisations, so threads must not share one.</summary>
     public virtual Gaussian ForShard() => Precision.Around(Mean);
 

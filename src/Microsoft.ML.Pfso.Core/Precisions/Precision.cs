@@ -22,6 +22,17 @@ internal abstract class Precision(double[] values, int size)
     /// <summary>This plus a share of another, in a form that holds both.</summary>
     public abstract Precision Plus(Precision other, double share);
 
+    /// <summary>
+    /// What is left of this beyond another. Its diagonal is the difference where that is positive, and its correlations
+    /// stay, so it has no negative direction, as a plain difference could.
+    /// </summary>
+    public Precision Beyond(Precision other)
+    {
+        double ShareLeft(int j) => Diagonal(j) > other.Diagonal(j) ? 1 - (other.Diagonal(j) / Diagonal(j)) : 0;
+        double[] stretch = [.. Enumerable.Range(0, Size).Select(j => Math.Sqrt(ShareLeft(j)))];
+        return Restated(stretch, intoBias: new double[Size], scores: 1);
+    }
+
     /// <summary>Adds a share of this to a whole matrix.</summary>
     public abstract void AddTo(double[] matrix, double share);
 

@@ -227,6 +227,27 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         };
     }
 
+    /// <summary>A prior of several scores a row, for other classes. A new one is treated as the rest are.</summary>
+    /// <param name="sources">For each weight, its index here, or -1 if its class is new.</param>
+    /// <param name="classes">How many classes there now are.</param>
+    public Prior ForClasses(int[] sources, int classes)
+    {
+        var ofFeatures = sources[..^classes];
+        int[] orFirstClass = [.. ofFeatures.Select((source, j) => source < 0 ? j / classes * Biases : source)];
+        PriorGroup Resized(PriorGroup group) =>
+            group with { Start = group.Start / Biases * classes, Count = group.Count / Biases * classes };
+
+        return this with
+        {
+            Mean = Rearranging.Of(Mean, sources),
+            Biases = classes,
+            Variances = Variances is null ? null : Rearranging.Of(Variances, orFirstClass),
+            DesignEffects = DesignEffects is null ? null : Rearranging.Of(DesignEffects, orFirstClass),
+            Offsets = Offsets is null ? null : Rearranging.Of(Offsets, ofFeatures),
+            Groups = Groups is null ? null : Groups with { Groups = Array.ConvertAll(Groups.Groups, Resized) },
+        };
+    }
+
     /// <summary>For each feature weight, whether it is in a group.</summary>
     public bool[] Grouped() => Groups?.Members(FeatureWeights) ?? new bool[FeatureWeights];
 

@@ -111,6 +111,7 @@ internal static class PosteriorFormat
         }
 
         writer.Write(state.Sample);
+        writer.Write(state.Moments);
     }
 
     private static PosteriorState ReadPosterior(PayloadReader reader)
@@ -178,6 +179,7 @@ internal static class PosteriorFormat
             HasThinParts = reader.ReadBoolean(),
             Validation = state.Validation is { } own ? own with { IsWary = reader.ReadBoolean() } : null,
             Sample = reader.ReadResidualSample(state.Gaussian.Size),
+            Moments = reader.ReadClassMoments(state),
         };
     }
 

@@ -82,12 +82,26 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
 
     private Calibration? Calibrate()
     {
-        var before = fit.History.Calibration ?? settings.Likelihood.FirstCalibration(Estimate.IsLogit);
-        var after = before?.Update(Estimate.HeldOut);
+        var first = settings.Likelihood.FirstCalibration(Estimate.IsLogit);
+        var after = first is not null && fit.Replay is { } replay
+            ? CalibrateAfresh(first, replay)
+            : (fit.History.Calibration ?? first)?.Update(Estimate.HeldOut);
 
         // Filtered rows were scored by an early posterior, whose slope is not the final one's.
         var isEarly = Estimate is { IsLogit: true, IsLeaveOneOut: true } && Belief.Filtered is not null;
         return isEarly && after is not null ? after with { FittedSlope = 1 } : after;
+    }
+
+    /// <summary>An earlier calibration is a parabola too, and fails where that of the weights does.</summary>
+    private Calibration CalibrateAfresh(Calibration first, Replay replay)
+    {
+        if (Estimate is { IsLogit: true, IsLeaveOneOut: true } && !replay.KeepsCorrelations)
+        {
+            return first;
+        }
+
+        var units = new Units(fit.Reading.Scaling, Estimate.Objective.Tuning);
+        return first.Update(ScoreHistogram.Sum([Estimate.HeldOut, replay.ScoresUnder(Estimate.Gaussian.Mean, units)]));
     }
 
     /// <summary>The groups' large sums would magnify the noise in a particle filter's covariance.</summary>

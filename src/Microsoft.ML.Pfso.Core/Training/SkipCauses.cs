@@ -25,7 +25,8 @@ internal static class SkipCauses
             : new Cause(
                 skipped.MissingLabels,
                 "a missing key for a label, as a blank label or a class that the key mapping does not know gets",
-                "To learn a new class, give MapValueToKey every class as keyData, and fit again.");
+                "To learn a new class, give ml.Model.Update the chain with its MapValueToKey, "
+                + "or give that every class as keyData.");
 
         var loss = settings.Loss;
         yield return new Cause(

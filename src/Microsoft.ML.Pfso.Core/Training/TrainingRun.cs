@@ -11,11 +11,17 @@ internal static class TrainingRun
         var filter = settings.Likelihood.NewFilter(fit.Belief.TotalWeight, settings.Workers);
         RowSource Rows() => settings.SourceOf(store, fit.Reading);
 
-        PilotResult pilot;
+        PilotResult RunPilot(Belief belief, RowBlock[] replayed) =>
+            new Pilot(Rows(), filter, settings.HasSurveyWeights(fit), reporter) { Replayed = replayed }
+                .Run(belief, fit.Labels, fit.EarlierSites);
+
+        PilotResult? pilot = null;
         do
         {
-            pilot = new Pilot(Rows(), filter, settings.HasSurveyWeights(fit), reporter)
-                .Run(fit.Belief, fit.Labels, fit.EarlierSites);
+            pilot = pilot is null && fit.Replay is { } replay && Replay.Suits(fit.Belief)
+                ? replay.Run(fit, filter, RunPilot)
+                : RunPilot(fit.Belief, replayed: []);
+
             var (belief, sample) = (pilot.Belief, pilot.Sample);
             NoiseSums RealNoise() => Surrogate.RealNoise(sample, fit.Real, belief.Objective, settings.Workers);
             fit = (fit with { Belief = belief, EarlierSites = [] }).Next(pilot.Discounted, findings: [], RealNoise);
@@ -36,7 +42,16 @@ internal static class TrainingRun
         var sums = settings.IsTrial ? pilot.Sums : WithSample(pilot, fit);
         var outcome = new Outcome(
             estimate, sums, audit, store.Skipped, pilot.Discounted, reporter.Passes, pilot.HasSettled);
-        return new Conclusion(fit, outcome, settings).Draw();
+        var (state, summary) = new Conclusion(fit, outcome, settings).Draw();
+        var keepsMoments = settings is { HasClasses: true, IsTrial: false, Method.HasPosterior: true };
+        return (keepsMoments ? state with { Moments = MomentsAfter(fit, pilot, state, settings) } : state, summary);
+    }
+
+    private static ClassMoments MomentsAfter(
+        FitState fit, PilotResult pilot, PosteriorState state, TrainingSettings settings)
+    {
+        var own = ClassMoments.Of(pilot.Sample, settings.Likelihood, state.Gaussian.Form, settings.Workers);
+        return fit.History.Classes?.PooledWith(own, state) ?? own;
     }
 
     private static RowSums WithSample(PilotResult pilot, FitState fit)

@@ -14,6 +14,8 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
     // A weight that earlier rows determined less of than this may yet turn out large.
     private const double LeastEdf = 0.5;
 
+    private EarlierClasses? Classes => EarlierClasses.Of(Earlier, Kept);
+
     public override FitState Begin(RowStore store, TrainingSettings settings, Reporter reporter)
     {
         if (Earlier.Additive is not { Design: var design })
@@ -23,7 +25,19 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
 
         var ranges = ColumnRange.Of(store, settings.Workers);
         var fit = (this with { Earlier = Widening.To(ranges, Earlier) }).BeginAdditive(store, settings);
-        return fit with { Notes = Warnings.OfNewRows(design, ranges, store.Count) };
+        return fit with { Notes = [.. fit.Notes, .. Warnings.OfNewRows(design, ranges, store.Count)] };
+    }
+
+    /// <summary>Whether the new rows' classes are so unlike the earlier ones' that they are no fair sample.</summary>
+    public bool ShiftsClasses(RowStore store, TrainingSettings settings)
+    {
+        if (Classes is not { } classes)
+        {
+            return false;
+        }
+
+        var labels = settings.Weighed(settings.Likelihood.Summarise(store, settings.Workers), RowWeights.Of(store));
+        return classes.ShiftTo(LabelSummary.Pool(classes.Labels, labels)).IsBeyondChance;
     }
 
     /// <summary>
@@ -75,11 +89,13 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         belief = newRowsLead ? belief.With(first) : belief;
         belief = belief with { Posterior = belief.Start().Precision.Around(startingWeights) };
         var reading = new Reading(scaling, settings.FirstFences, weightScale);
-        return new FitState(survey.Weights, reading, belief, real, labels)
+        var fit = new FitState(survey.Weights, reading, belief, real, labels)
         {
             History = KeptHistory(newRowsLead),
             StartingWeights = startingWeights,
         };
+
+        return Classes?.Prepare(fit, () => change.Of(Earlier.Gaussian)) ?? fit;
     }
 
     private History KeptHistory(bool newRowsLead) =>

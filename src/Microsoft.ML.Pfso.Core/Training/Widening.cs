@@ -69,6 +69,7 @@ internal static class Widening
             Prior = prior,
             ExcessMeat = state.ExcessMeat?.Rearranged(sources),
             Groups = state.Groups?.Rearranged(sources),
+            Moments = state.Moments?.Rearranged(sources),
             Sample = state.Sample?.Rearranged(sources),
         };
 

@@ -8,7 +8,8 @@ public static class PfsoUpdateCatalog
 {
     /// <summary>
     /// A fresh or loaded pipeline that has also learnt from new rows. Its featurisers are kept as they are, and its
-    /// filtering model is updated by the trainer that made it, with the same columns and options.
+    /// filtering model is updated by the trainer that made it, with the same columns, options and threshold. A
+    /// multiclass model gains the classes that its MapValueToKey never saw.
     /// </summary>
     /// <param name="catalog">ml.Model.</param>
     /// <param name="model">A model with a posterior, alone or in a chain. It is not changed.</param>
@@ -22,7 +23,7 @@ public static class PfsoUpdateCatalog
     /// <param name="exampleWeightColumnName">The same for the weight column, where that default is none.</param>
     /// <returns>A chain for a chain, and otherwise the model alone.</returns>
     /// <exception cref="InvalidOperationException">
-    /// There is no posterior, or a later step was fitted to the model's scores.
+    /// There is no posterior, a later step was fitted to the model's scores, or a new class cannot be gained.
     /// </exception>
     public static ITransformer Update(
         this ModelOperationsCatalog catalog,
@@ -33,27 +34,9 @@ public static class PfsoUpdateCatalog
         string? labelColumnName = null,
         string? exampleWeightColumnName = null)
     {
-        ArgumentNullException.ThrowIfNull(input);
-        var parts = ChainParts.Of(model);
-        var rows = parts.Before.Aggregate(input, (view, step) => step.Transformer.Transform(view));
-        var payloads = parts.Payloads;
-        var state = payloads.Posterior.State;
-        var recipe = payloads.Recipe ?? TrainerRecipe.Assumed(state);
-        recipe = recipe with
-        {
-            Label = labelColumnName ?? recipe.Label,
-            Weight = exampleWeightColumnName ?? recipe.Weight,
-        };
-
-        loss = Retrainers.LossOf(state, recipe, loss);
-        var trainer = Retrainers.Create(
-            CatalogEnvironment.Of(catalog), payloads.Summary.Trainer, state, recipe, payloads.FeatureColumnName, loss);
-
-        var updated = trainer.Update(rows, payloads.Posterior, forgettingFactor);
-        ThrowIfOutdated(parts.Trace(rows.Schema));
-        var step = parts.Model with { Transformer = updated };
-        var renewed = parts with { Model = step, Payloads = ModelPayloads.Of(updated)! };
-        return model is IEnumerable<ITransformer> ? ChainParts.Join(UncertaintyChain.Renewed(renewed).Steps) : updated;
+        var columns = (labelColumnName, exampleWeightColumnName);
+        var update = ChainUpdate.Begin(CatalogEnvironment.Of(catalog), model, input, loss, columns);
+        return update.End(update.Trainer.Update(update.Rows, update.Parts.Payloads.Posterior, forgettingFactor));
     }
 
     /// <summary>The stock model of an <see cref="OnlineLearner"/> as it stands, which carries its posterior.</summary>
@@ -80,15 +63,5 @@ public static class PfsoUpdateCatalog
         builder.AddColumn(featureColumnName, features, SlotAnnotations.Of(posterior.SlotNames));
         builder.AddColumn(labelColumnName, state.HasClasses ? BooleanDataViewType.Instance : NumberDataViewType.Single);
         return trainer.CreateModel(posterior, builder.ToSchema());
-    }
-
-    private static void ThrowIfOutdated(LaterSteps later)
-    {
-        if ((later.Rescorer ?? later.FirstFittedToModel()) is { } step)
-        {
-            throw new InvalidOperationException(
-                $"A later step ({step.GetType().Name}) was fitted to the model or replaces its score, and would be "
-                + "out of date. Update the chain without it, and fit that step again.");
-        }
     }
 }

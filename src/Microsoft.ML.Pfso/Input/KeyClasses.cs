@@ -7,7 +7,7 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Reads the classes of a key column.</summary>
 internal static class KeyClasses
 {
-    private const string ValuesKind = "KeyValues";
+    public const string ValuesKind = "KeyValues";
 
     public static int CountOf(DataViewSchema.Column label) =>
         (int)Math.Min(((KeyDataViewType)label.Type).Count, int.MaxValue);
@@ -35,15 +35,20 @@ internal static class KeyClasses
         }
 
         // The values may be of any type, which is known only now.
-        var read = ((Delegate)ValuesOf<int>).Method.GetGenericMethodDefinition();
+        var read = ((Delegate)NamesOf<int>).Method.GetGenericMethodDefinition();
         var values = read.MakeGenericMethod(vector.ItemType.RawType).Invoke(null, [label]);
         return new ClassSet(count, (string[])values!);
     }
 
-    private static string[] ValuesOf<T>(DataViewSchema.Column label)
+    /// <summary>The value behind each key, for a column that has values of this type.</summary>
+    public static IEnumerable<T> ValuesOf<T>(DataViewSchema.Column label)
     {
         VBuffer<T> values = default;
         label.Annotations.GetValue(ValuesKind, ref values);
-        return [.. values.DenseValues().Select(value => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "")];
+        return values.DenseValues();
     }
+
+    public static string NameOf<T>(T value) => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "";
+
+    private static string[] NamesOf<T>(DataViewSchema.Column label) => [.. ValuesOf<T>(label).Select(NameOf)];
 }

@@ -30,6 +30,20 @@ internal sealed record ChainParts(ChainStep[] Before, ChainStep Model, ChainStep
     public static TransformerChain<ITransformer> Join(IReadOnlyList<ChainStep> steps) =>
         new(steps.Select(step => step.Transformer), steps.Select(step => step.Scope));
 
+    /// <summary>Null for a single step, as which a saved uncertainty step counts.</summary>
+    public static ChainStep[]? Within(ChainStep step)
+    {
+        if (step.Transformer is not IEnumerable<ITransformer> chain || SavedUncertainty.Is(step.Transformer))
+        {
+            return null;
+        }
+
+        // ML.NET has no public way to a chain's scopes.
+        var property = chain.GetType().GetInterface("ITransformerChainAccessor")?.GetProperty("Scopes");
+        var scopes = property?.GetValue(chain) as TransformerScope[];
+        return [.. chain.Select((own, index) => new ChainStep(own, step.Scope & (scopes?[index] ?? step.Scope)))];
+    }
+
     /// <summary>What the later steps do to the model's output, given its input.</summary>
     public LaterSteps Trace(DataViewSchema input) => new(After, Model.Transformer.GetOutputSchema(input));
 
@@ -54,18 +68,4 @@ internal sealed record ChainParts(ChainStep[] Before, ChainStep Model, ChainStep
     }
 
     private static IEnumerable<ChainStep> Flatten(ChainStep step) => Within(step)?.SelectMany(Flatten) ?? [step];
-
-    /// <summary>Null for a single step, as which a saved uncertainty step counts.</summary>
-    private static ChainStep[]? Within(ChainStep step)
-    {
-        if (step.Transformer is not IEnumerable<ITransformer> chain || SavedUncertainty.Is(step.Transformer))
-        {
-            return null;
-        }
-
-        // ML.NET has no public way to a chain's scopes.
-        var property = chain.GetType().GetInterface("ITransformerChainAccessor")?.GetProperty("Scopes");
-        var scopes = property?.GetValue(chain) as TransformerScope[];
-        return [.. chain.Select((own, index) => new ChainStep(own, step.Scope & (scopes?[index] ?? step.Scope)))];
-    }
 }

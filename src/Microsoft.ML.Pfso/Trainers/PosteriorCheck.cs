@@ -5,12 +5,16 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Checks that a trainer can take a posterior, to continue from it or to make its model.</summary>
 internal static class PosteriorCheck
 {
-    /// <summary>The posterior's state, with any classes in the order of the schema's keys.</summary>
+    /// <summary>The posterior's state, with the schema's classes in the order of their keys, new ones too.</summary>
     public static PosteriorState Match(
         Posterior posterior, TrainingSettings settings, InputColumns columns, DataViewSchema schema)
     {
         var likelihood = columns.LikelihoodIn(schema);
-        var objection = posterior.State.Likelihood.MismatchWith(likelihood)
+        var own = (posterior.State.Classes, likelihood.Classes) is ({ } known, { } wanted)
+            ? new SoftmaxLikelihood(known.WithThoseOf(wanted))
+            : posterior.State.Likelihood;
+
+        var objection = own.MismatchWith(likelihood)
             ?? ObjectionTo(posterior, settings, schema[columns.Features]);
 
         if (objection is not null)
@@ -19,7 +23,7 @@ internal static class PosteriorCheck
                 $"{settings.Method.Name} cannot take this posterior: {objection}", nameof(posterior));
         }
 
-        return likelihood.Classes is { } classes ? posterior.State.InOrderOf(classes) : posterior.State;
+        return likelihood.Classes is { } classes ? posterior.State.ForClasses(classes) : posterior.State;
     }
 
     /// <summary>New rows that lacked the earlier rows' exposure or group would be misread without a sign.</summary>

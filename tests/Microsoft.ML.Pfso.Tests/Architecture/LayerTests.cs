@@ -21,6 +21,7 @@ public class LayerTests
         "Filters/Kalman",
         "Filters/Particles",
         "Posteriors/Spreads",
+        "Posteriors/Moments",
         "Posteriors",
         "Storage",
         "Optimizers",

@@ -84,11 +84,10 @@ public class MulticlassUpdateTests
     [Theory]
     [InlineData(false)]
     [InlineData(true)]
-    public void OtherKeyValuesAreRefusedByName(bool isText)
+    public void ALabelThatLacksAClassIsRefusedByName(bool isText)
     {
         var posterior = Options().Trainer().Fit(WithKeys(Train, isText, 0, 1, 2)).Posterior();
-        Assert.Contains("no class '7'", Refusal(WithKeys(Test, isText, 0, 1, 7), posterior));
-        Assert.Contains("no class '7'", Refusal(WithKeys(Test, isText, 0, 1, 2, 7), posterior));
+        Assert.Contains("its class '2'", Refusal(WithKeys(Test, isText, 0, 1, 7), posterior));
         Assert.Contains("its class '1'", Refusal(WithKeys(Test, isText, 0, 2), posterior));
     }
 

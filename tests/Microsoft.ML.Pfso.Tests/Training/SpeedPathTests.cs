@@ -70,5 +70,7 @@ public class SpeedPathTests
             Passes.Add(posterior.Form);
             return inner.Step(rows, objective, start, posterior, settling);
         }
+
+        protected override ISites FitSites(ArraySegment<RowBlock> rows, Objective objective) => throw new NotSupportedException();
     }
 }

@@ -69,7 +69,7 @@ internal sealed record GroupSums(GroupSum?[] Buckets, double[] MeasuredAt, int S
         var (weights, room) = (Gaussian.ToSingle(posterior.Mean), new Entry[rows[0].Size]);
         var slopes = new float[likelihood.Scores * Kernels.TileLength];
         var precisions = new float[slopes.Length];
-        foreach (var block in rows)
+        foreach (var block in rows.Where(block => block.Groups is not null))
         {
             likelihood.WriteSites(block, weights, slopes, precisions);
             sums.Add(block, slopes, precisions, room);

@@ -78,6 +78,12 @@ internal sealed class QuadratureFilter(double totalWeight, Workers workers) : Si
         base.Dispose();
     }
 
+    protected override ISites FitSites(ArraySegment<RowBlock> rows, Objective objective)
+    {
+        _sweeps.UpdateSites(rows, objective, SmoothingVariance(objective, rows[0].Size), float.MaxValue, damping: 1);
+        return new ScoreSites(rows, Workers);
+    }
+
     private Gaussian Refit(
         ArraySegment<RowBlock> rows,
         Objective objective,

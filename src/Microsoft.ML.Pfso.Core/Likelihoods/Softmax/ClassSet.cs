@@ -50,7 +50,14 @@ internal sealed record ClassSet(int Count, string[]? Values)
         return areDistinct ? null : $"several keys have one value, so they cannot be matched. {WayOut}";
     }
 
-    /// <summary>For each class of a label that matches, its index here. Null if the order is the same.</summary>
+    /// <summary>These classes, followed by those that only a label has. Keys with no values gain none.</summary>
+    public ClassSet WithThoseOf(ClassSet label)
+    {
+        string[] gained = Values is null || label.Values is null ? [] : [.. label.Values.Except(Values)];
+        return gained.Length == 0 ? this : new ClassSet(Count + gained.Length, [.. Values!, .. gained]);
+    }
+
+    /// <summary>For each class of a label, its index here, or -1. Null if the two are the same.</summary>
     public int[]? IndicesOf(ClassSet label) => Values is null || Values.SequenceEqual(label.Values!)
         ? null
         : Array.ConvertAll(label.Values!, value => Array.IndexOf(Values, value));

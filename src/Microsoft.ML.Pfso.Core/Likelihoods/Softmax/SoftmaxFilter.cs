@@ -69,4 +69,6 @@ internal sealed class SoftmaxFilter(int classes, Workers workers) : SiteFilter(w
         _sites = null;
         base.Dispose();
     }
+
+    protected override ISites FitSites(ArraySegment<RowBlock> rows, Objective objective) => _sites!;
 }

@@ -65,6 +65,8 @@ internal sealed class BlockGaussian(double[] mean, BlockPrecision precision) : G
         return Step(curvature.Plus(start.Precision, 1), Triangular.Sum(gradient, 1, start.GradientAt(Mean)));
     }
 
+    public override Precision CurvatureOf(ISites sites) => ((IScoreSites)sites).Sum(Form).Curvature;
+
     public override Projection ToProjection(RowBlock example) => new BlockProjection(Mean, Schur);
 
     public override RowMoments ToRowMoments(Scaling scaling, double[] weights, double scoreScale) =>

@@ -10,6 +10,9 @@ internal sealed record History(long RowsSeen, ulong[]? Origins, Calibration? Cal
     /// <summary>See <see cref="PosteriorState.HasThinParts"/>.</summary>
     public bool HasThinParts { get; init; }
 
+    /// <summary>Null unless the earlier rows had classes.</summary>
+    public EarlierClasses? Classes { get; init; }
+
     public static History None { get; } = new(0, null, null, false);
 }
 
@@ -48,6 +51,9 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
     /// The first rows with the sites that an earlier model gave them, which the first stage starts from.
     /// </summary>
     public RowBlock[] EarlierSites { get; init; } = [];
+
+    /// <summary>Null unless an update shifts the classes so far that the earlier rows must be replayed.</summary>
+    public Replay? Replay { get; init; }
 
     public Stage Stage { get; init; }
 

@@ -32,6 +32,9 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
 
     private readonly Passes _passes = new(filter);
 
+    /// <summary>Rows that take the place of earlier fits' rows. They join every pass, and no tally.</summary>
+    public RowBlock[] Replayed { get; init; } = [];
+
     /// <summary>
     /// How many rows get repeated passes. After so many to a weight, one pass is enough for the rest.
     /// </summary>
@@ -80,14 +83,14 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
 
         var hasSettled = IsWorthSketching(sample, belief)
             ? SettleFromSketch(sample, ref belief)
-            : _passes.Settle(sample, ref belief, first, reporter);
+            : _passes.Settle(WithReplayed(sample), ref belief, first, reporter);
 
         var rest = new Rest([], new ScoreHistogram(), 0);
         for (var count = 0; needsFiltering && count < MostFilterings; count++)
         {
             var check = new StaleSiteCheck(sample, belief.Objective);
             rest = FilterRest(sample, ref belief);
-            RowBlock[] inHand = [.. sample, .. rest.Uncertain];
+            var inHand = WithReplayed([.. sample, .. rest.Uncertain]);
             hasSettled = SettleAfterFiltering(inHand, ref belief, hasNewRows: rest.Uncertain.Length > 0);
             needsFiltering = check.AreStale(belief.Objective);
         }
@@ -114,6 +117,8 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
         && belief.Objective.Shape == LossShape.Logit
         && sample[0] is DenseBlock { Size: >= LeastSizeToSketch }
         && RowBlock.RowsIn(sample) >= RowsPerWeightToSketch * belief.Posterior.Size;
+
+    private RowBlock[] WithReplayed(RowBlock[] rows) => [.. rows, .. Replayed];
 
     /// <summary>Settles the mean, the prior and the sites in the diagonal form.</summary>
     private Belief Sketch(RowBlock[] sample, Belief belief)

@@ -25,6 +25,11 @@ internal static class Warnings
     // Terms cancel when they are this many times the score that they add up to.
     private const double LeastCancellation = 4;
 
+    public static string OfUnmeasuredClasses =>
+        "The new rows raise a class's share sharply, and the posterior does not know where its earlier rows lie, as "
+        + "one from an earlier release, a cluster or an online learner does not. The model may now favour that class "
+        + "too much. Fit again on all the rows, or update with every class in proportion.";
+
     public static List<string> Of(Outcome fit, RowWeights weights, bool weightsAreRelative)
     {
         var warnings = new List<string>();

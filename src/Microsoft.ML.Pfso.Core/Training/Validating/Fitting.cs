@@ -60,7 +60,9 @@ internal static class Fitting
         // Under a prior that the user set, a linear model of one score chooses nothing.
         var hasChoices = settings.LearnsPrior || settings.Method.IsAdditive || settings.Likelihood.Scores > 1;
         var hasRows = store.Count + (update?.Earlier.RowsSeen ?? 0) >= LeastRowsToValidate && information.Rows > 0;
-        if (!hasChoices || !hasRows)
+
+        // Only new rows can be held out, and they cannot judge a model if their classes are unlike the others'.
+        if (!hasChoices || !hasRows || update?.ShiftsClasses(store, settings) is true)
         {
             return TrainingRun.Train(store, settings);
         }

@@ -1,0 +1,63 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>What an update knows of each class's earlier rows.</summary>
+/// <param name="Moments">Where they lie.</param>
+/// <param name="Scaling">The units of those moments.</param>
+/// <param name="Labels">What they still weigh.</param>
+internal sealed record EarlierClasses(ClassMoments Moments, Scaling Scaling, LabelSummary Labels)
+{
+    // The moments can speak for all the rows once they were measured on this share of them.
+    private const double LeastMeasuredShare = 0.5;
+
+    private bool AreMeasured =>
+        Labels.Points.Zip(Moments.Classes, (point, own) => own.MeasuredShare * point.Weight).Sum()
+        > LeastMeasuredShare * Labels.Weight;
+
+    /// <summary>For a posterior whose rows keep a share of their weight. Null if they have no classes.</summary>
+    public static EarlierClasses? Of(PosteriorState state, double kept) => state.HasClasses
+        ? new(state.Moments ?? ClassMoments.Unknown(state.Likelihood.Strata), state.Scaling, state.Labels.Times(kept))
+        : null;
+
+    /// <summary>How the classes' shares have moved from their baseline, given the labels of all the rows.</summary>
+    public ClassShift ShiftTo(LabelSummary all) => new(
+        [.. Labels.Points.Zip(Moments.Classes, (point, own) => own.BaselineShare * point.Weight)],
+        Array.ConvertAll(all.Points, point => point.Weight));
+
+    /// <summary>An update's first state, with a replay if its classes have shifted far, or else a warning.</summary>
+    /// <param name="fit">The state.</param>
+    /// <param name="restatePosterior">Gives the earlier posterior in its units.</param>
+    public FitState Prepare(FitState fit, Func<Gaussian> restatePosterior)
+    {
+        fit = fit with { History = fit.History with { Classes = this } };
+        if (!ShiftTo(fit.Labels).IsLarge)
+        {
+            return fit;
+        }
+
+        if (!AreMeasured)
+        {
+            return fit with { Notes = [.. fit.Notes, Warnings.OfUnmeasuredClasses] };
+        }
+
+        var (posterior, scaling) = (restatePosterior(), fit.Reading.Scaling);
+        var rows = ReplayedRows.Draw(Moments.Restated(Scaling, scaling), Labels, posterior.Form, scaling.Width);
+        var replay = new Replay(rows, posterior, scaling)
+        {
+            // A diagonal parabola lets a class gain through many weights at once, so even a small shift misleads it.
+            IsGradientSound = posterior.Form.HasExactCavities || !ShiftTo(Labels).IsBeyondChance,
+            KeepsCorrelations = !Moments.Classes.Any(own => own.Moments is ColumnMoments),
+        };
+
+        return fit with { Replay = replay };
+    }
+
+    /// <summary>The moments of all the rows, given those of the new ones and the posterior of all.</summary>
+    public ClassMoments PooledWith(ClassMoments later, PosteriorState result)
+    {
+        var pooled = Moments.Restated(Scaling, result.Scaling).PooledWith(later, Labels, result.Labels);
+        var shift = ShiftTo(result.Labels);
+        return shift.EndsBaseline
+            ? pooled
+            : new([.. pooled.Classes.Select((own, k) => own with { BaselineShare = shift.ShareInBaseline(k) })]);
+    }
+}
