@@ -41,6 +41,8 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     /// <summary>Whether the score has a unit yet. Until it does, a draw may be of any size.</summary>
     protected virtual bool HasUnit => true;
 
+    protected bool FadesInPlace { get; private set; }
+
     public RowProducts Rows { get; } = new(firstVariances.Length - 1);
 
     public RunningColumns Columns { get; } = new(firstVariances.Length);
@@ -154,6 +156,7 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
     public void FadeInPlace(double kept)
     {
         Fade(kept);
+        FadesInPlace = true;
         TensorPrimitives.Multiply<double>(_covariance, 1 / kept, _covariance);
     }
 
@@ -232,7 +235,8 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
 
         var (labelCentre, unit) = LabelUnits();
         Rows.Recentre(Rows.Target, labelCentre);
-        Noise = Units[Width] = unit;
+        Units[Width] = unit;
+        Noise = FadesInPlace && Freedom >= NoiseSums.LeastFreedom ? Math.Min(Noise, unit) : unit;
         _held.TopUp(Columns, Rows);
         Solve();
         for (var revision = 0; revision < MostRevisions && Revise(); revision++)

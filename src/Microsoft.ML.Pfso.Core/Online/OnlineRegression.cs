@@ -3,8 +3,10 @@ namespace Microsoft.ML.Pfso;
 /// <summary>A belief under the squared loss, whose noise is learnt.</summary>
 internal sealed class OnlineRegression(double[] firstVariances, bool mayWiden) : OnlineBelief(firstVariances, mayWiden)
 {
-    // The noise is revised until it changes by less than this share.
+    // The noise is revised until it changes by less than this share. A belief that fades in place is rebuilt often, so
+    // it stops at the second over the root of its freedom, which is under the noise's standard error.
     private const double NoiseTolerance = 1e-3;
+    private const double FadingNoiseTolerance = 0.5;
 
     public override Likelihood Likelihood => Likelihood.Regression;
 
@@ -73,7 +75,8 @@ internal sealed class OnlineRegression(double[] firstVariances, bool mayWiden) :
 
         var squares = Math.Max(Rows.SquaredResiduals(Mean), 0);
         var noise = Math.Max(Math.Sqrt(squares / Freedom), NoiseSums.LeastNoise * Units[Width]);
-        var hasChanged = Math.Abs(noise - Noise) > NoiseTolerance * Noise;
+        var tolerance = Math.Max(NoiseTolerance, FadesInPlace ? FadingNoiseTolerance / Math.Sqrt(Freedom) : 0);
+        var hasChanged = Math.Abs(noise - Noise) > tolerance * Noise;
         Noise = hasChanged ? noise : Noise;
         return hasChanged;
     }

@@ -14,13 +14,14 @@ internal sealed class Tracker(OnlineBelief belief, double rowsHeld, double memor
     // Rows fade in steps, of this many to a memory.
     private const double StepsInMemory = 10;
 
-    // Rebuilding costs about as much as one row for each weight. So a tracker that forgets waits for this many times
-    // those rows, but for no more than this many memories, over which its prior fades.
-    private const double RowsBetweenRebuildsPerWeight = 4;
+    // Rebuilding costs about as much as this many rows, and one for each weight. So a tracker that forgets waits for
+    // this many times those rows, but for no more than this many memories, over which its prior fades.
+    private const double RowsToARebuild = 8;
+    private const double WaitPerCost = 4;
     private const double MostMemoriesBetweenRebuilds = 3;
 
     private readonly double _leastRowsBetweenRebuilds = double.IsFinite(memory)
-        ? Math.Min(RowsBetweenRebuildsPerWeight * belief.Mean.Length, MostMemoriesBetweenRebuilds * memory)
+        ? Math.Min(WaitPerCost * (RowsToARebuild + belief.Mean.Length), MostMemoriesBetweenRebuilds * memory)
         : 0;
 
     private double _weightToRebuild;

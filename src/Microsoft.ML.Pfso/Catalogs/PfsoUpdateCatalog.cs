@@ -1,9 +1,11 @@
+using System.Diagnostics.CodeAnalysis;
 using Microsoft.ML.Data;
 using Microsoft.ML.Pfso;
 
 namespace Microsoft.ML;
 
 /// <summary>Adds to <c>ml.Model</c> the ways to a model that do not start from a trainer.</summary>
+[SuppressMessage("ApiDesign", "RS0026", Justification = "The third argument's type tells the overloads apart.")]
 public static class PfsoUpdateCatalog
 {
     /// <summary>
@@ -37,6 +39,41 @@ public static class PfsoUpdateCatalog
         var columns = (labelColumnName, exampleWeightColumnName);
         var update = ChainUpdate.Begin(CatalogEnvironment.Of(catalog), model, input, loss, columns);
         return update.End(update.Trainer.Update(update.Rows, update.Parts.Payloads.Posterior, forgettingFactor));
+    }
+
+    /// <summary>
+    /// An update that learns how fast to forget. It keeps six posteriors with different memories in the model, and uses
+    /// the one that has lately predicted best. <see cref="TrainingSummary.Memory"/> says which that is.
+    /// </summary>
+    /// <param name="catalog">ml.Model.</param>
+    /// <param name="model">A model with a posterior, alone or in a chain. It is not changed.</param>
+    /// <param name="input">The new rows only, as the pipeline takes them, with their labels.</param>
+    /// <param name="learnsForgetting">If false, nothing is forgotten, and the other memories are let go.</param>
+    /// <param name="loss">The model's loss, if that is your own.</param>
+    /// <param name="labelColumnName">The label column, if it is not the one that the model records.</param>
+    /// <param name="exampleWeightColumnName">The same for the weight column.</param>
+    /// <returns>A chain for a chain, and otherwise the model alone.</returns>
+    /// <exception cref="InvalidOperationException">
+    /// There is no posterior, a later step was fitted to the model's scores, or a new class cannot be gained.
+    /// </exception>
+    public static ITransformer Update(
+        this ModelOperationsCatalog catalog,
+        ITransformer model,
+        IDataView input,
+        bool learnsForgetting,
+        Loss? loss = null,
+        string? labelColumnName = null,
+        string? exampleWeightColumnName = null)
+    {
+        if (!learnsForgetting)
+        {
+            return catalog.Update(model, input, forgettingFactor: 1, loss, labelColumnName, exampleWeightColumnName);
+        }
+
+        var columns = (labelColumnName, exampleWeightColumnName);
+        var update = ChainUpdate.Begin(CatalogEnvironment.Of(catalog), model, input, loss, columns);
+        var payloads = update.Parts.Payloads;
+        return update.End(update.Trainer.Update(update.Rows, payloads.Posterior, payloads.Memories));
     }
 
     /// <summary>The stock model of an <see cref="OnlineLearner"/> as it stands, which carries its posterior.</summary>

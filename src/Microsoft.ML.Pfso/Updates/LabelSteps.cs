@@ -3,7 +3,7 @@ using Microsoft.ML.Transforms;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Follows a key label back through a chain to the step that made it, and has that step gain classes.</summary>
+/// <summary>Follows a key label back to the step that made it, and has that step gain classes.</summary>
 internal sealed class LabelSteps
 {
     // The label's name at the step that the search has reached, or null once it is over.

@@ -10,7 +10,7 @@ internal static class OnlineReport
 
     public static void Run()
     {
-        Markdown.Header("Loss", "Prediction (ns)", "Learning a row (ns)", "Ratio", "Loss over one fit's", "Update (µs)");
+        Markdown.Header("Loss", "Prediction (ns)", "Learning a row (ns)", "Ratio", "With LearnsForgetting, over that", "Loss over one fit's", "Update (µs)");
         foreach (var isBinary in new[] { true, false })
         {
             var (ml, truth) = (new MLContext(0), Simulated.Weights(Width, 1, 0.5));
@@ -21,7 +21,7 @@ internal static class OnlineReport
             using var engine = ml.Model.CreatePredictionEngine<Input, Output>(model);
 
             OnlineLearner learner = null!;
-            var times = Timings.InTurn(() => Array.ForEach(inputs, input => engine.Predict(input)), () => learner = Learn(inputs, rows));
+            var times = Timings.InTurn(() => Array.ForEach(inputs, input => engine.Predict(input)), () => learner = Learn(inputs, rows), () => Learn(inputs, rows, learnsForgetting: true));
             var oneRow = rows.Take(0, 1).View();
             var update = Timings.Median(() => ml.Model.Update(model, oneRow));
             double LossOf(ITransformer fitted) => isBinary ? Scores.Of(fitted, test).LogLoss : Scores.Of(fitted, test).Rmse;
@@ -30,14 +30,16 @@ internal static class OnlineReport
                 $"{times[0] * 1e6 / RowCount:F0}",
                 $"{times[1] * 1e6 / RowCount:F0}",
                 $"{times[1] / times[0]:F1}",
+                $"{times[2] / times[1]:F1}",
                 $"{LossOf(ml.Model.CreateModel(learner)) / LossOf(model):F4}",
                 $"{1000 * update:F0}");
         }
     }
 
-    private static OnlineLearner Learn(Input[] inputs, Examples rows)
+    private static OnlineLearner Learn(Input[] inputs, Examples rows, bool learnsForgetting = false)
     {
         var learner = rows.IsBinary ? OnlineLearner.ForBinaryClassification(Width) : OnlineLearner.ForRegression(Width);
+        learner.LearnsForgetting = learnsForgetting;
         for (var i = 0; i < inputs.Length; i++)
         {
             if (rows.IsBinary)

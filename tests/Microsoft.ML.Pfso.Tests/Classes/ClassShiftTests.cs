@@ -9,7 +9,7 @@ public class ClassShiftTests
     private const double MostAccuracyLost = 0.03;
     private const double MostLogLossAdded = 0.08;
 
-    private static readonly int Seed = int.Parse(Environment.GetEnvironmentVariable("SEED") ?? "1");
+    private const int Seed = 1;
 
     private readonly MLContext _ml = new(0);
 

@@ -82,7 +82,25 @@ internal static class Drift
         return (predictions, learner);
     }
 
-    /// <summary>The mean loss of those predictions, from some row on.</summary>
+    /// <summary>Each batch's mean loss before it is learnt, and the last model. The memory is fixed, or learnt if it is null.</summary>
+    public static (double[] Losses, ITransformer Model) FollowBatches(Examples rows, int size, double? memory, string trainer = "RbPfso")
+    {
+        var ml = new MLContext(0);
+        var model = Trainers.Fit(rows.IsBinary ? trainer : $"{trainer}Regression", rows.Take(0, size));
+        var losses = new double[(rows.Count / size) - 1];
+        for (var b = 0; b < losses.Length; b++)
+        {
+            var batch = rows.Take((b + 1) * size, size);
+            losses[b] = Math.Pow(model.LossOn(batch), rows.IsBinary ? 1 : 2);
+            model = memory is { } own
+                ? ml.Model.Update(model, batch.View(), Math.Exp(-size / own))
+                : ml.Model.Update(model, batch.View(), learnsForgetting: true);
+        }
+
+        return (losses, model);
+    }
+
+    /// <summary>The mean loss of the online predictions, from some row on.</summary>
     public static double OnlineLoss(Examples rows, double? memory, int from = 100) =>
         Follow(rows, memory).Predictions.Zip(rows.Y, (own, y) => Loss(own.Score, y, rows.IsBinary)).Skip(from).Average();
 }

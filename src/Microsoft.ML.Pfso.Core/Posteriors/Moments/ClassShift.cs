@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>How the classes' shares have changed since some baseline, which batches of any size can add up to.</summary>
+/// <summary>How the classes' shares have changed since some baseline, over any number of batches.</summary>
 /// <param name="Baseline">Each class's weight in the rows up to the baseline.</param>
 /// <param name="Weights">Its weight in all the rows.</param>
 internal sealed record ClassShift(double[] Baseline, double[] Weights)

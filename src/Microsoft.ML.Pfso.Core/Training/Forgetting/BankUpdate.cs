@@ -9,6 +9,9 @@ internal static class BankUpdate
     // The shortest memory is at least this share of a batch, which leaves the earlier rows 4% of their weight.
     private const double LeastBatchShare = 0.3;
 
+    // With a larger share, noise that has heavy tails is taken for change.
+    private const double GainShare = 0.03;
+
     /// <summary>The bank after the rows, and its leader's summary.</summary>
     public static (MemoryBank Bank, TrainingSummary Summary) Run(
         RowStore store, TrainingSettings asked, MemoryBank bank)
@@ -36,8 +39,7 @@ internal static class BankUpdate
     private static double[] KeptShares(MemoryBank bank, long rows)
     {
         var state = bank.States[bank.Leader];
-        var size = state.Prior.EdfIn(state.Gaussian) + 1;
-        var shortest = Math.Max(MemoryChances.ShortestFor(size, state.HasClasses), LeastBatchShare * rows);
+        var shortest = Math.Max(MemoryChances.ShortestFor(SizeOf(state), state.HasClasses), LeastBatchShare * rows);
         double KeptBy(int index)
         {
             var kept = Math.Exp(-rows / MemoryChances.MemoryOf(index, shortest));
@@ -48,9 +50,25 @@ internal static class BankUpdate
         return [.. Enumerable.Range(0, MemoryChances.Count).Select(KeptBy)];
     }
 
+    private static double SizeOf(PosteriorState state) => state.Prior.EdfIn(state.Gaussian) + 1;
+
     /// <summary>Kish's effective number of rows, allowing for their groups.</summary>
     private static double RowsWorth(RowStore store, PosteriorState state) =>
         store.TotalWeight * store.TotalWeight / store.SquaredWeight / Math.Max(state.DesignEffect ?? 1, 1);
+
+    /// <summary>How far a loss on some rows is above all that chance could add to the usual one.</summary>
+    private static double Surprise(MemoryBank bank, double loss, double rows) =>
+        bank.RowsJudged > 0 ? Math.Max(loss - (Math.Pow(1 + (3 / Math.Sqrt(rows)), 2) * bank.UsualLoss), 0) : 0;
+
+    /// <summary>
+    /// A surprise shows a change within the batch, which will last. Held-out rows take that for noise, so they charge a
+    /// short memory for fitting it, and count too little of the gain. This share of the surprise is given back.
+    /// </summary>
+    private static double Refund(MemoryBank bank, int index, double rows)
+    {
+        var leverage = (SizeOf(bank.States[index]) + (GainShare * rows)) / bank.RowsHeld[index];
+        return 1 - Math.Pow(1 - Math.Min(leverage, 0.5), 2);
+    }
 
     private static MemoryBank Weighed(MemoryBank bank, double[] losses, double rows)
     {
@@ -58,11 +76,14 @@ internal static class BankUpdate
         var lift = Math.Max(-2 * losses.Min(), 0);
         var judged = Math.Min(bank.RowsJudged, MemoryChances.RecentRows) + rows;
         var usual = double.Lerp(bank.UsualLoss, losses.Min() + lift, rows / judged);
+        var surprise = Surprise(bank, losses.Min() + lift, rows);
         var hasClasses = bank.States[0].HasClasses;
-        double CostOf(double loss) => hasClasses ? rows * loss : MemoryChances.CostOf(loss + lift, rows, usual);
+        double CostOf(double loss, int index) => hasClasses
+            ? rows * loss
+            : MemoryChances.CostOf(loss + lift - (Refund(bank, index, rows) * surprise), rows, usual);
 
         double[] chances = [.. bank.Chances];
-        MemoryChances.Weigh(chances, Array.ConvertAll(losses, CostOf), rows);
+        MemoryChances.Weigh(chances, [.. losses.Select(CostOf)], rows);
         return bank with { Chances = chances, UsualLoss = usual, RowsJudged = judged };
     }
 }

@@ -27,7 +27,8 @@ internal sealed class StressTable
         _classWeights = [.. sizes.Select(size => traits.Weights == Weighting.Balanced ? sizes.Max() / Math.Max(size, 1.0) : 1)];
 
         var batches = Math.Min(traits.Batches, traits.Rows / LeastRowsInBatch);
-        Batches = [.. Rows.Chunk((traits.Rows + batches - 1) / batches).Select(batch => AsGiven(batch, random))];
+        var inOrder = Rows.OrderBy(row => traits.HasLateClass && row.Label == traits.Classes - 1);
+        Batches = [.. inOrder.Chunk((traits.Rows + batches - 1) / batches).Select(batch => AsGiven(batch, random))];
         float MeanOf(int slot) => Batches[0].Select(given => given.Row.Features[slot]).Where(float.IsFinite).DefaultIfEmpty().Average();
         _fillers = [.. Truth.Columns.Select((column, slot) => column.MissingShare > 0 ? MeanOf(slot) : 0)];
     }
@@ -71,7 +72,7 @@ internal sealed class StressTable
         };
 
         var first = Trainers.Create(options, _ml).Fit(View(trainer, Batches[0]));
-        return Batches.Skip(1).Aggregate(first, (model, batch) => _ml.Model.Update(model, View(trainer, batch)));
+        return Batches.Skip(1).Aggregate(first, (model, batch) => _ml.Model.Update(model, View(trainer, batch), Traits.LearnsForgetting));
     }
 
     /// <summary>For each fresh row, each class's probability, or else its one score before any link.</summary>

@@ -128,6 +128,12 @@ internal sealed record Traits(int Seed)
     /// <summary>One for a single fit. The batches after the first are updates.</summary>
     public int Batches { get; init; } = 1;
 
+    /// <summary>Whether the updates learn how fast to forget. Nothing drifts, so they should forget little.</summary>
+    public bool LearnsForgetting { get; init; }
+
+    /// <summary>Whether the last class's rows all come after the others.</summary>
+    public bool HasLateClass { get; init; }
+
     /// <summary>How many rows share a group, with its own effect and the first half of the features. With 1 there is no group column.</summary>
     public int GroupSize { get; init; } = 1;
 
@@ -144,16 +150,19 @@ internal sealed record Traits(int Seed)
     public static Traits Draw(int seed)
     {
         var (traits, random) = (DrawSmooth(seed), Seeds.Scrambled(seed, stream: 3));
+        var order = Seeds.Scrambled(seed, stream: 4).Next(3);
         Signal[] signals = [traits.Signal, traits.Signal, Signal.Sharp, Signal.Joint];
         return traits with
         {
             Columns = traits.Columns | SomeOf([ColumnKinds.Codes, ColumnKinds.Placeholders], random),
             Signal = traits.IsAdditive && traits.Signal != Signal.None ? signals[random.Next(signals.Length)] : traits.Signal,
             Noise = traits.Task == TaskKind.Regression && random.Next(4) == 0 ? Noise.Growing : traits.Noise,
+            LearnsForgetting = traits.Batches > 1 && order == 0,
+            HasLateClass = traits is { Batches: > 1, HasClasses: true, GroupSize: 1 } && order == 1,
         };
     }
 
-    /// <summary>The same with no codes, placeholders, jumps, products or growing noise.</summary>
+    /// <summary>The same with no codes, placeholders, jumps, products, growing noise, forgetting or late class.</summary>
     public static Traits DrawSmooth(int seed)
     {
         var random = Seeds.Scrambled(seed);
@@ -208,6 +217,7 @@ internal sealed record Traits(int Seed)
         $"seed {Seed}: {Task}{(Task == TaskKind.Classes ? $" ({Classes})" : "")}, {Trainer}, {Loss?.Name ?? "default"} loss, ")
         + FormattableString.Invariant($"{Rows} rows of {Features} features ({Columns}), signal {Signal} of {Strength}, noise {Noise}, ")
         + FormattableString.Invariant($"rare share {RareShare ?? 0}, weights {Weights}, repeats {Repeats}, batches {Batches}, ")
+        + $"{(LearnsForgetting ? "learnt forgetting, " : "")}{(HasLateClass ? "a late class, " : "")}"
         + FormattableString.Invariant($"groups of {GroupSize}, exposure spread {ExposureSpread}, levels {Levels}");
 
     private static ColumnKinds SomeOf(IEnumerable<ColumnKinds> kinds, Random random) =>
