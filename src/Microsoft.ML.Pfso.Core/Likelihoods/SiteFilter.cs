@@ -20,11 +20,17 @@ internal abstract class SiteFilter(Workers workers) : IDisposable
     public abstract (Gaussian Posterior, Movement Movement) Step(
         ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian posterior, Settling settling);
 
+    /// <summary>Fits some rows' sites once, under a Gaussian that stays as it is.</summary>
+    public ISites FitUnder(ArraySegment<RowBlock> rows, Objective objective, Gaussian under)
+    {
+        Project(rows, under);
+        return FitSites(rows, objective);
+    }
+
     /// <summary>What rows say of the weights, in the form of a Gaussian under which their sites are fitted.</summary>
     public Factor FactorOf(ArraySegment<RowBlock> rows, Objective objective, Gaussian under)
     {
-        Project(rows, under);
-        var sites = FitSites(rows, objective);
+        var sites = FitUnder(rows, objective, under);
         var gradient = new float[under.Size];
         sites.WriteGradient(gradient);
         var curvature = under.CurvatureOf(sites);

@@ -185,7 +185,7 @@ public abstract class Optimizer
         return new FilterOptimizer(filter, inputs: null, loss: null);
     }
 
-    private static RowCosts CostsOf(ParametricModel model, Loss loss, int size, double temperature)
+    private static ListedCosts CostsOf(ParametricModel model, Loss loss, int size, double temperature)
     {
         if (model == ParametricModel.Linear)
         {

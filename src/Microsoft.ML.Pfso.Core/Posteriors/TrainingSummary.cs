@@ -54,7 +54,9 @@ public sealed class TrainingSummary
     /// </summary>
     public double? ConstantLoss { get; internal set; }
 
-    /// <summary><see cref="HeldOutLoss"/> for the binary RbPfso and GamPfso, and null for other trainers.</summary>
+    /// <summary>
+    /// <see cref="HeldOutLoss"/> for the binary RbPfso and GamPfso and for guided particles, and otherwise null.
+    /// </summary>
     public double? LeaveOneOutLogLoss { get; internal set; }
 
     /// <summary>
@@ -62,6 +64,15 @@ public sealed class TrainingSummary
     /// null.
     /// </summary>
     public double? Memory { get; internal set; }
+
+    /// <summary>How many particles KsPfso or RpPfso had, if they were guided. Otherwise null.</summary>
+    public int? ParticleCount { get; internal set; }
+
+    /// <summary>
+    /// How many of those would still count had they never been resampled. If it is near <see cref="ParticleCount"/>,
+    /// the posterior is nearly Gaussian, as all our error bars assume.
+    /// </summary>
+    public double? EffectiveSampleSize { get; internal set; }
 
     /// <summary>What the fit warned of in the log, each with what to do about it.</summary>
     public IReadOnlyList<string> Warnings { get; internal set; } = [];
@@ -96,6 +107,11 @@ public sealed class TrainingSummary
         if (Memory is { } memory)
         {
             text.Append(culture, $"; a memory of {memory:N0} rows");
+        }
+
+        if (EffectiveSampleSize is { } effective)
+        {
+            text.Append(culture, $"; an effective sample of {effective:N0} of {ParticleCount:N0} particles");
         }
 
         text.Append('.');

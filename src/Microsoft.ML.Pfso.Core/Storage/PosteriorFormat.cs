@@ -36,6 +36,7 @@ internal static class PosteriorFormat
         writer.WriteText(string.Join('\0', summary.Warnings));
         writer.WriteArray<double>(summary is { HeldOutLoss: { } own, ConstantLoss: { } other } ? [own, other] : []);
         writer.WriteArray<double>(summary.Memory is { } memory ? [memory] : []);
+        writer.WriteArray<double>(summary.EffectiveSampleSize is { } size ? [summary.ParticleCount ?? 0, size] : []);
     });
 
     public static TrainingSummary ReadSummary(byte[] bytes) =>
@@ -50,6 +51,11 @@ internal static class PosteriorFormat
         }
 
         summary.Memory = reader.Version > 4 && reader.ReadNumbers<double>() is [var memory] ? memory : null;
+        if (reader.Version > 4 && reader.ReadNumbers<double>() is [var particles, var effective])
+        {
+            (summary.ParticleCount, summary.EffectiveSampleSize) = ((int)particles, effective);
+        }
+
         return summary;
     }
 

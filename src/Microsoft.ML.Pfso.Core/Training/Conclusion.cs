@@ -17,6 +17,8 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
             RowsSkipped = skipped.Total,
             RowsDiscounted = outcome.Discounted,
             Passes = outcome.Passes,
+            ParticleCount = Estimate.Particles?.Count,
+            EffectiveSampleSize = Estimate.Particles?.Effective,
             HasSettled = outcome.HasStoppedMoving && outcome.Audit.HasPassed,
             PriorStandardDeviation = Belief.Prior.WidthIn(Belief.Posterior),
             Warnings =
@@ -28,9 +30,12 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         };
 
         var state = StateAfter(summary);
-        var losses = state.Calibration is { } calibration ? CalibratedLosses(calibration) : MeteredLosses();
-        summary.SetLosses(losses.HeldOut, losses.Constant);
-        summary.NewRowsLoss = summary.HeldOutLoss;
+        MeanLosses LossesWith(EarlierReview? earlier) =>
+            state.Calibration is { } calibration ? CalibratedLosses(calibration, earlier) : MeteredLosses(earlier);
+
+        var (own, all) = (LossesWith(earlier: null), outcome.Earlier is null ? null : LossesWith(outcome.Earlier));
+        summary.SetLosses((all ?? own).HeldOut, (all ?? own).Constant);
+        summary.NewRowsLoss = own.HeldOut;
         summary.LeaveOneOutLogLoss = state.Calibration is not null && Estimate.IsLeaveOneOut
             ? summary.HeldOutLoss
             : null;
@@ -66,26 +71,30 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         Origins = fit.History.Origins ?? [PosteriorState.Fingerprint(Estimate.Gaussian)],
     };
 
-    private MeanLosses MeteredLosses()
+    private MeanLosses MeteredLosses(EarlierReview? earlier)
     {
         var optimism = settings.Likelihood.Optimism(Belief.Prior, Belief.Posterior, Belief.TotalWeight);
-        return new MeanLosses(outcome.Audit.Losses.HeldOutLoss + optimism, outcome.Audit.Losses.ConstantLoss);
+        var sums = outcome.Audit.Losses + (earlier?.Losses ?? default);
+        return new MeanLosses(sums.HeldOutLoss + optimism, sums.ConstantLoss);
     }
 
-    private MeanLosses CalibratedLosses(Calibration calibration)
+    private ScoreHistogram HeldOutWith(EarlierReview? earlier) =>
+        earlier is null ? Estimate.HeldOut : ScoreHistogram.Sum([Estimate.HeldOut, earlier.HeldOut]);
+
+    private MeanLosses CalibratedLosses(Calibration calibration, EarlierReview? earlier)
     {
-        var points = Estimate.HeldOut.Points();
+        var heldOut = HeldOutWith(earlier);
+        var points = heldOut.Points();
         double WeightOf(bool isPositive) => points.Sum(point => point.IsPositive == isPositive ? point.Weight : 0);
         var own = LabelSummary.OfClasses(WeightOf(false), WeightOf(true));
-        return new MeanLosses(
-            calibration.LogLoss(Estimate.HeldOut), own.LogLossAt(fit.Labels.LogShares(fit.Weights.Count)));
+        return new MeanLosses(calibration.LogLoss(heldOut), own.LogLossAt(fit.Labels.LogShares(fit.Weights.Count)));
     }
 
     private Calibration? Calibrate()
     {
         var first = settings.Likelihood.FirstCalibration(Estimate.IsLogit);
-        var after = first is not null && fit.Replay is { } replay
-            ? CalibrateAfresh(first, replay)
+        var after = first is not null && outcome.Earlier is { } earlier
+            ? CalibrateAfresh(first, earlier)
             : (fit.History.Calibration ?? first)?.Update(Estimate.HeldOut);
 
         // Filtered rows were scored by an early posterior, whose slope is not the final one's.
@@ -94,16 +103,10 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
     }
 
     /// <summary>An earlier calibration is a parabola too, and fails where that of the weights does.</summary>
-    private Calibration CalibrateAfresh(Calibration first, Replay replay)
-    {
-        if (Estimate is { IsLogit: true, IsLeaveOneOut: true } && !replay.KeepsCorrelations)
-        {
-            return first;
-        }
-
-        var units = new Units(fit.Reading.Scaling, Estimate.Objective.Tuning);
-        return first.Update(ScoreHistogram.Sum([Estimate.HeldOut, replay.ScoresUnder(Estimate.Gaussian.Mean, units)]));
-    }
+    private Calibration CalibrateAfresh(Calibration first, EarlierReview earlier) =>
+        Estimate is { IsLogit: true, IsLeaveOneOut: true } && !earlier.KeepsCorrelations
+            ? first
+            : first.Update(HeldOutWith(earlier));
 
     /// <summary>The groups' large sums would magnify the noise in a particle filter's covariance.</summary>
     private Gaussian GaussianToKeep() => outcome.Sums.Groups is not null && Estimate.Objective == Belief.Objective

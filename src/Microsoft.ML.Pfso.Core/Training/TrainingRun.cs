@@ -41,7 +41,11 @@ internal static class TrainingRun
         reporter.Report(TrainingStage.Filtering, store.Count, store.Count);
         var sums = settings.IsTrial ? pilot.Sums : WithSample(pilot, fit);
         var outcome = new Outcome(
-            estimate, sums, audit, store.Skipped, pilot.Discounted, reporter.Passes, pilot.HasSettled);
+            estimate, sums, audit, store.Skipped, pilot.Discounted, reporter.Passes, pilot.HasSettled)
+        {
+            Earlier = EarlierReview.Of(fit, filter, estimate, settings.Loss),
+        };
+
         var (state, summary) = new Conclusion(fit, outcome, settings).Draw();
         var keepsMoments = settings is { HasClasses: true, IsTrial: false, Method.HasPosterior: true };
         return (keepsMoments ? state with { Moments = MomentsAfter(fit, pilot, state, settings) } : state, summary);

@@ -9,7 +9,7 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, Likelihood Lik
 
     public double? PriorWidth { get; init; }
 
-    public CovarianceForm Form { get; init; }
+    public CovarianceForm Form { get; init; } = Method.Form;
 
     public bool DiscountWildRows { get; init; } = true;
 

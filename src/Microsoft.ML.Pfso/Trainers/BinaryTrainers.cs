@@ -46,7 +46,7 @@ public sealed class KsPfsoBinaryTrainer : PfsoBinaryTrainer
         public double? Temperature { get; init; }
 
         private protected override TrainingSettings Describe(Likelihood likelihood) =>
-            Describe(new KsMethod(Particles, Temperature), likelihood, Temperature);
+            Describe(new ParticleMethod(perturbs: false, Particles, Temperature), likelihood, Temperature);
     }
 }
 
@@ -78,7 +78,7 @@ public sealed class RpPfsoBinaryTrainer : PfsoBinaryTrainer
         public double? Temperature { get; init; }
 
         private protected override TrainingSettings Describe(Likelihood likelihood) =>
-            Describe(new RpMethod(Particles, Temperature), likelihood, Temperature);
+            Describe(new ParticleMethod(perturbs: true, Particles, Temperature), likelihood, Temperature);
     }
 }
 

@@ -31,7 +31,7 @@ public sealed class KsPfsoRegressionTrainer : PfsoRegressionTrainer
     public sealed record Options : ParticleTrainerOptions
     {
         private protected override TrainingSettings Describe(Likelihood likelihood) =>
-            Describe(new KsMethod(Particles, temperature: null), likelihood);
+            Describe(new ParticleMethod(perturbs: false, Particles, temperature: null), likelihood);
     }
 }
 
@@ -48,7 +48,7 @@ public sealed class RpPfsoRegressionTrainer : PfsoRegressionTrainer
     public sealed record Options : ParticleTrainerOptions
     {
         private protected override TrainingSettings Describe(Likelihood likelihood) =>
-            Describe(new RpMethod(Particles, temperature: null), likelihood);
+            Describe(new ParticleMethod(perturbs: true, Particles, temperature: null), likelihood);
     }
 }
 

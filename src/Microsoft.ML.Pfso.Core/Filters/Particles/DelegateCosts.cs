@@ -1,11 +1,11 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Costs from a user's function, called a particle at a time and on one thread.</summary>
-internal sealed class DelegateCosts(RowCost cost, double temperature) : RowCosts
+internal sealed class DelegateCosts(RowCost cost, double temperature) : ListedCosts
 {
     private ParticlePositions _positions = new(0, 0);
 
-    public override string Subject => "The cost";
+    protected override string Subject => "The cost";
 
     public override void Use(ParticleMatrix particles, ParticleFrame frame)
     {

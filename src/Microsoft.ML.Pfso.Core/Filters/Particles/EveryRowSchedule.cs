@@ -6,8 +6,6 @@ internal sealed class EveryRowSchedule : ResamplingSchedule
     private const double DefaultShrinkage = 0.98;
     private const double DefaultStepSize = 0.1;
 
-    public override double KeptCovarianceAfterPerturbing => 0;
-
     public override KernelSmoothingMove CreateMove(double? shrinkage) =>
         new(shrinkage ?? DefaultShrinkage, matchesMoments: false);
 
@@ -20,8 +18,6 @@ internal sealed class EveryRowSchedule : ResamplingSchedule
         group.Remaining;
 
     public override bool IsResamplingDue(ParticleCloud cloud, double effectiveCount) => true;
-
-    public override double KeptCovariance(ParticleCloud cloud, double effectiveCount) => 0;
 
     /// <summary>Every row ends in a summary, so the last is up to date.</summary>
     public override ParticleFrame CurrentGaussian(ParticleCloud cloud) => cloud.Summary;

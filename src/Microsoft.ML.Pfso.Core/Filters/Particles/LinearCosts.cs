@@ -7,7 +7,7 @@ namespace Microsoft.ML.Pfso;
 /// <summary>
 /// Costs of a linear model: each row is taken into the particles' frame and scored, then comes the vectorised loss.
 /// </summary>
-internal sealed class LinearCosts(Objective objective, int size, Workers workers) : RowCosts
+internal sealed class LinearCosts(Objective objective, int size, Workers workers) : ListedCosts
 {
     // Single-precision sums stay exact enough over this many rows.
     private const int RowsPerSum = 32;
@@ -23,7 +23,7 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
 
     public override bool MayHaveSeveralMinima => !objective.Shape.IsConvex();
 
-    public override string Subject => objective.Subject;
+    protected override string Subject => objective.Subject;
 
     public override void Use(ParticleMatrix particles, ParticleFrame frame) =>
         (_particles, _frame) = (particles, frame);

@@ -4,7 +4,7 @@ namespace Microsoft.ML.Pfso;
 /// Resamples only when the effective count has fallen to half the particles. Rows that would empty the cloud are
 /// applied in fractions, and rows that each move the weights little may be weighed in groups.
 /// </summary>
-internal sealed class OnDemandSchedule : ResamplingSchedule
+internal class OnDemandSchedule : ResamplingSchedule
 {
     private const double DefaultShrinkage = 0.5;
 
@@ -38,7 +38,7 @@ internal sealed class OnDemandSchedule : ResamplingSchedule
     private const double KeptWithFewSurvivors = 0.25;
 
     // The covariances before and after are two estimates of one, and resampling has made the second the noisier.
-    public override double KeptCovarianceAfterPerturbing => 0.5;
+    private const double KeptAfterPerturbing = 0.5;
 
     public override KernelSmoothingMove CreateMove(double? shrinkage) =>
         new(shrinkage ?? DefaultShrinkage, matchesMoments: true);
@@ -69,8 +69,11 @@ internal sealed class OnDemandSchedule : ResamplingSchedule
     public override bool IsResamplingDue(ParticleCloud cloud, double effectiveCount) =>
         effectiveCount < ResampleBelow * cloud.Count;
 
-    public override double KeptCovariance(ParticleCloud cloud, double effectiveCount) =>
-        effectiveCount > cloud.Size + 1 ? 0 : KeptWithFewSurvivors;
+    public override void Summarise(ParticleCloud cloud, double effectiveCount) =>
+        cloud.Summarise(cloud.Weights.Normalised, effectiveCount > cloud.Size + 1 ? 0 : KeptWithFewSurvivors);
+
+    public override void SummariseAfterPerturbing(ParticleCloud cloud) =>
+        cloud.Summarise(cloud.Weights.Equal, KeptAfterPerturbing);
 
     /// <summary>The weights have moved on since the last summary, which must stay as it is.</summary>
     public override ParticleFrame CurrentGaussian(ParticleCloud cloud) => cloud.Measure();

@@ -8,14 +8,18 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class ParticleCloud
 {
+    // A guided cloud keeps its guide's covariance unless it has this many particles to a parameter.
+    private const int ParticlesForCovariance = 8;
+
     private readonly ParticleMoments _moments;
     private readonly ParticleCopier _copier;
     private readonly double[] _localCovariance;
 
     /// <summary>Draws the particles from <paramref name="prior"/>.</summary>
-    public ParticleCloud(Gaussian prior, int count, FastRandom random, Workers workers)
+    public ParticleCloud(Gaussian prior, int count, FastRandom random, Workers workers, bool isGuided = false)
     {
         var size = prior.Size;
+        KeepsAxes = isGuided && !CanLearnAxes(count, size);
         Workers = workers;
         Particles = new ParticleMatrix(size, count);
         Weights = new ParticleWeights(count);
@@ -49,6 +53,9 @@ internal sealed class ParticleCloud
 
     public ParticleWeights Weights { get; }
 
+    /// <summary>Whether only the mean is learnt, so that the covariance stays the identity locally.</summary>
+    public bool KeepsAxes { get; }
+
     public int Size => Particles.Size;
 
     public int Count => Particles.Count;
@@ -68,18 +75,33 @@ internal sealed class ParticleCloud
     /// <summary>C⁻¹, which maps a collapsed direction to zero.</summary>
     public double[] LocalInverse { get; }
 
+    public static bool CanLearnAxes(int count, int size) => count >= ParticlesForCovariance * size;
+
     /// <summary>
     /// Takes the moments of the particles under these weights, mixing in a share of the last covariance.
     /// </summary>
     public void Summarise(double[] weights, double keptCovariance)
     {
         _moments.Measure(weights);
-        _moments.Mean.CopyTo(LocalMean, 0);
-        TensorPrimitives.Lerp<double>(_moments.Covariance, _localCovariance, keptCovariance, _localCovariance);
-        Triangular.Factor(_localCovariance, Size, LocalFactor, LocalInverse);
-        Summary.CopyFrom(Frame);
-        Summary.Shift(LocalMean, 1);
-        Summary.Stretch(LocalFactor);
+        TakeMoments(keptMean: 0, keptCovariance);
+    }
+
+    /// <summary>
+    /// Takes the moments under the normalised weights, but keeps of the last ones the share by which chance could
+    /// explain the change. That is James and Stein's estimate for the mean, and Ledoit and Wolf's for the covariance.
+    /// </summary>
+    public void SummariseBeyondNoise()
+    {
+        static double Kept(double noise, double[] now, double[] last) =>
+            Math.Pow(TensorPrimitives.Distance<double>(now, last), 2) is var change && change > noise
+                ? noise / change
+                : 1;
+
+        _moments.Measure(Weights.Normalised, withCovariance: !KeepsAxes);
+        var (ofMean, ofCovariance) = _moments.Noise(Weights.Normalised);
+        TakeMoments(
+            Kept(ofMean, _moments.Mean, LocalMean),
+            KeepsAxes ? 1 : Kept(ofCovariance, _moments.Covariance, _localCovariance));
     }
 
     /// <summary>The Gaussian of the particles as they are now weighted. The summary stays as it is.</summary>
@@ -116,8 +138,8 @@ internal sealed class ParticleCloud
     /// </summary>
     public void MatchSummary()
     {
-        _moments.Measure(Weights.Equal);
-        if (Count > Size && Triangular.Factor(_moments.Covariance, Size, LocalFactor, LocalInverse))
+        _moments.Measure(Weights.Equal, withCovariance: !KeepsAxes);
+        if (!KeepsAxes && Count > Size && Triangular.Factor(_moments.Covariance, Size, LocalFactor, LocalInverse))
         {
             _moments.Covariance.CopyTo(_localCovariance, 0);
             Frame.Stretch(LocalInverse);
@@ -130,6 +152,19 @@ internal sealed class ParticleCloud
 
         _moments.Mean.CopyTo(LocalMean, 0);
         Frame.Shift(LocalMean, -1);
+    }
+
+    private void TakeMoments(double keptMean, double keptCovariance)
+    {
+        TensorPrimitives.Lerp<double>(_moments.Mean, LocalMean, keptMean, LocalMean);
+        Summary.CopyFrom(Frame);
+        Summary.Shift(LocalMean, 1);
+        if (!KeepsAxes)
+        {
+            TensorPrimitives.Lerp<double>(_moments.Covariance, _localCovariance, keptCovariance, _localCovariance);
+            Triangular.Factor(_localCovariance, Size, LocalFactor, LocalInverse);
+            Summary.Stretch(LocalFactor);
+        }
     }
 
     private void SetIdentity(Span<double> matrix)

@@ -32,7 +32,8 @@ internal sealed class ParticleFilter : RowFilter
         bool perturbs,
         long seed,
         Workers workers,
-        Proposal? proposal = null)
+        Proposal? proposal = null,
+        GuidedSchedule? guided = null)
     {
         var count = options.CountFor(prior.Size);
         var coordinates = (double)count * prior.Size;
@@ -42,12 +43,12 @@ internal sealed class ParticleFilter : RowFilter
         _history = new RowHistory(rows, keepsWeighedRows: perturbs);
         _recovery = new RowRecovery(rows, _history);
         _random = new FastRandom(seed);
-        _cloud = new ParticleCloud(prior, count, _random, workers);
+        _cloud = new ParticleCloud(prior, count, _random, workers, isGuided: guided is not null);
         _costs = new double[_cloud.Particles.Length];
         _resampler = new Resampler(options.Resampling, count);
         if (proposal is null)
         {
-            _schedule = ResamplingSchedule.Of(options.Schedule);
+            _schedule = guided ?? ResamplingSchedule.Of(options.Schedule);
             _move = _schedule.CreateMove(options.Shrinkage);
         }
         else
@@ -67,21 +68,12 @@ internal sealed class ParticleFilter : RowFilter
     }
 
     /// <summary>Whether rows may wait to be weighed several at a time, where the schedule allows it.</summary>
-    private bool GroupsRows { get; init; }
+    public bool GroupsRows { get; init; }
 
-    /// <summary>KS-PFSO for a trainer, which lets rows wait to be weighed in groups.</summary>
-    public static ParticleFilter KernelSmoothing(
-        RowCosts costs, Gaussian prior, ParticleOptions options, long seed, Workers workers) =>
-        new(costs, prior, options, perturbs: false, seed, workers) { GroupsRows = true };
-
-    /// <summary>RP-PFSO for a trainer, which lets rows wait to be weighed in groups.</summary>
-    public static ParticleFilter RandomPerturbation(
-        RowCosts costs, Gaussian prior, ParticleOptions options, long seed, Workers workers) =>
-        new(costs, prior, options, perturbs: true, seed, workers) { GroupsRows = true };
-
+    /// <summary>For a filter whose rows are listed.</summary>
     public override void Observe(ReadOnlySpan<double> x, double y, double weight, long number)
     {
-        _rows.Append(x, y, weight, number);
+        ((ListedCosts)_rows).Append(x, y, weight, number);
         _rowsSeen++;
         var groupSize = GroupsRows ? _schedule.GroupSize(_rowsSeen, _cloud.Size) : 1;
         if (_history.Waiting >= groupSize)
@@ -90,17 +82,40 @@ internal sealed class ParticleFilter : RowFilter
         }
     }
 
-    public override ReadOnlySpan<double> CurrentMean()
+    /// <summary>Learns all the rows that have been given to its costs directly.</summary>
+    public void CatchUp()
     {
-        LearnWaitingRows();
-        return _schedule.CurrentGaussian(_cloud).Origin;
+        while (_history.Waiting > 0)
+        {
+            var group = _recovery.TakeNextGroup(most: _schedule.GroupSize(_rowsSeen, _cloud.Size));
+            _rowsSeen += group.Count;
+            Learn(group);
+            _history.DropUnneededRows();
+        }
     }
 
-    public override double[] CurrentCovariance()
+    /// <summary>If any rows are kept for a perturbation, moves without one, so that they can be let go.</summary>
+    public void LetRowsGo()
+    {
+        if (_rows.Count > 0)
+        {
+            Summarise();
+            Resample();
+            Move();
+            _history.Restart(RowGroup.None);
+        }
+    }
+
+    /// <summary>The estimate and its covariance.</summary>
+    public ParticleFrame CurrentGaussian()
     {
         LearnWaitingRows();
-        return _schedule.CurrentGaussian(_cloud).Covariance();
+        return _schedule.CurrentGaussian(_cloud);
     }
+
+    public override ReadOnlySpan<double> CurrentMean() => CurrentGaussian().Origin;
+
+    public override double[] CurrentCovariance() => CurrentGaussian().Covariance();
 
     private void LearnWaitingRows()
     {
@@ -156,11 +171,7 @@ internal sealed class ParticleFilter : RowFilter
     }
 
     /// <summary>Normalises the weights, and takes the mean (m) and covariance (V).</summary>
-    private void Summarise()
-    {
-        var effectiveCount = _cloud.Weights.Normalise();
-        _cloud.Summarise(_cloud.Weights.Normalised, _schedule.KeptCovariance(_cloud, effectiveCount));
-    }
+    private void Summarise() => _schedule.Summarise(_cloud, _cloud.Weights.Normalise());
 
     private void Resample()
     {
@@ -186,7 +197,7 @@ internal sealed class ParticleFilter : RowFilter
         if (_perturbation is not null)
         {
             _perturbation.Apply(_rows, _history.Stretches, _random);
-            _cloud.Summarise(_cloud.Weights.Equal, _schedule.KeptCovarianceAfterPerturbing);
+            _schedule.SummariseAfterPerturbing(_cloud);
         }
     }
 

@@ -21,8 +21,14 @@ internal sealed class ParticleMoments(ParticleMatrix particles, Workers workers)
 
     private int Size => particles.Size;
 
-    public void Measure(double[] weights)
+    public void Measure(double[] weights, bool withCovariance = true)
     {
+        if (!withCovariance)
+        {
+            MeasureMean(weights);
+            return;
+        }
+
         // The frame keeps the mean near zero, so one pass is enough unless the weights are on a few particles.
         Sum(weights, centre: null);
         if (IsFarFromZero())
@@ -34,6 +40,41 @@ internal sealed class ParticleMoments(ParticleMatrix particles, Workers workers)
         for (var j = 0; j < Size; j++)
         {
             Covariance[(j * Size) + j] *= 1 + RoundingAllowance;
+        }
+    }
+
+    /// <summary>
+    /// The squared errors, summed over their entries, with which these weights give the change in the mean and in the
+    /// covariance from those under equal weights.
+    /// </summary>
+    public (double OfMean, double OfCovariance) Noise(double[] weights)
+    {
+        var (ofMean, ofCovariance) = (0.0, 0.0);
+        Span<float> squares = stackalloc float[Kernels.TileLength];
+        for (var tile = 0; tile < particles.Tiles; tile++)
+        {
+            var (first, length) = particles.Extent(tile);
+            Kernels.SumSquares<float>(particles.Tile(tile), ParticleMatrix.Stride, Size, [], squares[..length]);
+            for (var i = 0; i < Math.Min(length, particles.Count - first); i++)
+            {
+                var excess = weights[first + i] - (1.0 / particles.Count);
+                ofMean += excess * excess * squares[i];
+                ofCovariance += excess * excess * squares[i] * squares[i];
+            }
+        }
+
+        return (ofMean, ofCovariance);
+    }
+
+    private void MeasureMean(double[] weights)
+    {
+        Array.Clear(Mean);
+        Span<float> room = stackalloc float[Kernels.TileLength];
+        for (var tile = 0; tile < particles.Tiles; tile++)
+        {
+            var (first, length) = particles.Extent(tile);
+            TensorPrimitives.ConvertTruncating<double, float>(weights.AsSpan(first, length), room);
+            Kernels.AddRows<float>(particles.Tile(tile), ParticleMatrix.Stride, room[..length], Mean, squared: false);
         }
     }
 

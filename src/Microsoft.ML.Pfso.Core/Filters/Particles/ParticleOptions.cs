@@ -13,6 +13,14 @@ public sealed record ParticleOptions
     private const int FewestUpdateTiles = 8;
     private const int MostDefaultTiles = 64;
 
+    // Guided particles share this many multiply-adds, in runs that fill a vector kernel of any width.
+    private const double GuidedWork = 5e7;
+    private const int GuidedRun = 64;
+    private const int MostGuidedRuns = 512;
+
+    // With this many rows to a weight one run is enough, and otherwise there are at least two.
+    private const int RowsPerWeightForOneRun = 1000;
+
     /// <summary>
     /// The paper's settings for classification: 4,000 particles, moved at every row, with residual resampling.
     /// </summary>
@@ -24,12 +32,13 @@ public sealed record ParticleOptions
     };
 
     /// <summary>
-    /// The number of particles (N), from 2 to a million. By default it grows with the square of the number of weights.
+    /// The number of particles (N), from 2 to a million. By default guided ones are as many as the rows leave
+    /// time for, and others grow with the square of the number of weights.
     /// </summary>
     public int? Count { get; init; }
 
-    /// <summary>When to resample and move.</summary>
-    public ParticleSchedule Schedule { get; init; }
+    /// <summary>When to resample and move, and where the particles start.</summary>
+    public ParticleSchedule Schedule { get; init; } = ParticleSchedule.Guided;
 
     /// <summary>How to resample.</summary>
     public Resampling Resampling { get; init; }
@@ -60,6 +69,15 @@ public sealed record ParticleOptions
     /// </summary>
     internal ParticleOptions ForUpdate(int size) =>
         this with { Count = Count ?? Math.Max(CountFor(size), FewestUpdateTiles * Kernels.TileLength) };
+
+    /// <summary>The fewer the rows, the less Gaussian their posterior, and the less a particle costs.</summary>
+    internal ParticleOptions ForGuide(int size, long rows)
+    {
+        var work = ((double)rows + (4 * size)) * (size + GuidedCosts.LossWork);
+        var fewest = rows >= RowsPerWeightForOneRun * size ? 1 : 2;
+        var runs = (int)Math.Clamp(GuidedWork / work / GuidedRun, fewest, MostGuidedRuns);
+        return this with { Count = Count ?? (runs * GuidedRun) };
+    }
 
     /// <summary>Each move estimates d² covariances from the cloud, and their errors add up over the moves.</summary>
     internal int CountFor(int size)

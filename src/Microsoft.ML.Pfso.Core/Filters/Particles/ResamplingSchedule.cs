@@ -6,9 +6,7 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal abstract class ResamplingSchedule
 {
-    /// <summary>The share of the covariance before a perturbation that is mixed into the one after.</summary>
-    public abstract double KeptCovarianceAfterPerturbing { get; }
-
+    /// <summary>With no pilot to guide them, particles are resampled on demand.</summary>
     public static ResamplingSchedule Of(ParticleSchedule schedule) =>
         schedule == ParticleSchedule.EveryRow ? new EveryRowSchedule() : new OnDemandSchedule();
 
@@ -34,9 +32,13 @@ internal abstract class ResamplingSchedule
     /// <summary>Whether to resample, given the effective count that <see cref="ShareToApply"/> was given.</summary>
     public abstract bool IsResamplingDue(ParticleCloud cloud, double effectiveCount);
 
-    /// <summary>The share of the last covariance to mix into one taken at this effective count.</summary>
-    public abstract double KeptCovariance(ParticleCloud cloud, double effectiveCount);
+    /// <summary>Takes the moments of particles whose weights are normalised, and have this effective count.</summary>
+    public virtual void Summarise(ParticleCloud cloud, double effectiveCount) =>
+        cloud.Summarise(cloud.Weights.Normalised, keptCovariance: 0);
 
-    /// <summary>The estimate and its covariance. Reading them does not change what the filter does next.</summary>
+    public virtual void SummariseAfterPerturbing(ParticleCloud cloud) =>
+        cloud.Summarise(cloud.Weights.Equal, keptCovariance: 0);
+
+    /// <summary>The estimate and its covariance.</summary>
     public abstract ParticleFrame CurrentGaussian(ParticleCloud cloud);
 }

@@ -6,12 +6,12 @@ internal sealed class RowRecovery(RowCosts rows, RowHistory history)
     // How many of the waiting rows were in a group that failed.
     private int _suspects;
 
-    /// <summary>Takes all the waiting rows, or only one while a group that failed is being searched.</summary>
-    public RowGroup TakeNextGroup()
+    /// <summary>Takes the waiting rows, or only one while a group that failed is being searched.</summary>
+    public RowGroup TakeNextGroup(int most = int.MaxValue)
     {
         if (_suspects == 0)
         {
-            return history.Take(history.Waiting);
+            return history.Take(Math.Min(history.Waiting, most));
         }
 
         _suspects--;
@@ -38,7 +38,7 @@ internal sealed class RowRecovery(RowCosts rows, RowHistory history)
 
         if (allNaN)
         {
-            throw Objective.NotANumber(rows.Subject, rows[history.StartOf(group)].Number);
+            throw rows.NotANumber(history.StartOf(group));
         }
 
         return 1;

@@ -24,6 +24,12 @@ internal abstract class Method(string name, int mostFeatures)
     /// <summary>Whether its model is a sum of curves, for which a missing value is a value like any other.</summary>
     public virtual bool IsAdditive => false;
 
+    /// <summary>Whether it takes the pilot's posterior, and so can have a prior that is not Gaussian.</summary>
+    public virtual bool StartsFromPilot => false;
+
+    /// <summary>The form of the pilot's covariance, unless the user can choose it.</summary>
+    public virtual CovarianceForm Form => CovarianceForm.Automatic;
+
     /// <summary>What to do about rows that are too wide.</summary>
     public virtual string WayToMoreFeatures => TooWide.UseDefaultRbPfso;
 
@@ -48,6 +54,8 @@ internal abstract class Method(string name, int mostFeatures)
 internal class RbMethod(string name = "RbPfso", int mostFeatures = Row.MostFeatures) : Method(name, mostFeatures)
 {
     public override string WayToMoreFeatures => "Hash them into fewer.";
+
+    public override bool StartsFromPilot => true;
 
     public override Estimate Run(Briefing briefing)
     {

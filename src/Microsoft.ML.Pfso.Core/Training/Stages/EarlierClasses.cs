@@ -9,7 +9,9 @@ internal sealed record EarlierClasses(ClassMoments Moments, Scaling Scaling, Lab
     // The moments can speak for all the rows once they were measured on this share of them.
     private const double LeastMeasuredShare = 0.5;
 
-    private bool AreMeasured =>
+    public bool KeepsCorrelations => !Moments.Classes.Any(own => own.Moments is ColumnMoments);
+
+    public bool AreMeasured =>
         Labels.Points.Zip(Moments.Classes, (point, own) => own.MeasuredShare * point.Weight).Sum()
         > LeastMeasuredShare * Labels.Weight;
 
@@ -39,17 +41,15 @@ internal sealed record EarlierClasses(ClassMoments Moments, Scaling Scaling, Lab
             return fit with { Notes = [.. fit.Notes, Warnings.OfUnmeasuredClasses] };
         }
 
-        var (posterior, scaling) = (restatePosterior(), fit.Reading.Scaling);
-        var rows = ReplayedRows.Draw(Moments.Restated(Scaling, scaling), Labels, posterior.Form, scaling.Width);
-        var replay = new Replay(rows, posterior, scaling)
-        {
-            // A diagonal parabola lets a class gain through many weights at once, so even a small shift misleads it.
-            IsGradientSound = posterior.Form.HasExactCavities || !ShiftTo(Labels).IsBeyondChance,
-            KeepsCorrelations = !Moments.Classes.Any(own => own.Moments is ColumnMoments),
-        };
-
-        return fit with { Replay = replay };
+        // A diagonal parabola lets a class gain through many weights at once, so even a small shift misleads it.
+        var posterior = restatePosterior();
+        var isGradientSound = posterior.Form.HasExactCavities || !ShiftTo(Labels).IsBeyondChance;
+        return fit with { Replay = new Replay(Draw(fit.Reading.Scaling, posterior.Form), posterior, isGradientSound) };
     }
+
+    /// <summary>Rows that lie where the earlier ones do and weigh as much, in some units.</summary>
+    public RowBlock[] Draw(Scaling scaling, PrecisionForm form) =>
+        ReplayedRows.Draw(Moments.Restated(Scaling, scaling), Labels, form, scaling.Width);
 
     /// <summary>The moments of all the rows, given those of the new ones and the posterior of all.</summary>
     public ClassMoments PooledWith(ClassMoments later, PosteriorState result)

@@ -14,6 +14,9 @@ internal sealed record Estimate(Gaussian Gaussian, Objective Objective, ScoreHis
 
     /// <summary>The rows that the method could not use.</summary>
     public long Ignored { get; init; }
+
+    /// <summary>How many guided particles there were, and their effective sample size.</summary>
+    public (int Count, double Effective)? Particles { get; init; }
 }
 
 /// <summary>How a fit's passes or rounds ended, and what became of its rows.</summary>
@@ -31,4 +34,7 @@ internal sealed record Outcome(
     SkippedRows Skipped,
     long Discounted,
     int Passes,
-    bool HasStoppedMoving);
+    bool HasStoppedMoving)
+{
+    public EarlierReview? Earlier { get; init; }
+}

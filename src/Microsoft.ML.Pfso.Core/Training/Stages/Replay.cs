@@ -7,15 +7,9 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 /// <param name="rows">The rows that were drawn.</param>
 /// <param name="earlier">The earlier posterior.</param>
-/// <param name="scaling">The units of both.</param>
-internal sealed class Replay(RowBlock[] rows, Gaussian earlier, Scaling scaling)
+/// <param name="isGradientSound">Whether the parabola's gradient is still that of its rows, and worth keeping.</param>
+internal sealed class Replay(RowBlock[] rows, Gaussian earlier, bool isGradientSound)
 {
-    /// <summary>Whether the parabola's gradient is still that of its rows, and so worth keeping.</summary>
-    public required bool IsGradientSound { get; init; }
-
-    /// <summary>Whether the rows have the earlier ones' correlations. If not, they are easier to tell apart.</summary>
-    public required bool KeepsCorrelations { get; init; }
-
     /// <summary>A loss of residuals is about a parabola anyway, and a proximal prior holds the weights back.</summary>
     public static bool Suits(Belief belief) => !belief.Objective.LearnsNoise && belief.ProximalPrior is null;
 
@@ -36,26 +30,11 @@ internal sealed class Replay(RowBlock[] rows, Gaussian earlier, Scaling scaling)
         return pilot with { Belief = pilot.Belief with { Earlier = statistics with { Factor = whole } } };
     }
 
-    /// <summary>The scores of rows of two classes, under weights in some units.</summary>
-    public ScoreHistogram ScoresUnder(double[] weights, Units units)
-    {
-        var own = Gaussian.ToSingle(new UnitChange(units, units with { Scaling = scaling }).OfWeights(weights));
-        var histogram = new ScoreHistogram();
-        var scores = new float[Kernels.TileLength];
-        foreach (var block in rows)
-        {
-            block.Multiply(own, scores);
-            histogram.Add(block, scores);
-        }
-
-        return histogram;
-    }
-
     /// <summary>What the earlier rows' parabola says that the replayed rows' does not.</summary>
     private Factor Remainder(Factor real, Factor replayed)
     {
         var weights = earlier.Mean;
-        var gradient = IsGradientSound
+        var gradient = isGradientSound
             ? Triangular.Sum(real.GradientAt(weights), -1, replayed.GradientAt(weights))
             : new double[weights.Length];
 

@@ -30,6 +30,10 @@ internal static class Warnings
         + "one from an earlier release, a cluster or an online learner does not. The model may now favour that class "
         + "too much. Fit again on all the rows, or update with every class in proportion.";
 
+    public static string OfUncheckedShift =>
+        "The new rows' classes are unlike the earlier ones', and all the rows are few for the features. So held-out "
+        + "rows could not check this model, which may be overconfident. Fit again on all the rows if you can.";
+
     public static List<string> Of(Outcome fit, RowWeights weights, bool weightsAreRelative)
     {
         var warnings = new List<string>();

@@ -29,8 +29,10 @@ internal static class Fitting
 
         settings = Exposures.Follow(intake.Store, settings);
         var (information, newShare) = InformationIn(intake.Store, settings);
-        var (state, summary) = Validated(intake.Store, settings, information, newShare);
-        state = WithLosses(state, summary, (settings.Origin as Update)?.Earlier.MeanLosses, newShare);
+        var (state, summary) = (settings.Origin as Update)?.ShiftsClasses(intake.Store, settings) is true
+            ? AfterShift(intake.Store, settings, information)
+            : Pooled(Validated(intake.Store, settings, information, newShare), settings, newShare);
+
         summary.RowsUsed += given.Count - intake.Store.Count;
         var areMany = settings.Origin is not Update && given.Count >= LeastRowsToValidate && !information.AreRowsFew;
         var ofLosses = Warnings.Of(areMany ? state.MeanLosses : null);
@@ -38,18 +40,38 @@ internal static class Fitting
         return (state with { RowsSeen = state.RowsSeen + given.Count - intake.Store.Count }, summary);
     }
 
-    /// <summary>Pools a summary's losses with the earlier ones, unless a validation has, and keeps them.</summary>
-    private static PosteriorState WithLosses(
+    /// <summary>
+    /// Only new rows can be held out, and they cannot judge a model if their classes are unlike the others'. Nor do
+    /// the earlier losses speak for it.
+    /// </summary>
+    private static (PosteriorState State, TrainingSummary Summary) AfterShift(
+        RowStore store, TrainingSettings settings, Information information)
+    {
+        var (state, summary) = TrainingRun.Train(store, settings);
+        var isUnchecked = settings.LearnsPrior && information.AreRowsFew;
+        summary.Warnings = isUnchecked ? [.. summary.Warnings, Warnings.OfUncheckedShift] : summary.Warnings;
+        return WithLosses(state, summary, earlier: null, newShare: 1);
+    }
+
+    /// <summary>Pools a summary's losses with the earlier ones, unless a validation has.</summary>
+    private static (PosteriorState State, TrainingSummary Summary) Pooled(
+        (PosteriorState State, TrainingSummary Summary) fit, TrainingSettings settings, double newShare)
+    {
+        var earlier = fit.State.Validation is null ? (settings.Origin as Update)?.Earlier.MeanLosses : null;
+        return WithLosses(fit.State, fit.Summary, earlier, newShare);
+    }
+
+    private static (PosteriorState State, TrainingSummary Summary) WithLosses(
         PosteriorState state, TrainingSummary summary, MeanLosses? earlier, double newShare)
     {
         if (summary is not { HeldOutLoss: { } heldOut, ConstantLoss: { } constant })
         {
-            return state;
+            return (state, summary);
         }
 
-        var losses = new MeanLosses(heldOut, constant).After(state.Validation is null ? earlier : null, newShare);
+        var losses = new MeanLosses(heldOut, constant).After(earlier, newShare);
         summary.SetLosses(losses.HeldOut, losses.Constant);
-        return state with { MeanLosses = losses };
+        return (state with { MeanLosses = losses }, summary);
     }
 
     private static (PosteriorState State, TrainingSummary Summary) Validated(
@@ -60,9 +82,7 @@ internal static class Fitting
         // Under a prior that the user set, a linear model of one score chooses nothing.
         var hasChoices = settings.LearnsPrior || settings.Method.IsAdditive || settings.Likelihood.Scores > 1;
         var hasRows = store.Count + (update?.Earlier.RowsSeen ?? 0) >= LeastRowsToValidate && information.Rows > 0;
-
-        // Only new rows can be held out, and they cannot judge a model if their classes are unlike the others'.
-        if (!hasChoices || !hasRows || update?.ShiftsClasses(store, settings) is true)
+        if (!hasChoices || !hasRows)
         {
             return TrainingRun.Train(store, settings);
         }

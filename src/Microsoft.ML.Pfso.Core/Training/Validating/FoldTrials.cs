@@ -40,7 +40,7 @@ internal sealed class FoldTrials
         _designEffect = information.DesignEffect;
         _settings = settings with { Progress = null, IsTrial = true, Method = settings.Method.ValidatedBy };
         var width = Category.ChoicesIn(store.Width, settings.Categories);
-        if (width > Math.Max(store.Count, MostCheapFeatures) && settings.Form == CovarianceForm.Automatic)
+        if (width > Math.Max(store.Count, MostCheapFeatures) && settings.Form == settings.Method.Form)
         {
             _settings = _settings with { Form = CovarianceForm.Diagonal };
         }

@@ -29,7 +29,7 @@ internal sealed record PriorChoice(PriorKind Kind, Validation? Validation)
         }
 
         var canFixWeights = information.WithinGroups.CanFixWeights;
-        var maySparsen = !canFixWeights && settings is { Method: RbMethod, Likelihood.Scores: 1 }
+        var maySparsen = !canFixWeights && settings is { Method.StartsFromPilot: true, Likelihood.Scores: 1 }
             && DensityOf(store) >= LeastDensityForSparse;
 
         // Straight trials are the cheap ones, so they settle whether an additive model is sparse.

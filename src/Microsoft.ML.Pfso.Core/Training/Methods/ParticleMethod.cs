@@ -1,21 +1,41 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>What the paper's two particle filters share as trainers.</summary>
-/// <param name="name">The trainer's name.</param>
+/// <summary>The paper's two particle filters as trainers.</summary>
+/// <param name="perturbs">True for RP-PFSO, and false for KS-PFSO.</param>
 /// <param name="options">The particles' settings.</param>
 /// <param name="temperature">A user's λ, in place of the one that the loss implies.</param>
-internal abstract class ParticleMethod(string name, ParticleOptions options, double? temperature)
-    : RowFilterMethod(name, MostParticleFeatures)
+internal sealed class ParticleMethod(bool perturbs, ParticleOptions options, double? temperature)
+    : RowFilterMethod(
+        perturbs ? "RpPfso" : "KsPfso",
+        MayBeGuided(options, temperature) ? DenseGaussian.MostFeatures : MostUnguidedFeatures)
 {
-    private const int MostParticleFeatures = 200;
+    private const int MostUnguidedFeatures = 200;
     private const long BytesPerParticleAndWeight = 32;
 
     // Particles may take this much however small the budget is.
     private const long LeastAllowance = 64 << 20;
 
-    /// <summary>Particles are dear, and on the default schedule they end where the pilot does.</summary>
+    /// <summary>Particles are dear, and unless they follow the printed schedule they end where the pilot does.</summary>
     public override Method ValidatedBy =>
         options.Schedule == ParticleSchedule.EveryRow || temperature is not null ? this : new RbMethod();
+
+    public override bool StartsFromPilot => MayBeGuided(options, temperature);
+
+    /// <summary>The pilot's covariance must be full to guide them.</summary>
+    public override CovarianceForm Form => CovarianceForm.Full;
+
+    public override Estimate Run(Briefing briefing)
+    {
+        // One Gaussian can miss a loss's other minima, but unguided particles cannot search wide rows at all.
+        var isFair = briefing.Pilot.Belief.Objective.Shape.IsConvex();
+        if (!StartsFromPilot || (!isFair && briefing.Rows.Store.Width <= MostUnguidedFeatures))
+        {
+            return base.Run(briefing);
+        }
+
+        var estimate = GuidedRun.Of(briefing, options, perturbs);
+        return estimate with { Gaussian = Tidy(estimate.Gaussian, briefing) };
+    }
 
     public override void CheckMemory(int width, long memoryBudget)
     {
@@ -29,11 +49,13 @@ internal abstract class ParticleMethod(string name, ParticleOptions options, dou
         }
     }
 
-    protected static LinearCosts CostsOf(Objective objective, Briefing briefing) =>
-        new(objective, briefing.Rows.Reading.Scaling.Size, briefing.Rows.Workers);
-
-    protected ParticleOptions OptionsFor(Gaussian start, Briefing briefing) =>
-        briefing.Pilot.Belief.Earlier is null ? options : options.ForUpdate(start.Size);
+    protected override RowFilter Create(Gaussian start, Objective objective, Briefing briefing)
+    {
+        var workers = briefing.Rows.Workers;
+        var own = briefing.Pilot.Belief.Earlier is null ? options : options.ForUpdate(start.Size);
+        var costs = new LinearCosts(objective, start.Size, workers);
+        return new ParticleFilter(costs, start, own, perturbs, briefing.Seed, workers) { GroupsRows = true };
+    }
 
     protected override Objective ObjectiveFor(Objective pilots) =>
         temperature is { } given ? pilots with { Temperature = given } : pilots;
@@ -63,20 +85,8 @@ internal abstract class ParticleMethod(string name, ParticleOptions options, dou
 
         return result.WithMean(mean);
     }
-}
 
-internal sealed class KsMethod(ParticleOptions options, double? temperature)
-    : ParticleMethod("KsPfso", options, temperature)
-{
-    protected override RowFilter Create(Gaussian start, Objective objective, Briefing briefing) =>
-        ParticleFilter.KernelSmoothing(
-            CostsOf(objective, briefing), start, OptionsFor(start, briefing), briefing.Seed, briefing.Rows.Workers);
-}
-
-internal sealed class RpMethod(ParticleOptions options, double? temperature)
-    : ParticleMethod("RpPfso", options, temperature)
-{
-    protected override RowFilter Create(Gaussian start, Objective objective, Briefing briefing) =>
-        ParticleFilter.RandomPerturbation(
-            CostsOf(objective, briefing), start, OptionsFor(start, briefing), briefing.Seed, briefing.Rows.Workers);
+    /// <summary>The pilot's Gaussian is for its own temperature.</summary>
+    private static bool MayBeGuided(ParticleOptions options, double? temperature) =>
+        options.Schedule == ParticleSchedule.Guided && temperature is null;
 }
