@@ -99,8 +99,8 @@ internal sealed class TrackerBank
         }
 
         _errors?.Add(label - mean, variance);
-        _pricing.Write(_scores, mean, label, weight, _costs);
-        MemoryChances.Weigh(_chances, _costs, rows: 1);
+        var worth = _pricing.Write(_scores, mean, label, weight, _costs);
+        MemoryChances.Weigh(_chances, _costs, worth);
     }
 
     public void Forget(double kept)

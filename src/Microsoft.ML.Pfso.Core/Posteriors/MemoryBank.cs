@@ -7,19 +7,35 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 /// <param name="States">The posteriors.</param>
 /// <param name="RowsHeld">How many rows each rests on.</param>
-/// <param name="Chances">The chance that each has the right memory.</param>
-/// <param name="UsualLoss">The least of their mean losses, over the latest rows.</param>
-/// <param name="RowsJudged">How many rows that rests on.</param>
-internal sealed record MemoryBank(
-    PosteriorState[] States, double[] RowsHeld, double[] Chances, double UsualLoss, double RowsJudged)
+/// <param name="Chances">The chance that each has the right memory, by the held-out rows of the latest batches.</param>
+/// <param name="Regrets">How much more each cost than the likeliest, on batches that neither had seen, in nats.</param>
+internal sealed record MemoryBank(PosteriorState[] States, double[] RowsHeld, double[] Chances, double[] Regrets)
 {
-    /// <summary>The likeliest, whose model is the one that is used.</summary>
-    public int Leader => TensorPrimitives.IndexOfMax<double>(Chances);
+    // A memory that has forecast so much better than the likeliest ones is used in their place.
+    private const double ClearLead = 20;
+
+    /// <summary>The least of their mean losses, over the latest rows.</summary>
+    public double UsualLoss { get; init; }
+
+    /// <summary>How many rows that rests on.</summary>
+    public double RowsJudged { get; init; }
+
+    public UsualWeights Weights { get; init; }
+
+    public int Likeliest => TensorPrimitives.IndexOfMax<double>(Chances);
+
+    /// <summary>
+    /// The one whose model is used. What a batch's rows share may pass with it, and only later batches can show that.
+    /// </summary>
+    public int Leader => Regrets.Min() < -ClearLead ? TensorPrimitives.IndexOfMin<double>(Regrets) : Likeliest;
+
+    /// <summary>How many weights a memory's rows determine.</summary>
+    public double SizeOf(int index) => States[index].Prior.EdfIn(States[index].Gaussian) + 1;
 
     /// <summary>Before its first update.</summary>
     public static MemoryBank From(PosteriorState state)
     {
         T[] Each<T>(T value) => [.. Enumerable.Repeat(value, MemoryChances.Count)];
-        return new(Each(state), Each(state.RowsHeld), Each(1.0 / MemoryChances.Count), UsualLoss: 0, RowsJudged: 0);
+        return new(Each(state), Each(state.RowsHeld), Each(1.0 / MemoryChances.Count), Each(0.0));
     }
 }

@@ -7,9 +7,10 @@ internal static class MemoryBankFormat
 
     public static byte[] Write(MemoryBank bank) => Payload.Write(Tag, writer =>
     {
-        writer.WriteNumbers(bank.UsualLoss, bank.RowsJudged);
+        writer.WriteNumbers(bank.UsualLoss, bank.RowsJudged, bank.Weights.Sum, bank.Weights.Squares);
         writer.WriteNumbers(bank.RowsHeld);
         writer.WriteNumbers(bank.Chances);
+        writer.WriteNumbers(bank.Regrets);
         foreach (var state in bank.States.Where((_, index) => index != bank.Leader))
         {
             writer.WriteArray<byte>(PosteriorFormat.Write(state));
@@ -20,11 +21,15 @@ internal static class MemoryBankFormat
     {
         T[] Each<T>(Func<int, T> read) => [.. Enumerable.Range(0, MemoryChances.Count).Select(read)];
         var (usualLoss, rowsJudged) = (reader.ReadNumber(0), reader.ReadNumber(0));
+        var weights = new UsualWeights(reader.ReadNumber(0), reader.ReadNumber(0));
         var rowsHeld = Each(_ => reader.ReadNumber(0));
         var chances = Each(_ => reader.ReadNumber(PayloadReader.LeastDivisor, 1));
-        var bank = new MemoryBank([], rowsHeld, chances, usualLoss, rowsJudged);
+        var bank = new MemoryBank([], rowsHeld, chances, Regrets: Each(_ => reader.ReadNumber()));
         return bank with
         {
+            UsualLoss = usualLoss,
+            RowsJudged = rowsJudged,
+            Weights = weights,
             States = Each(k => k == bank.Leader ? leader : PosteriorFormat.ReadPosterior(reader.ReadArray<byte>())),
         };
     });

@@ -36,9 +36,9 @@ internal sealed class QuietColumns(PosteriorState earlier, double kept, Scaling 
         }
 
         var (precision, mean, scores) = (rows.Factor.Precision, earlier.Gaussian.Mean, earlier.Likelihood.Scores);
-        var (extra, gradient) = (new double[mean.Length], new double[mean.Length]);
-        var ownGradient = rows.Factor.GradientAt(mean);
         var heldRows = Math.Min(HeldRows, MostHeldShare * (newWeight + (kept * earlier.TotalWeight)));
+        var ownGradient = rows.Factor.GradientAt(mean);
+        var holds = new List<Hold>();
         for (var score = 0; score < scores; score++)
         {
             var bias = (later.Width * scores) + score;
@@ -47,17 +47,56 @@ internal sealed class QuietColumns(PosteriorState earlier, double kept, Scaling 
             foreach (var i in Enumerable.Range(0, later.Width).Where(IsQuiet).Select(j => (j * scores) + score))
             {
                 // Only what the bias cannot stand in for is evidence of a weight.
-                var own = precision.Diagonal(i) - (withBias[i] * withBias[i] / withBias[bias]);
+                var share = withBias[i] / withBias[bias];
+                var own = precision.Diagonal(i) - (share * withBias[i]);
                 if (own > 0 && floor > kept * own)
                 {
-                    extra[i] = Math.Min(floor, own) - (kept * own);
-                    gradient[i] = ownGradient[i] * extra[i] / own;
+                    var contrast = precision is DensePrecision ? ContrastOf(i, precision, withBias, share, own) : null;
+                    holds.Add(new Hold(i, Math.Min(floor, own) - (kept * own), ownGradient[i] / own, contrast));
                 }
             }
         }
 
-        return faded with { Factor = faded.Factor + Factor.Through(new DiagonalPrecision(extra), mean, gradient) };
+        var held = precision is DensePrecision ? OfContrasts(holds, mean) : OfWeights(holds, mean);
+        return faded with { Factor = faded.Factor + held };
+    }
+
+    /// <summary>
+    /// What the rows measured of a weight: with it go the columns that moved with its own. So a level of a category is
+    /// held beside the other levels, whose weights may all shift with the bias.
+    /// </summary>
+    private static double[] ContrastOf(int weight, Precision precision, double[] withBias, double share, double own)
+    {
+        var column = precision.Values.AsSpan(weight * precision.Size, precision.Size).ToArray();
+        return Triangular.Scaled(Triangular.Sum(column, -share, withBias), 1 / own);
+    }
+
+    private static Factor OfWeights(List<Hold> holds, double[] mean)
+    {
+        var (extra, gradient) = (new double[mean.Length], new double[mean.Length]);
+        holds.ForEach(hold => (extra[hold.Weight], gradient[hold.Weight]) = (hold.Lack, hold.Lack * hold.Pull));
+        return Factor.Through(new DiagonalPrecision(extra), mean, gradient);
+    }
+
+    /// <summary>Contrasts that overlap share what each lacks, or together they would give back too much.</summary>
+    private static Factor OfContrasts(List<Hold> holds, double[] mean)
+    {
+        var (extra, gradient) = (new double[mean.Length * mean.Length], new double[mean.Length]);
+        foreach (var (weight, lack, pull, contrast) in holds)
+        {
+            var given = lack * lack / holds.Sum(other => other.Lack * Math.Pow(other.Contrast![weight], 2));
+            Triangular.AddOuter(extra, given, contrast);
+            Triangular.AddScaled(gradient, given * pull, contrast);
+        }
+
+        return Factor.Through(new DensePrecision(extra, mean.Length), mean, gradient);
     }
 
     private bool IsQuiet(int column) => later.Spreads[column] < QuietShare * earlier.Scaling.Spreads[column];
+
+    /// <param name="Weight">A quiet column's weight.</param>
+    /// <param name="Lack">The precision that it is to be given back.</param>
+    /// <param name="Pull">How far the rows alone would move it from the posterior's mean.</param>
+    /// <param name="Contrast">Null unless the covariance is full.</param>
+    private sealed record Hold(int Weight, double Lack, double Pull, double[]? Contrast);
 }

@@ -126,6 +126,26 @@ public class ClassShiftTests
         Assert.All(Fit(Blobs.Join(earlier, later), classes: 4).Errors().Zip(updated.Errors()), pair => Close.Relative(pair.First, pair.Second, 0.2));
     }
 
+    [Theory]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void TheReportedLossIsThatOfAllTheClasses(int classes)
+    {
+        var blobs = Blobs.Normals(classes, 3, 0.5, Seed);
+        Examples Rows(params int[] counts) => classes == 2 ? blobs.BinaryRows(counts[0], counts[2]) : blobs.Rows(counts);
+        var (earlier, later, test) = (Rows(2000, 2000, 10), Rows(0, 0, 1990), Rows(5000, 5000, 5000));
+        var updated = classes == 2 ? _ml.Model.Update(Trainers.Fit("RbPfso", earlier), later.View()) : _ml.Model.Update(Fit(earlier), later.Keyed(3));
+        Close.Relative(classes == 2 ? updated.LossOn(test) : updated.LogLoss(test), updated.Summary().HeldOutLoss!.Value, 0.04);
+    }
+
+    [Fact]
+    public void AShiftOnFewRowsIsSaidToBeUnchecked()
+    {
+        var blobs = Blobs.Normals(2, 60, 1, Seed);
+        var updated = _ml.Model.Update(Trainers.Fit("RbPfso", blobs.BinaryRows(60, 2)), blobs.BinaryRows(0, 60).View());
+        Assert.Contains(Warnings.OfUncheckedShift, updated.Summary().Warnings);
+    }
+
     [Fact]
     public void BatchesInProportionDoNotUseTheMoments()
     {

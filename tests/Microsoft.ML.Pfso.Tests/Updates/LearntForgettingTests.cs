@@ -91,6 +91,44 @@ public class LearntForgettingTests
     }
 
     [Fact]
+    public void ClassWeightsAreNotTakenForDrift()
+    {
+        var rows = Simulated.Rows([1, -0.5, 0.5, -4.3], 6000, seed: 1);
+        rows = rows with { Weights = [.. rows.Y.Select(label => label > 0 ? 40f : 1)] };
+        double Online(double? memory) => Drift.Follow(rows, memory).Predictions
+            .Select((own, i) => rows.Weights[i] * Drift.Loss(own.Score, rows.Y[i], isBinary: true)).Skip(2000).Sum();
+
+        Close.AtMost(1.15 * Online(double.PositiveInfinity), Online(null));
+        Close.AtMost(Drift.FollowBatches(rows, size: 100, memory: null).Model.Summary().Memory!.Value, 300);
+    }
+
+    [Fact]
+    public void ABatchOfOneClassIsLearntWithoutForgetting()
+    {
+        var rows = Simulated.Rows([1, -0.5, -3], 6000, seed: 1);
+        var model = Drift.FollowBatches(rows.Take(0, 4000), size: 500, memory: null).Model;
+        var late = rows.Take(Enumerable.Range(4000, 2000).Where(i => rows.Y[i] > 0).Take(30)).View();
+        Close.Within(_ml.Model.Update(model, late).Weights(), _ml.Model.Update(model, late, learnsForgetting: true).Weights(), 1e-4);
+    }
+
+    [Fact]
+    public void AWildLabelIsNotTakenForAChange()
+    {
+        var rows = Drift.Rows("none", 6000, width: 4, seed: 1, isBinary: false);
+        rows.Y[5900] = 999;
+        Close.AtMost(Drift.FollowBatches(rows, size: 200, memory: null).Model.Summary().Memory!.Value, 4000);
+    }
+
+    [Fact]
+    public void AShockThatPassesWithItsBatchIsNotFollowed()
+    {
+        var (rows, random) = (Drift.Rows("none", 12_000, width: 4, seed: 1, isBinary: false), new Random(1));
+        rows = rows with { Y = [.. rows.Y.Chunk(200).SelectMany(day => (float)(0.4 * random.Gauss()) is var shock ? day.Select(label => label + shock) : [])] };
+        double Loss(double? memory) => Drift.FollowBatches(rows, size: 200, memory).Losses.Skip(20).Average();
+        Close.AtMost(1.15 * Loss(double.PositiveInfinity), Loss(null));
+    }
+
+    [Fact]
     public void DamagedMemoriesAreRefused()
     {
         var model = Drift.FollowBatches(Drift.Rows("none", 200, width: 2, seed: 1, isBinary: true), size: 100, memory: null).Model;

@@ -2,21 +2,30 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// Updates every posterior of a <see cref="MemoryBank"/>, and weighs each by its held-out loss on the new rows. Each of
-/// those rows is scored with the others learnt, so a change is followed from the very batch that shows it.
+/// those rows is scored with the others learnt, so a change is followed from the very batch that shows it. Each also
+/// forecasts the rows first, which shows whether following such changes pays.
 /// </summary>
 internal static class BankUpdate
 {
     // The shortest memory is at least this share of a batch, which leaves the earlier rows 4% of their weight.
     private const double LeastBatchShare = 0.3;
 
-    // With a larger share, noise that has heavy tails is taken for change.
-    private const double GainShare = 0.03;
+    // The share of the regrets that is kept at each batch.
+    private const double KeptRegret = 0.97;
+
+    // In nats: a batch that is less likely than this to lack some classes was not drawn by time.
+    private const double LeastOddity = 7;
 
     /// <summary>The bank after the rows, and its leader's summary.</summary>
     public static (MemoryBank Bank, TrainingSummary Summary) Run(
         RowStore store, TrainingSettings asked, MemoryBank bank)
     {
-        var kept = KeptShares(bank, store.Count);
+        var leader = bank.States[bank.Leader];
+        var weights = bank.Weights.After(store.Count, store.TotalWeight, store.SquaredWeight);
+        var worth = weights.RowsWorth(store.TotalWeight);
+        var rows = worth / Math.Max(leader.DesignEffect ?? 1, 1);
+        var isFair = !IsChosenByClass(store, asked, leader, rows);
+        var kept = isFair ? KeptShares(bank, store.Count) : Array.ConvertAll(bank.States, _ => 1.0);
         var fits = bank.States
             .Select((state, k) => Fitting.Run(store, asked with { Origin = new Update(state, kept[k]) }))
             .ToArray();
@@ -24,22 +33,47 @@ internal static class BankUpdate
         var updated = bank with
         {
             States = Array.ConvertAll(fits, fit => fit.State),
-            RowsHeld = [.. bank.RowsHeld.Zip(kept, (rows, share) => (share * rows) + store.Count)],
+            RowsHeld = [.. bank.RowsHeld.Zip(kept, (held, share) => (share * held) + store.Count)],
+            Weights = weights,
         };
         double[] losses = [.. fits.Select(fit => fit.Summary.NewRowsLoss ?? double.NaN)];
-        var rows = RowsWorth(store, bank.States[bank.Leader]);
-        updated = Array.TrueForAll(losses, double.IsFinite) ? Weighed(updated, losses, rows) : updated;
+        if (isFair && Array.TrueForAll(losses, double.IsFinite))
+        {
+            var forecasts = Array.ConvertAll(bank.States, state => Forecast.Of(state, store, asked));
+            updated = Weighed(updated, losses, forecasts[bank.Likeliest].TrimmedLoss, rows) with
+            {
+                Regrets = RegretsAfter(bank, forecasts, worth, losses.Min()),
+            };
+        }
 
         var summary = fits[updated.Leader].Summary;
         summary.Memory = updated.RowsHeld[updated.Leader];
         return (updated, summary);
     }
 
+    /// <summary>
+    /// Whether a batch has one class only, or lacks most of the usual ones, beyond chance. Such rows were labelled late
+    /// or gathered apart, and say nothing of how the truth has moved.
+    /// </summary>
+    private static bool IsChosenByClass(RowStore store, TrainingSettings settings, PosteriorState state, double rows)
+    {
+        if (!state.HasClasses)
+        {
+            return false;
+        }
+
+        var own = settings.Likelihood.Stratify(store, settings.Workers).Points;
+        var present = own.Zip(state.Labels.Points, (now, before) => now.Weight > 0 ? before.Weight : 0).Sum();
+        var share = present / state.Labels.Weight;
+        return (share < 0.5 || own.Count(point => point.Weight > 0) == 1) && rows * Math.Log(share) < -LeastOddity;
+    }
+
     /// <summary>At the first update, each is also cut down to the rows that it would hold by then.</summary>
     private static double[] KeptShares(MemoryBank bank, long rows)
     {
         var state = bank.States[bank.Leader];
-        var shortest = Math.Max(MemoryChances.ShortestFor(SizeOf(state), state.HasClasses), LeastBatchShare * rows);
+        var fewest = MemoryChances.ShortestFor(bank.SizeOf(bank.Leader), state.HasClasses);
+        var shortest = Math.Max(fewest, LeastBatchShare * rows);
         double KeptBy(int index)
         {
             var kept = Math.Exp(-rows / MemoryChances.MemoryOf(index, shortest));
@@ -50,40 +84,32 @@ internal static class BankUpdate
         return [.. Enumerable.Range(0, MemoryChances.Count).Select(KeptBy)];
     }
 
-    private static double SizeOf(PosteriorState state) => state.Prior.EdfIn(state.Gaussian) + 1;
-
-    /// <summary>Kish's effective number of rows, allowing for their groups.</summary>
-    private static double RowsWorth(RowStore store, PosteriorState state) =>
-        store.TotalWeight * store.TotalWeight / store.SquaredWeight / Math.Max(state.DesignEffect ?? 1, 1);
-
-    /// <summary>How far a loss on some rows is above all that chance could add to the usual one.</summary>
-    private static double Surprise(MemoryBank bank, double loss, double rows) =>
-        bank.RowsJudged > 0 ? Math.Max(loss - (Math.Pow(1 + (3 / Math.Sqrt(rows)), 2) * bank.UsualLoss), 0) : 0;
-
-    /// <summary>
-    /// A surprise shows a change within the batch, which will last. Held-out rows take that for noise, so they charge a
-    /// short memory for fitting it, and count too little of the gain. This share of the surprise is given back.
-    /// </summary>
-    private static double Refund(MemoryBank bank, int index, double rows)
-    {
-        var leverage = (SizeOf(bank.States[index]) + (GainShare * rows)) / bank.RowsHeld[index];
-        return 1 - Math.Pow(1 - Math.Min(leverage, 0.5), 2);
-    }
-
-    private static MemoryBank Weighed(MemoryBank bank, double[] losses, double rows)
+    private static MemoryBank Weighed(MemoryBank bank, double[] losses, double trimmed, double rows)
     {
         // A user's loss may be negative.
         var lift = Math.Max(-2 * losses.Min(), 0);
         var judged = Math.Min(bank.RowsJudged, MemoryChances.RecentRows) + rows;
         var usual = double.Lerp(bank.UsualLoss, losses.Min() + lift, rows / judged);
-        var surprise = Surprise(bank, losses.Min() + lift, rows);
-        var hasClasses = bank.States[0].HasClasses;
-        double CostOf(double loss, int index) => hasClasses
-            ? rows * loss
-            : MemoryChances.CostOf(loss + lift - (Refund(bank, index, rows) * surprise), rows, usual);
+        var costs = bank.States[0].HasClasses
+            ? Triangular.Scaled(losses, rows)
+            : new RegressionCosts(bank, rows, usual).Of([.. losses.Select(loss => loss + lift)], trimmed + lift);
 
         double[] chances = [.. bank.Chances];
-        MemoryChances.Weigh(chances, [.. losses.Select(CostOf)], rows);
+        MemoryChances.Weigh(chances, costs, rows);
         return bank with { Chances = chances, UsualLoss = usual, RowsJudged = judged };
+    }
+
+    /// <summary>A large batch shows its own noise, which an earlier outlier then cannot inflate.</summary>
+    private static double[] RegretsAfter(MemoryBank bank, Forecast[] forecasts, double rows, double leastLoss)
+    {
+        var noise = double.Lerp(bank.UsualLoss, Math.Abs(leastLoss), Math.Min(rows / MemoryChances.RecentRows, 1));
+        var natsPerLoss = bank.States[0].HasClasses ? rows : rows / (2 * noise);
+        double RegretOf(double last, Forecast own)
+        {
+            var excess = natsPerLoss * (own.Loss - forecasts[bank.Likeliest].Loss);
+            return (KeptRegret * last) + (double.IsFinite(excess) ? excess : 0);
+        }
+
+        return [.. bank.Regrets.Zip(forecasts, RegretOf)];
     }
 }
