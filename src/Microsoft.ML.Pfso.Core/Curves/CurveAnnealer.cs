@@ -1,10 +1,12 @@
+using System.Numerics.Tensors;
+
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// Carries a cloud of particles from the prior towards low cost, through the targets prior · exp(-β · cost) for
-/// rising β.
+/// rising β. A glance has half the particles and half the moves.
 /// </summary>
-internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Random random)
+internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Random random, bool isGlance)
 {
     // The cloud grows with the number of free parameters, and so does each of the run's legs.
     private const int BaseParticles = 64;
@@ -12,7 +14,7 @@ internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Rand
     private const int Legs = 4;
     private const int BaseStagesPerLeg = 4;
     private const int ParametersPerExtraStage = 2;
-    private const int MovesPerStage = 3;
+    private const int MovesPerStage = 2;
 
     // The most draws from the prior for each particle, since the model may be undefined at most of them.
     private const int DrawsPerParticle = 20;
@@ -31,6 +33,8 @@ internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Rand
     // One move in this many changes a single parameter.
     private const int MovesPerSingleMove = 4;
 
+    private static readonly double _logMoveRange = Math.Log(MoveRange);
+
     private readonly int _dimension = problem.Bounds.FreeCount;
     private Particle[] _cloud = [];
     private double _inverseTemperature;
@@ -40,7 +44,7 @@ internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Rand
     /// </summary>
     public IEnumerable<double[]> Run()
     {
-        _cloud = DrawCloud(BaseParticles + (ParticlesPerParameter * _dimension));
+        _cloud = DrawCloud((BaseParticles + (ParticlesPerParameter * _dimension)) / (isGlance ? 2 : 1));
         var stages = BaseStagesPerLeg + (_dimension / ParametersPerExtraStage);
         for (var leg = 0; leg < Legs && _cloud.Length > 0; leg++)
         {
@@ -51,22 +55,22 @@ internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Rand
                 Move();
             }
 
-            yield return _cloud.MinBy(particle => particle.Cost)!.Point.Parameters;
+            yield return ParametersAt(_cloud.MinBy(particle => particle.Cost).Position);
         }
     }
 
     private static double EffectiveSize(double[] weights) =>
-        Math.Pow(weights.Sum(), 2) / weights.Sum(weight => weight * weight);
+        Math.Pow(TensorPrimitives.Sum<double>(weights), 2) / TensorPrimitives.SumOfSquares<double>(weights);
 
     private Particle[] DrawCloud(int count)
     {
         var cloud = new List<Particle>(count);
         for (var draw = 0; draw < count * DrawsPerParticle && cloud.Count < count; draw++)
         {
-            var particle = ParticleAt(prior.Draw(random));
-            if (particle.Point.IsDefined)
+            var position = prior.Draw(random);
+            if (problem.At(ParametersAt(position)) is { IsDefined: true } point)
             {
-                cloud.Add(particle);
+                cloud.Add(new Particle(position, point.Cost, prior.LogDensity(position)));
             }
         }
 
@@ -99,11 +103,12 @@ internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Rand
 
         var low = LeastCooling;
         var high = MostCooling;
-        var weights = excess;
+        var weights = new double[excess.Length];
         while (high > CloseEnoughRatio * low)
         {
             var step = Math.Sqrt(low * high);
-            weights = Array.ConvertAll(excess, value => Math.Exp(-step * (value / typical)));
+            TensorPrimitives.Divide(excess, -typical / step, weights);
+            TensorPrimitives.Exp<double>(weights, weights);
             if (EffectiveSize(weights) > EffectiveShare * weights.Length)
             {
                 low = step;
@@ -142,7 +147,7 @@ internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Rand
 
     private void Move()
     {
-        for (var move = 0; move < MovesPerStage; move++)
+        for (var move = 0; move < (isGlance ? MovesPerStage / 2 : MovesPerStage); move++)
         {
             for (var i = 0; i < _cloud.Length; i++)
             {
@@ -153,47 +158,50 @@ internal sealed class CurveAnnealer(CurveProblem problem, CurvePrior prior, Rand
 
     private Particle MetropolisStep(Particle particle)
     {
-        var position = Propose(particle.Position);
-        var priorGain = prior.LogDensity(position) - prior.LogDensity(particle.Position);
-        var allowance = priorGain - Math.Log(random.NextDouble());
-        if (!double.IsFinite(allowance))
+        Span<double> position = stackalloc double[particle.Position.Length];
+        Propose(particle.Position, position);
+        var logPrior = prior.LogDensity(position);
+        var allowance = logPrior - particle.LogPrior - Math.Log(random.NextDouble());
+        var limit = particle.Cost + (allowance / _inverseTemperature);
+        if (!double.IsFinite(allowance) || position.SequenceEqual(particle.Position))
         {
             return particle;
         }
 
-        var moved = ParticleAt(position);
-        var isAccepted = moved.Point.IsDefined && _inverseTemperature * (moved.Cost - particle.Cost) < allowance;
-        return isAccepted ? moved : particle;
+        Span<double> parameters = stackalloc double[position.Length];
+        prior.WriteParameters(position, parameters);
+        var cost = problem.CostOf(parameters, limit);
+        return cost < limit ? new Particle([.. position], cost, logPrior) : particle;
     }
 
     /// <summary>
     /// A step along the difference of two particles, which has the size and direction of the cloud's own valleys.
     /// </summary>
-    private double[] Propose(double[] from)
+    private void Propose(double[] from, Span<double> position)
     {
         var first = _cloud[random.Next(_cloud.Length)].Position;
         var second = _cloud[random.Next(_cloud.Length)].Position;
 
         // Whole differences hop between minima; short ones follow a curved valley.
-        var length = Math.Min(1, LongestMove * Math.Pow(MoveRange, random.NextDouble()));
+        var length = Math.Min(1, LongestMove * Math.Exp(_logMoveRange * random.NextDouble()));
 
         // Moving one parameter alone keeps the cloud from flattening into a subspace.
         var movesOne = random.Next(MovesPerSingleMove) == 0;
         var begin = movesOne ? random.Next(from.Length) : 0;
         var end = movesOne ? begin + 1 : from.Length;
-        double[] position = [.. from];
+        from.CopyTo(position);
         for (var j = begin; j < end; j++)
         {
             position[j] += length * (first[j] - second[j]);
         }
-
-        return position;
     }
 
-    private Particle ParticleAt(double[] position) => new(position, problem.At(prior.ParametersAt(position)));
-
-    private sealed record Particle(double[] Position, CurvePoint Point)
+    private double[] ParametersAt(double[] position)
     {
-        public double Cost => Point.Cost;
+        var parameters = new double[position.Length];
+        prior.WriteParameters(position, parameters);
+        return parameters;
     }
+
+    private readonly record struct Particle(double[] Position, double Cost, double LogPrior);
 }

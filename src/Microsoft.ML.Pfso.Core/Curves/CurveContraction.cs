@@ -25,7 +25,9 @@ internal static class CurveContraction
     private const int ParticlesPerLeader = 4;
     private const double ShortestMove = 0.5;
 
-    /// <summary>The best particle, and whether the cloud went from differing costs to a single one.</summary>
+    /// <summary>
+    /// The best particle, and whether the cloud went from differing costs to a single one, or never beat the centre.
+    /// </summary>
     public static (CurvePoint Point, bool Settled) Run(CurveProblem problem, CurvePoint centre, Random random)
     {
         var dimension = problem.Bounds.FreeCount;
@@ -48,7 +50,8 @@ internal static class CurveContraction
             MoveDownhill(problem, cloud, random);
         }
 
-        return (cloud.MinBy(particle => particle.Cost), false);
+        var best = cloud.MinBy(particle => particle.Cost);
+        return (best, best.Cost >= centre.Cost - tolerance);
     }
 
     /// <summary>Spreads particles so that each direction moves the curve by about the size of the noise.</summary>

@@ -1,6 +1,5 @@
 using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
-using MathNet.Numerics.LinearAlgebra.Factorization;
 
 namespace Microsoft.ML.Pfso;
 
@@ -15,13 +14,14 @@ internal sealed class CurveDirections
     // A parameter has no part in a unit direction when its component is below this.
     private const double LeastComponent = 1e-5;
 
-    // Squares of tinier entries underflow inside the factorisations and come out as NaN.
+    // Squares of tinier entries would underflow.
     private const double LeastEntry = 1e-60;
 
-    private readonly int _rows;
     private readonly double[] _scales;
-    private readonly Matrix<double> _q;
-    private readonly Svd<double> _svd;
+
+    // For each direction, the change in the predictions and that in the scaled parameters.
+    private readonly double[][] _changes;
+    private readonly double[][] _moves;
 
     /// <param name="columns">The Jacobian, one array a parameter.</param>
     /// <param name="scales">What to divide each column by. Its own length, unless given.</param>
@@ -29,18 +29,18 @@ internal sealed class CurveDirections
     public CurveDirections(double[][] columns, double[]? scales = null, int leastRank = 0)
     {
         _scales = Array.ConvertAll(scales ?? Lengths(columns), scale => scale > 0 ? scale : 1);
-        _rows = columns[0].Length;
+        var changes = new double[columns.Length][];
+        for (var j = 0; j < changes.Length; j++)
+        {
+            var scale = _scales[j];
+            changes[j] = Array.ConvertAll(columns[j], value => Flush(value / scale));
+        }
 
-        // MathNet's SVD builds a square matrix over the rows, so reduce by QR first. That needs at least as many rows
-        // as columns.
-        var scaled = Matrix<double>.Build.Dense(
-            Math.Max(_rows, columns.Length),
-            columns.Length,
-            (i, j) => i < _rows ? Flush(columns[j][i] / _scales[j]) : 0);
-        var qr = scaled.QR(QRMethod.Thin);
-        _q = qr.Q;
-        _svd = qr.R.Map(Flush).Svd();
-        Strengths = _svd.S.ToArray();
+        var moves = JacobiSvd.Orthogonalise(changes);
+        var lengths = Lengths(changes);
+        int[] order = [.. Enumerable.Range(0, lengths.Length).OrderByDescending(k => lengths[k])];
+        T[] InOrder<T>(T[] items) => Array.ConvertAll(order, k => items[k]);
+        (_changes, _moves, Strengths) = (InOrder(changes), InOrder(moves), InOrder(lengths));
         Rank = Math.Max(leastRank, Strengths.Count(strength => strength > Weakest * Strengths[0]));
     }
 
@@ -65,17 +65,13 @@ internal sealed class CurveDirections
         Array.ConvertAll(columns, column => TensorPrimitives.Norm<double>(column));
 
     /// <summary>The part of a change in the predictions that lies along each direction.</summary>
-    public double[] Project(double[] change)
-    {
-        var padded = Vector<double>.Build.Dense(_q.RowCount, i => i < _rows ? change[i] : 0);
-        var reduced = Vector<double>.Build.Dense(_q.ColumnCount, j => _q.Column(j).DotProduct(padded));
-        return _svd.U.TransposeThisAndMultiply(reduced).ToArray();
-    }
+    public double[] Project(double[] change) =>
+        [.. _changes.Zip(Strengths, (own, size) => size > 0 ? TensorPrimitives.Dot<double>(own, change) / size : 0)];
 
     /// <summary>
     /// How far parameter <paramref name="j"/> moves for a unit step along direction <paramref name="k"/>.
     /// </summary>
-    public double Movement(int j, int k) => _svd.VT[k, j] / _scales[j];
+    public double Movement(int j, int k) => _moves[k][j] / _scales[j];
 
     /// <summary>
     /// How far parameter <paramref name="j"/> moves for the given step along each of the first directions.
@@ -86,10 +82,11 @@ internal sealed class CurveDirections
     /// Whether parameter <paramref name="j"/> has no part in any direction that leaves the curve unchanged.
     /// </summary>
     public bool Determines(int j) =>
-        Enumerable.Range(Rank, Strengths.Length - Rank).All(k => Math.Abs(_svd.VT[k, j]) < LeastComponent);
+        Enumerable.Range(Rank, Strengths.Length - Rank).All(k => Math.Abs(_moves[k][j]) < LeastComponent);
 
     /// <summary>The unit change in the predictions along each determined direction, one column each.</summary>
-    public Matrix<double> Shapes() => (_q * _svd.U).SubMatrix(0, _rows, 0, Rank);
+    public Matrix<double> Shapes() =>
+        Matrix<double>.Build.Dense(_changes[0].Length, Rank, (i, k) => _changes[k][i] / Strengths[k]);
 
     private static double Flush(double value) => Math.Abs(value) > LeastEntry ? value : 0;
 }

@@ -37,10 +37,17 @@ internal sealed class CurvePrior
         return position;
     }
 
-    public double[] ParametersAt(double[] position) => _bounds.Nearest(j => _axes[j].Knee * Math.Sinh(position[j]));
+    public void WriteParameters(ReadOnlySpan<double> position, Span<double> parameters)
+    {
+        for (var j = 0; j < parameters.Length; j++)
+        {
+            var growth = Math.Exp(position[j]);
+            parameters[j] = _bounds.Clamp(j, _axes[j].Knee * (growth - (1 / growth)) / 2);
+        }
+    }
 
     /// <summary>The log density up to a constant, and negative infinity outside the bounds.</summary>
-    public double LogDensity(double[] position)
+    public double LogDensity(ReadOnlySpan<double> position)
     {
         var sum = 0.0;
         for (var j = 0; j < _axes.Length; j++)

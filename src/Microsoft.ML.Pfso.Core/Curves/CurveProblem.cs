@@ -1,4 +1,7 @@
 using System.Globalization;
+using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
+using MathNet.Numerics;
 using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso;
@@ -23,6 +26,9 @@ internal sealed class CurveProblem(
     private readonly int[] _rows = sample ?? [.. Enumerable.Range(0, y.Length)];
     private readonly double[] _argument = new double[bounds.Dimension];
 
+    // Costs are summed in steps of this many rows, so that the first few span them all.
+    private readonly int _stride = StrideFor(sample?.Length ?? y.Length);
+
     public CurveBounds Bounds => bounds;
 
     public CurveSigmas Sigmas => sigmas;
@@ -36,6 +42,8 @@ internal sealed class CurveProblem(
     public bool IsHuber => loss is HuberLoss;
 
     public double Weight(int row) => sigmas.Weight(_rows[row]);
+
+    public double[] Inputs(int row) => x[_rows[row]];
 
     public double Label(int row) => Weight(row) * y[_rows[row]];
 
@@ -58,16 +66,29 @@ internal sealed class CurveProblem(
         return new(model, x, y, sigmas, loss, bounds, cancellation, [.. shuffled.Take(count).Order()]);
     }
 
-    public CurvePoint At(double[] parameters)
+    public CurvePoint At(double[] parameters) => new(parameters, CostOf(parameters, double.PositiveInfinity));
+
+    /// <summary>Infinity where it is undefined, and maybe where it is above a limit, which saves rows.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public double CostOf(ReadOnlySpan<double> parameters, double limit)
     {
         Load(parameters);
-        var cost = Array.TrueForAll(parameters, double.IsFinite) ? 0 : double.PositiveInfinity;
-        for (var row = 0; row < RowCount && double.IsFinite(cost); row++)
+        if (!TensorPrimitives.IsFiniteAll(parameters))
         {
-            cost += LossAt(row, Predict(row));
+            return double.PositiveInfinity;
         }
 
-        return new(parameters, double.IsFinite(cost) ? cost : double.PositiveInfinity);
+        // A user's loss may be negative, so its sum may yet fall.
+        limit = loss.Kind == LossKind.Custom ? double.MaxValue : Math.Min(limit, double.MaxValue);
+        var (cost, row, isLeastSquares) = (0.0, 0, IsLeastSquares);
+        for (var done = 0; done < RowCount && cost <= limit; done++)
+        {
+            var prediction = Predict(row);
+            cost += isLeastSquares ? (prediction - Label(row)) * (prediction - Label(row)) : LossAt(row, prediction);
+            row += row + _stride < RowCount ? _stride : _stride - RowCount;
+        }
+
+        return cost <= limit && double.IsFinite(cost) ? cost : double.PositiveInfinity;
     }
 
     public double[] Predict(double[] parameters)
@@ -153,6 +174,10 @@ internal sealed class CurveProblem(
         return "the sum of the losses overflows";
     }
 
+    /// <summary>The first from the golden section on that visits every row.</summary>
+    private static int StrideFor(int rows) => Enumerable.Range((int)(rows / Constants.GoldenRatio), rows + 1)
+        .First(stride => Euclid.GreatestCommonDivisor(stride, rows) == 1);
+
     private static string Show(double[] values)
     {
         var texts = values.Select(value => value.ToString(CultureInfo.InvariantCulture));
@@ -174,12 +199,12 @@ internal sealed class CurveProblem(
         return cost;
     }
 
-    private void Load(double[] parameters)
+    private void Load(ReadOnlySpan<double> parameters)
     {
         cancellation.ThrowIfCancellationRequested();
 
         // The model gets a copy, so that it cannot move a particle by writing to its argument.
-        parameters.CopyTo(_argument, 0);
+        parameters.CopyTo(_argument);
     }
 
     private double Predict(int row)

@@ -1,13 +1,21 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Looks for the deepest basin: downhill from the start, then from annealed clouds under ever wider priors.
+/// Looks for the deepest basin: downhill from the start, then from annealed clouds under ever wider priors. A
+/// glance is enough if it ends in residuals that are only noise.
 /// </summary>
 internal sealed class CurveSearch
 {
     private const int MostSweeps = 3;
     private const int SearchRows = 1000;
     private const int DescentSteps = 100;
+    private const int TrialSteps = 20;
+
+    // For each parameter, and one more: the rows that a glance sees, and the fewest that a first sweep does.
+    private const int GlanceRowsPerParameter = 6;
+    private const int SweepRowsPerParameter = 12;
+    private const int RowsPerSweptRow = 3;
+
     private const double SameCost = 1e-6;
 
     // Sigmas up to this many times below the median are searched as they are. Smaller ones are approached in stages.
@@ -16,12 +24,17 @@ internal sealed class CurveSearch
 
     // The widths of the priors: roughly, standard deviations of the log of a parameter's size.
     private static readonly double[] _widths = [0.25, 1, 2, 4, 8];
+    private static readonly double[] _glanceWidths = [0.5, 2];
 
     private readonly CurveProblem _problem;
     private CurvePoint _best;
 
     // How much less than the best a minimum must cost to replace it.
     private double _margin;
+
+    // How many descents have ended at the best, and what its residuals show.
+    private int _finds;
+    private Pattern _pattern = Pattern.Plain;
 
     private CurveSearch(CurveProblem problem, double[] start)
     {
@@ -39,14 +52,15 @@ internal sealed class CurveSearch
         }
 
         search.DescendFrom(start);
-        for (var sweep = 0; sweep < MostSweeps; sweep++)
+        var size = start.Length + 1;
+        foreach (var width in _glanceWidths)
         {
-            var before = search._best;
-            search.Sweep(start, random);
-            if (before.IsDefined && search._best == before)
-            {
-                break;
-            }
+            search.Anneal(problem.Sample(GlanceRowsPerParameter * size, random), start, width, random, isGlance: true);
+        }
+
+        for (var (sweep, isSettled) = (0, false); sweep < MostSweeps && !isSettled; sweep++)
+        {
+            isSettled = search.Sweep(isFirst: sweep == 0, start, random);
         }
 
         if (!search._best.IsDefined)
@@ -87,25 +101,40 @@ internal sealed class CurveSearch
         return CurveDescent.Run(problem, problem.At(parameters), DescentSteps).Point;
     }
 
-    private void Sweep(double[] start, Random random)
+    /// <summary>True if there is no call for another. A plain pattern always gets a second.</summary>
+    private bool Sweep(bool isFirst, double[] start, Random random)
     {
-        foreach (var width in _widths)
+        var few = Math.Max(_problem.RowCount / RowsPerSweptRow, SweepRowsPerParameter * (start.Length + 1));
+        var (rows, before) = (Math.Min(isFirst ? few : _problem.RowCount, SearchRows), _best);
+        var isGlance = isFirst && _pattern == Pattern.Doubtful && _problem.RowCount >= CurvePattern.LeastRows;
+        foreach (var width in _widths.TakeWhile(_ => _pattern != Pattern.None))
         {
-            var sample = _problem.Sample(SearchRows, random);
-            var annealer = new CurveAnnealer(sample, new CurvePrior(start, _problem.Bounds, width), random);
-            var ends = new List<CurvePoint>();
-            foreach (var parameters in annealer.Run())
-            {
-                ends.Add(CurveDescent.Run(sample, sample.At(parameters), DescentSteps).Point);
-            }
+            Anneal(_problem.Sample(rows, random), start, width, random, isGlance);
+        }
 
-            if (ends.Count > 0)
-            {
-                // Symmetric minima tie, and the earliest is nearest to the start.
-                var deepest = ends.MinBy(end => end.Cost);
-                var limit = deepest.Cost + sample.Tolerance(deepest, SameCost);
-                DescendFrom(ends.First(end => end.Cost <= limit).Parameters);
-            }
+        return _pattern switch
+        {
+            Pattern.None => true,
+            Pattern.Doubtful => _best == before || _finds > 1,
+            _ => _best.IsDefined && _best == before && !isFirst,
+        };
+    }
+
+    private void Anneal(CurveProblem sample, double[] start, double width, Random random, bool isGlance)
+    {
+        var annealer = new CurveAnnealer(sample, new CurvePrior(start, _problem.Bounds, width), random, isGlance);
+        CurvePoint[] ends =
+        [
+            .. annealer.Run().TakeLast(isGlance ? 1 : int.MaxValue)
+                .Select(parameters => CurveDescent.Run(sample, sample.At(parameters), TrialSteps).Point),
+        ];
+
+        if (ends.Length > 0)
+        {
+            // Symmetric minima tie, and the earliest is nearest to the start.
+            var deepest = ends.MinBy(end => end.Cost);
+            var limit = deepest.Cost + sample.Tolerance(deepest, SameCost);
+            DescendFrom(ends.First(end => end.Cost <= limit).Parameters);
         }
     }
 
@@ -116,8 +145,11 @@ internal sealed class CurveSearch
         // A tie keeps the earlier minimum, so that interchangeable terms stay in the order of the start.
         if (end.Cost < _best.Cost - _margin)
         {
-            _best = end;
+            (_best, _finds) = (end, 0);
             _margin = _problem.Tolerance(end, SameCost);
+            _pattern = CurvePattern.Of(_problem, end);
         }
+
+        _finds += end.Cost <= _best.Cost + _margin ? 1 : 0;
     }
 }

@@ -8,12 +8,9 @@ namespace Microsoft.ML.Pfso;
 /// <param name="States">The posteriors.</param>
 /// <param name="RowsHeld">How many rows each rests on.</param>
 /// <param name="Chances">The chance that each has the right memory, by the held-out rows of the latest batches.</param>
-/// <param name="Regrets">How much more each cost than the likeliest, on batches that neither had seen, in nats.</param>
-internal sealed record MemoryBank(PosteriorState[] States, double[] RowsHeld, double[] Chances, double[] Regrets)
+/// <param name="Regrets">How each has forecast beside the likeliest.</param>
+internal sealed record MemoryBank(PosteriorState[] States, double[] RowsHeld, double[] Chances, Regret[] Regrets)
 {
-    // A memory that has forecast so much better than the likeliest ones is used in their place.
-    private const double ClearLead = 20;
-
     /// <summary>The least of their mean losses, over the latest rows.</summary>
     public double UsualLoss { get; init; }
 
@@ -27,7 +24,9 @@ internal sealed record MemoryBank(PosteriorState[] States, double[] RowsHeld, do
     /// <summary>
     /// The one whose model is used. What a batch's rows share may pass with it, and only later batches can show that.
     /// </summary>
-    public int Leader => Regrets.Min() < -ClearLead ? TensorPrimitives.IndexOfMin<double>(Regrets) : Likeliest;
+    public int Leader => Array.Exists(Regrets, regret => regret.IsClearLead)
+        ? Regrets.Index().MinBy(own => own.Item.Sum).Index
+        : Likeliest;
 
     /// <summary>How many weights a memory's rows determine.</summary>
     public double SizeOf(int index) => States[index].Prior.EdfIn(States[index].Gaussian) + 1;
@@ -36,6 +35,6 @@ internal sealed record MemoryBank(PosteriorState[] States, double[] RowsHeld, do
     public static MemoryBank From(PosteriorState state)
     {
         T[] Each<T>(T value) => [.. Enumerable.Repeat(value, MemoryChances.Count)];
-        return new(Each(state), Each(state.RowsHeld), Each(1.0 / MemoryChances.Count), Each(0.0));
+        return new(Each(state), Each(state.RowsHeld), Each(1.0 / MemoryChances.Count), Each(default(Regret)));
     }
 }

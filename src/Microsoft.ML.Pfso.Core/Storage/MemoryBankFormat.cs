@@ -10,7 +10,7 @@ internal static class MemoryBankFormat
         writer.WriteNumbers(bank.UsualLoss, bank.RowsJudged, bank.Weights.Sum, bank.Weights.Squares);
         writer.WriteNumbers(bank.RowsHeld);
         writer.WriteNumbers(bank.Chances);
-        writer.WriteNumbers(bank.Regrets);
+        Array.ForEach(bank.Regrets, regret => writer.WriteNumbers(regret.Sum, regret.Squares));
         foreach (var state in bank.States.Where((_, index) => index != bank.Leader))
         {
             writer.WriteArray<byte>(PosteriorFormat.Write(state));
@@ -24,7 +24,8 @@ internal static class MemoryBankFormat
         var weights = new UsualWeights(reader.ReadNumber(0), reader.ReadNumber(0));
         var rowsHeld = Each(_ => reader.ReadNumber(0));
         var chances = Each(_ => reader.ReadNumber(PayloadReader.LeastDivisor, 1));
-        var bank = new MemoryBank([], rowsHeld, chances, Regrets: Each(_ => reader.ReadNumber()));
+        var regrets = Each(_ => new Regret(reader.ReadNumber(), reader.ReadNumber(0)));
+        var bank = new MemoryBank([], rowsHeld, chances, regrets);
         return bank with
         {
             UsualLoss = usualLoss,

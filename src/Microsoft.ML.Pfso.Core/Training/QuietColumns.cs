@@ -62,13 +62,16 @@ internal sealed class QuietColumns(PosteriorState earlier, double kept, Scaling 
     }
 
     /// <summary>
-    /// What the rows measured of a weight: with it go the columns that moved with its own. So a level of a category is
-    /// held beside the other levels, whose weights may all shift with the bias.
+    /// What the rows measured of a weight: with it go the lively columns that moved with its own. So a level of a
+    /// category is held beside the other levels, whose weights may all shift with the bias.
     /// </summary>
-    private static double[] ContrastOf(int weight, Precision precision, double[] withBias, double share, double own)
+    private double[] ContrastOf(int weight, Precision precision, double[] withBias, double share, double own)
     {
-        var column = precision.Values.AsSpan(weight * precision.Size, precision.Size).ToArray();
-        return Triangular.Scaled(Triangular.Sum(column, -share, withBias), 1 / own);
+        double Part(int i) => i / earlier.Likelihood.Scores is var column && column < later.Width && !IsQuiet(column)
+            ? (precision.Values[(weight * precision.Size) + i] - (share * withBias[i])) / own
+            : 0;
+
+        return [.. Enumerable.Range(0, precision.Size).Select(i => i == weight ? 1 : Part(i))];
     }
 
     private static Factor OfWeights(List<Hold> holds, double[] mean)
@@ -78,15 +81,13 @@ internal sealed class QuietColumns(PosteriorState earlier, double kept, Scaling 
         return Factor.Through(new DiagonalPrecision(extra), mean, gradient);
     }
 
-    /// <summary>Contrasts that overlap share what each lacks, or together they would give back too much.</summary>
     private static Factor OfContrasts(List<Hold> holds, double[] mean)
     {
         var (extra, gradient) = (new double[mean.Length * mean.Length], new double[mean.Length]);
-        foreach (var (weight, lack, pull, contrast) in holds)
+        foreach (var (_, lack, pull, contrast) in holds)
         {
-            var given = lack * lack / holds.Sum(other => other.Lack * Math.Pow(other.Contrast![weight], 2));
-            Triangular.AddOuter(extra, given, contrast);
-            Triangular.AddScaled(gradient, given * pull, contrast);
+            Triangular.AddOuter(extra, lack, contrast);
+            Triangular.AddScaled(gradient, lack * pull, contrast);
         }
 
         return Factor.Through(new DensePrecision(extra, mean.Length), mean, gradient);

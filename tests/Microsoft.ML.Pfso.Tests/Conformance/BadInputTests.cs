@@ -107,7 +107,7 @@ public class BadInputTests
     public void TooManyFeaturesAreRefusedBeforeAnyRowIsRead(string name)
     {
         var isRb = name.StartsWith("Rb", StringComparison.Ordinal);
-        var message = MessageFor(Trainers.Options(name), isRb ? (1 << 26) + 1 : Trainers.IsAdditive(name) ? (1 << 17) + 1 : name.Contains("Pfso") ? 201 : 1025, Trainers.IsBinary(name));
+        var message = MessageFor(Trainers.Options(name), isRb ? (1 << 26) + 1 : Trainers.IsAdditive(name) ? (1 << 17) + 1 : name.Contains("Pfso") ? 2049 : 1025, Trainers.IsBinary(name));
         Assert.Contains("takes at most", message);
         Assert.Contains(isRb ? "Hash" : "RbPfso", message);
     }
@@ -115,6 +115,7 @@ public class BadInputTests
     [Fact]
     public void OptionsThatWouldNotFitInMemoryAreRefusedBeforeAnyRowIsRead()
     {
+        Assert.Contains("at most 200", MessageFor(new KsPfsoBinaryTrainer.Options { Particles = new() { Schedule = ParticleSchedule.OnDemand } }, 201, true));
         Assert.Contains("Covariance", MessageFor(new RbPfsoBinaryTrainer.Options { Covariance = CovarianceForm.Full }, 100_000, true));
         Assert.Contains("Particles.Count", MessageFor(new KsPfsoBinaryTrainer.Options { Particles = new() { Count = 1_000_000 }, MemoryBudget = 1 << 30 }, 200, true));
     }

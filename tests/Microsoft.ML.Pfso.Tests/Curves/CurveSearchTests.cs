@@ -32,6 +32,28 @@ public class CurveSearchTests
     }
 
     [Fact]
+    public void AGoodFitThatLeavesAPatternIsSearchedPast()
+    {
+        var (x, y) = Sample(t => (20 * Math.Exp(-0.7 * t)) + Math.Exp(-Math.Pow((t - 3.2) / 0.06, 2)), 300, 0.05);
+        var fit = CurveFit.LeastSquares((p, t) => Decay(p, t) + (p[2] * Math.Exp(-Math.Pow((t[0] - p[3]) / p[4], 2))), x, y, [10, 1, 1, 2, 0.4]);
+        Assert.Equal(3.2, fit.Parameters[3], 0.01);
+    }
+
+    [Fact]
+    public void ResidualsThatAreOnlyNoiseEndTheSearchEarly()
+    {
+        var (x, means) = Sample(t => 5 * Math.Exp(-0.7 * t), 400, 0);
+        int Calls(Func<int, double> misfit)
+        {
+            var calls = 0;
+            CurveFit.LeastSquares((p, t) => Decay(p, t) + (0 * calls++), x, [.. means.Select((mean, i) => mean + (0.05 * misfit(i)))], [1, 1]);
+            return calls;
+        }
+
+        Close.AtMost(0.1 * Calls(i => Math.Sin(i / 10.0)), Calls(i => Math.Sin(i * Math.PI / 2)));
+    }
+
+    [Fact]
     public void StartWhereTheModelIsNaNRecovers()
     {
         var (x, y) = Sample(t => 3 * Math.Sqrt(t + 0.5), 20, 0);

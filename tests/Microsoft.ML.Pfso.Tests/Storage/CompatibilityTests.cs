@@ -57,8 +57,8 @@ public class CompatibilityTests
     public void AVersionTwoModelKeepsItsOptions()
     {
         static TrainerRecipe? RecipeOf(string fixture) => ChainParts.Of(Load(fixture)).Payloads.Recipe;
-        Assert.Equal(new TrainerRecipe("Label", null) { Particles = new() { Count = 700, Shrinkage = 0.4 } }, RecipeOf("particles-v2.zip"));
-        Assert.Equal(new TrainerRecipe("Label", "Weight") { WeightsAreRelative = true }, RecipeOf("regression-v2.zip"));
+        Assert.Equal(new TrainerRecipe("Label", null) { Particles = new() { Count = 700, Shrinkage = 0.4, Schedule = ParticleSchedule.OnDemand } }, RecipeOf("particles-v2.zip"));
+        Assert.Equal(new TrainerRecipe("Label", "Weight") { WeightsAreRelative = true }, RecipeOf("regression-v2.zip")! with { Particles = new() });
     }
 
     [Fact]

@@ -56,9 +56,9 @@ public class StressTests
         Assert.Equal(new StressTable(traits).Rows[0].Features, new StressTable(Traits.Draw(12)).Rows[0].Features);
 
         // KsPfso refuses so many features.
-        var verdict = Verdict.Of(traits with { Task = TaskKind.Regression, Trainer = "KsPfso", Loss = null, Rows = 20, Features = 201, Batches = 1, GroupSize = 1 });
+        var verdict = Verdict.Of(traits with { Task = TaskKind.Regression, Trainer = "KsPfso", Loss = null, Rows = 20, Features = 2049, Batches = 1, GroupSize = 1 });
 
         Assert.True(verdict.HasThrown);
-        Assert.StartsWith("seed 12: Regression, KsPfso, default loss, 20 rows of 201 features", verdict.ToString());
+        Assert.StartsWith("seed 12: Regression, KsPfso, default loss, 20 rows of 2049 features", verdict.ToString());
     }
 }

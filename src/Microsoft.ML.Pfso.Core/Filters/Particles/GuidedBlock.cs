@@ -32,6 +32,14 @@ internal sealed class GuidedBlock
     /// <summary>Each site's slope at the weights.</summary>
     public float[] Slopes { get; }
 
+    /// <summary>Whether every row's cost is finite at the weights.</summary>
+    public bool IsFinite()
+    {
+        Span<float> costs = stackalloc float[_scores.Length];
+        _objective.Costs(_scores, _labels, costs, Rows.Numbers.AsSpan(0, costs.Length));
+        return TensorPrimitives.IsFiniteAll<float>(costs[..Rows.Count]);
+    }
+
     /// <summary>Adds -log(likelihood / site) over the rows to each particle's cost.</summary>
     /// <param name="offsets">Each particle's distance from the weights, one after another.</param>
     /// <param name="costs">Their costs.</param>

@@ -29,6 +29,9 @@ internal sealed class GuidedCosts(DenseGaussian guide, Objective objective, Work
 
     public override bool MayHaveSeveralMinima => false;
 
+    /// <summary>Whether a user's loss has ruled the guide's own mean out, on some row.</summary>
+    public bool RulesGuideOut { get; private set; }
+
     private int Size => guide.Size;
 
     /// <summary>Takes rows that have fitted sites, and must stay as they are until they have been dropped.</summary>
@@ -40,6 +43,7 @@ internal sealed class GuidedCosts(DenseGaussian guide, Objective objective, Work
         var curvature = PrecisionForm.Dense.SumOuterProducts(rows, b => rows[b].Sites.Precision, workers);
         _remainder += Factor.Through(curvature, Centre(), gradient);
         _blocks.AddRange(blocks);
+        RulesGuideOut |= objective.Loss.Kind == LossKind.Custom && !Array.TrueForAll(blocks, block => block.IsFinite());
     }
 
     /// <summary>Ends the rows. The target is then exactly this start times their likelihood.</summary>

@@ -10,9 +10,6 @@ internal static class BankUpdate
     // The shortest memory is at least this share of a batch, which leaves the earlier rows 4% of their weight.
     private const double LeastBatchShare = 0.3;
 
-    // The share of the regrets that is kept at each batch.
-    private const double KeptRegret = 0.97;
-
     // In nats: a batch that is less likely than this to lack some classes was not drawn by time.
     private const double LeastOddity = 7;
 
@@ -100,16 +97,11 @@ internal static class BankUpdate
     }
 
     /// <summary>A large batch shows its own noise, which an earlier outlier then cannot inflate.</summary>
-    private static double[] RegretsAfter(MemoryBank bank, Forecast[] forecasts, double rows, double leastLoss)
+    private static Regret[] RegretsAfter(MemoryBank bank, Forecast[] forecasts, double rows, double leastLoss)
     {
         var noise = double.Lerp(bank.UsualLoss, Math.Abs(leastLoss), Math.Min(rows / MemoryChances.RecentRows, 1));
         var natsPerLoss = bank.States[0].HasClasses ? rows : rows / (2 * noise);
-        double RegretOf(double last, Forecast own)
-        {
-            var excess = natsPerLoss * (own.Loss - forecasts[bank.Likeliest].Loss);
-            return (KeptRegret * last) + (double.IsFinite(excess) ? excess : 0);
-        }
-
-        return [.. bank.Regrets.Zip(forecasts, RegretOf)];
+        var likeliest = forecasts[bank.Likeliest].Loss;
+        return [.. bank.Regrets.Zip(forecasts, (last, own) => last.After(natsPerLoss * (own.Loss - likeliest)))];
     }
 }

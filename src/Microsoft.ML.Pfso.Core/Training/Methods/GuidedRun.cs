@@ -3,8 +3,11 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Runs a particle filter whose proposal is the pilot's posterior.</summary>
 internal static class GuidedRun
 {
-    /// <summary>The particles end so near the pilot that its held-out scores speak for them.</summary>
-    public static Estimate Of(Briefing briefing, ParticleOptions asked, bool perturbs)
+    /// <summary>
+    /// The particles end so near the pilot that its held-out scores speak for them. The guide is unfair if some row's
+    /// loss is infinite at its mean.
+    /// </summary>
+    public static (Estimate Estimate, bool IsFair) Of(Briefing briefing, ParticleOptions asked, bool perturbs)
     {
         var (belief, sample, rows) = (briefing.Pilot.Belief, briefing.Pilot.Sample, briefing.Rows);
         var guide = belief.Posterior.ToFull();
@@ -36,9 +39,11 @@ internal static class GuidedRun
             ? DenseGaussian.FromCovariance([.. result.Origin], result.Covariance())
             : guide.WithMean([.. result.Origin]);
 
-        return new Estimate(gaussian, belief.Objective, briefing.Pilot.HeldOut)
+        var estimate = new Estimate(gaussian, belief.Objective, briefing.Pilot.HeldOut)
         {
             Particles = (count, Math.Max(schedule.EffectiveShare * count, 1)),
         };
+
+        return (estimate, !costs.RulesGuideOut);
     }
 }

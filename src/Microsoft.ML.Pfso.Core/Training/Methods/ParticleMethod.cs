@@ -15,7 +15,7 @@ internal sealed class ParticleMethod(bool perturbs, ParticleOptions options, dou
     // Particles may take this much however small the budget is.
     private const long LeastAllowance = 64 << 20;
 
-    /// <summary>Particles are dear, and unless they follow the printed schedule they end where the pilot does.</summary>
+    /// <summary>Particles are dear, and except on the printed schedule they end where the pilot does.</summary>
     public override Method ValidatedBy =>
         options.Schedule == ParticleSchedule.EveryRow || temperature is not null ? this : new RbMethod();
 
@@ -27,14 +27,16 @@ internal sealed class ParticleMethod(bool perturbs, ParticleOptions options, dou
     public override Estimate Run(Briefing briefing)
     {
         // One Gaussian can miss a loss's other minima, but unguided particles cannot search wide rows at all.
-        var isFair = briefing.Pilot.Belief.Objective.Shape.IsConvex();
-        if (!StartsFromPilot || (!isFair && briefing.Rows.Store.Width <= MostUnguidedFeatures))
+        var hasChoice = briefing.Rows.Store.Width <= MostUnguidedFeatures;
+        if (!StartsFromPilot || (hasChoice && !briefing.Pilot.Belief.Objective.Shape.IsConvex()))
         {
             return base.Run(briefing);
         }
 
-        var estimate = GuidedRun.Of(briefing, options, perturbs);
-        return estimate with { Gaussian = Tidy(estimate.Gaussian, briefing) };
+        var (estimate, isFair) = GuidedRun.Of(briefing, options, perturbs);
+        return hasChoice && !isFair
+            ? base.Run(briefing)
+            : estimate with { Gaussian = Tidy(estimate.Gaussian, briefing) };
     }
 
     public override void CheckMemory(int width, long memoryBudget)
