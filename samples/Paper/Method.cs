@@ -33,9 +33,9 @@ internal sealed record Method(string Family, Func<Setup, Optimizer> Create)
 
     public static Method Rp { get; } = Filter("RP-PFSO", Optimizer.RpPfso, ParticleOptions.Paper);
 
-    public static Method KsOnDemand { get; } = Filter("KS-PFSO", Optimizer.KsPfso, new ParticleOptions()) with { Variant = OnDemand };
+    public static Method KsOnDemand { get; } = Filter("KS-PFSO", Optimizer.KsPfso, new ParticleOptions { Schedule = ParticleSchedule.OnDemand }) with { Variant = OnDemand };
 
-    public static Method RpOnDemand { get; } = Filter("RP-PFSO", Optimizer.RpPfso, new ParticleOptions()) with { Variant = OnDemand };
+    public static Method RpOnDemand { get; } = Filter("RP-PFSO", Optimizer.RpPfso, new ParticleOptions { Schedule = ParticleSchedule.OnDemand }) with { Variant = OnDemand };
 
     public static Method[] ParticleFilters { get; } = [Ks, Rp, KsOnDemand, RpOnDemand];
 

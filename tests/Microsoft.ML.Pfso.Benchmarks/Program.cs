@@ -29,6 +29,7 @@ if (args is [StressReport.Name, var first, ..] && int.TryParse(first, out var fi
 var reports = new Dictionary<string, Action>
 {
     ["fit"] = FitReport.Run,
+    ["regression"] = RegressionReport.Run,
     ["first-call"] = FirstCallReport.Run,
     ["particles"] = ParticleReport.Run,
     ["scaling"] = ScalingReport.Run,

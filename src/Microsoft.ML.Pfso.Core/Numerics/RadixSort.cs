@@ -8,6 +8,23 @@ internal static class RadixSort
     private const int DigitBits = 8;
     private const int Digits = 1 << DigitBits;
 
+    // Fewer values are compared sooner.
+    private const int LeastValues = 128;
+
+    /// <summary>Sorts values, and some weights with them.</summary>
+    public static void Sort(Span<float> values, Span<float> weights)
+    {
+        if (values.Length < LeastValues)
+        {
+            values.Sort(weights);
+            return;
+        }
+
+        var order = OrderOf(values);
+        Reorder(values, order);
+        Reorder(weights, order);
+    }
+
     /// <summary>The places of some values in rising order, with any NaN last.</summary>
     [MethodImpl(Kernels.HotLoop)]
     public static int[] OrderOf(ReadOnlySpan<float> values)
@@ -33,6 +50,16 @@ internal static class RadixSort
         }
 
         return order;
+    }
+
+    [MethodImpl(Kernels.HotLoop)]
+    private static void Reorder(Span<float> values, int[] order)
+    {
+        var before = values.ToArray();
+        for (var i = 0; i < order.Length; i++)
+        {
+            values[i] = before[order[i]];
+        }
     }
 
     [MethodImpl(Kernels.HotLoop)]

@@ -99,15 +99,7 @@ internal static class ColumnSurvey
             return (0, 0);
         }
 
-        if (weights.ContainsAnyExcept(weights[0]))
-        {
-            values.Sort(weights);
-        }
-        else
-        {
-            values.Sort();
-        }
-
+        RadixSort.Sort(values, weights);
         var centre = isMostlyZero ? 0 : Median(values, weights, zeroWeight, totalWeight);
         return (centre, Spread(values, weights, zeroWeight, centre, totalWeight));
     }

@@ -93,27 +93,28 @@ internal static class PayloadParts
         return precision.Around(mean);
     }
 
-    public static void Write(this PayloadWriter writer, Prior prior)
+    public static void Write(this PayloadWriter writer, Prior prior, bool withVariances = true)
     {
         writer.Write(prior.IsLearnt);
         writer.WriteNumbers(prior.Width, prior.UnitWidth, prior.BiasVariance);
         writer.WriteArray<double>(prior.IsWarm ? prior.Mean : []);
-        writer.WriteArray<float>(prior.Variances);
+        writer.WriteArray<float>(withVariances ? prior.Variances : []);
         writer.WriteArray<PriorFamily>(prior.Groups?.Families);
         writer.WriteArray<PriorGroup>(prior.Groups?.Groups);
         writer.WriteArray<Category>(prior.Categories);
         writer.WriteArray<float>(prior.DesignEffects);
     }
 
-    /// <summary>A prior with the size and form of a Gaussian.</summary>
-    public static Prior ReadPrior(this PayloadReader reader, Gaussian like, int biases = 1)
+    /// <summary>A prior with the size and form of a precision. Its variances may have been stored apart.</summary>
+    public static Prior ReadPrior(this PayloadReader reader, Precision like, int biases = 1, float[]? variances = null)
     {
         var isLearnt = reader.ReadBoolean();
         var width = reader.ReadNumber(LeastDivisor, LargestFactor);
         var unitWidth = reader.ReadNumber(LeastUnitWidth, LargestPriorScale);
         var biasVariance = reader.ReadNumber(LeastPriorScale, LargestPriorScale);
         var mean = reader.ReadNumbers<double>();
-        var variances = reader.ReadNumbers<float>();
+        var own = reader.ReadNumbers<float>();
+        variances ??= own;
         reader.Check(mean.Length == 0 || mean.Length == like.Size, "its prior's mean has the wrong length");
         reader.Check(variances.Length == 0 || variances.Length == like.Size - biases, "its prior has the wrong size");
         var variancesAreInRange = Array.TrueForAll(variances, variance => variance > LeastPriorVariance);

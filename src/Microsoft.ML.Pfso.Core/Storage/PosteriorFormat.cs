@@ -92,8 +92,7 @@ internal static class PosteriorFormat
         writer.Write(state.ScoresMean);
         Write(writer, state.Classes);
         writer.Write(state.Scaling);
-        writer.Write(state.Gaussian, isPacked: true);
-        writer.Write(state.Prior);
+        WriteWeights(writer, state);
         writer.Write(state.Labels);
         writer.WriteMeat(state.ExcessMeat, isPacked: true);
         writer.Write(state.HasSurveyWeights);
@@ -122,6 +121,31 @@ internal static class PosteriorFormat
         writer.Write(state.Moments);
     }
 
+    private static void WriteWeights(PayloadWriter writer, PosteriorState state)
+    {
+        var isWide = WideFormat.Suits(state);
+        writer.Write(isWide);
+        if (isWide)
+        {
+            writer.WriteWide(state.Gaussian, state.Prior);
+            return;
+        }
+
+        writer.Write(state.Gaussian, isPacked: true);
+        writer.Write(state.Prior);
+    }
+
+    private static (Gaussian Gaussian, Prior Prior) ReadWeights(PayloadReader reader, int columns, int scores)
+    {
+        if (reader.Version > 4 && reader.ReadBoolean())
+        {
+            return reader.ReadWide(columns, scores);
+        }
+
+        var gaussian = reader.ReadGaussian(columns, scores, isPacked: reader.Version > 4);
+        return (gaussian, reader.ReadPrior(gaussian.Precision, scores));
+    }
+
     private static PosteriorState ReadPosterior(PayloadReader reader)
     {
         if (reader.Version == 1)
@@ -142,7 +166,7 @@ internal static class PosteriorFormat
         var classes = ReadClasses(reader);
         var scores = classes?.Count ?? 1;
         var scaling = reader.ReadScaling();
-        var gaussian = reader.ReadGaussian(scaling.Size, scores, isPacked: reader.Version > 4);
+        var (gaussian, prior) = ReadWeights(reader, scaling.Size, scores);
         var state = new PosteriorState
         {
             LossName = lossName,
@@ -158,7 +182,7 @@ internal static class PosteriorFormat
             Dispersion = dispersion,
             ScoresMean = scoresMean,
             Classes = classes,
-            Prior = reader.ReadPrior(gaussian, scores),
+            Prior = prior,
             Labels = reader.ReadLabels(),
             ExcessMeat = reader.ReadMeat(gaussian.Size, isPacked: reader.Version > 4),
             HasSurveyWeights = reader.ReadBoolean(),

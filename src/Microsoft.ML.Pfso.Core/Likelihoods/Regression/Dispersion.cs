@@ -36,7 +36,8 @@ internal readonly record struct Dispersion(double Weight, double Z, double U, do
                 var score = objective.Centre + (objective.Scale * block.Sites.NoiseScore(i));
                 var z = Math.Clamp(score, -LargestLog, LargestLog);
                 var u = block.Exposure(i) * Math.Exp((2 - power) * z);
-                var r = u * Math.Pow((block.Labels[i] * Math.Exp(-z)) - 1, 2);
+                var miss = (block.Labels[i] * Math.Exp(-z)) - 1;
+                var r = u * miss * miss;
                 z += block.Exposure(i) == 1 ? 0 : Math.Log(block.Exposure(i));
                 if (double.IsFinite(r))
                 {

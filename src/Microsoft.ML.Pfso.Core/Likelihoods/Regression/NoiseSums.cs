@@ -92,7 +92,9 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
         for (var i = 0; i < block.Count; i++)
         {
             var row = new LabelPoint(block.Labels[i], block.NoiseWeight(i), block.Numbers[i]);
-            var own = Of(row, block.Sites.NoiseScore(i), objective, step);
+            var own = objective.Loss is TweedieLoss { Power: var power }
+                ? OfTweedie(row, block.Sites.NoiseScore(i), objective, power)
+                : Of(row, block.Sites.NoiseScore(i), objective, step);
 
             // A rate's variance falls with its exposure, and the noise is that of a usual one.
             sums += new NoiseSums(
@@ -140,7 +142,23 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
             slope = ((4 * finerSlope) - slope) / 3;
         }
 
-        var freedom = objective.Loss.Kind == LossKind.LogLink && row.Label == 0 ? 0 : 1;
+        return Of(row, slope, curvature, objective.Loss);
+    }
+
+    /// <summary>Its derivatives are known, and take one or two exponentials where differences take a dozen.</summary>
+    private static NoiseSums OfTweedie(LabelPoint row, double score, Objective objective, double power)
+    {
+        var log = objective.Centre + (objective.Scale * score);
+        var ofMean = Math.Exp((2 - power) * log);
+        var ofLabel = power == 1 || row.Label == 0 ? row.Label : row.Label * Math.Exp((1 - power) * log);
+        var gain = objective.Scale / objective.Temperature;
+        var bend = ((2 - power) * ofMean) + ((power - 1) * ofLabel);
+        return Of(row, gain * (ofMean - ofLabel), gain * objective.Scale * bend, objective.Loss);
+    }
+
+    private static NoiseSums Of(LabelPoint row, double slope, double curvature, Loss loss)
+    {
+        var freedom = loss.Kind == LossKind.LogLink && row.Label == 0 ? 0 : 1;
         return row.Weight > 0 && double.IsFinite((slope * slope) + curvature)
             ? new NoiseSums(row.Weight, row.Weight * slope * slope, row.Weight * curvature, freedom)
             : default;

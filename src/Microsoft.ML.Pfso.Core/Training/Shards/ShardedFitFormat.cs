@@ -36,7 +36,7 @@ internal static class ShardedFitFormat
             Gain = reader.ReadNumber(0, PayloadReader.LargestFactor),
             Weights = reader.ReadRowWeights(),
             Skipped = reader.ReadSkipped(),
-            Prior = reader.ReadPrior(round.Posterior, round.Posterior.Size / round.Scaling.Size),
+            Prior = reader.ReadPrior(round.Posterior.Precision, round.Posterior.Size / round.Scaling.Size),
             ProximalPrior = reader.ReadPackedFactor(round.Posterior.Size),
             PriorStride = ReadStride(reader),
             NoiseStride = ReadStride(reader),

@@ -19,6 +19,9 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
 {
     private const int RowsPerWeight = 24;
 
+    // Counts have long tails, so a sample needs this many of them for each row that it would need of a class.
+    private const int CountsPerClassRow = 8;
+
     // A sample that would be more than this share of the rows takes them all.
     private const double MostSampleShare = 2.0 / 3;
     private const int MostFilterings = 6;
@@ -41,14 +44,19 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
     public static long SampleRows(long rows, Objective objective, Gaussian like, LabelSummary labels)
     {
         var suitsOnePass = like.Form is { HasExactCavities: true, KeepsLeverage: false };
-        if (!suitsOnePass || objective.Shape is not (LossShape.Logit or LossShape.Quadratic))
+        var isCounts = objective.Loss is TweedieLoss;
+        if (!suitsOnePass || !(isCounts || objective.Shape is LossShape.Logit or LossShape.Quadratic))
         {
             return rows;
         }
 
-        // It is the rarer class that carries the information.
+        // It is the rarer class that carries the information, or the counts that are not 0.
         var likelihood = objective.Likelihood;
-        var wanted = Math.Max(likelihood.LeastSampleRows, RowsPerWeight * like.Size / likelihood.RarerShare(labels));
+        var share = isCounts
+            ? labels.Points.Sum(point => point.Label > 0 ? point.Weight : 0) / labels.Weight / CountsPerClassRow
+            : likelihood.RarerShare(labels);
+
+        var wanted = Math.Max(likelihood.LeastSampleRows, RowsPerWeight * like.Size / share);
         if (wanted < MostSampleShare * rows)
         {
             var tiles = (long)Math.Ceiling(wanted / Kernels.TileLength);
