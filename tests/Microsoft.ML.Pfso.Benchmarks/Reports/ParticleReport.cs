@@ -54,9 +54,9 @@ internal static class ParticleReport
     private static (string Set, double Ratio, double Share) Compare(string trainer, string set)
     {
         var folds = HeldOut.FoldsOf(DataSets.Load(set));
-        var models = Array.ConvertAll(folds, fold => Trainers.Fit(trainer, fold.Train));
+        var models = Array.ConvertAll(folds, fold => Tests.Trainers.Fit(trainer, fold.Train));
         var loss = models.Zip(folds, (model, fold) => model.LossOn(fold.Test)).Average();
         var share = models.Select(model => model.Summary()).Average(summary => summary.EffectiveSampleSize / summary.ParticleCount);
-        return (set, loss / folds.Average(fold => Trainers.Fit("RbPfso", fold.Train).LossOn(fold.Test)), share!.Value);
+        return (set, loss / folds.Average(fold => Tests.Trainers.Fit("RbPfso", fold.Train).LossOn(fold.Test)), share!.Value);
     }
 }

@@ -108,6 +108,7 @@ public class ClusterTests
     [InlineData("checkpoint-v2.json")]
     [InlineData("checkpoint-v3.json")]
     [InlineData("checkpoint-v4.json")]
+    [InlineData("checkpoint-v5.json")]
     public async Task ALaterCheckpointResumesWithItsFactors(string fixture)
     {
         var saved = JsonSerializer.Deserialize<Dictionary<string, byte[]>>(File.ReadAllText(CompatibilityTests.PathOf(fixture)))!;

@@ -1,3 +1,5 @@
+using Microsoft.ML.Data;
+
 namespace Microsoft.ML.Pfso.Tests;
 
 /// <summary>
@@ -125,6 +127,46 @@ public class CompatibilityTests
         var updated = new MLContext(0).Model.Update(model, row.View()).Posterior();
         Assert.Equal(posterior.RowsSeen + 1, updated.RowsSeen);
         Assert.Equal(score, updated.Predict(row.Row(0)).Score, deviation);
+    }
+
+    [Theory]
+    [InlineData("gam", 2.247007, 0.6431608, 1.078981, 3.415055)]
+    [InlineData("spread", 3.533401, 0.623005, 0.560179, 6.087679)]
+    [InlineData("guided", 1.585259, 0.1951339, 0.7797642, 0.8705946)]
+    [InlineData("memories", -0.7407216, 0.134227, -2.06784, 0.5862227)]
+    [InlineData("wide", 0.09107062, 0.709258, 0.2543481, 0.7786293)]
+    public void AVersionFiveModelScoresAnswersAndUpdates(string form, double score, double deviation, double lower, double upper)
+    {
+        var model = Load($"{form}-v5.zip");
+        var posterior = model.Posterior();
+        var row = new Examples([[1, 0, 1, .. new float[posterior.FeatureCount - 3]]], [form is "guided" or "wide" ? 1 : (float)score], isBinary: form is "guided" or "wide");
+        var prediction = posterior.Predict(row.Row(0));
+        Close.Within(
+            [score, score, deviation, lower, upper],
+            [Scores.Of(model, row).Score[0], prediction.Score, prediction.ScoreStandardDeviation, prediction.Lower, prediction.Upper],
+            2e-3);
+
+        var updated = new MLContext(0).Model.Update(model, row.View(), learnsForgetting: form == "memories").Posterior();
+        Assert.Equal(posterior.RowsSeen + 1, updated.RowsSeen);
+        Assert.Equal(score, updated.Predict(row.Row(0)).Score, deviation);
+    }
+
+    [Fact]
+    public void AVersionFiveModelKeepsItsTermsStepMemoriesAndParticles()
+    {
+        Assert.Equal(["Slot 0", "Slot 0 × Slot 2", "Slot 1", "Slot 3 to Slot 6", "Slot 2"], Load("gam-v5.zip").Effects().Terms.Select(term => term.Name));
+
+        var served = Load("spread-v5.zip").Transform(new Examples([[1f, 0, 1, 0, 0, 0, 0]], [0f], isBinary: false).View());
+        Assert.Equal(6.087679, served.GetColumn<float>("PredictionUpper").Single(), 2e-3);
+
+        var bank = ChainParts.Of(Load("memories-v5.zip")).Payloads.Memories!;
+        Assert.Equal(103.6994, bank.RowsHeld[bank.Leader], 1e-3);
+        Assert.All(bank.States, state => Assert.Equal(1000, state.RowsSeen));
+
+        var guided = Load("guided-v5.zip");
+        Assert.Equal((2880, 2867), (guided.Summary().ParticleCount, (int)guided.Summary().EffectiveSampleSize!));
+        Assert.Equal(ParticleSchedule.Guided, ChainParts.Of(guided).Payloads.Recipe!.Particles.Schedule);
+        Assert.NotNull(guided.Posterior().State.Moments);
     }
 
     internal static string PathOf(string fixture) => Path.Combine(Repository.Root, "tests", "Microsoft.ML.Pfso.Tests", "Storage", "Fixtures", fixture);
