@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Numerics.Tensors;
+using MathNet.Numerics.IntegralTransforms;
 
 namespace Microsoft.ML.Pfso;
 
@@ -8,47 +10,62 @@ internal enum Pattern
     /// <summary>They are only noise, so there is none.</summary>
     None,
 
-    /// <summary>They are too few to tell, or mostly noise.</summary>
+    /// <summary>They are too few to tell.</summary>
     Doubtful,
 
-    /// <summary>They are mostly something that the fit has missed.</summary>
+    /// <summary>They hold something that the fit has missed.</summary>
     Plain,
 }
 
-/// <summary>Compares neighbours' residuals along each input in turn, as in Durbin and Watson's test.</summary>
+/// <summary>
+/// Tests the residuals along each input in turn: for neighbours that are alike, as Durbin and Watson do, and for a
+/// wave, as Fisher does.
+/// </summary>
 internal static class CurvePattern
 {
-    public const int LeastRows = 30;
+    private const int LeastRows = 30;
 
     // In standard errors: the most that noise may be correlated.
     private const double ChanceErrors = 2;
 
-    // A pattern is plain if it is this share of the residuals. A wave that is too quick for the rows looks like noise,
-    // so it is also plain if they are this share of the labels.
-    private const double PlainShare = 0.5;
+    // The log of the odds against noise having a stronger wave than is allowed.
+    private const double ChanceOdds = 3.5;
+
+    // A fit that leaves this share of the labels' variance has found too little to be trusted.
+    private const double MostUnexplained = 0.5;
 
     public static Pattern Of(CurveProblem problem, CurvePoint point)
     {
         int[] rows = [.. Enumerable.Range(0, problem.RowCount)];
         var residuals = Centred(problem.Residuals(problem.Predict(point.Parameters)));
+        var labels = Centred([.. rows.Select(problem.Label)]);
         var squares = TensorPrimitives.SumOfSquares<double>(residuals);
-        double CorrelationAlong(int input)
-        {
-            var inOrder = rows.OrderBy(row => problem.Inputs(row).ElementAtOrDefault(input));
-            double[] sorted = [.. inOrder.Select(row => residuals[row])];
-            return TensorPrimitives.Dot<double>(sorted.AsSpan(1), sorted.AsSpan(..^1)) / squares;
-        }
-
-        if (squares > PlainShare * TensorPrimitives.SumOfSquares<double>(Centred([.. rows.Select(problem.Label)])))
+        if (squares > MostUnexplained * TensorPrimitives.SumOfSquares<double>(labels))
         {
             return Pattern.Plain;
         }
 
-        var inputs = Enumerable.Range(0, Math.Max(problem.Inputs(0).Length, 1));
-        var correlation = rows.Length < LeastRows ? double.NaN : inputs.Max(input => Math.Abs(CorrelationAlong(input)));
-        return correlation > PlainShare ? Pattern.Plain
-            : correlation < ChanceErrors / Math.Sqrt(rows.Length) ? Pattern.None
-            : Pattern.Doubtful;
+        double[] Along(int input) =>
+            [.. rows.OrderBy(row => problem.Inputs(row).ElementAtOrDefault(input)).Select(row => residuals[row])];
+
+        var orders = Enumerable.Range(0, Math.Max(problem.Inputs(0).Length, 1)).Select(Along);
+        return rows.Length < LeastRows ? Pattern.Doubtful
+            : orders.Any(own => AreAlike(own, squares) || HoldWave(own, squares)) ? Pattern.Plain
+            : Pattern.None;
+    }
+
+    private static bool AreAlike(double[] residuals, double squares) =>
+        TensorPrimitives.Dot<double>(residuals.AsSpan(1), residuals.AsSpan(..^1))
+        > ChanceErrors / Math.Sqrt(residuals.Length) * squares;
+
+    /// <summary>Padding with zeros shows a wave that lies between two frequencies.</summary>
+    private static bool HoldWave(double[] residuals, double squares)
+    {
+        var spectrum = new Complex[BitOperations.RoundUpToPowerOf2((uint)(2 * residuals.Length))];
+        Array.ConvertAll(residuals, residual => (Complex)residual).CopyTo(spectrum, 0);
+        Fourier.Forward(spectrum, FourierOptions.NoScaling);
+        var strongest = Math.Pow(spectrum.Max(wave => wave.Magnitude), 2);
+        return strongest > (Math.Log(residuals.Length) + ChanceOdds) * squares;
     }
 
     private static double[] Centred(double[] values)

@@ -106,10 +106,9 @@ internal sealed class CurveSearch
     {
         var few = Math.Max(_problem.RowCount / RowsPerSweptRow, SweepRowsPerParameter * (start.Length + 1));
         var (rows, before) = (Math.Min(isFirst ? few : _problem.RowCount, SearchRows), _best);
-        var isGlance = isFirst && _pattern == Pattern.Doubtful && _problem.RowCount >= CurvePattern.LeastRows;
         foreach (var width in _widths.TakeWhile(_ => _pattern != Pattern.None))
         {
-            Anneal(_problem.Sample(rows, random), start, width, random, isGlance);
+            Anneal(_problem.Sample(rows, random), start, width, random, isGlance: false);
         }
 
         return _pattern switch

@@ -25,6 +25,10 @@ internal sealed class LabelInterval(
     private const double LeastExcess = 1e-4;
     private const double LeastCountDispersion = 0.7;
 
+    // A Gamma distribution's upper end is furthest out at a shape of about this many times the tail. More variance,
+    // which a few huge labels can give, would put it all near 0.
+    private const double WidestShapePerTail = 1.6;
+
     // The search for a huge count ends within this share of it.
     private const double CountTolerance = 1e-9;
 
@@ -84,6 +88,7 @@ internal sealed class LabelInterval(
         }
 
         var tail = Normal.CDF(0, 1, -critical);
+        variance = Math.Min(variance, (areCounts ? mean : 0) + (mean * mean / (WidestShapePerTail * tail)));
         if (areCounts && mean < LargestCountedMean && (variance > LeastCountDispersion * mean || mean < 1))
         {
             variance = Math.Max(variance, (1 + LeastExcess) * mean);

@@ -40,6 +40,14 @@ public class CurveSearchTests
     }
 
     [Fact]
+    public void AWaveOfFourRowsIsNotTakenForNoise()
+    {
+        var (x, y) = Sample(t => (2 * t) + Math.Sin(15.5 * t), 100, 0.1, to: 10);
+        var fit = CurveFit.LeastSquares((p, t) => (p[0] * t[0]) + (p[1] * Math.Sin((p[2] * t[0]) + p[3])), x, y, [1, 1, 10, 0]);
+        Close.AtMost(0.15, fit.NoiseScale);
+    }
+
+    [Fact]
     public void ResidualsThatAreOnlyNoiseEndTheSearchEarly()
     {
         var (x, means) = Sample(t => 5 * Math.Exp(-0.7 * t), 400, 0);
@@ -50,7 +58,8 @@ public class CurveSearchTests
             return calls;
         }
 
-        Close.AtMost(0.1 * Calls(i => Math.Sin(i / 10.0)), Calls(i => Math.Sin(i * Math.PI / 2)));
+        // A chirp has every frequency equally, as noise does.
+        Close.AtMost(0.1 * Calls(i => Math.Sin(i / 10.0)), Calls(i => Math.Sin(i * i * Math.PI / 400)));
     }
 
     [Fact]

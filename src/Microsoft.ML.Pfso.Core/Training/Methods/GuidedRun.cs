@@ -3,6 +3,9 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Runs a particle filter whose proposal is the pilot's posterior.</summary>
 internal static class GuidedRun
 {
+    // A cloud that has collapsed further, as rounding makes it under huge weights, says nothing of the covariance.
+    private const double LeastEffectiveCount = 2;
+
     /// <summary>
     /// The particles end so near the pilot that its held-out scores speak for them. The guide is unfair if some row's
     /// loss is infinite at its mean.
@@ -35,13 +38,14 @@ internal static class GuidedRun
         costs.End(belief.BeforeRows());
         var result = filter.CurrentGaussian();
         var count = options.CountFor(guide.Size);
-        var gaussian = ParticleCloud.CanLearnAxes(count, guide.Size)
+        var effective = Math.Max(schedule.EffectiveShare * count, 1);
+        var gaussian = ParticleCloud.CanLearnAxes(count, guide.Size) && effective > LeastEffectiveCount
             ? DenseGaussian.FromCovariance([.. result.Origin], result.Covariance())
             : guide.WithMean([.. result.Origin]);
 
         var estimate = new Estimate(gaussian, belief.Objective, briefing.Pilot.HeldOut)
         {
-            Particles = (count, Math.Max(schedule.EffectiveShare * count, 1)),
+            Particles = (count, effective),
         };
 
         return (estimate, !costs.RulesGuideOut);

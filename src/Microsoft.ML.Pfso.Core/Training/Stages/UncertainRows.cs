@@ -9,6 +9,8 @@ internal sealed class UncertainRows(RowSource source, Objective objective, long 
     // In units of the objective's quadratic range.
     private const double WidestDeviation = 0.5;
 
+    private const double MostLeverageOdds = 0.1;
+
     private readonly RowSource _kept = source.NewSubset();
     private readonly float _mostVariance = MostVariance(objective);
 
@@ -25,7 +27,7 @@ internal sealed class UncertainRows(RowSource source, Objective objective, long 
             var variances = block.Sites.HeldOutVariance;
             for (var i = 0; i < block.Count; i++)
             {
-                if (variances[i] > _mostVariance && _kept.Store.Count < mostRows)
+                if ((variances[i] > _mostVariance || HasLeverage(block, i)) && _kept.Store.Count < mostRows)
                 {
                     _kept.Store.Add(stream.Source(b, i));
                     block.Weights[i] = 0;
@@ -38,4 +40,19 @@ internal sealed class UncertainRows(RowSource source, Objective objective, long 
     public RowBlock[] ToBlocks() => _kept.ReadAll();
 
     public void Dispose() => _kept.Store.Dispose();
+
+    /// <summary>
+    /// A large count says far more than a usual row, and its residual under a rough posterior would swell the errors.
+    /// </summary>
+    private bool HasLeverage(RowBlock block, int row)
+    {
+        if (objective.Loss is not TweedieLoss { Power: < 2 and var power } || block.Labels[row] == 0)
+        {
+            return false;
+        }
+
+        var bend = power == 1 ? block.Labels[row] : MathF.Pow(block.Labels[row], (float)(2 - power));
+        var precision = block.Weights[row] * bend * objective.Scale * objective.Scale / objective.Temperature;
+        return precision * block.Sites.HeldOutVariance[row] > MostLeverageOdds;
+    }
 }
