@@ -11,6 +11,9 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Regrets">How each has forecast beside the likeliest.</param>
 internal sealed record MemoryBank(PosteriorState[] States, double[] RowsHeld, double[] Chances, Regret[] Regrets)
 {
+    // The first few rows would otherwise choose a memory by chance, and a short one would not know its own noise.
+    private const double FirstChanceOfNoDrift = 0.98;
+
     /// <summary>The least of their mean losses, over the latest rows.</summary>
     public double UsualLoss { get; init; }
 
@@ -35,6 +38,8 @@ internal sealed record MemoryBank(PosteriorState[] States, double[] RowsHeld, do
     public static MemoryBank From(PosteriorState state)
     {
         T[] Each<T>(T value) => [.. Enumerable.Repeat(value, MemoryChances.Count)];
-        return new(Each(state), Each(state.RowsHeld), Each(1.0 / MemoryChances.Count), Each(default(Regret)));
+        var chances = Each((1 - FirstChanceOfNoDrift) / (MemoryChances.Count - 1));
+        chances[0] = FirstChanceOfNoDrift;
+        return new(Each(state), Each(state.RowsHeld), chances, Each(default(Regret)));
     }
 }
