@@ -39,6 +39,7 @@ var reports = new Dictionary<string, Action>
     ["gam"] = GamReport.Run,
     ["bike"] = BikeReport.Run,
     ["classes"] = ClassReport.Run,
+    ["gam-classes"] = ClassReport.RunAdditive,
     ["online"] = OnlineReport.Run,
     ["losses"] = LossReport.Run,
     ["wide"] = WideReport.Run,

@@ -7,7 +7,10 @@ var ml = new MLContext();
 var model = ml.Model.Load(args[0], out var schema);
 var scored = model.Transform(ml.Data.LoadFromBinary(args[1]));
 var probabilities = scored.Schema.GetColumnOrNull("Probability") is null ? [] : scored.GetColumn<float>("Probability");
-foreach (var value in scored.GetColumn<float>("Score").Concat(probabilities))
+var scores = scored.Schema["Score"].Type is VectorDataViewType
+    ? scored.GetColumn<float[]>("Score").SelectMany(chances => chances)
+    : scored.GetColumn<float>("Score");
+foreach (var value in scores.Concat(probabilities))
 {
     Console.WriteLine(value.ToString(CultureInfo.InvariantCulture));
 }

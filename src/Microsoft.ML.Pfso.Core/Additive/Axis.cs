@@ -25,13 +25,15 @@ internal sealed class Axis : Component
     /// <param name="shares">The share of the rows at each knot. A row between two is split between them.</param>
     /// <param name="missingShare">The share of the rows with no value, which also count at the middle knot.</param>
     /// <param name="curveCount">The most basis functions in its curve, which has no more than intervals.</param>
-    public Axis(int slot, Knots knots, float[] shares, float missingShare, int curveCount)
+    /// <param name="hasPowers">Whether the first of those are <see cref="Basis.Powers"/>.</param>
+    public Axis(int slot, Knots knots, float[] shares, float missingShare, int curveCount, bool hasPowers = false)
     {
         Slot = slot;
         Knots = knots;
         Shares = shares;
         MissingShare = missingShare;
         CurveCount = Math.Min(curveCount, knots.Intervals);
+        PowerCount = hasPowers && CurveCount > Basis.Powers ? Basis.Powers : 0;
         LineCount = (knots.Intervals > 0 ? 1 : 0) + knots.Low + knots.HighRamps + (missingShare > 0 ? 1 : 0);
         _line = LineAtKnots(knots, shares);
         _curve = CurveCount > 0 ? Basis.Cosines(this, CurveCount) : null;
@@ -56,6 +58,9 @@ internal sealed class Axis : Component
 
     public int CurveCount { get; }
 
+    /// <summary>How many of the curve's first basis functions are powers, and not cosines.</summary>
+    public int PowerCount { get; }
+
     public override Lattice Lattice { get; }
 
     public override int ColumnCount => LineCount + CurveCount;
@@ -71,7 +76,7 @@ internal sealed class Axis : Component
     /// <summary>Whether all its columns are 0 for a value of 0, so that a sparse row can leave them out.</summary>
     public bool KeepsZero => CurveCount == 0 && Knots.Values[Knots.Middle] == 0;
 
-    public Axis WithCurve(int count) => new(Slot, Knots, Shares, MissingShare, count);
+    public Axis WithCurve(int count, bool hasPowers) => new(Slot, Knots, Shares, MissingShare, count, hasPowers);
 
     /// <summary>The same feature with no curve, on about this many of its intervals.</summary>
     public Axis Thinned(int intervals)
@@ -204,7 +209,7 @@ internal sealed class Axis : Component
             Positions = Around(Knots.Positions!, 0, 1),
             Ranks = Knots.Ranks is { } ranks ? Around(ranks, 0, 1) : null,
         };
-        return new Axis(Slot, knots, Around(Shares, 0, 0), MissingShare, CurveCount);
+        return new Axis(Slot, knots, Around(Shares, 0, 0), MissingShare, CurveCount, PowerCount > 0);
     }
 
     /// <summary>A line's unit is the root mean square of the distances from the middle that are not 0.</summary>

@@ -9,6 +9,15 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class Basis
 {
+    /// <summary>
+    /// A square and a cube, with which a curve can be steep at its ends. Cosines alone need many terms for that
+    /// (Eubank and Speckman, 1990).
+    /// </summary>
+    public const int Powers = 2;
+
+    /// <summary>A curve with fewer basis functions than this has none to spare for powers.</summary>
+    public const int FewestForPowers = 12;
+
     // Cosines are flat at their ends, which therefore lie beyond the knots, by up to this share of their range. A curve
     // with only a few has none to spare for that.
     private const double MostOverhang = 0.1;
@@ -56,7 +65,9 @@ internal sealed class Basis
         var spare = axis.Knots.Positions is null ? 0 : Math.Clamp((most / (double)FewCosines) - 1, 0, 1);
         var overhang = spare * MostOverhang;
         double Angle(int knot) => Math.PI * double.Lerp(overhang, 1 - overhang, axis.Knots.PositionOf(knot));
-        return new(axis, most, (k, knot) => Math.Cos(k * Angle(knot)) / k);
+        double Cosine(int k, int knot) => Math.Cos(k * Angle(knot)) / k;
+        double Power(int k, int knot) => Math.Pow((2 * axis.Knots.PositionOf(knot)) - 1, k + 1);
+        return new(axis, most, (k, knot) => k > axis.PowerCount ? Cosine(k - axis.PowerCount, knot) : Power(k, knot));
     }
 
     /// <summary>For a pair, which has few and no line beside them. Cosines would all be flat at the ends.</summary>

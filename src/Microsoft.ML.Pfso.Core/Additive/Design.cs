@@ -112,6 +112,13 @@ internal sealed class Design : IRowExpansion
     /// <summary>A slot's axis, or null for a feature that never varied.</summary>
     public Axis? AxisOf(int slot) => IndexOf(slot) < 0 ? null : Axes[IndexOf(slot)];
 
+    /// <summary>Each score's weights, from those that go column by column with one for each score.</summary>
+    public double[][] ByScore(double[] weights)
+    {
+        var scores = weights.Length / (ColumnCount + 1);
+        return [.. Enumerable.Range(0, scores).Select(k => weights.Where((_, j) => j % scores == k).ToArray())];
+    }
+
     /// <summary>Centres the curves and pairs.</summary>
     public Scaling ToScaling()
     {

@@ -20,6 +20,9 @@ internal sealed class Shape
         Importance = Math.Sqrt(variance);
     }
 
+    private Shape(Lattice lattice, double[] values, double importance) =>
+        (Lattice, Values, Importance) = (lattice, values, importance);
+
     public Lattice Lattice { get; }
 
     public double[] Values { get; }
@@ -37,6 +40,24 @@ internal sealed class Shape
             new Shape(component.Lattice, component.ValuesUnder(weights.AsSpan(design.ColumnsOf(c).Start)))),
     ];
 
+    /// <summary>An effect that keeps its mean.</summary>
+    public static Shape Uncentred(Lattice lattice, double[] values) =>
+        new(lattice, values, new Shape(lattice, [.. values]).Importance);
+
+    public static Shape Flat(Lattice lattice) => new(lattice, new double[lattice.NodeCount], importance: 0);
+
+    /// <summary>The effect on a dense or sparse row.</summary>
+    public double Score(ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
+    {
+        Span<Place> places = stackalloc Place[Lattice.Margins.Length];
+        for (var m = 0; m < places.Length; m++)
+        {
+            places[m] = Lattice.Margins[m].Locate(values, slots);
+        }
+
+        return At(places);
+    }
+
     /// <summary>The effect at a place on each margin.</summary>
     public double At(params ReadOnlySpan<Place> places) => From(places, margin: 0, node: 0);
 
@@ -50,6 +71,8 @@ internal sealed class Shape
         var (knot, fraction) = places[margin];
         node = (node * Lattice.Margins[margin].Count) + knot;
         var below = From(places, margin + 1, node);
-        return fraction == 0 ? below : double.Lerp(below, From(places, margin + 1, node + 1), fraction);
+
+        // Unlike Lerp, this is exactly flat between equal values.
+        return fraction == 0 ? below : below + (fraction * (From(places, margin + 1, node + 1) - below));
     }
 }

@@ -35,14 +35,20 @@ internal sealed record StepTable(Shape Shape, Stairs[] Sides)
 /// </summary>
 internal sealed class StepModel
 {
+    // The components as their tables share them out.
+    private readonly Shape[] _shared;
+
     /// <param name="design">The components.</param>
     /// <param name="weights">The weights of their columns in the units of the score, bias last.</param>
     /// <param name="parts">See <see cref="StepPlan.Parts"/>.</param>
-    public StepModel(Design design, double[] weights, int[][] parts)
+    /// <param name="layout">Null if it has no constraints.</param>
+    public StepModel(Design design, double[] weights, int[][] parts, MonotoneLayout? layout = null)
     {
         Shapes = Shape.AllOf(design, weights);
         Intercept = weights[^1] + Shapes.Sum(shape => shape.Mean);
-        Tables = [.. Shapes.Zip(parts, TableOf)];
+        var monotone = layout is null ? null : new MonotoneTables(layout, Shapes);
+        _shared = monotone?.Unlevelled ?? Shapes;
+        Tables = [.. (monotone?.Tables ?? Shapes).Zip(parts, TableOf)];
     }
 
     /// <summary>The mean score over the rows.</summary>
@@ -62,6 +68,26 @@ internal sealed class StepModel
         }
 
         return score;
+    }
+
+    /// <summary>A row's score under each of several models.</summary>
+    public static double[] ScoresOf(StepModel[] models, ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
+    {
+        var scores = new double[models.Length];
+        for (var k = 0; k < scores.Length; k++)
+        {
+            scores[k] = models[k].Score(values, slots);
+        }
+
+        return scores;
+    }
+
+    /// <summary>A component's part in a row's score, with what its table has taken from others given back.</summary>
+    public double PartOf(int component, ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
+    {
+        var (own, shared) = (Shapes[component], _shared[component]);
+        var taken = own == shared ? 0 : shared.Score(values, slots) - own.Score(values, slots);
+        return (Tables[component]?.Score(values, slots) ?? 0) - taken;
     }
 
     private static StepTable? TableOf(Shape shape, int[] parts)

@@ -37,7 +37,8 @@ internal sealed record StepPlan(int[][] Parts, double Error)
 
     /// <param name="shapes">The components.</param>
     /// <param name="noise">How closely one row fixes its score, in the shapes' units.</param>
-    public static StepPlan For(Shape[] shapes, double noise)
+    /// <param name="cellGain">How many times the usual number of cells a table of several variables may have.</param>
+    public static StepPlan For(Shape[] shapes, double noise, double cellGain = 1)
     {
         var sides = Array.ConvertAll(shapes, SidesOf);
         var inexact = sides.Sum(own => own.Sum(side => side.InexactShare));
@@ -52,7 +53,8 @@ internal sealed record StepPlan(int[][] Parts, double Error)
         var heights = new Heights(
             Wanted: error * heightPerError,
             AcceptedInJoint: AcceptedError * noise / ErrorPerHeight / Math.Sqrt(2 * joints),
-            MostCells: Math.Max(MostJointCells / joints, UsualJointCells));
+            UsualCells: cellGain * UsualJointCells,
+            MostCells: Math.Max(MostJointCells / joints, cellGain * UsualJointCells));
 
         var parts = new int[shapes.Length][];
         var variance = Math.Pow(error * noise, 2);
@@ -149,7 +151,7 @@ internal sealed record StepPlan(int[][] Parts, double Error)
     }
 
     /// <summary>The height of a step, and the limits that make it higher where variables are joined.</summary>
-    private readonly record struct Heights(double Wanted, double AcceptedInJoint, double MostCells)
+    private readonly record struct Heights(double Wanted, double AcceptedInJoint, double UsualCells, double MostCells)
     {
         public double For(Side[] sides)
         {
@@ -169,7 +171,7 @@ internal sealed record StepPlan(int[][] Parts, double Error)
             double StepsOf(Side side) => 1 + Cut(side, height).Sum(part => (double)part);
             var cells = sides.Aggregate(1.0, (product, side) => product * StepsOf(side));
             var fewest = sides.Aggregate(1.0, (product, side) => product * side.Knots.Count);
-            return cells <= fewest + (height < AcceptedInJoint ? UsualJointCells : MostCells);
+            return cells <= fewest + (height < AcceptedInJoint ? UsualCells : MostCells);
         }
     }
 }

@@ -23,7 +23,7 @@ internal static class ClassChange
         var precision = state.Gaussian.Precision.Rearranged(sources, ofNew: j => 1 / prior.Variance(j));
         var labels = LabelSummary.OfKeys(indices.Select(k => k < 0 ? 0 : state.Labels.Points[k].Weight));
         var logShares = labels.LogShares(Math.Max(state.RowsSeen, 1));
-        return state with
+        var changed = state with
         {
             Classes = label,
             Prior = prior,
@@ -36,6 +36,7 @@ internal static class ClassChange
                 ? new ClassMoments(Array.ConvertAll(indices, k => k < 0 ? ClassRows.Unknown : known[k]))
                 : null,
         };
+        return state.Additive is { Design: var design } ? changed.With(design) : changed;
 
         double[] MovedConstant(double[] scores) => [.. indices.Select((k, own) => k < 0 ? logShares[own] : scores[k])];
 

@@ -10,6 +10,7 @@ internal sealed class ClassPredictor
     private readonly int _classes;
     private readonly Gaussian _errors;
     private readonly NewLevels _newLevels;
+    private readonly Design? _design;
 
     public ClassPredictor(PosteriorState state)
     {
@@ -18,11 +19,16 @@ internal sealed class ClassPredictor
         _classes = _names.Count;
         _errors = ErrorBars.Of(state);
         _newLevels = new NewLevels(state);
+        _design = state.Additive?.Design;
         Weights = state.ModelWeights();
+        Additive = AdditiveScore.AllOf(state, Weights);
     }
 
     /// <summary>The model's weights, slot by slot with one for each class, and the biases last.</summary>
     public double[] Weights { get; }
+
+    /// <summary>One for each class, or none in a linear model.</summary>
+    public AdditiveScore[] Additive { get; }
 
     public Gaussian Errors => _errors;
 
@@ -45,17 +51,10 @@ internal sealed class ClassPredictor
     public ClassPrediction[] Predict(ReadOnlySpan<float> values, ReadOnlySpan<int> slots, double critical)
     {
         var results = new ClassPrediction[_classes];
-        var scores = Weights[^_classes..];
-        for (var i = 0; i < values.Length; i++)
-        {
-            var slot = values.Length == _scaling.Width ? i : slots[i];
-            Triangular.AddScaled(scores, values[i], Weights.AsSpan(slot * _classes, _classes));
-        }
-
-        var ofWeights = _errors.ContrastVariance(Scaled(values, slots), _classes);
+        var (scores, ofWeights, apart) = _design is null ? Linear(values, slots) : OfTerms(_design, values, slots);
         var ofNewLevels = _newLevels.Variance(values, slots);
         double Spread(double[] contrast) =>
-            ofWeights(contrast) + (ofNewLevels * TensorPrimitives.SumOfSquares<double>(contrast));
+            ofWeights(contrast) + contrast.Zip(apart, (share, own) => share * share * (own + ofNewLevels)).Sum();
         var rivals = new double[_classes];
         for (var k = 0; k < _classes; k++)
         {
@@ -84,6 +83,35 @@ internal sealed class ClassPredictor
         var sum = TensorPrimitives.Sum<double>(rivals);
         TensorPrimitives.Divide<double>(rivals, sum, rivals);
         return highest + Math.Log(sum);
+    }
+
+    private RowScores Linear(ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
+    {
+        var scores = Weights[^_classes..];
+        for (var i = 0; i < values.Length; i++)
+        {
+            var slot = values.Length == _scaling.Width ? i : slots[i];
+            Triangular.AddScaled(scores, values[i], Weights.AsSpan(slot * _classes, _classes));
+        }
+
+        return new RowScores(scores, _errors.ContrastVariance(Scaled(values, slots), _classes), new double[_classes]);
+    }
+
+    /// <summary>The scores are the trees' own, with the steps' error and any extrapolation's as doubt apart.</summary>
+    private RowScores OfTerms(Design design, ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
+    {
+        slots = values.Length == design.Width ? [] : slots;
+        var (columns, indices) = (new float[design.ColumnCount], new int[design.ColumnCount]);
+        var count = design.Expand(values, slots, columns, indices);
+        var row = Linear(columns.AsSpan(0, count), indices.AsSpan(0, count));
+        foreach (var (k, steps, extrapolation) in Additive)
+        {
+            var score = steps.Score(values, slots);
+            row.Apart[k] = Math.Pow(score - row.Scores[k], 2) + extrapolation.Variance(values, slots);
+            row.Scores[k] = score;
+        }
+
+        return row;
     }
 
     /// <summary>A row's scaled values that are not 0, with the bias's.</summary>
@@ -118,4 +146,9 @@ internal sealed class ClassPredictor
         contrast[own] -= 1;
         return Math.Sqrt(Math.Max(varianceOf(contrast), 0));
     }
+
+    /// <param name="Scores">Each class's score.</param>
+    /// <param name="OfWeights">The variance that the weights give any weighted sum of those.</param>
+    /// <param name="Apart">The variance that each has besides, independently of the others.</param>
+    private readonly record struct RowScores(double[] Scores, Func<double[], double> OfWeights, double[] Apart);
 }

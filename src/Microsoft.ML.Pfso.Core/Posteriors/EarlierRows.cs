@@ -8,7 +8,7 @@ internal static class EarlierRows
     {
         var factor = state.Bounded(state.WithinItsWeight(state.Prior.RowsBehind(state.Gaussian)));
         var noise = NoiseSums.Implied(state.Tuning.Noise, state.TotalWeight, state.Freedom);
-        var measuredAt = state.Gaussian.Mean;
+        var measuredAt = state.FittedMean;
 
         // Labels that are all alike have no unit, so the rounding in their fit could dwarf the next labels.
         if (state is { Labels.Points: [var only], HasClasses: false, Tuning.HasLink: false }

@@ -52,7 +52,7 @@ internal sealed class Extrapolation
     /// <summary>The variance of each scaled weight of a grid, before any rows.</summary>
     public double PriorVarianceOf(int component)
     {
-        var start = _design.ColumnsOf(component).Start;
+        var start = _state.Prior.Biases * _design.ColumnsOf(component).Start;
         return _state.Prior.Variance(start) * _state.Prior.DesignEffect(start);
     }
 

@@ -48,7 +48,7 @@ internal readonly record struct Information(double Rows, double Weights)
         var ofValues = hasLink ? Math.Min(weight, 4 * positive) : weight;
         var rows = hasClasses ? 2 * (1 - sameClass) * weight : ofValues;
         var scores = hasClasses ? labels.Points.Length - 1.0 : 1;
-        return new Information(rows, isAdditive ? (2.0 * width) + WeightsForAnyCurves : scores * width);
+        return new Information(rows, scores * (isAdditive ? (2.0 * width) + WeightsForAnyCurves : width));
     }
 
     public Information InGroups(double designEffect) =>

@@ -28,7 +28,7 @@ internal sealed class NewLevels(PosteriorState state)
         var design = state.Additive?.Design;
         var firstWeights = Enumerable.Range(category.Start, category.Levels)
             .Where(slot => design is null || design.IndexOf(slot) >= 0)
-            .Select(slot => design?.ColumnsOf(design.IndexOf(slot)).Start ?? (slot * state.Prior.Biases));
+            .Select(slot => state.Prior.Biases * (design?.ColumnsOf(design.IndexOf(slot)).Start ?? slot));
         var prior = state.Prior;
         return firstWeights.Select(j => (float)(prior.Variance(j) * prior.DesignEffect(j))).FirstOrDefault();
     }

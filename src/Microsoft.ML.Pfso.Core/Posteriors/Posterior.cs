@@ -77,6 +77,12 @@ public sealed class Posterior
         }
     }
 
+    /// <summary>Each score of an additive model.</summary>
+    internal AdditiveScore[] Additive => State.Classes is null ? [Predictor.Additive!] : ClassPredictor.Additive;
+
+    /// <summary>The Gaussian over scaled weights that all error bars come from.</summary>
+    internal Gaussian Errors => State.Classes is null ? Predictor.Errors : ClassPredictor.Errors;
+
     internal string[]? SlotNames => _slotNames.Value;
 
     internal bool HasReliableErrors => _doubt.Value is null;
@@ -182,8 +188,14 @@ public sealed class Posterior
         ArgumentNullException.ThrowIfNull(random);
         var normals = new double[State.Gaussian.Size];
         Normal.Samples(random, normals, 0, 1);
-        var draw = (State.Classes is null ? Predictor.Errors : ClassPredictor.Errors).Colour(normals);
+        var draw = Errors.Colour(normals);
         Triangular.AddScaled(draw, 1, State.ScaledWeights());
+        if (!State.Monotony.IsEmpty)
+        {
+            var constraints = new Constraints(State.Monotony, design: null, State.Prior);
+            draw = constraints.Nearest(Errors.WithMean(draw), State.TotalWeight).Weights;
+        }
+
         var weights = State.ToModelWeights(draw);
 
         // They are held slot by slot, and given class by class.
@@ -305,13 +317,14 @@ public sealed class Posterior
 
     private WeightEstimate Estimate(int slot, double mean, double error, double critical)
     {
+        var sign = State.Monotony.SignOf(slot);
         return new WeightEstimate
         {
             Name = NameOf(slot),
             Mean = mean,
             StandardError = error,
-            Lower = mean - (critical * error),
-            Upper = mean + (critical * error),
+            Lower = Math.Max(mean - (critical * error), sign > 0 ? 0 : double.NegativeInfinity),
+            Upper = Math.Min(mean + (critical * error), sign < 0 ? 0 : double.PositiveInfinity),
             IsReliable = HasReliableErrors && !_isDoubted.Value[slot],
         };
     }

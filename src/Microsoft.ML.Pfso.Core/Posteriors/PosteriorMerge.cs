@@ -58,12 +58,15 @@ internal static class PosteriorMerge
         var rows = restated.Select(statistics => statistics.Factor).Aggregate((sum, factor) => sum + factor);
         var prior = new UnitChange(lead.Units, units, lead.Prior.Biases).Of(lead.Prior);
 
+        var weight = parts.Sum(part => part.TotalWeight);
+        var constraints = lead.Monotony.IsEmpty ? null : new Constraints(lead.Monotony, design: null, prior);
+        double[]? Constrained(Gaussian free) => constraints?.Nearest(free, weight).Weights;
         var first = lead.Gaussian.With(prior.ToFactor() + rows);
-        var sums = restated.Aggregate(RowSums.None, (sum, statistics) => sum + statistics.SumsAt(first.Mean));
+        var fitted = Constrained(first) ?? first.Mean;
+        var sums = restated.Aggregate(RowSums.None, (sum, statistics) => sum + statistics.SumsAt(fitted));
         var learnsNoise = !lead.HasClasses && sums.Noise.SquaredSlopes > 0;
         var gain = learnsNoise ? sums.Noise.Curvatures / sums.Noise.SquaredSlopes : 1;
         rows = rows.Times(gain);
-        var weight = parts.Sum(part => part.TotalWeight);
         prior = Relearn(prior, rows, lead.Gaussian, lead.Likelihood.ModeratorFor(prior.Size / weight));
 
         var gaussian = lead.Gaussian.With(prior.ToFactor() + rows);
@@ -74,6 +77,7 @@ internal static class PosteriorMerge
         {
             Scaling = scaling,
             Gaussian = gaussian,
+            ConstrainedMean = Constrained(gaussian),
             Prior = prior,
             Tuning = lead.Tuning with
             {
@@ -128,6 +132,11 @@ internal static class PosteriorMerge
             && part.State.Prior.Categories.Length + first.State.Prior.Categories.Length == 0)
         {
             return "one has a full covariance and the other a diagonal one.";
+        }
+
+        if (!part.State.Monotony.Signs.SequenceEqual(first.State.Monotony.Signs))
+        {
+            return "its IncreasingSlots and DecreasingSlots are not the first's.";
         }
 
         if ((part.State.DesignEffect is null) != (first.State.DesignEffect is null))

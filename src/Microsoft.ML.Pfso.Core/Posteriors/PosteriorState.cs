@@ -54,6 +54,14 @@ internal sealed record PosteriorState
     /// <summary>Null for a linear model, whose columns are its features.</summary>
     public AdditiveModel? Additive { get; init; }
 
+    public Monotony Monotony { get; init; } = Monotony.None;
+
+    /// <summary>The scaled weights that obey <see cref="Monotony"/>. Null if it is empty.</summary>
+    public double[]? ConstrainedMean { get; init; }
+
+    /// <summary>The scaled weights that the rows' sums were measured at.</summary>
+    public double[] FittedMean => ConstrainedMean ?? Gaussian.Mean;
+
     /// <summary>Null unless the label is a key. Each column then has a weight for each class, side by side.</summary>
     public ClassSet? Classes { get; init; }
 
@@ -170,8 +178,7 @@ internal sealed record PosteriorState
         const double LeastNoise = 0.003;
         var scaledNoise = Math.Max(Tuning.ScoreNoise, LeastNoise);
         var noise = HasClasses ? 1 : ScoreScale * scaledNoise;
-        var shapes = Shape.AllOf(design, ModelWeights());
-        return this with { Additive = new AdditiveModel(design, StepPlan.For(shapes, noise)) };
+        return this with { Additive = AdditiveModel.For(design, Monotony, ModelWeights(), noise) };
     }
 
     /// <summary>This posterior with the corrections that held-out rows call for.</summary>
@@ -227,13 +234,15 @@ internal sealed record PosteriorState
     {
         if (!(Dispersion.Weight > 0) || Prior.LargeLevelGroups is not { Length: > 0 } groups)
         {
-            return Gaussian.Mean;
+            return FittedMean;
         }
 
-        double[] weights = [.. Gaussian.Mean];
+        double[] weights = [.. FittedMean];
         foreach (var j in groups.SelectMany(group => Enumerable.Range(group.Start, group.Count)))
         {
-            weights[j] += Tuning.Scale / (2 * Gaussian.Precision.Diagonal(j));
+            // A level that may only lower the score must not be raised past 0.
+            var raised = weights[j] + (Tuning.Scale / (2 * Gaussian.Precision.Diagonal(j)));
+            weights[j] = Additive is null && Monotony.SignOf(j) < 0 ? Math.Min(raised, 0) : raised;
         }
 
         return weights;

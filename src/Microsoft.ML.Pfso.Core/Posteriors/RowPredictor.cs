@@ -24,8 +24,7 @@ internal sealed class RowPredictor
         _scale = state.ScoreScale;
         _residualInterval = new(() => new ResidualInterval(state));
         Weights = state.ModelWeights();
-        Steps = state.Additive is var (design, plan) ? new StepModel(design, Weights, plan.Parts) : null;
-        Extrapolation = Steps is null ? null : new Extrapolation(state, Steps.Shapes);
+        Additive = AdditiveScore.AllOf(state, Weights).SingleOrDefault();
         Errors = ErrorBars.Of(state);
         _moments = Errors.ToRowMoments(state.Scaling, Weights, _scale);
     }
@@ -33,11 +32,8 @@ internal sealed class RowPredictor
     /// <summary>The model's weights, bias last.</summary>
     public double[] Weights { get; }
 
-    /// <summary>An additive model as it scores, or null for a linear one.</summary>
-    public StepModel? Steps { get; }
-
     /// <summary>Null for a linear model.</summary>
-    public Extrapolation? Extrapolation { get; }
+    public AdditiveScore? Additive { get; }
 
     /// <summary>The Gaussian over scaled weights that all error bars come from.</summary>
     public Gaussian Errors { get; }
@@ -122,9 +118,9 @@ internal sealed class RowPredictor
         ReadOnlySpan<float> values, ReadOnlySpan<int> indices, double[] indexWeights)
     {
         var ofNewLevels = _newLevels.Variance(values, indices);
-        if (Steps is not null)
+        if (Additive is not null)
         {
-            var additive = AdditiveMoments(Steps, values, indices, indexWeights);
+            var additive = AdditiveMoments(Additive, values, indices, indexWeights);
             return additive with { Variance = additive.Variance + ofNewLevels };
         }
 
@@ -152,7 +148,7 @@ internal sealed class RowPredictor
 
     /// <summary>The score is the trees' own, and its variance is the columns' with the steps' error added.</summary>
     private (double Score, float Variance, double Index) AdditiveMoments(
-        StepModel steps, ReadOnlySpan<float> values, ReadOnlySpan<int> slots, double[] indexWeights)
+        AdditiveScore additive, ReadOnlySpan<float> values, ReadOnlySpan<int> slots, double[] indexWeights)
     {
         var design = _state.Additive!.Design;
         slots = values.Length == design.Width ? [] : slots;
@@ -163,9 +159,9 @@ internal sealed class RowPredictor
         var index = IndexOf(columns.AsSpan(0, count), indices.AsSpan(0, count), indexWeights);
         ArrayPool<float>.Shared.Return(columns);
         ArrayPool<int>.Shared.Return(indices);
-        var score = steps.Score(values, slots);
+        var score = additive.Steps.Score(values, slots);
         var ofSteps = _scale == 0 ? 0 : Math.Pow((score - exact) / _scale, 2);
-        var more = design.IsBeforeFormat5 ? 0 : ofSteps + Extrapolation!.Variance(values, slots);
+        var more = design.IsBeforeFormat5 ? 0 : ofSteps + additive.Extrapolation.Variance(values, slots);
         return (score, variance + (float)more, index);
     }
 

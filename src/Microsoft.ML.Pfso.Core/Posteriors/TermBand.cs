@@ -7,7 +7,11 @@ internal sealed class TermBand
 {
     private readonly Design _design;
     private readonly Term _term;
-    private readonly RowPredictor _predictor;
+    private readonly Gaussian _errors;
+    private readonly Extrapolation _extrapolation;
+
+    // How much of each score the effect is. A class's is measured from the mean of all the classes'.
+    private readonly double[] _contrast;
     private readonly double _scale;
 
     // The mean of each column of the term, their mean's covariance with each of their weights, and its variance.
@@ -15,11 +19,15 @@ internal sealed class TermBand
     private readonly Dictionary<int, double> _withMean;
     private readonly double _varianceOfMean;
 
-    public TermBand(Posterior posterior, Term term)
+    public TermBand(Posterior posterior, AdditiveScore score, Term term)
     {
         _design = posterior.State.Additive!.Design;
         _term = term;
-        _predictor = posterior.Predictor;
+        _errors = posterior.Errors;
+        _extrapolation = score.Extrapolation;
+        var scores = posterior.State.Prior.Biases;
+        _contrast = [.. Enumerable.Repeat(scores == 1 ? 0 : -1.0 / scores, scores)];
+        _contrast[score.Index]++;
         _scale = posterior.State.ScoreScale;
         for (var node = 0; node < term.Lattice.NodeCount; node++)
         {
@@ -48,16 +56,24 @@ internal sealed class TermBand
     /// <summary>The covariance of one of some columns' weights with their weighted sum.</summary>
     private double Covary((int Column, double Value) own, (int Column, double Value)[] all)
     {
-        if (_predictor.Errors is not DenseGaussian errors)
+        var (scores, sum) = (_contrast.Length, 0.0);
+        for (var k = 0; k < scores; k++)
         {
-            return own.Value * _predictor.Errors.Variance(own.Column);
-        }
+            var weight = (own.Column * scores) + k;
+            if (_errors is not DenseGaussian errors)
+            {
+                sum += _contrast[k] * _contrast[k] * own.Value * _errors.Variance(weight);
+                continue;
+            }
 
-        var line = errors.Covariance.AsSpan(own.Column * errors.Size, errors.Size);
-        var sum = 0.0;
-        foreach (var (column, value) in all)
-        {
-            sum += value * line[column];
+            var line = errors.Covariance.AsSpan(weight * errors.Size, errors.Size);
+            foreach (var (column, value) in all)
+            {
+                for (var other = 0; other < scores; other++)
+                {
+                    sum += _contrast[k] * value * _contrast[other] * line[(column * scores) + other];
+                }
+            }
         }
 
         return sum;
@@ -85,6 +101,6 @@ internal sealed class TermBand
             }
         });
 
-        return unseen.Sum(own => own.Value * own.Value * _predictor.Extrapolation!.PriorVarianceOf(own.Key.Component));
+        return unseen.Sum(own => own.Value * own.Value * _extrapolation.PriorVarianceOf(own.Key.Component));
     }
 }

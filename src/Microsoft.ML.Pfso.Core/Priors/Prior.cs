@@ -75,7 +75,9 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
     public int FeatureWeights => Size - Biases;
 
     /// <summary>The groups whose variances the rows may revise.</summary>
-    public PriorGroup[] LearntGroups => Kind.HasFlag(PriorKind.Straight) ? LevelGroups : Groups?.Groups ?? [];
+    public PriorGroup[] LearntGroups => Kind.HasFlag(PriorKind.Straight)
+        ? Array.FindAll(Groups?.Groups ?? [], group => !IsOfTerms(group.Family))
+        : Groups?.Groups ?? [];
 
     /// <summary>The groups that are the levels of a category.</summary>
     public PriorGroup[] LevelGroups => Categories.Length > 0 && Groups is var (groups, families)
@@ -131,27 +133,27 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
     /// <summary>A first prior in which some groups of weights each have one variance, if it is learnt.</summary>
     public Prior WithGroups(PriorGroup[] groups, double[] unitWidths, double firstWidthInUnits = FirstWidthInUnits)
     {
-        if (!IsLearnt)
-        {
-            return this;
-        }
-
         var families = Array.ConvertAll(unitWidths, unit => new PriorFamily(firstWidthInUnits * unit, unit));
-        var variances = new float[FeatureWeights];
-        Array.Fill(variances, ToVariance(Width * Width));
-        foreach (var (start, count, family) in groups)
-        {
-            variances.AsSpan(start, count).Fill(ToVariance(Math.Pow(families[family].Width, 2)));
-        }
-
-        return this with { Variances = variances, Groups = new PriorGroups(groups, families) };
+        return IsLearnt ? WithGroups(new PriorGroups(groups, families)) : this;
     }
 
-    /// <summary>A first prior for several scores a row. A feature's weights for them all share one variance.</summary>
+    /// <summary>
+    /// A first prior for several scores a row. The weights of a column that is in no group yet share one variance.
+    /// </summary>
     public Prior WithScores(int scores)
     {
-        var groups = Enumerable.Range(0, (Size / scores) - 1).Select(j => new PriorGroup(j * scores, scores, 0));
-        return scores == 1 ? this : (this with { Biases = scores }).WithGroups([.. groups], [UnitWidth]);
+        if (scores == 1 || !IsLearnt)
+        {
+            return this with { Biases = scores };
+        }
+
+        var (isGrouped, family) = (Grouped(), Groups?.Families.Length ?? 0);
+        var lines = Enumerable.Range(0, (Size / scores) - 1)
+            .Select(column => new PriorGroup(column * scores, scores, family))
+            .Where(line => !isGrouped[line.Start]);
+        PriorGroup[] groups = [.. (Groups?.Groups ?? []).Concat(lines).OrderBy(group => group.Start)];
+        PriorFamily[] families = [.. Groups?.Families ?? [], new(FirstWidthInUnits * UnitWidth, UnitWidth)];
+        return (this with { Biases = scores }).WithGroups(new PriorGroups(groups, families));
     }
 
     /// <summary>A first prior in which the levels of each category share one variance, if it is learnt.</summary>
@@ -186,7 +188,7 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         }
 
         var variances = Variances?.ToArray();
-        var bent = kind.HasFlag(PriorKind.Straight) ? Groups?.Groups.Except(LevelGroups) : null;
+        var bent = kind.HasFlag(PriorKind.Straight) ? Groups?.Groups.Where(group => IsOfTerms(group.Family)) : null;
         foreach (var (start, count, _) in bent ?? [])
         {
             variances.AsSpan(start, count).Fill(StraightVariance);
@@ -263,9 +265,7 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         return Variances?[index] ?? (Width * Width);
     }
 
-    /// <summary>With one score a row, any groups but a category's are the terms of an additive model.</summary>
-    public Pull PullOn(int family) =>
-        Biases > 1 || (Categories.Length > 0 && family == Groups!.Families.Length - 1) ? Pull.OnGroups : Pull.OnTerms;
+    public Pull PullOn(int family) => IsOfTerms(family) ? Pull.OnTerms : Pull.OnGroups;
 
     /// <summary>The design effect of a weight, which is 1 for a bias.</summary>
     public double DesignEffect(int index) => index < DesignEffects?.Length ? DesignEffects[index] : 1;
@@ -369,6 +369,22 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
     /// <summary>A posterior under another prior, as far as <see cref="RowsBehind"/> allows.</summary>
     public Factor WithPriorReplaced(Gaussian posterior, Prior other) =>
         TakeOut(ToFactor() - other.ToFactor(), posterior);
+
+    private Prior WithGroups(PriorGroups groups)
+    {
+        var variances = new float[FeatureWeights];
+        Array.Fill(variances, ToVariance(Width * Width));
+        foreach (var (start, count, family) in groups.Groups)
+        {
+            variances.AsSpan(start, count).Fill(ToVariance(Math.Pow(groups.Families[family].Width, 2)));
+        }
+
+        return this with { Variances = variances, Groups = groups };
+    }
+
+    /// <summary>The families of terms come first, then a multiclass model's lines, then the categories.</summary>
+    private bool IsOfTerms(int family) =>
+        family < Groups!.Families.Length - (Biases > 1 ? 1 : 0) - (Categories.Length > 0 ? 1 : 0);
 
     private double[] Centres() =>
         Offsets is null ? Mean : [.. Mean.Select((mean, j) => j < Offsets.Length ? mean + Offsets[j] : mean)];

@@ -74,11 +74,13 @@ internal abstract class RowBlock(int size)
 
     /// <summary>
     /// Gives rows the sites that they had under another model, and their scores under some weights. False unless the
-    /// earlier blocks begin with the same rows.
+    /// earlier blocks begin with the same rows, and each has one score.
     /// </summary>
     public static bool InheritSites(RowBlock[] rows, RowBlock[] earlier, double[] weights)
     {
-        if (rows.Length > earlier.Length || rows.Zip(earlier).Any(two => two.First.Count != two.Second.Count))
+        var areAlike = rows.Length <= earlier.Length
+            && rows.Zip(earlier).All(two => two.First.Count == two.Second.Count);
+        if (!areAlike || rows[0].Size != weights.Length)
         {
             return false;
         }

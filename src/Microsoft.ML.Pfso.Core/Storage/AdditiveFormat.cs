@@ -28,11 +28,14 @@ internal static class AdditiveFormat
         writer.Write(design.TermLattices.Length);
         Array.ForEach(design.TermLattices, writer.Write);
         writer.Write(design.LacksCurves);
-        writer.Write(model.Steps.Error);
-        Array.ForEach(model.Steps.Parts, parts => writer.WriteArray<int>(parts));
+        foreach (var plan in model.Plans)
+        {
+            writer.Write(plan.Error);
+            Array.ForEach(plan.Parts, parts => writer.WriteArray<int>(parts));
+        }
     }
 
-    public static AdditiveModel ReadAdditive(this PayloadReader reader)
+    public static AdditiveModel ReadAdditive(this PayloadReader reader, Monotony monotony, int scores)
     {
         var width = reader.ReadInteger(1, Design.MostFeatures);
         var isDense = reader.ReadBoolean();
@@ -54,11 +57,18 @@ internal static class AdditiveFormat
 
         reader.Check(Array.TrueForAll(grids, grid => grid.ColumnCount > 0), "a grid has no columns");
         reader.Check(Terms.AreWellFormed(design), "its terms do not match its components");
+        var layout = new MonotoneLayout(design, monotony);
+        var lattices = layout.TableLattices();
+        var plans = Enumerable.Range(0, scores).Select(_ => ReadPlan(reader, lattices));
+        return new AdditiveModel(design, layout, [.. plans]);
+    }
+
+    private static StepPlan ReadPlan(PayloadReader reader, Lattice[] lattices)
+    {
         var error = reader.ReadNumber(0);
-        int[][] parts = [.. design.Components.Select(component => ReadParts(reader, component.Lattice))];
-        var steps = design.Components.Zip(parts, (component, own) => CellsIn(component.Lattice, own));
-        reader.Check(steps.Sum() <= MostSteps, "it has too many steps");
-        return new AdditiveModel(design, new StepPlan(parts, error));
+        var parts = Array.ConvertAll(lattices, lattice => ReadParts(reader, lattice));
+        reader.Check(lattices.Zip(parts, CellsIn).Sum() <= MostSteps, "it has too many steps");
+        return new StepPlan(parts, error);
     }
 
     private static T[] Repeat<T>(PayloadReader reader, int most, Func<T> read) =>

@@ -20,6 +20,7 @@ internal static class LatticeFormat
         writer.Write((double)axis.MissingShare);
         writer.Write(axis.CurveCount);
         writer.WriteArray<float>(knots.Positions);
+        writer.Write(axis.PowerCount > 0);
     }
 
     public static void Write(this PayloadWriter writer, Lattice lattice)
@@ -60,7 +61,7 @@ internal static class LatticeFormat
         var arePlaced = positions.Length == values.Length && Array.TrueForAll(positions, at => at is >= 0 and <= 1);
         reader.Check(arePlaced || positions.Length == 0, "a feature's positions are not valid");
         knots = knots with { Positions = arePlaced ? positions : null };
-        var axis = new Axis(slot, knots, shares, missingShare, curveCount);
+        var axis = new Axis(slot, knots, shares, missingShare, curveCount, reader.Version > 5 && reader.ReadBoolean());
         reader.Check(axis.ColumnCount > 0, "a feature has no columns");
         return axis;
     }

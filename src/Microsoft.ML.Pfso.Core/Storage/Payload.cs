@@ -6,7 +6,7 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The envelope of everything that is saved: a tag, a version, the body, and a CRC-32 of all three.</summary>
 internal static class Payload
 {
-    private const int Version = 5;
+    private const int Version = 6;
     private const int HeaderLength = 8;
     private const int ChecksumLength = 4;
     private const int UsualLength = 256;

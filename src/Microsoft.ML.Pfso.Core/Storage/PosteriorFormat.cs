@@ -97,6 +97,7 @@ internal static class PosteriorFormat
         writer.WriteMeat(state.ExcessMeat, isPacked: true);
         writer.Write(state.HasSurveyWeights);
         writer.Write(state.HasSettled);
+        writer.WriteConstraints(state);
         writer.Write(state.Additive is not null);
         if (state.Additive is not null)
         {
@@ -187,10 +188,12 @@ internal static class PosteriorFormat
             ExcessMeat = reader.ReadMeat(gaussian.Size, isPacked: reader.Version > 4),
             HasSurveyWeights = reader.ReadBoolean(),
             HasSettled = reader.ReadBoolean(),
-            Additive = reader.ReadBoolean() ? reader.ReadAdditive() : null,
         };
+        state = reader.Version < 6 ? state : reader.ReadConstraints(state);
+        state = reader.ReadBoolean() ? state with { Additive = reader.ReadAdditive(state.Monotony, scores) } : state;
 
-        var isPlain = state is { Calibration: null, Additive: null };
+        reader.Check(state.Monotony.Signs.Keys.All(slot => slot < state.Width), "a constraint has no slot");
+        var isPlain = state is { Calibration: null, Monotony.IsEmpty: true };
         reader.Check(classes is null || (isPlain && state.Labels.Points.Length == scores), "its classes do not match");
         var columns = state.Additive?.Design.ColumnCount ?? scaling.Width;
         reader.Check(columns == scaling.Width, "its terms do not match its weights");

@@ -3,7 +3,7 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The end of every fit: the posterior to keep, and the summary.</summary>
 internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings settings)
 {
-    private Belief Belief => fit.Belief;
+    private Belief Belief { get; } = fit.Belief.Unpinned();
 
     private Estimate Estimate => outcome.Estimate;
 
@@ -47,6 +47,8 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         LossName = settings.Loss.Name,
         Scaling = fit.Reading.Scaling,
         Gaussian = GaussianToKeep(),
+        Monotony = fit.Monotony,
+        ConstrainedMean = Estimate.ConstrainedMean,
         Prior = Belief.Prior,
         Tuning = Estimate.Objective.Tuning,
         Calibration = Calibrate(),
@@ -109,9 +111,17 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
             : first.Update(HeldOutWith(earlier));
 
     /// <summary>The groups' large sums would magnify the noise in a particle filter's covariance.</summary>
-    private Gaussian GaussianToKeep() => outcome.Sums.Groups is not null && Estimate.Objective == Belief.Objective
-        ? Belief.Posterior.WithMean(Estimate.Gaussian.Mean)
-        : Estimate.Gaussian;
+    private Gaussian GaussianToKeep()
+    {
+        if (fit.Belief.Pins is not null)
+        {
+            return Belief.Posterior;
+        }
+
+        return outcome.Sums.Groups is not null && Estimate.Objective == Belief.Objective
+            ? Belief.Posterior.WithMean(Estimate.Gaussian.Mean)
+            : Estimate.Gaussian;
+    }
 
     private double? DesignEffect()
     {

@@ -49,7 +49,11 @@ internal sealed record FirstFit(double[]? WarmWeights) : Origin
         var reading = new Reading(scaling, settings.FirstFences, weightScale);
         var belief =
             new Belief(first, prior, settings.Likelihood.FirstGuess(prior, labels), weightScale * survey.Weights.Sum);
-        return new FitState(survey.Weights, reading, belief, real, labels) { StartingWeights = warm };
+        return new FitState(survey.Weights, reading, belief, real, labels)
+        {
+            StartingWeights = warm,
+            Monotony = settings.Monotony,
+        };
     }
 
     private double[]? ScaledWarmWeights(Units units)

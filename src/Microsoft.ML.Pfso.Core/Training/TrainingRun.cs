@@ -36,8 +36,9 @@ internal static class TrainingRun
         var briefing = new Briefing(Rows(), pilot, fit.Labels, fit.StartingWeights is null, settings.Seed, reporter);
         var estimate = settings.Method.Run(briefing);
         var audited = settings.Method.AuditedBy(fit.Belief.Objective);
+        estimate = estimate with { ConstrainedMean = fit.ConstrainedMean() };
         var audit = Audit.Of(
-            Rows(), pilot.Sample, audited, estimate.Gaussian, (fit.Labels, fit.StartingWeights), settings.Loss);
+            Rows(), pilot.Sample, audited, estimate.FittedMean, (fit.Labels, fit.RivalWeights), settings.Loss);
         reporter.Report(TrainingStage.Filtering, store.Count, store.Count);
         var sums = settings.IsTrial ? pilot.Sums : WithSample(pilot, fit);
         var outcome = new Outcome(

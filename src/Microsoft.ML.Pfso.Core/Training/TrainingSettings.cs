@@ -29,6 +29,9 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, Likelihood Lik
     /// </summary>
     public Category[] Categories { get; init; } = [];
 
+    /// <summary>The constraints of a first fit. An update keeps those of its posterior.</summary>
+    public Monotony Monotony { get; init; } = Monotony.None;
+
     public bool HasGroups { get; init; }
 
     /// <summary>The exposures of all the rows, earlier ones too. Null if none has one.</summary>
@@ -66,6 +69,9 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, Likelihood Lik
     /// </summary>
     public bool HasSurveyWeights(FitState fit) =>
         fit.History.HasSurveyWeights || ((WeightsAreRelative || WeightsRebalance) && fit.Weights.AreUnequal);
+
+    public Prior FirstPriorOf(Design design, PrecisionForm form) =>
+        DesignPrior.For(design, PriorWidth, Categories, Likelihood.Scores, form).As(PriorKind);
 
     public RowSource SourceOf(RowStore store, Reading reading) =>
         new(store, Complete(reading), Workers);

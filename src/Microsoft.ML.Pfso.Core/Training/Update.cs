@@ -93,7 +93,8 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         var fit = new FitState(survey.Weights, reading, belief, real, labels)
         {
             History = KeptHistory(newRowsLead),
-            StartingWeights = startingWeights,
+            StartingWeights = Earlier.ConstrainedMean is { } own ? change.OfWeights(own) : startingWeights,
+            Monotony = Earlier.Monotony,
         };
 
         return Classes?.Prepare(fit, () => change.Of(Earlier.Gaussian)) ?? fit;
@@ -125,13 +126,13 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         if (StartsPriorAgain(settings, newShare))
         {
             return Earlier.Additive is { Design: var design }
-                ? DesignPrior.For(design, settings.PriorWidth, settings.Categories).As(settings.PriorKind)
+                ? settings.FirstPriorOf(design, prior.Form)
                 : FirstPrior(prior.Mean, survey with { Categories = settings.Categories }, settings, prior.Form);
         }
 
-        bool MayTurnOutLarge(int column) =>
-            survey.Scaling.SpreadAbout(Earlier.Scaling.Centres[column], column) > 0
-            && Earlier.Gaussian.Edf(column, Earlier.Prior.Variance(column)) < LeastEdf;
+        bool MayTurnOutLarge(int weight) =>
+            survey.Scaling.SpreadAbout(Earlier.Scaling.Centres[weight / prior.Biases], weight / prior.Biases) > 0
+            && Earlier.Gaussian.Edf(weight, Earlier.Prior.Variance(weight)) < LeastEdf;
 
         return prior.Tethered(newShare).Opened(MayTurnOutLarge, prior.Form.OpenVariance);
     }

@@ -17,7 +17,8 @@ internal static class Widening
     {
         var design = state.Additive!.Design;
         var canWiden = design is { IsDense: true, IsBeforeFormat5: false };
-        var room = canWiden ? DenseGaussian.MostFeatures - design.ColumnCount : 0;
+        var scoresInMatrix = state.Gaussian.Form.HasExactCavities ? state.Prior.Biases : 1;
+        var room = canWiden ? (DenseGaussian.MostFeatures / scoresInMatrix) - design.ColumnCount : 0;
         Axis[] axes = [.. design.Axes];
         for (var a = 0; a < axes.Length; a++)
         {
@@ -59,17 +60,19 @@ internal static class Widening
     private static PosteriorState On(Design wider, PosteriorState state)
     {
         var design = state.Additive!.Design;
-        int[] sources = [.. SourcesOf(wider, design), design.ColumnCount];
+        int[] columns = [.. SourcesOf(wider, design), design.ColumnCount];
+        var sources = Rearranging.ForScores(columns, state.Prior.Biases);
         var prior = state.Prior.Rearranged(sources);
         var precision = state.Gaussian.Precision.Rearranged(sources, ofNew: j => 1 / prior.Variance(j));
         var widened = state with
         {
-            Scaling = Scaling.Centring(Rearranging.Of(state.Scaling.Centres, sources[..^1])),
+            Scaling = Scaling.Centring(Rearranging.Of(state.Scaling.Centres, columns[..^1])),
             Gaussian = precision.Around(Rearranging.Of(state.Gaussian.Mean, sources)),
+            ConstrainedMean = state.ConstrainedMean is { } own ? Rearranging.Of(own, sources) : null,
             Prior = prior,
             ExcessMeat = state.ExcessMeat?.Rearranged(sources),
             Groups = state.Groups?.Rearranged(sources),
-            Moments = state.Moments?.Rearranged(sources),
+            Moments = state.Moments?.Rearranged(columns),
             Sample = state.Sample?.Rearranged(sources),
         };
 

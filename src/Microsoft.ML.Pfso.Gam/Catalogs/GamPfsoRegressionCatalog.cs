@@ -3,7 +3,7 @@ using RegressionTrainers = Microsoft.ML.RegressionCatalog.RegressionTrainers;
 
 namespace Microsoft.ML;
 
-/// <summary>Adds GamPfso to <c>ml.Regression.Trainers</c>.</summary>
+/// <summary>Adds GamPfso and PoissonGamPfso to <c>ml.Regression.Trainers</c>.</summary>
 public static class GamPfsoRegressionCatalog
 {
     /// <inheritdoc cref="GamPfsoRegressionTrainer"/>
@@ -33,5 +33,36 @@ public static class GamPfsoRegressionCatalog
     /// <param name="options">The options.</param>
     public static GamPfsoRegressionTrainer GamPfso(
         this RegressionTrainers catalog, GamPfsoRegressionTrainer.Options options) =>
+        new(CatalogEnvironment.Of(catalog), options);
+
+    /// <inheritdoc cref="PoissonGamPfsoTrainer"/>
+    /// <param name="catalog">The catalog of trainers.</param>
+    /// <param name="labelColumnName">The label column, of Single.</param>
+    /// <param name="featureColumnName">
+    /// The feature column, a vector of Single of known size. It needs no normaliser and no imputing.
+    /// </param>
+    /// <param name="exampleWeightColumnName">
+    /// An optional column of Single: how many rows each row counts as, or the exposure that a rate was counted over.
+    /// </param>
+    /// <param name="loss">Poisson by default, or Gamma or Tweedie; see <see cref="Losses"/>.</param>
+    public static PoissonGamPfsoTrainer PoissonGamPfso(
+        this RegressionTrainers catalog,
+        string labelColumnName = "Label",
+        string featureColumnName = "Features",
+        string? exampleWeightColumnName = null,
+        Loss? loss = null) =>
+        catalog.PoissonGamPfso(new PoissonGamPfsoTrainer.Options
+        {
+            LabelColumnName = labelColumnName,
+            FeatureColumnName = featureColumnName,
+            ExampleWeightColumnName = exampleWeightColumnName,
+            Loss = loss,
+        });
+
+    /// <inheritdoc cref="PoissonGamPfsoTrainer"/>
+    /// <param name="catalog">The catalog of trainers.</param>
+    /// <param name="options">The options.</param>
+    public static PoissonGamPfsoTrainer PoissonGamPfso(
+        this RegressionTrainers catalog, PoissonGamPfsoTrainer.Options options) =>
         new(CatalogEnvironment.Of(catalog), options);
 }

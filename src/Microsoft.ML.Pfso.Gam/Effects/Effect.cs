@@ -12,18 +12,31 @@ public sealed class Effect
     private readonly Shape _shape;
     private readonly VariableNames[] _names;
     private readonly double _critical;
-    private readonly Lazy<TermBand> _band;
-    private readonly Lazy<EffectPoint[]> _points;
+    private readonly bool _isMultiplier;
 
-    internal Effect(Posterior posterior, Term term, double critical)
+    // 1 if it may only rise, -1 if it may only fall, and otherwise 0.
+    private readonly int _sign;
+    private readonly Lazy<TermBand> _band;
+
+    // In the units of the score, before any link.
+    private readonly Lazy<EffectPoint[]> _points;
+    private readonly Lazy<EffectPoint[]> _shown;
+
+    internal Effect(Posterior posterior, AdditiveScore score, Term term, double critical)
     {
         _design = posterior.State.Additive!.Design;
         _term = term;
-        _shape = term.ShapeIn(posterior.Predictor.Steps!.Shapes);
         _names = [.. term.Lattice.Variables.Select(variable => VariableNames.Of(variable, posterior))];
         _critical = critical;
-        _band = new Lazy<TermBand>(() => new TermBand(posterior, term));
-        _points = new(() => [.. Enumerable.Range(0, term.Lattice.NodeCount).Where(IsShown).Select(AtNode)]);
+        _isMultiplier = posterior.State.ScoresMean;
+        _sign = Margins is [{ Variable.IsCategory: false } only]
+            ? posterior.State.Monotony.SignOf(only.Variable.Slot)
+            : 0;
+        _shape = Levelled(term.ShapeIn(score.Steps.Shapes));
+        _band = new Lazy<TermBand>(() => new TermBand(posterior, score, term));
+        _points = new(PointsOfScore);
+        _shown = new(() => Array.ConvertAll(_points.Value, AsShown));
+        ClassName = posterior.State.Classes?.NameOf(score.Index);
         SlotNames = [.. _names.Select(names => names.Name)];
         Name = string.Join(Joiner, SlotNames);
     }
@@ -37,23 +50,29 @@ public sealed class Effect
     /// </summary>
     public IReadOnlyList<string> SlotNames { get; }
 
-    /// <summary>The standard deviation of the effect over the training rows.</summary>
+    /// <summary>The class whose score it is part of, in a multiclass model. Otherwise null.</summary>
+    public string? ClassName { get; }
+
+    /// <summary>The standard deviation over the training rows of the effect, or of a multiplier's logarithm.</summary>
     public double Importance => _shape.Importance;
 
     /// <summary>
     /// A curve in rising order of its feature, a category's levels, or a grid with the last feature varying fastest.
     /// The effect is straight between these points, and flat beyond them.
     /// </summary>
-    public IReadOnlyList<EffectPoint> Points => _points.Value;
+    public IReadOnlyList<EffectPoint> Points => _shown.Value;
 
     /// <summary>
     /// A single feature's effect when it has no value. Null if it always had one in training, and NaN then counts as a
     /// middling value.
     /// </summary>
-    public EffectPoint? Missing => Margins is [{ HasMissing: true } margin] ? AtNode(margin.Knots.Count) : null;
+    public EffectPoint? Missing =>
+        Margins is [{ HasMissing: true } margin] ? AsShown(AtNode(margin.Knots.Count)) : null;
 
     /// <summary>The effect's shape in a few words.</summary>
-    public string Summary => EffectWords.Of(Points, Missing);
+    public string Summary => new EffectWords(_isMultiplier).Of(Points, Missing);
+
+    internal string FullName => ClassName is null ? Name : $"{ClassName}: {Name}";
 
     private Margin[] Margins => _term.Lattice.Margins;
 
@@ -68,12 +87,13 @@ public sealed class Effect
 
         var beyond = new Variogram(_shape, _design.AxisOf(margin.Variable.Slot)!.Knots).VarianceAt(value);
         var deviation = double.Hypot(_band.Value.Deviation([value]), Math.Sqrt(beyond));
-        return Around(_shape.At(margin.Locate(value)), deviation) with { Value = value };
+        var point = Around(_shape.At(margin.Locate(value)), deviation) with { Value = value };
+        return AsShown(_sign == 0 ? point : Bounded(point, _points.Value));
     }
 
     /// <summary>The name, the importance and the summary.</summary>
     public override string ToString() =>
-        string.Create(CultureInfo.InvariantCulture, $"{Name} (importance {Importance:G3}): {Summary}");
+        string.Create(CultureInfo.InvariantCulture, $"{FullName} (importance {Importance:G3}): {Summary}");
 
     /// <summary>Its part in a row's score, in which its own components count as their trees have them.</summary>
     internal double PartIn(ReadOnlySpan<float> values, ReadOnlySpan<int> slots, StepModel steps)
@@ -81,7 +101,7 @@ public sealed class Effect
         var part = 0.0;
         foreach (var component in _term.Own)
         {
-            part += steps.Tables[component]?.Score(values, slots) ?? 0;
+            part += steps.PartOf(component, values, slots);
         }
 
         var point = new float[Margins.Length];
@@ -92,6 +112,41 @@ public sealed class Effect
 
         return part + _term.MovedAt(point, steps.Shapes);
     }
+
+    /// <summary>The trees level what falls a constrained effect has left, and so does this.</summary>
+    private Shape Levelled(Shape shape)
+    {
+        if (_sign == 0)
+        {
+            return shape;
+        }
+
+        var knots = Enumerable.Range(0, Margins[0].Knots.Count);
+        var values = Isotonic.Fit(knots.Select(k => (shape.Values[k], (double)shape.Lattice.Shares[k])), _sign);
+        return Shape.Uncentred(shape.Lattice, [.. values, .. shape.Values.Skip(values.Length)]);
+    }
+
+    private EffectPoint[] PointsOfScore()
+    {
+        EffectPoint[] points = [.. Enumerable.Range(0, _term.Lattice.NodeCount).Where(IsShown).Select(AtNode)];
+        return _sign == 0 ? points : Array.ConvertAll(points, point => Bounded(point, points));
+    }
+
+    /// <summary>A monotone effect is no lower than it is anywhere before, and no higher than anywhere after.</summary>
+    private EffectPoint Bounded(EffectPoint point, EffectPoint[] others)
+    {
+        var before = others.Where(other => _sign * other.Value < _sign * point.Value);
+        var after = others.Where(other => _sign * other.Value > _sign * point.Value);
+        return point with
+        {
+            Lower = Math.Min(before.Append(point).Max(own => own.Lower), point.Mean),
+            Upper = Math.Max(after.Append(point).Min(own => own.Upper), point.Mean),
+        };
+    }
+
+    private EffectPoint AsShown(EffectPoint point) => _isMultiplier
+        ? point with { Mean = Math.Exp(point.Mean), Lower = Math.Exp(point.Lower), Upper = Math.Exp(point.Upper) }
+        : point;
 
     /// <summary>A single feature's missing value is shown apart, and "no level" only if some rows had it.</summary>
     private bool IsShown(int node) => Margins is [{ HasMissing: true } only]

@@ -24,7 +24,9 @@ public readonly record struct EffectPoint
     /// <summary>The same for its third feature.</summary>
     public string? ThirdLevel { get; internal init; }
 
-    /// <summary>What the term adds to the score here.</summary>
+    /// <summary>
+    /// What the term adds to the score here, or multiplies it by; see <see cref="Effects.AreMultipliers"/>.
+    /// </summary>
     public double Mean { get; internal init; }
 
     /// <summary>The lower end of the band.</summary>

@@ -1,7 +1,7 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Puts an effect's shape into words. It is sure only of what the bands bear out.</summary>
-internal static class EffectWords
+internal sealed class EffectWords(bool areMultipliers)
 {
     // A pair's grid has corners that no row comes near. A point counts if it has this share of an even spread's rows.
     private const double LeastShareOfEven = 0.25;
@@ -9,13 +9,13 @@ internal static class EffectWords
     // Ends that are this share of the way to having bands apart are worth a guarded word.
     private const double LeaningShare = 0.75;
 
-    public static string Of(IReadOnlyList<EffectPoint> points, EffectPoint? missing)
+    public string Of(IReadOnlyList<EffectPoint> points, EffectPoint? missing)
     {
         var shape = points[0] is { SecondValue: null, Level: null } ? OfCurve(points) : OfGrid(points);
         return missing is { } own ? $"{shape}; {Size(own)} if missing" : shape;
     }
 
-    private static string OfCurve(IReadOnlyList<EffectPoint> points)
+    private string OfCurve(IReadOnlyList<EffectPoint> points)
     {
         var turns = Turns(points);
         if (turns.Count < 2)
@@ -28,7 +28,7 @@ internal static class EffectWords
     }
 
     /// <summary>Correlated features share their effect, so each can matter and yet have a band that holds 0.</summary>
-    private static string Leaning(EffectPoint first, EffectPoint last)
+    private string Leaning(EffectPoint first, EffectPoint last)
     {
         var rise = last.Mean - first.Mean;
         var halfWidths = first.Upper - first.Mean + last.Upper - last.Mean;
@@ -37,7 +37,7 @@ internal static class EffectWords
             : "no clear effect";
     }
 
-    private static string OfGrid(IReadOnlyList<EffectPoint> points)
+    private string OfGrid(IReadOnlyList<EffectPoint> points)
     {
         var reached = points.Where(point => point.Share >= LeastShareOfEven / points.Count).ToArray();
         var lowest = reached.MinBy(point => point.Upper);
@@ -77,7 +77,7 @@ internal static class EffectWords
 
     private static bool AreApart(EffectPoint a, EffectPoint b) => a.Upper < b.Lower || b.Upper < a.Lower;
 
-    private static string At(EffectPoint point)
+    private string At(EffectPoint point)
     {
         string?[] values =
         [
@@ -93,8 +93,9 @@ internal static class EffectWords
     private static string? Value(float? value, string? level) =>
         level ?? value switch { null => null, float.NaN => "missing", { } number => Number(number) };
 
-    private static string Size(EffectPoint point) =>
-        $"{(point.Mean > 0 ? "+" : "")}{Number(point.Mean, 3)} ± {Number(point.Upper - point.Mean, 2)}";
+    private string Size(EffectPoint point) => areMultipliers
+        ? $"×{Number(point.Mean, 3)} ({Number(point.Lower, 3)} to {Number(point.Upper, 3)})"
+        : $"{(point.Mean > 0 ? "+" : "")}{Number(point.Mean, 3)} ± {Number((point.Upper - point.Lower) / 2, 2)}";
 
     /// <summary>Rounded, and with no exponent unless it is very large or small.</summary>
     private static string Number(double value, int digits = 6)

@@ -10,7 +10,7 @@ public readonly record struct Contribution
     /// <summary>The term's <see cref="Effect.Name"/>, or "Intercept".</summary>
     public string Name { get; internal init; }
 
-    /// <summary>What it adds to the score.</summary>
+    /// <summary>What it adds to the score, or multiplies it by; see <see cref="Effects.AreMultipliers"/>.</summary>
     public double Value { get; internal init; }
 }
 
@@ -18,28 +18,53 @@ public readonly record struct Contribution
 /// An additive model's terms, in the units of the Score column: a log of odds for the usual classifier. Each has mean 0
 /// over the training rows. It never changes, and any thread may use it.
 /// </summary>
+/// <remarks>
+/// A multiclass model has terms for each class, whose scores the softmax turns into probabilities. Each is measured
+/// from the mean of that term over the classes.
+/// </remarks>
 public sealed class Effects
 {
     private const int MostListed = 30;
 
     private readonly Posterior _posterior;
-    private readonly StepModel _steps;
+    private readonly AdditiveScore[] _scores;
     private readonly double _critical;
 
     // In the design's order.
     private readonly Effect[] _terms;
 
     internal Effects(Posterior posterior, double level)
+        : this(posterior, posterior.CriticalValue(level), posterior.Additive)
     {
-        _critical = posterior.CriticalValue(level);
+    }
+
+    private Effects(Posterior posterior, double critical, AdditiveScore[] scores)
+    {
+        _critical = critical;
         _posterior = posterior;
-        _steps = posterior.Predictor.Steps!;
-        _terms = [.. posterior.Predictor.Extrapolation!.Terms.Select(term => new Effect(posterior, term, _critical))];
+        _scores = scores;
+        _terms =
+        [
+            .. from score in scores
+               from term in score.Extrapolation.Terms
+               select new Effect(posterior, score, term, critical),
+        ];
         Terms = [.. _terms.OrderByDescending(term => term.Importance)];
     }
 
-    /// <summary>The mean score over the training rows.</summary>
-    public double Intercept => _steps.Intercept;
+    /// <summary>The mean score over the training rows. With multipliers, it is the geometric mean.</summary>
+    /// <exception cref="InvalidOperationException">These are the effects of several classes.</exception>
+    public double Intercept => AsShown(Score.Steps.Intercept);
+
+    /// <summary>
+    /// True for PoissonGamPfso, whose Score is the intercept times each term. A term of 1 then changes nothing, and
+    /// each has a geometric mean of 1 over the training rows.
+    /// </summary>
+    public bool AreMultipliers => _posterior.State.ScoresMean;
+
+    /// <summary>The classes that these are the effects of. Empty unless the model is multiclass.</summary>
+    public IReadOnlyList<string> ClassNames =>
+        [.. _scores.Select(score => _posterior.State.Classes?.NameOf(score.Index)).OfType<string>()];
 
     /// <summary>
     /// A term for each feature or category that varied, and for each that are joined, the most important first.
@@ -52,6 +77,28 @@ public sealed class Effects
     /// </summary>
     public bool IsReliable => _posterior.HasReliableErrors;
 
+    private AdditiveScore Score => _scores is [var only]
+        ? only
+        : throw new InvalidOperationException(
+            $"A multiclass model has effects for each class. Choose one with {nameof(ForClass)}.");
+
+    /// <summary>The effects on one class's score, in a multiclass model.</summary>
+    /// <param name="className">A name as <see cref="ClassNames"/> gives it.</param>
+    /// <exception cref="ArgumentException">There is no such class.</exception>
+    public Effects ForClass(string className)
+    {
+        var place = ClassNames.ToList().IndexOf(className);
+        if (place < 0)
+        {
+            var known = ClassNames.Count == 0
+                ? "The model has one score"
+                : $"The first are: {SlotNaming.Suggest(ClassNames)}";
+            throw new ArgumentException($"No class is named '{className}'. {known}.", nameof(className));
+        }
+
+        return new Effects(_posterior, _critical, [_scores[place]]);
+    }
+
     /// <summary>
     /// The term of one feature, or of two or three in any order. A level's slot gives its flag alone.
     /// </summary>
@@ -60,9 +107,10 @@ public sealed class Effects
     public Effect GetTerm(params string[] slotNames)
     {
         ArgumentNullException.ThrowIfNull(slotNames);
+        var score = Score;
         var wanted = slotNames.Order(StringComparer.Ordinal).ToArray();
         var found = Array.Find(_terms, term => term.SlotNames.Order(StringComparer.Ordinal).SequenceEqual(wanted));
-        found ??= slotNames is [var name] ? OfLevel(name) : null;
+        found ??= slotNames is [var name] ? OfLevel(name, score) : null;
         if (found is null)
         {
             var names = SlotNaming.Suggest(Terms.Select(term => term.Name));
@@ -74,7 +122,10 @@ public sealed class Effects
         return found;
     }
 
-    /// <summary>The intercept, then each term's part in a row, the largest first. They add up to Score.</summary>
+    /// <summary>
+    /// The intercept, then each term's part in a row, the largest first. They add up to Score, or multiply to it, or
+    /// add up to a class's score before the softmax.
+    /// </summary>
     /// <param name="features">The row's feature vector, as the trainer saw it.</param>
     public IReadOnlyList<Contribution> GetContributions(ReadOnlySpan<float> features)
     {
@@ -95,12 +146,14 @@ public sealed class Effects
         const string Heading = "Term";
         var culture = CultureInfo.InvariantCulture;
         var listed = Terms.Take(MostListed).ToArray();
-        var width = listed.Select(term => term.Name.Length).Append(Heading.Length).Max();
-        var text = new StringBuilder().Append(culture, $"{_posterior}, intercept {Intercept:G4}");
+        var width = listed.Select(term => term.FullName.Length).Append(Heading.Length).Max();
+        var text = new StringBuilder(_posterior.ToString());
+        text.Append(_scores.Length == 1 ? string.Create(culture, $", intercept {Intercept:G4}") : "");
         text.AppendLine().Append(culture, $"{Heading.PadRight(width)}  Importance  Shape");
         foreach (var term in listed)
         {
-            text.AppendLine().Append(culture, $"{term.Name.PadRight(width)}  {term.Importance,10:G3}  {term.Summary}");
+            text.AppendLine().Append(term.FullName.PadRight(width));
+            text.Append(culture, $"  {term.Importance,10:G3}  {term.Summary}");
         }
 
         if (listed.Length < Terms.Count)
@@ -116,11 +169,11 @@ public sealed class Effects
         return text.ToString();
     }
 
-    private Effect? OfLevel(string name)
+    private Effect? OfLevel(string name, AdditiveScore score)
     {
         var design = _posterior.State.Additive!.Design;
         var axis = Array.FindIndex(design.Axes, own => _posterior.NameOf(own.Slot) == name);
-        return axis < 0 ? null : new Effect(_posterior, Term.OfAxis(design, axis), _critical);
+        return axis < 0 ? null : new Effect(_posterior, score, Term.OfAxis(design, axis), _critical);
     }
 
     private Contribution[] Contributions(ReadOnlySpan<float> values, ReadOnlySpan<int> slots)
@@ -128,11 +181,14 @@ public sealed class Effects
         var parts = new Contribution[_terms.Length];
         for (var term = 0; term < parts.Length; term++)
         {
-            var value = _terms[term].PartIn(values, slots, _steps);
+            var value = _terms[term].PartIn(values, slots, Score.Steps);
             parts[term] = new Contribution { Name = _terms[term].Name, Value = value };
         }
 
         var intercept = new Contribution { Name = nameof(Intercept), Value = Intercept };
-        return [intercept, .. parts.OrderByDescending(part => Math.Abs(part.Value))];
+        var ordered = parts.OrderByDescending(part => Math.Abs(part.Value));
+        return [intercept, .. ordered.Select(part => part with { Value = AsShown(part.Value) })];
     }
+
+    private double AsShown(double value) => AreMultipliers ? Math.Exp(value) : value;
 }

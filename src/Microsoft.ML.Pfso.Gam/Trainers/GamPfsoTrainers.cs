@@ -17,7 +17,8 @@ public sealed class GamPfsoBinaryTrainer : PfsoTrainer<BinaryTransformer, Binary
     internal GamPfsoBinaryTrainer(IHostEnvironment environment, Options options)
         : base(environment, options, Likelihood.Binary) => _options = options;
 
-    private protected override Origin FirstFitOn(DataViewSchema.Column features) => _options.FirstFitOn(features);
+    private protected override Origin FirstFitOn(DataViewSchema.Column features) =>
+        _options.TermNames.FirstFitOn(features);
 
     private protected override BinaryTransformer Build(
         double[] weights, PosteriorState state, DataViewSchema trainSchema) =>
@@ -42,7 +43,8 @@ public sealed class GamPfsoRegressionTrainer : PfsoTrainer<RegressionTransformer
     internal GamPfsoRegressionTrainer(IHostEnvironment environment, Options options)
         : base(environment, options, Likelihood.Regression) => _options = options;
 
-    private protected override Origin FirstFitOn(DataViewSchema.Column features) => _options.FirstFitOn(features);
+    private protected override Origin FirstFitOn(DataViewSchema.Column features) =>
+        _options.TermNames.FirstFitOn(features);
 
     private protected override RegressionTransformer Build(
         double[] weights, PosteriorState state, DataViewSchema trainSchema) =>

@@ -6,15 +6,20 @@ namespace Microsoft.ML.Pfso;
 internal sealed class GamRetrainers : IRetrainerSource
 {
     public IRetrainer Create(
-        IHostEnvironment environment, TrainerRecipe recipe, string features, Loss loss, bool isBinary)
+        IHostEnvironment environment, PosteriorState state, TrainerRecipe recipe, string features, Loss loss)
     {
-        if (isBinary)
+        TOptions With<TOptions>(TOptions options)
+            where TOptions : PfsoTrainerOptions => recipe.Over(options, features);
+        return state switch
         {
-            var binary = new GamPfsoBinaryTrainer.Options { Loss = loss };
-            return new GamPfsoBinaryTrainer(environment, recipe.Over(binary, features));
-        }
-
-        var regression = new GamPfsoRegressionTrainer.Options { Loss = loss };
-        return new GamPfsoRegressionTrainer(environment, recipe.Over(regression, features));
+            { Classes: not null } =>
+                new GamPfsoMulticlassTrainer(environment, With(new GamPfsoMulticlassTrainer.Options())),
+            { HasClasses: true } =>
+                new GamPfsoBinaryTrainer(environment, With(new GamPfsoBinaryTrainer.Options { Loss = loss })),
+            { ScoresMean: true } => new PoissonGamPfsoTrainer(
+                environment,
+                With(new PoissonGamPfsoTrainer.Options { Loss = loss, ExposureColumnName = recipe.Exposure })),
+            _ => new GamPfsoRegressionTrainer(environment, With(new GamPfsoRegressionTrainer.Options { Loss = loss })),
+        };
     }
 }

@@ -1,5 +1,7 @@
+using System.Reflection;
 using System.Runtime.CompilerServices;
 using Microsoft.ML.Runtime;
+using Microsoft.ML.Trainers;
 using Microsoft.ML.Trainers.FastTree;
 
 namespace Microsoft.ML.Pfso;
@@ -40,4 +42,27 @@ internal static class TreeConstructors
     [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
     public static extern FastTreeRegressionModelParameters RegressionTrees(
         IHostEnvironment environment, [UnsafeAccessorType(EnsembleType)] object ensemble, int width, string arguments);
+
+    [UnsafeAccessor(UnsafeAccessorKind.Constructor)]
+    public static extern FastTreeTweedieModelParameters TweedieTrees(
+        IHostEnvironment environment, [UnsafeAccessorType(EnsembleType)] object ensemble, int width, string arguments);
+
+    /// <summary>
+    /// The softmax of some models' scores, as LightGbm's multiclass trainer returns it. No accessor can name the
+    /// internal enumeration that asks for it, so it is found by reflection.
+    /// </summary>
+    public static OneVersusAllModelParameters Softmax(
+        IHostEnvironment environment, FastTreeRegressionModelParameters[] models)
+    {
+        var type = typeof(OneVersusAllModelParameters);
+        var create = type.GetMethods(BindingFlags.Static | BindingFlags.NonPublic).FirstOrDefault(method =>
+                method.Name == "Create" && method.GetParameters() is [_, { ParameterType.IsEnum: true }, _])
+            ?? throw new MissingMethodException(type.Name, "Create");
+        var parameters = create.GetParameters();
+        var predictors = Array.CreateInstanceFromArrayType(parameters[2].ParameterType, models.Length);
+        models.CopyTo(predictors, 0);
+        var formula = Enum.Parse(parameters[1].ParameterType, nameof(Softmax));
+        var host = environment.Register(type.Name);
+        return (OneVersusAllModelParameters)create.Invoke(null, [host, formula, predictors])!;
+    }
 }

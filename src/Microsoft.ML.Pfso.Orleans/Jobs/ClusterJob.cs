@@ -3,7 +3,8 @@ using static System.FormattableString;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Runs a job's rounds from the caller's process, with a checkpoint after each but the last.</summary>
-internal sealed class ClusterJob(JobRun run, string[] shards, JobSpec job, TrainingSettings asked)
+internal sealed class ClusterJob(
+    JobRun run, string[] shards, JobSpec job, TrainingSettings asked, Func<DataViewSchema, Monotony> monotonyIn)
 {
     public const string WayToStartAgain = "To start again, call DiscardPfsoJobAsync, or use a new job name.";
 
@@ -40,11 +41,11 @@ internal sealed class ClusterJob(JobRun run, string[] shards, JobSpec job, Train
         }
     }
 
-    /// <summary>The shards' columns, and the settings with any classes that those have.</summary>
+    /// <summary>The shards' columns, and the settings with any classes and constrained slots that those have.</summary>
     private (DataViewSchema Schema, TrainingSettings Settings) Read(byte[] bytes)
     {
         var schema = SchemaBytes.Read(new MemoryStream(bytes));
-        return (schema, asked with { Likelihood = job.Columns.LikelihoodIn(schema) });
+        return (schema, asked with { Likelihood = job.Columns.LikelihoodIn(schema), Monotony = monotonyIn(schema) });
     }
 
     /// <summary>The checkpoint that an earlier run of this job left, if there is one.</summary>

@@ -29,6 +29,13 @@ internal sealed record InputColumns(string Label, string Features, string? Weigh
         return [.. names.DenseValues().Select(name => name.ToString())];
     }
 
+    /// <summary>What a user calls each slot.</summary>
+    public static string[] NamesOf(DataViewSchema.Column features)
+    {
+        var names = SlotNames(features);
+        return [.. Enumerable.Range(0, WidthOf(features)).Select(slot => SlotNaming.NameOf(slot, names))];
+    }
+
     /// <summary>The one-hot columns that ML.NET has marked among the features.</summary>
     public static Category[] CategoriesOf(DataViewSchema.Column features)
     {

@@ -88,7 +88,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         Require.Positive(forgettingFactor);
         Require.Between(forgettingFactor, 0, 1);
         var settings = SettingsAfter(posterior, input);
-        return Train(input, settings with { Origin = new Update(Matched(posterior, input), forgettingFactor) });
+        return Train(input, settings with { Origin = new Update(Matched(posterior, input.Schema), forgettingFactor) });
     }
 
     /// <summary>
@@ -129,7 +129,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         ArgumentNullException.ThrowIfNull(posterior);
         ArgumentNullException.ThrowIfNull(inputSchema);
         Columns.Check(inputSchema);
-        var state = PosteriorCheck.Match(posterior, Settings, Columns, inputSchema);
+        var state = Matched(posterior, inputSchema);
 
         var summary = new TrainingSummary
         {
@@ -164,7 +164,8 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     {
         var settings = SettingsAfter(posterior, input);
         var bank = memories ?? MemoryBank.From(posterior.State);
-        PosteriorState Match(PosteriorState own) => Matched(new Posterior(own, () => posterior.SlotNames), input);
+        PosteriorState Match(PosteriorState own) =>
+            Matched(new Posterior(own, () => posterior.SlotNames), input.Schema);
         bank = bank with { States = Array.ConvertAll(bank.States, Match) };
         settings = settings with { Origin = new Update(bank.States[bank.Leader], Kept: 1) };
 
@@ -174,6 +175,8 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
 
     ITransformer IRetrainer.CreateModel(Posterior posterior, DataViewSchema inputSchema) =>
         CreateModel(posterior, inputSchema);
+
+    internal Monotony MonotonyIn(DataViewSchema schema) => CommonOptions.MonotoneNames.In(schema[Columns.Features]);
 
     /// <summary>Logs what a fit did, and returns its stock transformer.</summary>
     internal TTransformer Conclude(
@@ -221,8 +224,8 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
         return Settings with { Seed = Settings.Seed + (posterior.RowsSeen << SeedBits) };
     }
 
-    private PosteriorState Matched(Posterior posterior, IDataView input) =>
-        PosteriorCheck.Match(posterior, Settings, Columns, input.Schema);
+    private PosteriorState Matched(Posterior posterior, DataViewSchema schema) =>
+        PosteriorCheck.Match(posterior, Settings with { Monotony = MonotonyIn(schema) }, Columns, schema);
 
     /// <summary>What every overload of Fit does, once it has checked its arguments and chosen its settings.</summary>
     private TTransformer Train(IDataView input, TrainingSettings settings)
@@ -237,7 +240,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     {
         var width = InputColumns.WidthOf(input.Schema[Columns.Features]);
         var budget = CommonOptions.MemoryBudget ?? RowStore.DefaultBudget;
-        settings = Columns.Complete(settings, input.Schema);
+        settings = Columns.Complete(settings, input.Schema) with { Monotony = MonotonyIn(input.Schema) };
         settings.CheckWidth(width, budget);
 
         var folder = CatalogEnvironment.TempFolder(_environment);

@@ -75,6 +75,8 @@ public abstract record PfsoTrainerOptions
 
     internal virtual string? ExposureColumn => null;
 
+    internal virtual MonotoneNames MonotoneNames => MonotoneNames.None;
+
     /// <summary>Checks the options, and turns them into the settings of a fit.</summary>
     internal TrainingSettings ToSettings(Likelihood likelihood)
     {
@@ -83,6 +85,7 @@ public abstract record PfsoTrainerOptions
         Require.Between(PriorStandardDeviation, NarrowestPrior, WidestPrior);
         Require.Between(NumberOfThreads, 1, int.MaxValue);
         Require.Between(MemoryBudget, RowStore.LeastBudget, long.MaxValue);
+        MonotoneNames.Check();
         var settings = Describe(likelihood);
         if (likelihood.ObjectionTo(settings.Loss) is { } objection)
         {
@@ -100,6 +103,13 @@ public abstract record PfsoTrainerOptions
             Workers = new Workers(threads, CancellationToken),
         };
     }
+
+    /// <summary>The loss of a trainer whose Score is a mean, given its name and that of one that takes any.</summary>
+    private protected static Loss WithLogLink(Loss? loss, string trainer, string other) =>
+        loss is null or { Kind: LossKind.LogLink }
+            ? loss ?? Losses.Poisson
+            : throw new ArgumentException(
+                $"{trainer} takes the loss Poisson, Gamma or Tweedie, and not {loss.Name}. {other} takes any.");
 
     /// <summary>The method, its loss, and whatever only some trainers can set.</summary>
     private protected abstract TrainingSettings Describe(Likelihood likelihood);

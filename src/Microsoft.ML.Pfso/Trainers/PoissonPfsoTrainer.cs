@@ -39,18 +39,20 @@ public sealed class PoissonPfsoTrainer : PfsoTrainer<PoissonTransformer, Poisson
         /// </summary>
         public string? ExposureColumnName { get; init; }
 
+        /// <inheritdoc cref="RbPfsoTrainerOptions.IncreasingSlots"/>
+        public IReadOnlyList<string> IncreasingSlots { get; init; } = [];
+
+        /// <inheritdoc cref="RbPfsoTrainerOptions.DecreasingSlots"/>
+        public IReadOnlyList<string> DecreasingSlots { get; init; } = [];
+
+        internal override MonotoneNames MonotoneNames => new(IncreasingSlots, DecreasingSlots);
+
         internal override string? ExposureColumn => ExposureColumnName;
 
         private protected override TrainingSettings Describe(Likelihood likelihood)
         {
             Require.Defined(Covariance);
-            var loss = Loss ?? Losses.Poisson;
-            if (loss.Kind != LossKind.LogLink)
-            {
-                throw new ArgumentException(
-                    $"PoissonPfso takes the loss Poisson, Gamma or Tweedie, and not {loss.Name}. RbPfso takes any.");
-            }
-
+            var loss = WithLogLink(Loss, "PoissonPfso", "RbPfso");
             return new TrainingSettings(new RbMethod("PoissonPfso"), loss, likelihood) { Form = Covariance };
         }
     }

@@ -62,6 +62,16 @@ internal static class PosteriorCheck
             return "one is linear, and the other is GamPfso's sum of curves.";
         }
 
+        if (!posterior.State.Monotony.IsEmpty && settings.Method is not RbMethod)
+        {
+            return "it cannot keep the posterior's IncreasingSlots and DecreasingSlots. Use RbPfso.";
+        }
+
+        if (!posterior.State.Monotony.Includes(settings.Monotony))
+        {
+            return "it was not fitted with these IncreasingSlots and DecreasingSlots. Fit again on all the rows.";
+        }
+
         if (posterior.LossName != settings.Loss.Name)
         {
             return $"the posterior's loss is {posterior.LossName}, and the trainer's is {settings.Loss.Name}.";

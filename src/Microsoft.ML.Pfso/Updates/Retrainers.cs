@@ -16,7 +16,8 @@ internal interface IRetrainer
 /// <summary>Makes trainers that live in another package.</summary>
 internal interface IRetrainerSource
 {
-    IRetrainer Create(IHostEnvironment environment, TrainerRecipe recipe, string features, Loss loss, bool isBinary);
+    IRetrainer Create(
+        IHostEnvironment environment, PosteriorState state, TrainerRecipe recipe, string features, Loss loss);
 }
 
 /// <summary>Makes again the trainer behind a posterior.</summary>
@@ -41,7 +42,7 @@ internal static class Retrainers
         var isBinary = state.Likelihood == Likelihood.Binary;
         if (state.Additive is not null)
         {
-            return AdditiveTrainers().Create(environment, recipe, features, loss, isBinary);
+            return AdditiveTrainers().Create(environment, state, recipe, features, loss);
         }
 
         TOptions With<TOptions>(TOptions options)

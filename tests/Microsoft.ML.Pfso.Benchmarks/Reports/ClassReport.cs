@@ -3,7 +3,7 @@ using Microsoft.ML.Data;
 
 namespace Microsoft.ML.Pfso.Benchmarks;
 
-/// <summary>The multiclass RbPfso beside the stock maximum-entropy trainers.</summary>
+/// <summary>The multiclass RbPfso beside the stock maximum-entropy trainers, and GamPfso beside it and LightGBM.</summary>
 internal static class ClassReport
 {
     private const int TextWidth = 100_000;
@@ -43,6 +43,26 @@ internal static class ClassReport
             string[] scores = [.. new[] { ours.Loss, stock.Loss, ours.Accuracy, stock.Accuracy }.Select(x => $"{x:F3}")];
             Markdown.Row([$"{count:N0}", .. scores, Markdown.Time(ours.Time), $"{ours.Time / stock.Time:F2}"]);
         }
+    }
+
+    public static void RunAdditive()
+    {
+        var ml = new MLContext(0);
+        var catalog = ml.MulticlassClassification.Trainers;
+        Markdown.Header("Data", "Log-loss", "Over RbPfso", "Over LightGBM", "Fit (ms)", "Time over LightGBM");
+        var ratios = new List<(double Linear, double Trees)>();
+        foreach (var set in DataSets.MulticlassTables)
+        {
+            var rows = DataSets.Load(set);
+            var folds = Array.ConvertAll(HeldOut.FoldsOf(rows), fold => Keyed(ml, rows, fold));
+            var (ours, trees) = (Measure(ml, catalog.GamPfso(), folds), Measure(ml, catalog.LightGbm(), folds));
+            ratios.Add((ours.Loss / Measure(ml, catalog.RbPfso(), folds).Loss, ours.Loss / trees.Loss));
+            string[] losses = [$"{ours.Loss:F4}", $"{ratios[^1].Linear:F3}", $"{ratios[^1].Trees:F3}"];
+            Markdown.Row([set, .. losses, Markdown.Time(ours.Time), $"{ours.Time / trees.Time:F2}"]);
+        }
+
+        var means = new[] { ratios.Select(own => own.Linear), ratios.Select(own => own.Trees) }.Select(own => $"{own.GeometricMean():F3}");
+        Markdown.Row(["Geometric mean", "", .. means, "", ""]);
     }
 
     private static (double Loss, double Accuracy, double Time) Measure(

@@ -155,7 +155,7 @@ public abstract class CountConformanceTests(CovarianceForm form)
     public void AnyFiniteInputGivesAFiniteModelOrAClearError()
     {
         var anyFinite = Gen.OneOf(Gen.Single.Where(float.IsFinite), Gen.Single[-3, 3], Gen.Int[0, 3].Select(k => new[] { 0, 1, float.MaxValue, float.Epsilon }[k]));
-        Gen.Select(anyFinite.Array[4].Array[1, 40], Gen.Int[0, 2].Select(k => new[] { "Poisson", "Gamma", "Tweedie" }[k])).Check(30, given =>
+        Gen.Select(anyFinite.Array[4].Array[1, 40], Gen.Int[0, 2].Select(k => new[] { "Poisson", "Gamma", "Tweedie" }[k])).Check(Property.Trials, given =>
         {
             var rows = new Examples(given.Item1.Select(row => row[1..]), given.Item1.Select(row => Math.Abs(row[0])), isBinary: false);
             ITransformer model;

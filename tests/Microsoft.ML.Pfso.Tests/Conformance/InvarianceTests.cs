@@ -39,7 +39,7 @@ public class InvarianceTests
     [Theory]
     [ClassData(typeof(AllTrainers))]
     public void AnyFiniteInputGivesAFiniteModelOrAClearError(string name) =>
-        Gen.Select(AnyFinite.Array[5].Array[1, 40], Gen.Int[0, 3], Gen.Int[0, 3]).Check(Trials, given =>
+        Gen.Select(AnyFinite.Array[5].Array[1, 40], Gen.Int[0, 3], Gen.Int[0, 3]).Check(Property.Trials, given =>
         {
             var (cells, weighting, pick) = given;
             float[]? weights = weighting < 2 ? null : [.. cells.Select(row => Math.Min(Math.Abs(row[1]), weighting == 2 ? 1e10f : float.MaxValue))];
@@ -68,6 +68,4 @@ public class InvarianceTests
 
             Assert.All(name is "Ipm" or "Adaline" ? [] : model.Posterior().GetWeights(), weight => Assert.True(double.IsFinite(weight.StandardError)));
         });
-
-    private static int Trials => System.Numerics.Vector.IsHardwareAccelerated ? 40 : 5;
 }

@@ -287,7 +287,7 @@ public class MulticlassConformanceTests
     {
         float[] extremes = [0, 1, float.MaxValue, float.MinValue, float.Epsilon];
         var anyFinite = Gen.OneOf(Gen.Single.Where(float.IsFinite), Gen.Single[-3, 3], Gen.Int[0, 4].Select(k => extremes[k]));
-        Gen.Select(anyFinite.Array[4].Array[1, 40], Gen.Int[0, 3]).Check(40, given =>
+        Gen.Select(anyFinite.Array[4].Array[1, 40], Gen.Int[0, 3]).Check(Property.Trials, given =>
         {
             var (cells, weighting) = given;
             float[]? weights = weighting < 2 ? null : [.. cells.Select(row => Math.Min(Math.Abs(row[0]), weighting == 2 ? 1e10f : float.MaxValue))];

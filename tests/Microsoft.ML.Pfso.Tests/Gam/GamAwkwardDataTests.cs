@@ -143,7 +143,7 @@ public class GamAwkwardDataTests
         double Gap(float[] x) => term.Score(x, []) - shape.At(shape.Lattice.Margins[0].Locate(x[0]), shape.Lattice.Margins[1].Locate(x[1]));
         var error = Math.Sqrt(Enumerable.Range(0, rows.Count).Average(i => Math.Pow(Gap(rows.Row(i)), 2)));
         Close.Relative(error / Noise, plan.Error, 0.25);
-        var coarse = state with { Additive = new AdditiveModel(design, plan) };
+        var coarse = state with { Additive = state.Additive with { Plans = [plan] } };
         Assert.Contains("steps add an error", Assert.Single(Warnings.Of(coarse, _ => "")));
     }
 

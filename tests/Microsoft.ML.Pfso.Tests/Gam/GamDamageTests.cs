@@ -35,14 +35,15 @@ public class GamDamageTests
     public void TermsThatNoFitGivesAreRefused(string fault)
     {
         var state = Trainers.Fit(GamModels.Regression, new Examples([[0f, 5], [1, float.NaN]], [0f, 1], false)).Posterior().State;
-        var (design, plan) = state.Additive!;
+        var (design, plan) = (state.Additive!.Design, state.Additive.Plans[0]);
+        AdditiveModel Forged(Design own, int[][] parts) => state.Additive with { Design = own, Plans = [plan with { Parts = parts }] };
         var (flag, constant) = (design.Axes[0], design.Axes[1]);
         var empty = new Axis(2, constant.Knots, [1], missingShare: 0, curveCount: 0);
         var forged = fault switch
         {
-            "a feature with no columns" => new AdditiveModel(new Design(3, [flag, constant, empty], [], [], true), plan with { Parts = [[1], [], []] }),
-            "a pair with no columns" => new AdditiveModel(design.With(pairs: [new Pair(flag, constant, 2, [0.5f, 0.5f])]), plan with { Parts = [[1], [], [1]] }),
-            _ => new AdditiveModel(design, plan with { Parts = [[int.MaxValue], []] }),
+            "a feature with no columns" => Forged(new Design(3, [flag, constant, empty], [], [], true), [[1], [], []]),
+            "a pair with no columns" => Forged(design.With(pairs: [new Pair(flag, constant, 2, [0.5f, 0.5f])]), [[1], [], [1]]),
+            _ => Forged(design, [[int.MaxValue], []]),
         };
         Assert.Throws<InvalidDataException>(() => PosteriorFormat.ReadPosterior(PosteriorFormat.Write(state with { Additive = forged })));
     }

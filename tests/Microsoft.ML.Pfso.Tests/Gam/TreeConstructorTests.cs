@@ -1,5 +1,6 @@
 using Microsoft.ML.Calibrators;
 using Microsoft.ML.Data;
+using Microsoft.ML.Trainers;
 using Microsoft.ML.Trainers.FastTree;
 using static Microsoft.ML.Pfso.StockConstructors;
 
@@ -60,6 +61,18 @@ public class TreeConstructorTests
         var parts = (CalibratedModelParametersBase<FastTreeBinaryModelParameters, PlattCalibrator>)pair;
         Assert.Same(trees, parts.SubModel);
         Assert.Same(calibrator, parts.Calibrator);
+    }
+
+    [Fact]
+    public void TweedieTreesScoreTheExponentialAndSoftmaxSharesItOut()
+    {
+        var data = new Examples([[0f, 0]], [1f], isBinary: false).Keyed();
+        var counts = Transformer<FastTreeTweedieModelParameters>.Regression(_ml, TreeConstructors.TweedieTrees(_ml, Ensemble(1), 2, ""), data.Schema, "Features");
+        Close.Relative(Math.Exp(10), counts.Transform(data).GetColumn<float>("Score").Single(), 1e-6);
+
+        var softmax = TreeConstructors.Softmax(_ml, [.. new[] { 1, 2, 2 }.Select(copies => TreeConstructors.RegressionTrees(_ml, Ensemble(copies), 2, ""))]);
+        var classes = Transformer<OneVersusAllModelParameters>.Multiclass(_ml, softmax, data.Schema, "Features", "Label", "Score", "PredictedLabel");
+        Close.Relative(1 / (1 + (2 * Math.Exp(10))), classes.Reloaded().Transform(data).GetColumn<float[]>("Score").Single()[0], 1e-6);
     }
 
     /// <summary>Copies of: 10 if slot 1 is at most 0.5, else 20 if slot 0 is at most 3, else 30.</summary>

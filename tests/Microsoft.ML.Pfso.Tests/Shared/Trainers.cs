@@ -37,6 +37,10 @@ internal static class Trainers
         "KfIpmRegression" => new KfIpmRegressionTrainer.Options(),
         "GamPfso" => new GamPfsoBinaryTrainer.Options { Loss = loss },
         "GamPfsoRegression" => new GamPfsoRegressionTrainer.Options { Loss = loss },
+        "PoissonPfso" => new PoissonPfsoTrainer.Options { Loss = loss },
+        "PoissonGamPfso" => new PoissonGamPfsoTrainer.Options { Loss = loss },
+        "RbPfsoMulticlass" => new RbPfsoMulticlassTrainer.Options(),
+        "GamPfsoMulticlass" => new GamPfsoMulticlassTrainer.Options(),
         _ => throw new ArgumentException(name),
     };
 
@@ -63,6 +67,8 @@ internal static class Trainers
             GamPfsoBinaryTrainer.Options given => binary.GamPfso(given),
             GamPfsoRegressionTrainer.Options given => regression.GamPfso(given),
             PoissonPfsoTrainer.Options given => regression.PoissonPfso(given),
+            PoissonGamPfsoTrainer.Options given => regression.PoissonGamPfso(given),
+            GamPfsoMulticlassTrainer.Options given => ml.MulticlassClassification.Trainers.GamPfso(given),
             RbPfsoMulticlassTrainer.Options given => ml.MulticlassClassification.Trainers.RbPfso(given),
             _ => throw new ArgumentException(options.ToString()),
         };
@@ -75,8 +81,27 @@ internal static class Trainers
     {
         options = rows.Weights is null ? options : options with { ExampleWeightColumnName = "Weight" };
         options = rows.Groups is null ? options : options with { GroupColumnName = "Group" };
-        return Create(rows.Exposures is null ? options : (PoissonPfsoTrainer.Options)options with { ExposureColumnName = "Exposure" }).Fit(rows.View());
+        return Create(rows.Exposures is null ? options : options.WithExposure("Exposure")).Fit(rows.View());
     }
+
+    public static PfsoTrainerOptions Constrained(this PfsoTrainerOptions options, string[] increasing, string[]? decreasing = null) => options switch
+    {
+        GamPfsoTrainerOptions given => given with { IncreasingSlots = increasing, DecreasingSlots = decreasing ?? [] },
+        PoissonPfsoTrainer.Options given => given with { IncreasingSlots = increasing, DecreasingSlots = decreasing ?? [] },
+        _ => (RbPfsoTrainerOptions)options with { IncreasingSlots = increasing, DecreasingSlots = decreasing ?? [] },
+    };
+
+    /// <summary>The furthest that Score moves against a direction, as one slot of a row takes some rising values.</summary>
+    public static double WrongWay(this ITransformer model, float[] row, int slot, int direction, float[] values)
+    {
+        var rows = new Examples(values.Select(value => row.Select((own, j) => j == slot ? value : own).ToArray()), new float[values.Length]);
+        var scores = Scores.Of(model, rows).Score;
+        return scores.Zip(scores.Skip(1), (before, after) => direction * ((double)before - after)).Append(0).Max();
+    }
+
+    public static PfsoTrainerOptions WithExposure(this PfsoTrainerOptions options, string? column) => options is PoissonGamPfsoTrainer.Options additive
+        ? additive with { ExposureColumnName = column }
+        : (PoissonPfsoTrainer.Options)options with { ExposureColumnName = column };
 
     public static ITransformer Update(this IEstimator<ITransformer> trainer, Examples rows, Posterior posterior, double forgetting = 1) => trainer switch
     {

@@ -92,9 +92,9 @@ public class FewRowsTests
         var (all, fresh, trainer) = (Rows(6000, 1), Rows(4000, 2), Trainers.Create(name));
         var model = trainer.Fit(all.Take(0, 100).View());
         Assert.True(model.Posterior().State.HasTooFewRows);
-        for (var start = 100; start < 6000; start += 100)
+        foreach (var (start, count) in new[] { (100, 100), (200, 100), (300, 200), (500, 500), (1000, 1000), (2000, 2000), (4000, 2000) })
         {
-            model = trainer.Update(all.Take(start, 100), model.Reloaded().Posterior());
+            model = trainer.Update(all.Take(start, count), model.Reloaded().Posterior());
         }
 
         Assert.False(model.Posterior().State.HasTooFewRows);

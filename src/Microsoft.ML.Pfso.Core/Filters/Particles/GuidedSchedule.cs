@@ -15,6 +15,9 @@ internal sealed class GuidedSchedule : OnDemandSchedule
     /// </summary>
     public double EffectiveShare { get; private set; } = 1;
 
+    /// <summary>Each halves the effective share, so after these not one particle in a million is effective.</summary>
+    protected override int MostFractions => 20;
+
     public override int GroupSize(long rowsSeen, int parameters) =>
         (int)Math.Clamp(rowsSeen / BlocksPerGroupGrowth, 1, LargestGroup);
 

@@ -18,9 +18,6 @@ internal class OnDemandSchedule : ResamplingSchedule
     // When infinite costs alone take half the particles, a fraction leaves this share of the rest effective.
     private const double ShareOfSurvivors = 0.8;
 
-    // A row that still empties the cloud after this many fractions is applied whole.
-    private const int MostFractions = 200;
-
     // The search for a fraction: its least share of what remains, the ratio at which it ends, and its longest stride.
     private const double LeastShare = 1e-30;
     private const double CloseEnoughRatio = 1.05;
@@ -39,6 +36,9 @@ internal class OnDemandSchedule : ResamplingSchedule
 
     // The covariances before and after are two estimates of one, and resampling has made the second the noisier.
     private const double KeptAfterPerturbing = 0.5;
+
+    /// <summary>Rows that still empty the cloud after this many fractions are applied whole.</summary>
+    protected virtual int MostFractions => 200;
 
     public override KernelSmoothingMove CreateMove(double? shrinkage) =>
         new(shrinkage ?? DefaultShrinkage, matchesMoments: true);

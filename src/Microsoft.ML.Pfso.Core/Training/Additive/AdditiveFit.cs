@@ -12,7 +12,7 @@ internal sealed record TermWishes(
 }
 
 /// <summary>GamPfso, which is RbPfso on the columns of a design.</summary>
-internal sealed class AdditiveMethod() : RbMethod("GamPfso", Design.MostFeatures)
+internal sealed class AdditiveMethod(string name = "GamPfso") : RbMethod(name, Design.MostFeatures)
 {
     public override string WayToMoreFeatures => TooWide.UseDefaultRbPfso;
 
@@ -34,7 +34,7 @@ internal sealed record AdditiveFit(TermWishes Wishes) : Origin
         var notes = new List<string>();
         var wishes = WishesUnder(settings, store.Width);
         var ranges = ColumnRange.Of(store, settings.Workers);
-        var model = CurveChoice.Run(models, ranges, sizes, wishes, Surrogate.FirstFor(real, labels), notes);
+        var model = CurveChoice.Run(models, ranges, sizes, wishes, (Surrogate.FirstFor(real, labels), labels), notes);
         var rows = new SearchRows(models, model);
         var isStraight = settings.PriorKind.HasFlag(PriorKind.Straight);
         model = isStraight ? model : new Sharpening(models, rows, ranges).Run(model);
@@ -53,6 +53,7 @@ internal sealed record AdditiveFit(TermWishes Wishes) : Origin
         return new FitState(weights, models.ReadingOf(design), belief, real, labels)
         {
             Notes = notes,
+            Monotony = settings.Monotony,
             EarlierSites = settings.HasGroups ? [] : model.Rows,
         };
     }

@@ -7,14 +7,16 @@ namespace Microsoft.ML.Pfso;
 /// Takes new grids out of the residuals by backfitting, which needs no factorisation. So several screenings can follow
 /// each other before a candidate model is fitted.
 /// </summary>
-internal sealed class Backfit(SearchRows rows, CandidateModel model)
+/// <param name="residuals">Those of one score, which are revised in place.</param>
+/// <param name="model">The model that left them.</param>
+internal sealed class Backfit(Residual[] residuals, CandidateModel model)
 {
     private const int FirstSteps = 2;
     private const int Sweeps = 2;
 
     private readonly List<FittedGrid> _grids = [];
-    private readonly float[] _firstSlopes = Array.ConvertAll(rows.Residuals, residual => residual.Slope);
-    private readonly float[] _slopes = Array.ConvertAll(rows.Residuals, residual => residual.Slope);
+    private readonly float[] _firstSlopes = Array.ConvertAll(residuals, residual => residual.Slope);
+    private readonly float[] _slopes = Array.ConvertAll(residuals, residual => residual.Slope);
 
     // How far the model's own weights have moved.
     private readonly double[] _moves = new double[model.Belief.Posterior.Size];
@@ -25,7 +27,7 @@ internal sealed class Backfit(SearchRows rows, CandidateModel model)
     public double NoiseShare { get; private set; } = 1;
 
     /// <param name="rungs">The grid.</param>
-    /// <param name="sums">Its <see cref="SearchRows.SumTents"/>.</param>
+    /// <param name="sums">This score's part of its <see cref="SearchRows.SumTents"/>.</param>
     /// <param name="variance">The prior variance of its weights.</param>
     public void Add(Rung[] rungs, Residual[] sums, double variance)
     {
@@ -55,7 +57,7 @@ internal sealed class Backfit(SearchRows rows, CandidateModel model)
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Step(FittedGrid grid)
     {
-        var (slopes, residuals) = (_slopes, rows.Residuals);
+        var slopes = _slopes;
         var moves = new float[grid.Weights.Length];
         Span<Entry> room = stackalloc Entry[Lattice.MostCorners];
         for (var i = 0; i < slopes.Length; i++)
@@ -82,10 +84,10 @@ internal sealed class Backfit(SearchRows rows, CandidateModel model)
         }
     }
 
-    /// <summary>Newton's step, which only a full covariance can give.</summary>
+    /// <summary>Newton's step, which only a full covariance of one score can give.</summary>
     private void StepModel()
     {
-        if (model.Belief.Posterior is not DenseGaussian posterior)
+        if (model is not { Scores: 1, Belief.Posterior: DenseGaussian posterior })
         {
             return;
         }
@@ -107,7 +109,7 @@ internal sealed class Backfit(SearchRows rows, CandidateModel model)
             block.Multiply(weights, own);
             for (var i = 0; i < count; i++)
             {
-                _slopes[first + i] -= rows.Residuals[first + i].Precision * own[i];
+                _slopes[first + i] -= residuals[first + i].Precision * own[i];
             }
         }
     }
@@ -127,7 +129,7 @@ internal sealed class Backfit(SearchRows rows, CandidateModel model)
             NoiseShare = share is > 0 and < 1 ? share : 1;
         }
 
-        var (residuals, gain) = (rows.Residuals, (float)(1 / Math.Sqrt(NoiseShare)));
+        var gain = (float)(1 / Math.Sqrt(NoiseShare));
         for (var i = 0; i < residuals.Length; i++)
         {
             var own = residuals[i];

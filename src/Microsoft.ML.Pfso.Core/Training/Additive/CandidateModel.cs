@@ -6,20 +6,56 @@ namespace Microsoft.ML.Pfso;
 /// <param name="Rows">The rows, with sites projected on that posterior.</param>
 internal sealed record CandidateModel(Design Design, Belief Belief, RowBlock[] Rows)
 {
+    private Sites[][]? _sites;
+
+    public int Scores => Belief.Prior.Biases;
+
+    /// <summary>The share of its scores that is free. Those of several classes have a mean that is not.</summary>
+    public double FreeShare => Scores == 1 ? 1 : 1 - (1.0 / Scores);
+
+    /// <summary>For each score, each block's sites. Those of a class ignore its ties to the others.</summary>
+    public Sites[][] Sites =>
+        _sites ??= Scores == 1 ? [Array.ConvertAll(Rows, block => block.Sites)] : SitesOfClasses();
+
+    /// <summary>
+    /// In nats, how much <see cref="HeldOutScores"/> flatter it. Rows with no cavities do so by one for each weight
+    /// that they determine (Akaike's rule).
+    /// </summary>
+    public double Optimism => Scores == 1
+        ? 0
+        : Enumerable.Range(0, Belief.Prior.FeatureWeights)
+            .Sum(j => Belief.Posterior.Edf(j, Belief.Prior.Variance(j)) * Belief.Prior.DesignEffect(j));
+
+    /// <summary>The run of a component's weights.</summary>
+    public (int Start, int Count) WeightsOf(int component) =>
+        (Scores * Design.ColumnsOf(component).Start, Scores * Design.ColumnsOf(component).Count);
+
+    /// <summary>Writes the one score of each row that its loss is a function of.</summary>
+    public void HeldOutScores(RowBlock block, bool weightsAreTallies, float[] weights, Span<float> scores)
+    {
+        if (Scores == 1)
+        {
+            block.HeldOutScores(weightsAreTallies, scores);
+            return;
+        }
+
+        Belief.Objective.Likelihood.Score(block, weights, scores[..block.Length]);
+    }
+
     /// <summary>
     /// The log of the Bayes factor for keeping a component: how much less dense its weights' posterior is at 0 than
     /// their prior is (Savage and Dickey's ratio).
     /// </summary>
     public double Evidence(int component)
     {
-        var (start, count) = Design.ColumnsOf(component);
+        var (start, count) = WeightsOf(component);
         return Evidence(component, Belief.Posterior.Marginal(start, count));
     }
 
     /// <summary>The same, given another posterior of its weights.</summary>
     public double Evidence(int component, Gaussian marginal)
     {
-        var (start, count) = Design.ColumnsOf(component);
+        var (start, count) = WeightsOf(component);
         var narrowing = marginal.Precision.LogDeterminant() + (count * Math.Log(Belief.Prior.Variance(start)));
         return (marginal.Cost(new double[count]) / DesignEffect(component)) - (narrowing / 2);
     }
@@ -35,7 +71,7 @@ internal sealed record CandidateModel(Design Design, Belief Belief, RowBlock[] R
     public void Release() => Array.ForEach(Rows, block => block.Release());
 
     /// <summary>How many rows are worth one for a component, if they come in groups.</summary>
-    public double DesignEffect(int component) => Belief.Prior.DesignEffect(Design.ColumnsOf(component).Start);
+    public double DesignEffect(int component) => Belief.Prior.DesignEffect(WeightsOf(component).Start);
 
     /// <summary>About the same for one that it lacks. A product varies within groups if any variable does.</summary>
     public double DesignEffect(IEnumerable<Variable> variables) => Belief.Prior.DesignEffects is null
@@ -49,7 +85,7 @@ internal sealed record CandidateModel(Design Design, Belief Belief, RowBlock[] R
     {
         var categoryOf = Variable.OfLevels(categories);
         var strengths = new OrderedDictionary<Variable, double>();
-        foreach (var shape in Shape.AllOf(Design, Belief.Posterior.Mean))
+        foreach (var shape in Design.ByScore(Belief.Posterior.Mean).SelectMany(own => Shape.AllOf(Design, own)))
         {
             foreach (var own in shape.Lattice.Variables)
             {
@@ -61,6 +97,25 @@ internal sealed record CandidateModel(Design Design, Belief Belief, RowBlock[] R
         return strengths.OrderByDescending(own => own.Value)
             .Select(own => own.Key)
             .Where(variable => !variable.Slots.Any(wishes.StraightSlots.Contains));
+    }
+
+    private Sites[][] SitesOfClasses()
+    {
+        const int Tile = Kernels.TileLength;
+        var weights = Gaussian.ToSingle(Belief.Posterior.Mean);
+        Sites[][] sites = [.. Enumerable.Range(0, Scores).Select(_ => Array.ConvertAll(Rows, _ => new Sites()))];
+        foreach (var (b, block) in Rows.Index())
+        {
+            var (slopes, precisions) = (new float[Scores * Tile], new float[Scores * Tile]);
+            Belief.Objective.Likelihood.WriteSites(block, weights, slopes, precisions);
+            for (var k = 0; k < Scores; k++)
+            {
+                slopes.AsSpan(k * Tile, block.Count).CopyTo(sites[k][b].Slope);
+                precisions.AsSpan(k * Tile, block.Count).CopyTo(sites[k][b].Precision);
+            }
+        }
+
+        return sites;
     }
 }
 

@@ -15,14 +15,19 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
     // A parabola's sites do not depend on the variances of the scores, and with this many rows its noise hardly does.
     private const int RowsPerColumnToKeepVariances = 8;
 
+    // With more weights than this for several scores, conjugate gradients fit a candidate sooner than a full matrix.
+    private const int MostDenseWeights = 256;
+
     private readonly Dictionary<Component, double> _bars = [];
 
     public RowStore Store => store;
 
     public bool WeightsAreTallies => settings.WeightsAreTallies;
 
-    /// <summary>The categories whose levels are all flags. The first candidate model finds them.</summary>
+    /// <summary>The categories whose levels are all flags, and free. The first candidate model finds them.</summary>
     public Variable[] Categories { get; private set; } = [];
+
+    public Monotony Monotony => settings.Monotony;
 
     public Workers Workers => settings.Workers;
 
@@ -32,7 +37,7 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
     /// <summary>
     /// The first candidate model, on as many rows as memory would allow a design of this many values a row.
     /// </summary>
-    public CandidateModel First(Design design, Objective objective, int mostValues)
+    public CandidateModel First(Design design, Objective objective, LabelSummary labels, int mostValues)
     {
         var rows = Read(design, RowStream.RowsThatFit(store, mostValues));
         var weight = 0.0;
@@ -45,11 +50,13 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
         [
             .. settings.Categories.Select(category => new Variable(category.Start, category.Levels))
                 .Where(category => category.Slots.Select(design.AxisOf).OfType<Axis>().ToArray() is { Length: > 0 } axes
-                    && Array.TrueForAll(axes, axis => axis.IsFlag)),
+                    && Array.TrueForAll(axes, axis => axis.IsFlag))
+                .Where(category => category.Slots.All(slot => Monotony.SignOf(slot) == 0)),
         ];
 
         var prior = FirstPrior(design);
-        return Settle(design, new Belief(objective, prior, prior.ToGaussian(), weight), rows, areProjected: false);
+        var belief = new Belief(objective, prior, objective.Likelihood.FirstGuess(prior, labels), weight);
+        return Settle(design, belief, rows, areProjected: false);
     }
 
     /// <summary>A candidate model with more terms or fewer.</summary>
@@ -77,7 +84,7 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
             _bars.Add(candidate.Grid, bar);
             if (candidate.Variance is { } variance && prior.Variances is { } variances)
             {
-                variances.AsSpan(start, count).Fill(Prior.ToVariance(variance));
+                variances.AsSpan(last.Scores * start, last.Scores * count).Fill(Prior.ToVariance(variance));
             }
         }
 
@@ -94,8 +101,12 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
     /// <summary>A model's design less the pairs and grids that lack evidence.</summary>
     public Design Pruned(CandidateModel model) => Pruning.Of(model, _bars.GetValueOrDefault);
 
-    /// <summary>What a candidate model has learnt, as a belief about a design with some of the same terms.</summary>
-    public Belief Carried(CandidateModel last, Design design) => Carried(last, design, FirstPrior(design));
+    /// <summary>What a candidate model has learnt, as a belief about the design that the search ends with.</summary>
+    public Belief Carried(CandidateModel last, Design design)
+    {
+        var form = settings.IsTrial ? FormFor(design) : DesignPrior.FormFor(design, last.Scores);
+        return Carried(last, design, settings.FirstPriorOf(design, form));
+    }
 
     /// <summary>
     /// How far below one candidate model's leave-one-out cost another's is in nats, and its standard error.
@@ -106,15 +117,17 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
         var labels = new float[Kernels.TileLength];
         var rises = new float[Kernels.TileLength];
         var (from, to) = (new float[Kernels.TileLength], new float[Kernels.TileLength]);
-        var gain = 0.0;
+        var fromWeights = Gaussian.ToSingle(before.Belief.Posterior.Mean);
+        var toWeights = Gaussian.ToSingle(after.Belief.Posterior.Mean);
+        var gain = before.Optimism - after.Optimism;
         var variance = 0.0;
         var byGroup = new double[RowContext.Buckets + 1];
         foreach (var (first, second) in before.Rows.Zip(after.Rows))
         {
             var length = Math.Min(first.Length, second.Length);
             objective.Code(first.Labels.AsSpan(0, length), labels);
-            first.HeldOutScores(WeightsAreTallies, from);
-            second.HeldOutScores(WeightsAreTallies, to);
+            before.HeldOutScores(first, WeightsAreTallies, fromWeights, from);
+            after.HeldOutScores(second, WeightsAreTallies, toWeights, to);
             objective.Rises(
                 from.AsSpan(0, length),
                 to.AsSpan(0, length),
@@ -137,18 +150,25 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
 
     private static Belief Carried(CandidateModel last, Design design, Prior first)
     {
-        int[] sources = [.. design.ColumnsIn(last.Design), last.Design.ColumnCount];
+        var sources = Rearranging.ForScores([.. design.ColumnsIn(last.Design), last.Design.ColumnCount], last.Scores);
         var prior = DesignPrior.Following(last.Belief.Prior, first, sources);
         return last.Belief with { Prior = prior, Posterior = Carried(last.Belief.Posterior, prior, sources) };
     }
 
     /// <summary>New weights are independent of the rest, and as uncertain as their prior.</summary>
-    private static Gaussian Carried(Gaussian last, Prior prior, int[] sources) => last.Precision
-        .Rearranged(sources, ofNew: j => 1 / prior.Variance(j))
-        .Around(Rearranging.Of(last.Mean, sources));
+    private static Gaussian Carried(Gaussian last, Prior prior, int[] sources)
+    {
+        var precision = prior.Form == last.Form ? last.Precision : last.Precision.ToDiagonal();
+        return prior.Form.Convert(precision.Rearranged(sources, ofNew: j => 1 / prior.Variance(j)))
+            .Around(Rearranging.Of(last.Mean, sources));
+    }
 
-    private Prior FirstPrior(Design design) =>
-        DesignPrior.For(design, settings.PriorWidth, settings.Categories).As(settings.PriorKind);
+    /// <summary>Only a full covariance can show what rows in groups are worth.</summary>
+    private PrecisionForm FormFor(Design design) => settings.HasGroups
+        ? DesignPrior.FormFor(design, settings.Likelihood.Scores)
+        : DesignPrior.FormFor(design, settings.Likelihood.Scores, MostDenseWeights);
+
+    private Prior FirstPrior(Design design) => settings.FirstPriorOf(design, FormFor(design));
 
     private RowBlock[] Read(Design design, long rows) =>
         new RowSource(store, ReadingOf(design), Workers).Open().ReadAndKeep(rows);

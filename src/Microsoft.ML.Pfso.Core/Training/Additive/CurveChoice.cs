@@ -12,7 +12,7 @@ internal static class CurveChoice
         ColumnRange[] ranges,
         TermSizes sizes,
         TermWishes wishes,
-        Objective objective,
+        (Objective Objective, LabelSummary Labels) start,
         List<string> notes)
     {
         var store = models.Store;
@@ -22,9 +22,10 @@ internal static class CurveChoice
         int ColumnsOf(Axis axis) => Math.Min(functions, axis.Knots.Intervals);
         var isDense = axes.Sum(axis => axis.LineCount) <= TermSizes.MostDenseLines;
         var wanting = Array.FindAll(axes, axis => axis.CanCurve && !wishes.StraightSlots.Contains(axis.Slot));
+        Axis Curved(Axis axis) => axis.WithCurve(functions, hasPowers: ColumnsOf(axis) >= Basis.FewestForPowers);
         Design With(HashSet<Axis> curved)
         {
-            var own = Array.ConvertAll(axes, axis => curved.Contains(axis) ? axis.WithCurve(functions) : axis);
+            var own = Array.ConvertAll(axes, axis => curved.Contains(axis) ? Curved(axis) : axis);
             return new Design(store.Width, own, pairs: [], grids: [], isDense)
             {
                 LacksCurves = curved.Count < wanting.Length,
@@ -33,10 +34,10 @@ internal static class CurveChoice
 
         if (wanting.Sum(ColumnsOf) <= TermSizes.MostCurveColumns)
         {
-            return models.First(With([.. wanting]), objective, sizes.MostColumns(axes, functions));
+            return models.First(With([.. wanting]), start.Objective, start.Labels, sizes.MostColumns(axes, functions));
         }
 
-        var straight = models.First(With([]), objective, sizes.MostColumns(axes, functions));
+        var straight = models.First(With([]), start.Objective, start.Labels, sizes.MostColumns(axes, functions));
         var chosen = BestOf(wanting, straight, models, ColumnsOf);
         notes.Add(
             Invariant($"Curves for all {wanting.Length:N0} features would be too dear, so the {chosen.Count:N0} ")

@@ -52,19 +52,19 @@ internal sealed class GridChoice(CandidateModels models, SearchRows rows, TermSi
         var strongest = model.Strongest(models.Categories, wishes).Where(variable => variable.Levels < MostNodes / 2);
         var ladders = rows.LaddersOf([.. strongest.Take(sizes.GridVariables)]);
         var chosen = new List<CandidateGrid>();
-        var backfit = new Backfit(rows, model);
+        var backfits = Array.ConvertAll(rows.Residuals, residuals => new Backfit(residuals, model));
         for (var screening = 0; screening < ScreeningsInRound && ladders.Length > 1; screening++)
         {
             var before = chosen.Count;
             var grids = kept.Grids.Concat(chosen.Select(candidate => candidate.Grid));
             var design = kept.With(grids: grids);
-            Choose(Screen(model, design, ladders), model, design, backfit, chosen);
+            Choose(Screen(model, design, ladders), model, design, backfits, chosen);
             if (chosen.Count == before)
             {
                 break;
             }
 
-            backfit.Settle();
+            Array.ForEach(backfits, backfit => backfit.Settle());
         }
 
         return chosen.Count == 0 ? null : models.WithGrids(model, kept, chosen, _bar, choices: 0);
@@ -102,7 +102,7 @@ internal sealed class GridChoice(CandidateModels models, SearchRows rows, TermSi
 
     /// <summary>Takes at most one grid of each set of variables.</summary>
     private void Choose(
-        List<Rung[]> ranked, CandidateModel model, Design design, Backfit backfit, List<CandidateGrid> chosen)
+        List<Rung[]> ranked, CandidateModel model, Design design, Backfit[] backfits, List<CandidateGrid> chosen)
     {
         var joints = design.Joints();
         var room = sizes.RoomIn(design);
@@ -113,8 +113,12 @@ internal sealed class GridChoice(CandidateModels models, SearchRows rows, TermSi
             if (hasRoom && taken < MostInScreening && FirstBorneOut(family, model, room) is var (rungs, sums, evidence))
             {
                 var grid = rows.GridOf(rungs);
-                chosen.Add(new CandidateGrid(grid, backfit.NoiseShare * evidence.Variance));
-                backfit.Add(rungs, sums, evidence.Variance);
+                chosen.Add(new CandidateGrid(grid, backfits[0].NoiseShare * evidence.Variance));
+                foreach (var (backfit, own) in backfits.Zip(sums.Chunk(NodesIn(rungs))))
+                {
+                    backfit.Add(rungs, own, evidence.Variance);
+                }
+
                 joints.Add(family.Key);
                 _tried.Add(GridCandidates.KeyOf(rungs));
                 room -= grid.ColumnCount;
@@ -132,8 +136,9 @@ internal sealed class GridChoice(CandidateModels models, SearchRows rows, TermSi
         foreach (var rungs in family.Take(MostOfFamily))
         {
             var sums = rows.SumTents(rungs);
-            var evidence = NodeEvidence.Of(sums, model.DesignEffect(rungs));
-            if (evidence.Nats > BarShare * _bar && evidence.Nodes <= room)
+            var evidence = rows.EvidenceOf(sums, model.DesignEffect(rungs));
+            var columns = rows.NeedsAllNodes(rungs) ? NodesIn(rungs) : evidence.Nodes;
+            if (evidence.Nats > BarShare * _bar && columns <= room)
             {
                 return (rungs, sums, evidence);
             }

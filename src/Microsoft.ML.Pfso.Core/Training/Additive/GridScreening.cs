@@ -37,9 +37,9 @@ internal static class GridScreening
     {
         Rung[][][] families = [.. candidates.GroupBy(VariablesOf).Select(family => family.ToArray())];
         var results = new NodeEvidence[families.Length][];
-        workers.Run(families.Length, WorkPerRow * rows.Residuals.Length, (_, start, end) =>
+        workers.Run(families.Length, WorkPerRow * rows.Count, (_, start, end) =>
         {
-            var room = new Residual[2 * MostNodes];
+            var room = new Residual[2 * rows.Scores * MostNodes];
             for (var f = start; f < end; f++)
             {
                 results[f] = Judge(families[f], rows, model.DesignEffect(families[f][0]), room);
@@ -53,8 +53,9 @@ internal static class GridScreening
     private static NodeEvidence[] Judge(Rung[][] family, SearchRows rows, double designEffect, Residual[] room)
     {
         var finest = FinestOf(family);
-        var isShared = family.Length > 1 && NodesIn(finest) <= Math.Min(rows.Residuals.Length / RowsPerNode, MostNodes);
-        var shared = room.AsSpan(MostNodes, isShared ? NodesIn(finest) : 0);
+        var (scores, fineNodes) = (rows.Scores, NodesIn(finest));
+        var isShared = family.Length > 1 && fineNodes <= Math.Min(rows.Residuals[0].Length / RowsPerNode, MostNodes);
+        var shared = room.AsSpan(scores * MostNodes, isShared ? scores * fineNodes : 0);
         if (isShared)
         {
             rows.SumNearest(finest, shared);
@@ -63,17 +64,19 @@ internal static class GridScreening
         var evidence = new NodeEvidence[family.Length];
         for (var c = 0; c < family.Length; c++)
         {
-            var sums = room.AsSpan(0, NodesIn(family[c]));
-            if (isShared)
+            var nodes = NodesIn(family[c]);
+            var sums = room.AsSpan(0, scores * nodes);
+            for (var k = 0; isShared && k < scores; k++)
             {
-                Gather(finest, shared, family[c], sums);
+                Gather(finest, shared[(k * fineNodes)..], family[c], sums.Slice(k * nodes, nodes));
             }
-            else
+
+            if (!isShared)
             {
                 rows.SumNearest(family[c], sums);
             }
 
-            evidence[c] = NodeEvidence.Of(sums, designEffect);
+            evidence[c] = rows.EvidenceOf(sums, designEffect);
         }
 
         return evidence;

@@ -6,13 +6,13 @@ namespace Microsoft.ML.Pfso;
 /// <summary>Simulates the slopes that a candidate model would leave in its rows if it were the truth.</summary>
 internal static class Probes
 {
-    /// <summary>Four for each row. Without a full covariance, nothing is taken out of the noise.</summary>
-    public static Vector4[] Of(CandidateModel model)
+    /// <summary>Four for each row. Nothing is taken out of the noise, unless one score has a full covariance.</summary>
+    public static Vector4[] Of(CandidateModel model, int score)
     {
         var probes = new Vector4[model.Rows.Length * Kernels.TileLength];
         for (var k = 0; k < Residual.ProbeCount; k++)
         {
-            var slopes = Slopes(model, new FastRandom(k));
+            var slopes = Slopes(model, model.Sites[score], new FastRandom((score * Residual.ProbeCount) + k));
             for (var i = 0; i < slopes.Length; i++)
             {
                 probes[i][k] = slopes[i];
@@ -22,7 +22,7 @@ internal static class Probes
         return probes;
     }
 
-    private static float[] Slopes(CandidateModel model, FastRandom random)
+    private static float[] Slopes(CandidateModel model, Sites[] sites, FastRandom random)
     {
         var slopes = new float[model.Rows.Length * Kernels.TileLength];
         Span<float> SlopesOf(int block) => slopes.AsSpan(block * Kernels.TileLength, Kernels.TileLength);
@@ -31,11 +31,11 @@ internal static class Probes
         {
             for (var i = 0; i < block.Count; i++)
             {
-                slopes[(b * Kernels.TileLength) + i] = Signed(block.Sites.Precision[i]);
+                slopes[(b * Kernels.TileLength) + i] = Signed(sites[b].Precision[i]);
             }
         }
 
-        if (model.Belief is not { Posterior: DenseGaussian posterior, Prior: var prior })
+        if (model.Belief is not { Posterior: DenseGaussian posterior, Prior: { Biases: 1 } prior })
         {
             return slopes;
         }

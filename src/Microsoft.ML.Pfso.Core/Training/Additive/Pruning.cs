@@ -12,7 +12,8 @@ internal sealed class Pruning
     private readonly CandidateModel _model;
     private readonly List<int> _doubtful;
 
-    // The joint posterior of the doubtful components' weights, and where each one's begin in it.
+    // The joint posterior of the doubtful components' weights, and where each one's begin in it. It is empty under a
+    // diagonal covariance, which says nothing of what stands in for what.
     private readonly double[] _mean;
     private readonly double[] _covariance;
     private readonly Dictionary<int, int> _starts = [];
@@ -24,18 +25,15 @@ internal sealed class Pruning
         var columns = new List<int>();
         foreach (var component in _doubtful)
         {
-            var (start, count) = model.Design.ColumnsOf(component);
+            var (start, count) = model.WeightsOf(component);
             _starts.Add(component, columns.Count);
             columns.AddRange(Enumerable.Range(start, count));
         }
 
-        var posterior = model.Belief.Posterior;
-        double Covariance(int i, int j) => posterior is DenseGaussian dense
-            ? dense.Covariance[(i * dense.Size) + j]
-            : (i == j ? posterior.Variance(i) : 0);
-
-        _mean = [.. columns.Select(column => posterior.Mean[column])];
-        _covariance = [.. columns.SelectMany(i => columns.Select(j => Covariance(i, j)))];
+        var dense = model.Belief.Posterior as DenseGaussian;
+        columns = dense is null ? [] : columns;
+        _mean = [.. columns.Select(column => dense!.Mean[column])];
+        _covariance = [.. columns.SelectMany(i => columns.Select(j => dense!.Covariance[(i * dense.Size) + j]))];
     }
 
     /// <summary>A model's design less the components that lack evidence.</summary>
@@ -75,7 +73,7 @@ internal sealed class Pruning
 
         var weakest = failing.MinBy(own => own.Evidence).Component;
         _doubtful.Remove(weakest);
-        for (var j = 0; j < _model.Design.ColumnsOf(weakest).Count; j++)
+        for (var j = 0; _mean.Length > 0 && j < _model.WeightsOf(weakest).Count; j++)
         {
             HoldAtZero(_starts[weakest] + j);
         }
@@ -83,10 +81,12 @@ internal sealed class Pruning
         return weakest;
     }
 
-    private DenseGaussian Marginal(int component)
+    private Gaussian Marginal(int component)
     {
-        var (start, count) = (_starts[component], _model.Design.ColumnsOf(component).Count);
-        return DenseGaussian.FromPartOf(_mean, _covariance, start, count);
+        var (start, count) = _model.WeightsOf(component);
+        return _mean.Length == 0
+            ? _model.Belief.Posterior.Marginal(start, count)
+            : DenseGaussian.FromPartOf(_mean, _covariance, _starts[component], count);
     }
 
     /// <summary>Kalman's update, for a weight that is observed with no noise.</summary>

@@ -23,7 +23,7 @@ internal static class Screening
         var gradients = Sum(model, models, basis, size, (block, sites, sum) => block.AddRows(sites.Slope, sum));
         var precisions = Sum(model, models, basis, size, (block, sites, sum) => block.AddSquares(sites.Precision, sum));
         double EvidenceFor(int a) =>
-            Evidence([.. basis.Of(a)], gradients, precisions, model.DesignEffect([axes[a].Variable]));
+            model.FreeShare * Evidence([.. basis.Of(a)], gradients, precisions, model.DesignEffect([axes[a].Variable]));
         return [.. axes.Select((axis, a) => new CandidateTerm(axis, axis, EvidenceFor(a)))];
     }
 
@@ -45,7 +45,7 @@ internal static class Screening
             {
                 int[] cells = [.. basis.Of(b).SelectMany(row => basis.Of(a).Select(column => (row * size) + column))];
                 var designEffect = model.DesignEffect([axes[a].Variable, axes[b].Variable]);
-                var evidence = Evidence(cells, gradients, precisions, designEffect);
+                var evidence = model.FreeShare * Evidence(cells, gradients, precisions, designEffect);
                 candidates.Add(new CandidateTerm(axes[a], axes[b], evidence));
             }
         }
@@ -69,19 +69,23 @@ internal static class Screening
         return count;
     }
 
-    /// <summary>It takes a term's columns to be independent, and the best of a few prior variances.</summary>
-    private static double Evidence(int[] columns, double[] gradients, double[] precisions, double designEffect)
+    /// <summary>It takes a term's weights to be independent, and the best of a few prior variances.</summary>
+    private static double Evidence(int[] columns, double[][] gradients, double[][] precisions, double designEffect)
     {
         var best = double.NegativeInfinity;
+        var ofSmoothest = precisions.Average(own => own[columns[0]]);
         foreach (var multiple in Variances)
         {
-            var variance = multiple / precisions[columns[0]];
+            var variance = multiple / ofSmoothest;
             var evidence = 0.0;
-            foreach (var j in columns)
+            for (var score = 0; score < gradients.Length; score++)
             {
-                var narrowing = 1 + (variance * precisions[j]);
-                var square = gradients[j] * gradients[j] / designEffect;
-                evidence += ((square * variance / narrowing) - Math.Log(narrowing)) / 2;
+                foreach (var j in columns)
+                {
+                    var narrowing = 1 + (variance * precisions[score][j]);
+                    var square = gradients[score][j] * gradients[score][j] / designEffect;
+                    evidence += ((square * variance / narrowing) - Math.Log(narrowing)) / 2;
+                }
             }
 
             best = evidence > best ? evidence : best;
@@ -91,9 +95,9 @@ internal static class Screening
     }
 
     /// <summary>
-    /// Adds up something of each block of basis functions, with the candidate model's sites for the same rows.
+    /// Adds up something of each block of basis functions, with each score's sites for the same rows.
     /// </summary>
-    private static double[] Sum(
+    private static double[][] Sum(
         CandidateModel model,
         CandidateModels models,
         BasisColumns basis,
@@ -105,15 +109,18 @@ internal static class Screening
 
         // Batches must end where the candidate model's blocks do.
         var blocksAtOnce = (int)Math.Clamp(stream.MostRows / Kernels.TileLength, 1, MostBlocksAtOnce);
-        var (total, part) = (new double[length], new double[length]);
-        foreach (var chunk in model.Rows.Chunk(blocksAtOnce))
+        var (totals, part) = (Array.ConvertAll(model.Sites, _ => new double[length]), new double[length]);
+        for (var first = 0; first < model.Rows.Length; first += blocksAtOnce)
         {
-            var batch = stream.ReadExactly((int)RowBlock.RowsIn(chunk));
+            var batch = stream.ReadExactly((int)RowBlock.RowsIn(model.Rows[first..].Take(blocksAtOnce).ToArray()));
             var work = batch[0].LinearWork * length / batch[0].Size;
-            models.Workers.Sum<double>(part, batch.Count, work, (b, sum) => add(batch[b], chunk[b].Sites, sum));
-            Triangular.AddScaled(total, 1, part);
+            foreach (var (sites, total) in model.Sites.Zip(totals))
+            {
+                models.Workers.Sum<double>(part, batch.Count, work, (b, sum) => add(batch[b], sites[first + b], sum));
+                Triangular.AddScaled(total, 1, part);
+            }
         }
 
-        return total;
+        return totals;
     }
 }

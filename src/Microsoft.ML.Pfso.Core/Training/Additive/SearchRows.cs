@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
@@ -8,28 +9,29 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class SearchRows(CandidateModels models, CandidateModel first)
 {
+    // The share of the rows that a node gets, to have a column.
+    private const double LeastShare = 1e-12;
+
     private readonly int _rowCount = (int)RowBlock.RowsIn(first.Rows);
     private readonly Dictionary<Variable, Ladder> _ladders = [];
     private readonly Dictionary<Grid, Rung[]> _rungs = [];
 
-    public Residual[] Residuals { get; private set; } = [];
+    /// <summary>For each score, each row's.</summary>
+    public Residual[][] Residuals { get; private set; } = [];
 
-    public void Follow(CandidateModel model)
+    /// <summary>How many residuals there are in all, which is what a pass over them costs.</summary>
+    public long Count => (long)Scores * Residuals[0].Length;
+
+    public int Scores => first.Scores;
+
+    public void Follow(CandidateModel model) =>
+        Residuals = [.. Enumerable.Range(0, Scores).Select(score => ResidualsOf(model, score))];
+
+    /// <summary>What the sums of every score at some nodes say for a weight at each.</summary>
+    public NodeEvidence EvidenceOf(ReadOnlySpan<Residual> sums, double designEffect)
     {
-        Residuals = new Residual[Math.Min(RowBlock.RowsIn(model.Rows), _rowCount)];
-        var probes = Probes.Of(model);
-        var at = 0;
-        foreach (var block in model.Rows)
-        {
-            for (var i = 0; i < block.Count && at < Residuals.Length; i++, at++)
-            {
-                var copies = models.WeightsAreTallies ? Math.Max(block.Weights[i], 1) : 1;
-                var left = Math.Max(block.Sites.Precision[i], 0) * block.Sites.OneMinusLeverage(i);
-                var residual = new Residual(block.Sites.Slope[i], left, copies, probes[at]);
-                var isFinite = float.IsFinite(Vector4.Sum(residual.Sums + residual.Probes));
-                Residuals[at] = isFinite ? residual : new Residual(slope: 0, precision: 0, copies, Vector4.Zero);
-            }
-        }
+        var (nats, variance, nodes) = NodeEvidence.Of(sums, designEffect);
+        return new NodeEvidence(first.FreeShare * nats, variance, (nodes + Scores - 1) / Scores);
     }
 
     /// <summary>The ladders of some variables, less those that never vary on these rows.</summary>
@@ -46,12 +48,12 @@ internal sealed class SearchRows(CandidateModels models, CandidateModel first)
         return [.. variables.Select(variable => _ladders[variable]).Where(ladder => ladder.Rungs.Length > 0)];
     }
 
-    /// <summary>The sums at each of a ladder's values, and then at a missing one.</summary>
+    /// <summary>One score's sums at each of a ladder's values, and then at a missing one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public Residual[] SumsByValue(Ladder ladder)
+    public Residual[] SumsByValue(Ladder ladder, int score)
     {
         var sums = new Residual[ladder.Values.Length + 1];
-        var (residuals, ranks) = (Residuals, ladder.Ranks);
+        var (residuals, ranks) = (Residuals[score], ladder.Ranks);
         for (var i = 0; i < residuals.Length; i++)
         {
             sums[ranks[i]] += residuals[i];
@@ -60,37 +62,48 @@ internal sealed class SearchRows(CandidateModels models, CandidateModel first)
         return sums;
     }
 
-    /// <summary>The sums at each node of two or three rungs, with each row at its nearest. That is quick.</summary>
+    /// <summary>Score by score, the sums at each node of two or three rungs, with each row at its nearest.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void SumNearest(Rung[] rungs, Span<Residual> sums)
     {
         sums.Clear();
-        var residuals = Residuals;
         var (first, second, last) = (rungs[0].Nearest, rungs[^2].Nearest, rungs[^1].Nearest);
         var secondStride = rungs[^1].Margin.Count;
         var firstStride = rungs.Length > 2 ? secondStride * rungs[1].Margin.Count : 0;
-        for (var i = 0; i < residuals.Length; i++)
+        foreach (var (score, residuals) in Residuals.Index())
         {
-            sums[(first[i] * firstStride) + (second[i] * secondStride) + last[i]] += residuals[i];
+            var own = sums[(score * (sums.Length / Scores))..];
+            for (var i = 0; i < residuals.Length; i++)
+            {
+                own[(first[i] * firstStride) + (second[i] * secondStride) + last[i]] += residuals[i];
+            }
         }
     }
 
-    /// <summary>The sums of each node's tent function.</summary>
+    /// <summary>Score by score, the sums of each node's tent function.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Residual[] SumTents(Rung[] rungs)
     {
-        var sums = new Residual[Lattice.NodesIn(rungs.Select(rung => rung.Margin))];
+        var (residuals, nodes) = (Residuals, GridScreening.NodesIn(rungs));
+        var sums = new Residual[residuals.Length * nodes];
         Span<Entry> room = stackalloc Entry[Lattice.MostCorners];
-        for (var i = 0; i < Residuals.Length; i++)
+        for (var i = 0; i < residuals[0].Length; i++)
         {
             foreach (var (node, nearness) in CornersOf(i, rungs, room))
             {
-                sums[node] += Residuals[i].Under(nearness);
+                for (var score = 0; score < residuals.Length; score++)
+                {
+                    sums[(score * nodes) + node] += residuals[score][i].Under(nearness);
+                }
             }
         }
 
         return sums;
     }
+
+    /// <summary>Whether a grid needs a column at every node. One that stayed at 0 could break a constraint.</summary>
+    public bool NeedsAllNodes(Rung[] rungs) =>
+        rungs.Any(rung => models.Monotony.SignOf(rung.Ladder.Variable.Slot) != 0);
 
     /// <summary>The grid on some rungs, with a column for each node that these rows reach.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -102,6 +115,11 @@ internal sealed class SearchRows(CandidateModels models, CandidateModel first)
         for (var i = 0; i < _rowCount; i++)
         {
             Lattice.Add(sums, CornersOf(i, rungs, room), stored[i].Weight);
+        }
+
+        if (NeedsAllNodes(rungs))
+        {
+            TensorPrimitives.Add<double>(sums, LeastShare * sums.Sum(), sums);
         }
 
         var grid = new Grid(Lattice.OfSums([.. rungs.Select(rung => rung.Margin)], sums));
@@ -136,5 +154,25 @@ internal sealed class SearchRows(CandidateModels models, CandidateModel first)
         }
 
         return room[..count];
+    }
+
+    private Residual[] ResidualsOf(CandidateModel model, int score)
+    {
+        var residuals = new Residual[Math.Min(RowBlock.RowsIn(model.Rows), _rowCount)];
+        var probes = Probes.Of(model, score);
+        var at = 0;
+        foreach (var (block, sites) in model.Rows.Zip(model.Sites[score]))
+        {
+            for (var i = 0; i < block.Count && at < residuals.Length; i++, at++)
+            {
+                var copies = models.WeightsAreTallies ? Math.Max(block.Weights[i], 1) : 1;
+                var left = Math.Max(sites.Precision[i], 0) * sites.OneMinusLeverage(i);
+                var residual = new Residual(sites.Slope[i], left, copies, probes[at]);
+                var isFinite = float.IsFinite(Vector4.Sum(residual.Sums + residual.Probes));
+                residuals[at] = isFinite ? residual : new Residual(slope: 0, precision: 0, copies, Vector4.Zero);
+            }
+        }
+
+        return residuals;
     }
 }

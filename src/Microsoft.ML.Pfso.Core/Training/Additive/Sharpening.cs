@@ -52,7 +52,7 @@ internal sealed class Sharpening(CandidateModels models, SearchRows rows, Column
         rows.Follow(model);
         var ladders = rows.LaddersOf([.. design.Axes.Where(axis => axis.CurveCount > 0).Select(axis => axis.Variable)]);
         var bar = Math.Log(ladders.Sum(ladder => ladder.Rungs.Length)) + CandidateModels.ClearEvidence;
-        var work = WorkPerRow * rows.Residuals.Length;
+        var work = WorkPerRow * rows.Count;
         var wants = models.Workers.Map(ladders, work, ladder => WantOf(ladder, model, bar));
         var room = TermSizes.MostRoomIn(design);
         var functions = new Dictionary<int, int>();
@@ -82,13 +82,15 @@ internal sealed class Sharpening(CandidateModels models, SearchRows rows, Column
     {
         var axis = model.Design.AxisOf(ladder.Variable.Slot)!;
         var designEffect = model.DesignEffect([ladder.Variable]);
-        var byValue = rows.SumsByValue(ladder);
+        Residual[][] byValue = [.. Enumerable.Range(0, rows.Scores).Select(score => rows.SumsByValue(ladder, score))];
         var finest = ladder.Rungs[^1];
-        var atFinest = SumsAt(finest, ladder.Values, byValue);
-        double NatsOf(Rung rung) =>
-            NodeEvidence.Of(SumsAt(rung, finest.Margin.Knots.Values, atFinest), designEffect).Nats;
+        var atFinest = Array.ConvertAll(byValue, sums => SumsAt(finest, ladder.Values, sums));
+        double NatsOf(Rung rung) => rows
+            .EvidenceOf([.. atFinest.SelectMany(sums => SumsAt(rung, finest.Margin.Knots.Values, sums))], designEffect)
+            .Nats;
         var (best, nats) = ladder.Rungs.Select(rung => (Rung: rung, Nats: NatsOf(rung))).MaxBy(own => own.Nats);
-        var (breaks, ofBreaks) = Breaks.Find(ladder, byValue, designEffect);
+        var (breaks, ofBreaks) =
+            byValue.Select(sums => Breaks.Find(ladder, sums, designEffect)).MaxBy(own => own.Nats);
         var wanted = Math.Clamp(best.Margin.Knots.Intervals, 2 * axis.CurveCount, MostGrowth * axis.CurveCount);
         var hasEveryValue = best.Margin.Knots.Count == ladder.Values.Length;
         var isBeyondCurve = best.Margin.Knots.Intervals >= MostFunctions && nats > ManyBars * (bar + ofBreaks);
@@ -109,7 +111,8 @@ internal sealed class Sharpening(CandidateModels models, SearchRows rows, Column
         var finer = functions.Count == 0 ? [] : AxisSurvey.Measure(models.Store, ranges, IntervalsOf, models.Workers);
         foreach (var axis in finer)
         {
-            axes[design.IndexOf(axis.Slot)] = axis.WithCurve(functions[axis.Slot]);
+            var hasPowers = design.AxisOf(axis.Slot)!.PowerCount > 0;
+            axes[design.IndexOf(axis.Slot)] = axis.WithCurve(functions[axis.Slot], hasPowers);
         }
 
         return axes;

@@ -62,7 +62,8 @@ internal static class Shard
         var fit = (objective, round.Posterior, round.TotalWeight);
         var residuals = ResidualSampling.Of(sample, weight, round.Scaling, fit);
         reply = reply with { Sums = reply.Sums with { Sample = residuals } };
-        var audit = Audit.Of(source, sample, objective, round.Posterior, (round.Labels, Start: null), settings.Loss);
+        var weights = round.Posterior.Mean;
+        var audit = Audit.Of(source, sample, objective, weights, (round.Labels, Start: null), settings.Loss);
         var hasTrial = round.Kind == Stage.Trial && stream.Discounted > 0;
         var findings = hasTrial ? OutlierTrial.Run(source, filter, objective, round.Posterior) : [];
         return reply with { Review = new ShardReview(tally.HeldOut, audit, findings) };

@@ -29,6 +29,8 @@ internal sealed record ShardedFit
     /// <summary>What replaces the prior once a surrogate has been fitted.</summary>
     public Factor? ProximalPrior { get; init; }
 
+    public Pins? Pins { get; init; }
+
     public Stride PriorStride { get; init; } = Stride.First;
 
     public Stride NoiseStride { get; init; } = Stride.First;
@@ -99,7 +101,10 @@ internal sealed record ShardedFit
     public (PosteriorState State, TrainingSummary Summary) Conclude(ShardReply reply, TrainingSettings settings)
     {
         var (fit, review) = (StateNow(settings), reply.Review!);
-        var estimate = new Estimate(fit.Belief.Posterior, fit.Belief.Objective, review.HeldOut);
+        var estimate = new Estimate(fit.Belief.Posterior, fit.Belief.Objective, review.HeldOut)
+        {
+            ConstrainedMean = fit.ConstrainedMean(),
+        };
         var outcome =
             new Outcome(estimate, reply.Sums, review.Audit, Skipped, reply.Discounted, RoundsDone, HasSettled);
         return new Conclusion(fit, outcome, settings with { Exposure = Round.Exposure }).Draw();
@@ -109,12 +114,17 @@ internal sealed record ShardedFit
         belief with { Posterior = belief.Posterior.With(belief.Start()) };
 
     /// <summary>The product of every shard's factor.</summary>
-    private Factor RowsFactor() => Round.Posterior.ToFactor() - (ProximalPrior ?? Prior.ToFactor());
+    private Factor RowsFactor()
+    {
+        var rest = Round.Posterior.ToFactor() - (ProximalPrior ?? Prior.ToFactor());
+        return Pins is null ? rest : rest - Pins.Factor;
+    }
 
     private Belief BeliefNow(TrainingSettings settings) =>
         new(Round.ObjectiveFor(settings), Prior, Round.Posterior, Round.TotalWeight)
         {
             ProximalPrior = ProximalPrior,
+            Pins = Pins,
             PriorStride = PriorStride,
             NoiseStride = NoiseStride,
         };
@@ -123,6 +133,7 @@ internal sealed record ShardedFit
         new(Weights, Round.Reading, BeliefNow(settings), Round.RealObjective(settings), Round.Labels)
         {
             Stage = Round.Kind,
+            Monotony = settings.Monotony,
             HasTriedOutliers = HasTriedOutliers,
         };
 
@@ -131,6 +142,7 @@ internal sealed record ShardedFit
         Round = Round.With(belief),
         Prior = belief.Prior,
         ProximalPrior = belief.ProximalPrior,
+        Pins = belief.Pins,
         PriorStride = belief.PriorStride,
         NoiseStride = belief.NoiseStride,
     };

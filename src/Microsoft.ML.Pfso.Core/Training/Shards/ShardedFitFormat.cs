@@ -24,6 +24,11 @@ internal static class ShardedFitFormat
         writer.WriteArray<double>(fit.LastStep);
         writer.Write(fit.HasSettled);
         writer.Write(fit.HasTriedOutliers);
+        writer.WritePacked(fit.Pins?.Factor);
+        if (fit.Pins is not null)
+        {
+            writer.Write(fit.Pins.Round);
+        }
     }
 
     public static ShardedFit ReadShardedFit(this PayloadReader reader)
@@ -45,6 +50,9 @@ internal static class ShardedFitFormat
             LastStep = reader.ReadNumbers<double>(round.Posterior.Size),
             HasSettled = reader.ReadBoolean(),
             HasTriedOutliers = reader.ReadBoolean(),
+            Pins = reader.Version > 5 && reader.ReadPackedFactor(round.Posterior.Size) is { } pins
+                ? new Pins(pins, reader.ReadInteger(1, Pins.MostRounds))
+                : null,
         };
     }
 

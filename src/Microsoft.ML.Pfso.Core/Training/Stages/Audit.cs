@@ -27,14 +27,14 @@ internal readonly record struct Audit(Excess OverConstant, Excess OverStart, Los
         RowSource source,
         RowBlock[] sample,
         Objective objective,
-        Gaussian fitted,
+        double[] fitted,
         (LabelSummary Labels, double[]? Start) rivals,
         Loss usersLoss)
     {
         var likelihood = objective.Likelihood;
         var meter = likelihood.MeterFor(usersLoss, objective.Tuning, source.Reading.WeightsAreTallies);
         var biases = likelihood.BestBiases(objective, rivals.Labels);
-        var weights = Gaussian.ToSingle(fitted.Mean);
+        var weights = Gaussian.ToSingle(fitted);
         var start = rivals.Start is null ? null : Gaussian.ToSingle(rivals.Start);
         var work = likelihood.Scores * (sample[0].LinearWork + (WorkPerRow * Kernels.TileLength));
         var audit = source.Workers.Sum<RowBlock, Audit>(sample, work, block => OfBlock(block, isProjected: true));

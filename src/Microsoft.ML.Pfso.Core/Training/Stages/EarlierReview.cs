@@ -19,7 +19,7 @@ internal sealed record EarlierReview(ScoreHistogram HeldOut, LossSums Losses, bo
 
         var (objective, likelihood) = (fit.Belief.Objective, fit.Belief.Objective.Likelihood);
         var rows = classes.Draw(fit.Reading.Scaling, fit.Belief.Posterior.Form);
-        var (weights, heldOut) = (Gaussian.ToSingle(estimate.Gaussian.Mean), new ScoreHistogram());
+        var (weights, heldOut) = (Gaussian.ToSingle(estimate.FittedMean), new ScoreHistogram());
         var (scores, rival) = (new float[Kernels.TileLength], new float[Kernels.TileLength]);
         if (likelihood.MeterFor(loss, objective.Tuning, weightsAreTallies: false) is { } meter)
         {

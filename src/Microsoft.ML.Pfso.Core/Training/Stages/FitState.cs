@@ -55,11 +55,16 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
     /// <summary>Null unless an update shifts the classes so far that the earlier rows must be replayed.</summary>
     public Replay? Replay { get; init; }
 
+    public Monotony Monotony { get; init; } = Monotony.None;
+
     public Stage Stage { get; init; }
 
     public bool HasTriedOutliers { get; init; }
 
     public bool HasSurrogate => Belief.ProximalPrior is null && Surrogate.IsNeededBy(Real);
+
+    /// <summary>The starting weights, unless they are another model's, which may break the constraints.</summary>
+    public double[]? RivalWeights => Monotony.IsEmpty || History.Origins is not null ? StartingWeights : null;
 
     /// <summary>The order of the stages.</summary>
     /// <param name="discounted">How many rows held an outlier in the stage that has ended.</param>
@@ -84,8 +89,22 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
             };
         }
 
-        return HasSurrogate
-            ? this with { Stage = Stage.Fit, Belief = Surrogate.HandOver(Belief, Real, realNoise()) }
+        if (HasSurrogate)
+        {
+            return this with { Stage = Stage.Fit, Belief = Surrogate.HandOver(Belief, Real, realNoise()) };
+        }
+
+        var constraints = Stage == Stage.Review ? null : ToConstraints();
+        return constraints is not null && Pins.Place(Belief, constraints) is { } pinned
+            ? this with { Stage = Stage.Fit, Belief = pinned }
             : this with { Stage = Stage == Stage.Fit ? Stage.Review : Stage.Done };
     }
+
+    /// <summary>The weights nearest to the belief's that obey the constraints. Null if there are none.</summary>
+    public double[]? ConstrainedMean() =>
+        ToConstraints()?.Nearest(Belief.Unpinned().Posterior.WithMean(Belief.Posterior.Mean), Belief.TotalWeight)
+            .Weights;
+
+    private Constraints? ToConstraints() =>
+        Monotony.IsEmpty ? null : new(Monotony, Reading.Expansion as Design, Belief.Prior);
 }

@@ -6,6 +6,11 @@ namespace Microsoft.ML.Pfso;
 /// <param name="HeldOut">Their held-out scores, in classification.</param>
 internal sealed record Estimate(Gaussian Gaussian, Objective Objective, ScoreHistogram HeldOut)
 {
+    /// <summary>The weights that obey the constraints, if there are any.</summary>
+    public double[]? ConstrainedMean { get; init; }
+
+    public double[] FittedMean => ConstrainedMean ?? Gaussian.Mean;
+
     /// <summary>Whether the scores are logs of odds already.</summary>
     public bool IsLogit { get; init; } = Objective.Shape == LossShape.Logit;
 

@@ -84,7 +84,7 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
         var inherits = RowBlock.InheritSites(sample, earlierSites, belief.Posterior.Mean);
         first = first with { IsProjected = inherits, HasStepped = inherits };
         var headStart = belief.Objective.Likelihood.HeadStart(sample.Length, stream.RowsRead / belief.Prior.Size);
-        if (headStart > 0 && belief.Earlier is null)
+        if (headStart > 0 && belief.Earlier is null && earlierSites is [])
         {
             _passes.Settle(sample[..headStart], ref belief, Settling.Rough, reporter);
         }

@@ -108,13 +108,14 @@ internal static class Warnings
                 + "The error bars may be far too narrow until there are more rows.");
         }
 
-        if (state.Additive is { Steps.Error: > StepPlan.MostHarmlessError and var share })
+        if (state.Additive is { StepError: > StepPlan.MostHarmlessError and var share })
         {
             warnings.Add(
                 Invariant($"The trees' steps add an error of {share:G2} times the noise, as some effects dwarf it. ")
                 + "If they cancel, leave out nearly collinear features, or use RbPfso.");
         }
 
+        warnings.AddRange(Constraints.ContradictedIn(state).Select(own => OfContradiction(state, own, describeSlot)));
         if (state.Additive is null && Cancellation(state) is var (slot, error))
         {
             warnings.Add(
@@ -162,6 +163,15 @@ internal static class Warnings
             + "An update keeps that fit's terms, so it learns little of this. "
             + "Fit again on all the rows.",
         ];
+    }
+
+    private static string OfContradiction(PosteriorState state, int slot, Func<int, string> describeSlot)
+    {
+        var mustRise = state.Monotony.SignOf(slot) > 0;
+        var (option, way) = mustRise ? ("IncreasingSlots", "falls") : ("DecreasingSlots", "rises");
+        return $"The rows clearly contradict {option}: they show that the score {way} with {describeSlot(slot)}"
+            + $"{(state.Additive is null ? "" : " somewhere")}. The model keeps the constraint, and fits less well "
+            + "for it. Check the direction, and look for a placeholder value or a missing feature.";
     }
 
     private static bool HasTooFewEvents(PosteriorState state)

@@ -15,11 +15,14 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
     /// <summary>What replaces the prior for a loss with several minima. Nothing is retuned once it is set.</summary>
     public Factor? ProximalPrior { get; init; }
 
+    /// <summary>Null unless constraints hold some weights. The prior then stays as it was learnt.</summary>
+    public Pins? Pins { get; init; }
+
     public Stride PriorStride { get; init; } = Stride.First;
 
     public Stride NoiseStride { get; init; } = Stride.First;
 
-    public bool LearnsPrior => ProximalPrior is null && Prior.IsLearnt;
+    public bool LearnsPrior => ProximalPrior is null && Pins is null && Prior.IsLearnt;
 
     public bool LearnsNoise => ProximalPrior is null && Objective.LearnsNoise;
 
@@ -28,7 +31,15 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
         Objective.LearnsNoise ? null : Objective.Likelihood.ModeratorFor(Prior.Size / TotalWeight);
 
     /// <summary>What is believed before any of this fit's rows.</summary>
-    public Factor BeforeRows() => With(ProximalPrior ?? Prior.ToFactor(), Earlier);
+    public Factor BeforeRows()
+    {
+        var prior = ProximalPrior ?? Prior.ToFactor();
+        return With(Pins is null ? prior : prior + Pins.Factor, Earlier);
+    }
+
+    /// <summary>The belief that the same sites give with no pins.</summary>
+    public Belief Unpinned() =>
+        Pins is null ? this : this with { Pins = null, Posterior = Posterior.Times(Pins.Factor.Times(-1)) };
 
     public Factor Start() => With(BeforeRows(), Filtered);
 
@@ -67,7 +78,7 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
     /// <summary>The belief under another prior, with the posterior that the same sites give.</summary>
     public Belief With(Prior prior)
     {
-        if (ReferenceEquals(prior, Prior) || ProximalPrior is not null)
+        if (ReferenceEquals(prior, Prior) || ProximalPrior is not null || Pins is not null)
         {
             return this;
         }

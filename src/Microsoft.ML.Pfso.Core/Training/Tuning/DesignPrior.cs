@@ -20,7 +20,17 @@ internal static class DesignPrior
     private const double ScoreVariance = 0.01;
     private const double FirstWidthInUnits = 10;
 
-    public static Prior For(Design design, double? width, Category[] categories)
+    // A full covariance of several scores' weights is kept up to this many.
+    private const int MostDenseWeights = 1200;
+
+    /// <summary>The form that a fit of a design ends in.</summary>
+    public static PrecisionForm FormFor(Design design, int scores, int mostWeights = MostDenseWeights)
+    {
+        var isSmall = design.IsDense && (scores == 1 || scores * (design.ColumnCount + 1L) <= mostWeights);
+        return PrecisionForm.For(CovarianceForm.Automatic, isSmall);
+    }
+
+    public static Prior For(Design design, double? width, Category[] categories, int scores, PrecisionForm form)
     {
         var groups = new List<PriorGroup>();
         foreach (var (c, component) in design.Components.Index())
@@ -32,14 +42,17 @@ internal static class DesignPrior
                 continue;
             }
 
-            for (int first = 0, end = FunctionsInShape; first < axis.CurveCount; first = end, end *= 2)
+            start += axis.LineCount;
+            groups.AddRange(axis.PowerCount > 0 ? [new PriorGroup(start, axis.PowerCount, Shapes)] : []);
+            var cosines = axis.CurveCount - axis.PowerCount;
+            for (int first = 0, end = FunctionsInShape; first < cosines; first = end, end *= 2)
             {
-                var functions = Math.Min(end, axis.CurveCount) - first;
-                groups.Add(new PriorGroup(start + axis.LineCount + first, functions, first == 0 ? Shapes : Details));
+                var functions = Math.Min(end, cosines) - first;
+                groups.Add(new PriorGroup(start + axis.PowerCount + first, functions, first == 0 ? Shapes : Details));
             }
         }
 
-        var curveWidth = UnitWidth(groups.Count(group => group.Family == Shapes), CurveVariance);
+        var curveWidth = UnitWidth(design.Axes.Count(axis => axis.CurveCount > 0), CurveVariance);
         double[] unitWidths =
         [
             curveWidth,
@@ -48,10 +61,13 @@ internal static class DesignPrior
             UnitWidth(design.Grids.Length, GridVariance),
         ];
 
-        var form = PrecisionForm.For(CovarianceForm.Automatic, isSmall: design.IsDense);
-        var prior = Prior.For(new double[design.ColumnCount + 1], design.LineMeanSquare, width, form);
-        return prior.WithGroups([.. groups], unitWidths, FirstWidthInUnits)
-            .WithCategories(categories, LevelColumns(design, categories));
+        var mean = new double[scores * (design.ColumnCount + 1)];
+        var levels = LevelColumns(design, categories).Select(run => (scores * run.Start, scores * run.Count));
+        PriorGroup ForAllScores(PriorGroup group) => new(scores * group.Start, scores * group.Count, group.Family);
+        return Prior.For(mean, design.LineMeanSquare, width, form)
+            .WithGroups([.. groups.Select(ForAllScores)], unitWidths, FirstWidthInUnits)
+            .WithScores(scores)
+            .WithCategories(categories, levels);
     }
 
     /// <summary>A first prior, with what has been learnt of the weights that an earlier one had too.</summary>
@@ -77,7 +93,7 @@ internal static class DesignPrior
             kept[family] = kept[family] with { Width = families[family].Width };
         }
 
-        var effects = sources[..^1].Select(source => source < 0 ? 1 : (float)earlier.DesignEffect(source));
+        var effects = sources[..^first.Biases].Select(source => source < 0 ? 1 : (float)earlier.DesignEffect(source));
         return first with
         {
             Width = earlier.Width,

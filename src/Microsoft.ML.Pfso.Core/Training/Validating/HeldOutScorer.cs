@@ -7,7 +7,7 @@ internal sealed class HeldOutScorer
     private readonly Fences _fences;
     private readonly double[] _constant;
     private readonly double[] _weights;
-    private readonly StepModel? _steps;
+    private readonly StepModel[]? _steps;
 
     public HeldOutScorer(PosteriorState state, TrainingSettings settings)
     {
@@ -15,7 +15,7 @@ internal sealed class HeldOutScorer
         _fences = state.Additive is null ? settings.FirstFences : Fences.None;
         _constant = state.ConstantScores(settings.Loss);
         _weights = _state.ModelWeights();
-        _steps = state.Additive is var (design, plan) ? new StepModel(design, _weights, plan.Parts) : null;
+        _steps = state.Additive?.StepsUnder(_weights);
     }
 
     /// <summary>Null for a row with an outlier, which would outweigh all the others.</summary>
@@ -26,7 +26,7 @@ internal sealed class HeldOutScorer
             return null;
         }
 
-        double[] scores = _steps is null ? LinearScores(row) : [_steps.Score(row.Values, row.Indices)];
+        var scores = _steps is null ? LinearScores(row) : StepModel.ScoresOf(_steps, row.Values, row.Indices);
         scores[0] += _state.Calibration?.Offset ?? 0;
         return new HeldOutRow(row.Rate, scores, _constant) { Copies = row.Weight };
     }

@@ -37,7 +37,7 @@ internal static class Rehearsal
         _ = fit.Next(discounted: 0, findings: [], realNoise: () => default);
         var source = settings.SourceOf(store, reading);
         var rows = source.ReadAll();
-        Audit.Of(source, rows, objective, belief.Posterior, (fit.Labels, Start: null), settings.Loss);
+        Audit.Of(source, rows, objective, belief.Posterior.Mean, (fit.Labels, Start: null), settings.Loss);
         new Tally(objective, source, hasSurveyWeights: false).Add(rows, belief.Posterior);
         var posterior = belief.Posterior.Refit(belief.Start(), new ScoreSites(rows, settings.Workers));
         Retuning.Of(belief with { Posterior = posterior }, inHand: default, priorSteps: 2);

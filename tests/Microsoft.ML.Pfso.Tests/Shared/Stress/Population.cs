@@ -78,6 +78,18 @@ internal sealed class Population
         return _effects[score][slot] * shape;
     }
 
+    /// <summary>1 or -1 if a slot only ever moves the score that way, and 0 if it may not. One with no effect counts as rising.</summary>
+    public int DirectionOf(int slot)
+    {
+        var isMonotone = _traits.Signal switch
+        {
+            Signal.Sharp => !Columns[slot].IsCoded,
+            Signal.Curved => slot % 3 == 2,
+            _ => _traits.Signal != Signal.Joint,
+        };
+        return _effects[0][slot] == 0 ? 1 : isMonotone ? Math.Sign(_effects[0][slot]) : 0;
+    }
+
     public StressRow[] Draw(int count, Random random, int groupSize = 1)
     {
         var rows = new StressRow[count];

@@ -9,6 +9,7 @@ internal sealed class StressTable
 {
     private const int FreshRows = 3000;
     private const int CopiesOfRareRows = 8;
+    private const int MostConstrained = 6;
     private const int LeastRowsInBatch = 10;
 
     private readonly MLContext _ml;
@@ -45,6 +46,11 @@ internal sealed class StressTable
     /// <summary>The training rows with their copies and weights: those of the first fit, and then of each update.</summary>
     public (StressRow Row, float Weight)[][] Batches { get; }
 
+    /// <summary>The levels of a category cannot rise one at a time, so none is among them.</summary>
+    public IEnumerable<int> ConstrainedSlots => Enumerable.Range(0, Traits.IsConstrained ? Traits.Features - Traits.Levels : 0)
+        .Where(slot => Truth.DirectionOf(slot) != 0 && !Truth.Columns.Skip(slot).Take(2).Any(column => column.SharesDraw))
+        .Take(MostConstrained);
+
     /// <summary>What a fresh row counts for. Weighting or repeating a class asks for a model of a world with more of it.</summary>
     public double ImportanceOf(StressRow row) => Traits.HasClasses ? _classWeights[(int)row.Label] * CopiesForClass(row) : row.Exposure;
 
@@ -60,8 +66,8 @@ internal sealed class StressTable
     {
         PfsoTrainerOptions options = Traits.Task switch
         {
-            TaskKind.Counts => new PoissonPfsoTrainer.Options { Loss = Traits.Loss, ExposureColumnName = Traits.ExposureSpread > 0 ? "Exposure" : null },
-            TaskKind.Classes => new RbPfsoMulticlassTrainer.Options(),
+            TaskKind.Counts => Trainers.Options(trainer == "GamPfso" ? "PoissonGamPfso" : "PoissonPfso", Traits.Loss).WithExposure(Traits.ExposureSpread > 0 ? "Exposure" : null),
+            TaskKind.Classes => Trainers.Options($"{trainer}Multiclass"),
             _ => Trainers.Options(Traits.Task == TaskKind.Binary ? trainer : $"{trainer}Regression", Traits.Loss),
         };
         options = options with
@@ -71,6 +77,7 @@ internal sealed class StressTable
             GroupColumnName = Traits.GroupSize > 1 ? "Group" : null,
         };
 
+        options = Traits.IsConstrained ? options.Constrained(NamesOf(direction: 1), NamesOf(direction: -1)) : options;
         var first = Trainers.Create(options, _ml).Fit(View(trainer, Batches[0]));
         return Batches.Skip(1).Aggregate(first, (model, batch) => _ml.Model.Update(model, View(trainer, batch), Traits.LearnsForgetting));
     }
@@ -86,6 +93,8 @@ internal sealed class StressTable
             _ => [.. scored.GetColumn<float>("Score").Select(score => new[] { Traits.Task == TaskKind.Counts ? Math.Log(score) : score })],
         };
     }
+
+    private string[] NamesOf(int direction) => [.. ConstrainedSlots.Where(slot => Truth.DirectionOf(slot) == direction).Select(slot => $"Slot {slot}")];
 
     private int CopiesForClass(StressRow row) => Traits.Repeats == Repeats.RareClass && row.Label == Traits.Classes - 1 ? CopiesOfRareRows : 1;
 

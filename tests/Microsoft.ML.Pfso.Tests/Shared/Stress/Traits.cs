@@ -143,6 +143,9 @@ internal sealed record Traits(int Seed)
     /// <summary>How many of the features, at their end, are the levels of one large category.</summary>
     public int Levels { get; init; }
 
+    /// <summary>Whether the trainer is told which way the first few effects go, of those that are truly monotone.</summary>
+    public bool IsConstrained { get; init; }
+
     public bool HasClasses => Task is TaskKind.Binary or TaskKind.Classes;
 
     public bool IsAdditive => Trainer == "GamPfso";
@@ -150,19 +153,21 @@ internal sealed record Traits(int Seed)
     public static Traits Draw(int seed)
     {
         var (traits, random) = (DrawSmooth(seed), Seeds.Scrambled(seed, stream: 3));
-        var order = Seeds.Scrambled(seed, stream: 4).Next(3);
+        var (order, shape) = (Seeds.Scrambled(seed, stream: 4).Next(3), Seeds.Scrambled(seed, stream: 5));
+        traits = traits.Task is TaskKind.Counts or TaskKind.Classes && shape.Next(2) == 0 ? traits with { Trainer = "GamPfso" } : traits;
         Signal[] signals = [traits.Signal, traits.Signal, Signal.Sharp, Signal.Joint];
         return traits with
         {
             Columns = traits.Columns | SomeOf([ColumnKinds.Codes, ColumnKinds.Placeholders], random),
             Signal = traits.IsAdditive && traits.Signal != Signal.None ? signals[random.Next(signals.Length)] : traits.Signal,
             Noise = traits.Task == TaskKind.Regression && random.Next(4) == 0 ? Noise.Growing : traits.Noise,
+            IsConstrained = traits is { Task: not TaskKind.Classes, Trainer: "RbPfso" or "GamPfso" or "PoissonPfso" } && shape.Next(4) == 0,
             LearnsForgetting = traits.Batches > 1 && order == 0,
             HasLateClass = traits is { Batches: > 1, HasClasses: true, GroupSize: 1 } && order == 1,
         };
     }
 
-    /// <summary>The same with no codes, placeholders, jumps, products, growing noise, forgetting or late class.</summary>
+    /// <summary>The same with no codes, placeholders, jumps, products, growing noise, forgetting, late class, constraints, or curves for counts and classes.</summary>
     public static Traits DrawSmooth(int seed)
     {
         var random = Seeds.Scrambled(seed);
@@ -217,7 +222,7 @@ internal sealed record Traits(int Seed)
         $"seed {Seed}: {Task}{(Task == TaskKind.Classes ? $" ({Classes})" : "")}, {Trainer}, {Loss?.Name ?? "default"} loss, ")
         + FormattableString.Invariant($"{Rows} rows of {Features} features ({Columns}), signal {Signal} of {Strength}, noise {Noise}, ")
         + FormattableString.Invariant($"rare share {RareShare ?? 0}, weights {Weights}, repeats {Repeats}, batches {Batches}, ")
-        + $"{(LearnsForgetting ? "learnt forgetting, " : "")}{(HasLateClass ? "a late class, " : "")}"
+        + $"{(LearnsForgetting ? "learnt forgetting, " : "")}{(HasLateClass ? "a late class, " : "")}{(IsConstrained ? "constraints, " : "")}"
         + FormattableString.Invariant($"groups of {GroupSize}, exposure spread {ExposureSpread}, levels {Levels}");
 
     private static ColumnKinds SomeOf(IEnumerable<ColumnKinds> kinds, Random random) =>

@@ -40,13 +40,18 @@ internal static class TruthCoverage
     /// <summary>An effect is measured from its mean over the training rows, and each point counts for the rows near it.</summary>
     private static IEnumerable<double> OfBands(StressTable table, Effects effects)
     {
+        double Link(double effect) => effects.AreMultipliers ? Math.Log(effect) : effect;
         foreach (var term in effects.Terms.Where(term => effects.IsReliable && term.SlotNames.Count == 1 && term.Points[0].Level is null))
         {
             var slot = int.Parse(term.Name["Slot ".Length..], CultureInfo.InvariantCulture);
             if (IsReal(table, slot))
             {
-                var mean = table.Batches[0].Sum(row => row.Weight * table.Truth.EffectOf(slot, row.Row.Features[slot])) / table.Batches[0].Sum(row => (double)row.Weight);
-                var held = term.Points.Sum(point => point.Share * Holds(point.Lower, point.Upper, table.Truth.EffectOf(slot, point.Value) - mean));
+                var score = effects.ClassNames.ToList().IndexOf(term.ClassName!);
+                double TruthAt(float value) => score < 0
+                    ? table.Truth.EffectOf(slot, value)
+                    : table.Truth.EffectOf(slot, value, score) - effects.ClassNames.Select((_, k) => table.Truth.EffectOf(slot, value, k)).Average();
+                var mean = table.Batches[0].Sum(row => row.Weight * TruthAt(row.Row.Features[slot])) / table.Batches[0].Sum(row => (double)row.Weight);
+                var held = term.Points.Sum(point => point.Share * Holds(Link(point.Lower), Link(point.Upper), TruthAt(point.Value) - mean));
                 yield return held / term.Points.Sum(point => point.Share);
             }
         }

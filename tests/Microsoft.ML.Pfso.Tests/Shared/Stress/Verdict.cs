@@ -24,7 +24,7 @@ internal sealed record Verdict(Traits Traits, IReadOnlyList<string> Faults, doub
             var table = new StressTable(traits);
             var model = table.Fit(traits.Trainer);
             var losses = LossesOf(table, table.Predictions(traits.Trainer, model));
-            string?[] faults = [OverConstant(table, losses), OverLinear(table, losses), Intervals(table, model), Fifths(table, model), Report(table, model, losses)];
+            string?[] faults = [OverConstant(table, losses), OverLinear(table, losses), Intervals(table, model), Fifths(table, model), Report(table, model, losses), Order(table, model)];
             return new Verdict(traits, [.. faults.OfType<string>()], TruthCoverage.Of(table, model));
         }
         catch (Exception failure) when (failure is InvalidOperationException or ArgumentException or ArithmeticException or IndexOutOfRangeException)
@@ -63,6 +63,14 @@ internal sealed record Verdict(Traits Traits, IReadOnlyList<string> Faults, doub
     private static string? OverLinear(StressTable table, double[] losses) => table.Traits.IsAdditive
         ? Over("RbPfso", table, losses, LossesOf(table, table.Predictions("RbPfso", table.Fit("RbPfso"))))
         : null;
+
+    /// <summary>Each constrained slot of a few rows takes, in rising order, the values that other rows have.</summary>
+    private static string? Order(StressTable table, ITransformer model)
+    {
+        float[][] rows = [.. table.Fresh.Take(60).Select(row => table.FeaturesFor(table.Traits.Trainer, row))];
+        bool GoesWrong(int slot) => rows.Take(3).Any(row => model.WrongWay(row, slot, table.Truth.DirectionOf(slot), [.. rows.Select(other => other[slot]).Where(float.IsFinite).Order()]) > 0);
+        return table.ConstrainedSlots.Any(GoesWrong) ? "it moves the wrong way in a constrained slot" : null;
+    }
 
     private static double[] BestConstant(StressTable table)
     {

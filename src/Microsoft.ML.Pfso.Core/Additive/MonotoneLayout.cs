@@ -1,0 +1,140 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// What makes an additive score monotone. The components that join a constrained slot with others are merged into
+/// joints. Over each interval of the slot, its own rise and the least rise of each joint must add up to at least 0.
+/// </summary>
+internal sealed class MonotoneLayout
+{
+    // A joint takes in no more components than keep it this small. Those left apart only make the rule stricter.
+    private const int MostNodes = 1 << 13;
+    private const int MostBrokenPerSlot = 4;
+
+    private readonly Design _design;
+    private readonly Monotony _monotony;
+    private readonly Merger[] _joints;
+
+    // The components of each constrained slot alone.
+    private readonly Merger[] _mains;
+
+    public MonotoneLayout(Design design, Monotony monotony)
+    {
+        _design = design;
+        _monotony = monotony;
+        var constrained = Enumerable.Range(0, monotony.IsEmpty ? 0 : design.Components.Length)
+            .Where(c => LatticeOf(c).Margins.Any(margin => SignOf(margin) != 0))
+            .ToLookup(c => LatticeOf(c).Margins.Length > 1);
+        _joints = [.. Grouped(constrained[true]).Select(members => new Merger(design, members, more: []))];
+        var ofJoints = _joints.SelectMany(joint => joint.Lattice.Margins);
+        var bySlot = constrained[false].GroupBy(c => LatticeOf(c).Margins[0].Variable);
+        _mains = [.. bySlot.Select(members => new Merger(design, [.. members], ofJoints))];
+    }
+
+    public Design Design => _design;
+
+    /// <summary>The first member of each holds the table of them all.</summary>
+    public IEnumerable<Merger> Mergers => _mains.Concat(_joints);
+
+    /// <summary>The lattice of each component's table.</summary>
+    public Lattice[] TableLattices()
+    {
+        var lattices = Array.ConvertAll(_design.Components, component => component.Lattice);
+        foreach (var merger in Mergers)
+        {
+            lattices[merger.Members[0]] = merger.Lattice;
+        }
+
+        return lattices;
+    }
+
+    /// <summary>Each slot's own merger, with the sides of joints that it is.</summary>
+    public IEnumerable<(Merger Main, JointSide[] Sides)> Slots => _mains.Select(main => (main, SidesOf(main)));
+
+    public int SignOf(Margin margin) => margin.Variable.IsCategory ? 0 : _monotony.SignOf(margin.Variable.Slot);
+
+    /// <summary>For each slot, the intervals over which some weights go furthest the wrong way.</summary>
+    public List<Inequality> BrokenBy(double[] weights)
+    {
+        double[] ValuesOf(int c) => _design.Components[c].ValuesUnder(weights.AsSpan(_design.ColumnsOf(c).Start));
+        var sums = Mergers.ToDictionary(merger => merger, merger => merger.Sum(ValuesOf));
+        var broken = new List<Inequality>();
+        foreach (var (main, sides) in Slots)
+        {
+            var least = Array.ConvertAll(sides, side => side.LeastRises(sums[side.Joint]));
+            var intervals = Enumerable.Range(0, main.Lattice.Margins[0].Knots.Count - 1)
+                .Select(knot => EdgesOver(main, knot, sides, least))
+                .Select(edges => (Edges: edges, Rise: edges.Sum(edge => edge.RiseIn(sums[edge.Merger]))));
+            var worst = intervals.Where(own => own.Rise < -Inequality.Tolerance).OrderBy(own => own.Rise);
+            broken.AddRange(worst.Take(MostBrokenPerSlot).Select(own => InequalityOf(own.Edges)));
+        }
+
+        return broken;
+    }
+
+    private static Inequality InequalityOf(List<Edge> edges)
+    {
+        var factors = new Dictionary<int, double>();
+        foreach (var (merger, from, to, factor) in edges)
+        {
+            merger.AddColumns(to, factor, factors);
+            merger.AddColumns(from, -factor, factors);
+        }
+
+        var used = factors.Where(own => own.Value != 0).ToArray();
+        return new Inequality([.. used.Select(own => own.Key)], [.. used.Select(own => own.Value)]);
+    }
+
+    private Lattice LatticeOf(int component) => _design.Components[component].Lattice;
+
+    private JointSide[] SidesOf(Merger main) =>
+    [
+        .. from joint in _joints
+           from side in Enumerable.Range(0, joint.Lattice.Margins.Length)
+           where joint.Lattice.Margins[side].Variable == main.Lattice.Margins[0].Variable
+           select new JointSide(joint, side, SignOf(main.Lattice.Margins[0])),
+    ];
+
+    /// <summary>Each component joins the first group that has all its variables and has room.</summary>
+    private IEnumerable<int[]> Grouped(IEnumerable<int> components)
+    {
+        var groups = new List<List<int>>();
+        foreach (var component in components.OrderByDescending(c => LatticeOf(c).Margins.Length))
+        {
+            bool Takes(List<int> group) => LatticeOf(component).Variables.All(LatticeOf(group[0]).Variables.Contains)
+                && Lattice.NodesIn(Merger.MarginsOf(_design, [.. group, component], more: [])) <= MostNodes;
+            if (groups.Find(Takes) is { } taker)
+            {
+                taker.Add(component);
+            }
+            else
+            {
+                groups.Add([component]);
+            }
+        }
+
+        return groups.Select(group => group.ToArray());
+    }
+
+    /// <summary>What adds up to the least rise of the score over one interval of a slot's own merger.</summary>
+    private List<Edge> EdgesOver(Merger main, int knot, JointSide[] sides, LeastRise[][] least)
+    {
+        var margin = main.Lattice.Margins[0];
+        List<Edge> edges = [new(main, knot, knot + 1, SignOf(margin))];
+        foreach (var (side, rises) in sides.Zip(least))
+        {
+            if (side.Holding(margin.Knots, knot) is var (interval, share))
+            {
+                var node = rises[interval].Node;
+                edges.Add(new Edge(side.Joint, node, node + side.Stride, side.Sign * share));
+            }
+        }
+
+        return edges;
+    }
+
+    /// <summary>A multiple of the rise from one node of a merger to the next.</summary>
+    private readonly record struct Edge(Merger Merger, int From, int To, double Factor)
+    {
+        public double RiseIn(double[] values) => Factor * (values[To] - values[From]);
+    }
+}

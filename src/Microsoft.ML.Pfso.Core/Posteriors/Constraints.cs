@@ -1,0 +1,91 @@
+using MathNet.Numerics.Distributions;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// What monotone slots ask of a model's scaled weights. A posterior keeps the Gaussian that ignores this, so that it
+/// can be updated and merged as any other is. The model has that Gaussian's most probable weights that obey it, unless
+/// levelling its tables is the smaller change.
+/// </summary>
+/// <param name="monotony">The slots.</param>
+/// <param name="design">Null for a linear model.</param>
+/// <param name="prior">The prior of the weights.</param>
+internal sealed class Constraints(Monotony monotony, Design? design, Prior prior)
+{
+    // Chance breaks a true constraint by more in one fit of 2,000, since it leans the right way in half of them.
+    private const double Significance = 0.001;
+
+    // With more degrees of freedom than this, the noise is as good as known.
+    private const double MostFreedom = 1e4;
+
+    // Errors that are marked unreliable may have a variance that is too small by this factor.
+    private const double UnreliableNarrowing = 4;
+
+    // Moving the weights keeps curves smooth, and lets the other terms make up for it. That is worth this many times
+    // the cost of levelling.
+    private const double WorthOfMoving = 2;
+
+    // In nats a row. The residuals are measured before the levelling, so it must stay too small to matter to them.
+    private const double MostLevelling = 0.02;
+
+    private readonly MonotoneLayout? _layout = design is null ? null : new MonotoneLayout(design, monotony);
+
+    /// <summary>The slots whose constraints the rows clearly contradict.</summary>
+    public static int[] ContradictedIn(PosteriorState state)
+    {
+        if (state.Monotony.IsEmpty)
+        {
+            return [];
+        }
+
+        var errors = ErrorBars.Of(state);
+        var freedom = Math.Clamp(ErrorBars.FreedomOf(state), 1, MostFreedom);
+        var allowance = ErrorBars.DoubtIn(state) is null ? 1 : UnreliableNarrowing;
+        bool IsContradicted(int slot)
+        {
+            var own = new Constraints(state.Monotony.Only(slot), state.Additive?.Design, state.Prior);
+            var edf = Math.Max(own.Columns().Sum(j => state.Gaussian.Edf(j, state.Prior.Variance(j))), 1);
+            var byChance = allowance * CriticalCost(edf, freedom);
+            return own.LevellingCost(errors) > byChance
+                && new ActiveSet(errors, own.BrokenBy, byChance).Cost > byChance;
+        }
+
+        return [.. state.Monotony.Signs.Keys.Where(IsContradicted)];
+    }
+
+    /// <summary>The weights for a model, and the columns in which the constraints hold them back.</summary>
+    /// <param name="gaussian">The free weights.</param>
+    /// <param name="totalWeight">The weight of their rows.</param>
+    public (double[] Weights, int[] Held) Nearest(Gaussian gaussian, double totalWeight)
+    {
+        var levelling = LevellingCost(gaussian);
+        var mostCost = levelling < MostLevelling * totalWeight ? WorthOfMoving * levelling : double.PositiveInfinity;
+        var nearest = new ActiveSet(gaussian, BrokenBy, mostCost);
+        foreach (var (slot, sign) in design is null ? monotony.Signs : [])
+        {
+            nearest.Point[slot] = sign * nearest.Point[slot] > Inequality.Tolerance ? nearest.Point[slot] : 0;
+        }
+
+        return nearest.Cost > mostCost ? (gaussian.Mean, []) : (nearest.Point, nearest.Columns);
+    }
+
+    /// <summary>The F test's critical value in nats, from the beta distribution, whose range is bounded.</summary>
+    private static double CriticalCost(double edf, double freedom)
+    {
+        var share = Beta.InvCDF(edf / 2, freedom / 2, 1 - Significance);
+        return freedom * share / (1 - share) / 2;
+    }
+
+    /// <summary>In nats, what it would cost the rows to level the tables of a Gaussian's mean.</summary>
+    private double LevellingCost(Gaussian gaussian) => _layout is null
+        ? double.PositiveInfinity
+        : new MonotoneTables(_layout, Shape.AllOf(_layout.Design, gaussian.Mean)).MeanSquaredChange
+            * prior.RowsPrecisionIn(gaussian) / 2;
+
+    private IEnumerable<int> Columns() => _layout?.Mergers.SelectMany(merger => merger.Members)
+        .Select(_layout.Design.ColumnsOf)
+        .SelectMany(run => Enumerable.Range(run.Start, run.Count)) ?? monotony.Signs.Keys;
+
+    private List<Inequality> BrokenBy(double[] weights) =>
+        _layout?.BrokenBy(weights) ?? [.. monotony.Signs.Select(own => new Inequality([own.Key], [own.Value]))];
+}

@@ -1,0 +1,24 @@
+namespace Microsoft.ML.Pfso;
+
+/// <summary>The bytes of a posterior's monotone slots, as docs/format.md describes them.</summary>
+internal static class ConstraintFormat
+{
+    public static void WriteConstraints(this PayloadWriter writer, PosteriorState state)
+    {
+        writer.WriteArray<int>([.. state.Monotony.Signs.Keys]);
+        writer.WriteArray<int>([.. state.Monotony.Signs.Values]);
+        writer.WriteArray<double>(state.ConstrainedMean);
+    }
+
+    public static PosteriorState ReadConstraints(this PayloadReader reader, PosteriorState state)
+    {
+        var slots = reader.ReadArray<int>();
+        var signs = reader.ReadNumbers<int>(slots.Length);
+        var areValid = slots.Zip(slots.Prepend(-1)).All(two => two.First > two.Second)
+            && Array.TrueForAll(signs, sign => sign is 1 or -1);
+        reader.Check(areValid, "its constraints are not valid");
+        var mean = reader.ReadNumbers<double>(slots.Length == 0 ? 0 : state.Gaussian.Size);
+        var monotony = new Monotony(new SortedDictionary<int, int>(slots.Zip(signs).ToDictionary()));
+        return monotony.IsEmpty ? state : state with { Monotony = monotony, ConstrainedMean = mean };
+    }
+}
