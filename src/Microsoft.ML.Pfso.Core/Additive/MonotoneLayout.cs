@@ -24,7 +24,8 @@ internal sealed class MonotoneLayout
         var constrained = Enumerable.Range(0, monotony.IsEmpty ? 0 : design.Components.Length)
             .Where(c => LatticeOf(c).Margins.Any(margin => SignOf(margin) != 0))
             .ToLookup(c => LatticeOf(c).Margins.Length > 1);
-        _joints = [.. Grouped(constrained[true]).Select(members => new Merger(design, members, more: []))];
+        Margin[] own = [.. constrained[false].Select(c => LatticeOf(c).Margins[0])];
+        _joints = [.. Grouped(constrained[true]).Select(members => JointOf(members, own))];
         var ofJoints = _joints.SelectMany(joint => joint.Lattice.Margins);
         var bySlot = constrained[false].GroupBy(c => LatticeOf(c).Margins[0].Variable);
         _mains = [.. bySlot.Select(members => new Merger(design, [.. members], ofJoints))];
@@ -93,6 +94,10 @@ internal sealed class MonotoneLayout
            where joint.Lattice.Margins[side].Variable == main.Lattice.Margins[0].Variable
            select new JointSide(joint, side, SignOf(main.Lattice.Margins[0])),
     ];
+
+    /// <summary>If there is room it has its slots' own knots too, to level what their curves do.</summary>
+    private Merger JointOf(int[] members, Margin[] own) =>
+        new(_design, members, Lattice.NodesIn(Merger.MarginsOf(_design, members, own)) <= MostNodes ? own : []);
 
     /// <summary>Each component joins the first group that has all its variables and has room.</summary>
     private IEnumerable<int[]> Grouped(IEnumerable<int> components)

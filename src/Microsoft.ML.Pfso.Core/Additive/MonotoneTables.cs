@@ -36,8 +36,6 @@ internal sealed class MonotoneTables
         }
 
         (Tables, Unlevelled) = (Replacing(shapes, _values), Replacing(shapes, unlevelled));
-        MeanSquaredChange = layout.Mergers.Sum(merger =>
-            merger.Lattice.MeanOf([.. _values[merger].Zip(unlevelled[merger], (a, b) => (a - b) * (a - b))]));
     }
 
     /// <summary>One for each component. A merger's first member holds the table of them all.</summary>
@@ -47,7 +45,17 @@ internal sealed class MonotoneTables
     public Shape[] Unlevelled { get; }
 
     /// <summary>About the mean over the rows of the square of what the levelling changes.</summary>
-    public double MeanSquaredChange { get; }
+    /// <param name="growth">How fast the log of a row's weight in that mean grows with its score.</param>
+    public double MeanSquaredChange(double growth) => _values.Keys.Sum(merger =>
+    {
+        var (lattice, after) = (merger.Lattice, _values[merger]);
+        var before = Unlevelled[merger.Members[0]].Values;
+        double[] scores = [.. before.Select((_, node) => growth == 0 ? 0 : ScoreAt(lattice, node))];
+        var highest = scores.Max();
+        double[] weights = [.. scores.Select(score => Math.Exp(growth * (score - highest)))];
+        double[] squares = [.. weights.Select((weight, node) => weight * Math.Pow(after[node] - before[node], 2))];
+        return lattice.MeanOf(squares) / Math.Max(lattice.MeanOf(weights), double.Epsilon);
+    });
 
     private static Shape[] Replacing(Shape[] shapes, Dictionary<Merger, double[]> merged)
     {
@@ -74,6 +82,14 @@ internal sealed class MonotoneTables
             var (below, fraction) = side.Margin.Locate(value);
             values[own.Joint][knot] += double.Lerp(handed[below], handed[below + 1], fraction);
         }
+    }
+
+    /// <summary>What the mergers that have no other variables add up to at a node.</summary>
+    private double ScoreAt(Lattice lattice, int node)
+    {
+        var point = lattice.Variables.Zip(lattice.PointAt(node)).ToDictionary();
+        return _values.Keys.Where(merger => merger.Lattice.Variables.All(point.ContainsKey)).Sum(merger =>
+            Tables[merger.Members[0]].At([.. merger.Lattice.Margins.Select(own => own.Locate(point[own.Variable]))]));
     }
 
     /// <summary>

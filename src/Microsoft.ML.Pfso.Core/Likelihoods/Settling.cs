@@ -56,6 +56,9 @@ internal sealed record Settling(double Damping = 1)
     public bool EndsRounds(double edf, double totalWeight) =>
         Remaining < Math.Max(RoundTolerance * edf, RoundCostTolerance * totalWeight);
 
+    /// <summary>For a cost that has changed, so that the earlier steps and sites say nothing.</summary>
+    public Settling Restarted() => this with { Damping = 1, LastSize = 0, Remaining = double.PositiveInfinity };
+
     public Settling After(Movement movement, double mostDamping = 1)
     {
         var trend = LastSize > 0 ? movement.Agreement / LastSize : 0;

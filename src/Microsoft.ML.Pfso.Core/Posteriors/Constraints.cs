@@ -10,7 +10,8 @@ namespace Microsoft.ML.Pfso;
 /// <param name="monotony">The slots.</param>
 /// <param name="design">Null for a linear model.</param>
 /// <param name="prior">The prior of the weights.</param>
-internal sealed class Constraints(Monotony monotony, Design? design, Prior prior)
+/// <param name="growth">How fast the log of a row's precision grows with its scaled score.</param>
+internal sealed class Constraints(Monotony monotony, Design? design, Prior prior, double growth = 0)
 {
     // Chance breaks a true constraint by more in one fit of 2,000, since it leans the right way in half of them.
     private const double Significance = 0.001;
@@ -18,39 +19,49 @@ internal sealed class Constraints(Monotony monotony, Design? design, Prior prior
     // With more degrees of freedom than this, the noise is as good as known.
     private const double MostFreedom = 1e4;
 
-    // Errors that are marked unreliable may have a variance that is too small by this factor.
-    private const double UnreliableNarrowing = 4;
+    // A diagonal covariance may have variances that are too small by this factor.
+    private const double DiagonalNarrowing = 4;
 
     // Moving the weights keeps curves smooth, and lets the other terms make up for it. That is worth this many times
     // the cost of levelling.
     private const double WorthOfMoving = 2;
 
-    // In nats a row. The residuals are measured before the levelling, so it must stay too small to matter to them.
-    private const double MostLevelling = 0.02;
+    // In nats a row. The residuals are measured before the levelling, so it must stay small beside them.
+    private const double MostLevelling = 0.1;
 
     private readonly MonotoneLayout? _layout = design is null ? null : new MonotoneLayout(design, monotony);
 
-    /// <summary>The slots whose constraints the rows clearly contradict.</summary>
+    /// <summary>
+    /// The slots whose constraints a posterior's rows clearly contradict. One of a loss that is not convex cannot say.
+    /// </summary>
     public static int[] ContradictedIn(PosteriorState state)
     {
-        if (state.Monotony.IsEmpty)
+        if (state.Monotony.IsEmpty || !state.Tuning.Shape.IsConvex())
         {
             return [];
         }
 
-        var errors = ErrorBars.Of(state);
-        var freedom = Math.Clamp(ErrorBars.FreedomOf(state), 1, MostFreedom);
-        var allowance = ErrorBars.DoubtIn(state) is null ? 1 : UnreliableNarrowing;
+        var growth = state.Tuning.PrecisionGrowth(Losses.Named(state.LossName));
+        return new Constraints(state.Monotony, state.Additive?.Design, state.Prior, growth)
+            .ContradictedBy(ErrorBars.Of(state), ErrorBars.FreedomOf(state), designEffect: 1);
+    }
+
+    /// <param name="errors">The free weights, with their errors.</param>
+    /// <param name="freedom">The degrees of freedom of those errors.</param>
+    /// <param name="designEffect">How many times too small their variances are.</param>
+    public int[] ContradictedBy(Gaussian errors, double freedom, double designEffect)
+    {
+        var allowance = designEffect * (errors.Form.Doubt is null ? 1 : DiagonalNarrowing);
         bool IsContradicted(int slot)
         {
-            var own = new Constraints(state.Monotony.Only(slot), state.Additive?.Design, state.Prior);
-            var edf = Math.Max(own.Columns().Sum(j => state.Gaussian.Edf(j, state.Prior.Variance(j))), 1);
-            var byChance = allowance * CriticalCost(edf, freedom);
+            var own = new Constraints(monotony.Only(slot), design, prior, growth);
+            var edf = Math.Max(own.Columns().Sum(j => errors.Edf(j, prior.Variance(j))), 1);
+            var byChance = allowance * CriticalCost(edf, Math.Clamp(freedom, 1, MostFreedom));
             return own.LevellingCost(errors) > byChance
                 && new ActiveSet(errors, own.BrokenBy, byChance).Cost > byChance;
         }
 
-        return [.. state.Monotony.Signs.Keys.Where(IsContradicted)];
+        return [.. monotony.Signs.Keys.Where(IsContradicted)];
     }
 
     /// <summary>The weights for a model, and the columns in which the constraints hold them back.</summary>
@@ -79,7 +90,7 @@ internal sealed class Constraints(Monotony monotony, Design? design, Prior prior
     /// <summary>In nats, what it would cost the rows to level the tables of a Gaussian's mean.</summary>
     private double LevellingCost(Gaussian gaussian) => _layout is null
         ? double.PositiveInfinity
-        : new MonotoneTables(_layout, Shape.AllOf(_layout.Design, gaussian.Mean)).MeanSquaredChange
+        : new MonotoneTables(_layout, Shape.AllOf(_layout.Design, gaussian.Mean)).MeanSquaredChange(growth)
             * prior.RowsPrecisionIn(gaussian) / 2;
 
     private IEnumerable<int> Columns() => _layout?.Mergers.SelectMany(merger => merger.Members)

@@ -169,7 +169,10 @@ internal static class PosteriorMerge
     {
         var change = new UnitChange(part.Units, units, part.Prior.Biases);
         var own = part.Tuning with { Noise = part.Tuning.Noise * change.ScoreRatio };
-        return part.ToStatistics().In(change, part.Gaussian.Mean).Times(own.GainTo(common));
+
+        // Temperatures cannot be compared where the rows were weighed for different overdispersions.
+        var gain = own.Overdispersion == common.Overdispersion ? own.GainTo(common) : 1;
+        return part.ToStatistics().In(change, part.Gaussian.Mean).Times(gain);
     }
 
     private static ClassMoments MomentsIn(Scaling scaling, PosteriorState[] parts)

@@ -19,6 +19,7 @@ internal static class PayloadParts
         writer.WriteNumbers(tuning.Centre, tuning.Scale, tuning.Temperature, tuning.Noise, tuning.Balance);
         writer.Write((byte)tuning.Shape);
         writer.Write(tuning.HasLink);
+        writer.Write(tuning.Overdispersion);
     }
 
     public static Tuning ReadTuning(this PayloadReader reader)
@@ -30,7 +31,10 @@ internal static class PayloadParts
             Noise: reader.ReadPositive(),
             Balance: reader.ReadNumber(LeastBalance, 1),
             Shape: (LossShape)reader.ReadByte(),
-            HasLink: reader.Version > 1 && reader.ReadBoolean());
+            HasLink: reader.Version > 1 && reader.ReadBoolean())
+        {
+            Overdispersion = reader.Version > 5 ? reader.ReadNumber(0) : 0,
+        };
 
         reader.Check(Enum.IsDefined(tuning.Shape), "its loss has an unknown shape");
         return tuning;

@@ -47,8 +47,11 @@ internal sealed record FirstFit(double[]? WarmWeights) : Origin
         var mean = warm ?? new double[settings.Likelihood.Scores * scaling.Size];
         var prior = FirstPrior(mean, survey, settings, form);
         var reading = new Reading(scaling, settings.FirstFences, weightScale);
-        var belief =
-            new Belief(first, prior, settings.Likelihood.FirstGuess(prior, labels), weightScale * survey.Weights.Sum);
+        var guess = settings.Likelihood.FirstGuess(prior, labels);
+        var belief = new Belief(first, prior, guess, weightScale * survey.Weights.Sum)
+        {
+            AllowsOverdispersion = settings.Method is RbMethod,
+        };
         return new FitState(survey.Weights, reading, belief, real, labels)
         {
             StartingWeights = warm,

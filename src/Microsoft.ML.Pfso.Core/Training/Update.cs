@@ -25,7 +25,10 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
 
         var ranges = ColumnRange.Of(store, settings.Workers);
         var fit = (this with { Earlier = Widening.To(ranges, Earlier) }).BeginAdditive(store, settings);
-        return fit with { Notes = [.. fit.Notes, .. Warnings.OfNewRows(design, ranges, store.Count)] };
+        var gainsClass = Earlier.Classes is not null
+            && Earlier.Labels.Points.Zip(fit.Labels.Points).Any(two => two.First.Weight == 0 && two.Second.Weight > 0);
+        string[] ofClass = gainsClass ? [Warnings.OfNewClass] : [];
+        return fit with { Notes = [.. fit.Notes, .. ofClass, .. Warnings.OfNewRows(design, ranges, store.Count)] };
     }
 
     /// <summary>Whether the new rows' classes are so unlike the earlier ones' that they are no fair sample.</summary>
@@ -75,6 +78,7 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         var knowsLabels = labels.Weight > LeadingShare * totalWeight;
         var retunes = newRowsLead || (!settings.HasClasses && knowsLabels && !Surrogate.IsNeededBy(earlierObjective));
         var real = retunes ? settings.Likelihood.Tune(settings.PilotLoss, labels) : earlierObjective;
+        real = real with { Overdispersion = earlierObjective.Overdispersion };
         var first = newRowsLead ? Surrogate.FirstFor(real, labels) : real;
 
         var change = new UnitChange(Earlier.Units, new Units(scaling, first.Tuning), settings.Likelihood.Scores);

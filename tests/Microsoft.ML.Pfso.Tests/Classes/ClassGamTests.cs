@@ -91,6 +91,7 @@ public class ClassGamTests
         var updated = ml.Model.Update(pipeline.Fit(first.View()).Reloaded(), later.View());
         double Accuracy(ITransformer model) => ml.MulticlassClassification.Evaluate(model.Transform(test.View())).MicroAccuracy;
         Assert.Equal(Accuracy(pipeline.Fit(Blobs.Join(first, later).View())), Accuracy(updated), 0.04);
+        Assert.Contains(Warnings.OfNewClass, updated.Summary().Warnings);
         Assert.Equal(4, updated.Effects().ClassNames.Count);
     }
 

@@ -72,6 +72,26 @@ public class ClusterTests
     }
 
     [Fact]
+    public async Task AConstraintIsKeptByAJobThatIsStoppedAndResumedOften()
+    {
+        await using var cluster = await StartAsync(_storage, (_, shard) => Open(shard), silos: 1);
+        var options = new RbPfsoBinaryTrainer.Options { DecreasingSlots = ["Slot 0"] };
+        ITransformer? model = null;
+        while (model is null)
+        {
+            using var stop = new CancellationTokenSource();
+            var listener = new Listener(report => (report.Stage == TrainingStage.Tuning && report.Done % 2 == 0 ? stop : null)?.Cancel());
+            var trainer = new MLContext(0).BinaryClassification.Trainers.RbPfso(options with { Progress = listener });
+            await Record.ExceptionAsync(async () => model = await trainer.FitAsync(cluster.Client, "job", Shards, stop.Token));
+            Assert.True(model is not null || stop.IsCancellationRequested);
+        }
+
+        Close.Within(Trainers.Fit(options, Rows).Weights(), model.Weights(), 0.01);
+        Assert.Equal(0, model.Weights()[0]);
+        Assert.Contains("contradict DecreasingSlots", Assert.Single(model.Summary().Warnings));
+    }
+
+    [Fact]
     public async Task ExposuresGroupsAndLevelsReachTheSilos()
     {
         var (shops, random) = (Structured.Shops(4000, 520, 1), Seeds.Scrambled(1));

@@ -29,8 +29,18 @@ public class SignTests
         Assert.Matches("contradict IncreasingSlots.*slot 0 ", Assert.Single(model.Summary().Warnings));
     }
 
+    [Theory]
+    [InlineData(-1, 1)]
+    [InlineData(0, 0)]
+    public void ALossThatIsNotConvexKeepsTheSignAndWarnsOnlyIfItIsWrong(double slope, int warnings)
+    {
+        var model = Trainers.Fit(Trainers.Options("RbPfso", Losses.ZeroOne).Constrained(["Slot 0"]), Simulated.Rows([slope, 1, 0], 2000, 1));
+        Assert.InRange(model.Weights()[0], 0, 0.2);
+        Assert.Equal(warnings, model.Summary().Warnings.Count(warning => warning.Contains("contradict")));
+    }
+
     [Fact]
-    public void SoDoesOneOfCounts()
+    public void AContradictedWeightOfCountsLeavesThePoissonFitOfTheRest()
     {
         var rows = Counts.Rows("Poisson", 5, 2000, 1);
         var model = Trainers.Fit(new PoissonPfsoTrainer.Options { DecreasingSlots = ["Slot 0"] }, rows);

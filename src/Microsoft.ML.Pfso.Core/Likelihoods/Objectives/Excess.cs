@@ -24,6 +24,7 @@ internal readonly record struct Excess(double Sum, double Variance) : IAdditionO
         Span<float> rises = stackalloc float[block.Length];
         objective.Code(block.Labels.AsSpan(0, block.Length), labels);
         objective.Rises(from, to, labels, rises, block.Numbers.AsSpan(0, block.Length));
+        objective.KeepShares(block, from, to, rises);
         Vector<float> sum = default;
         Vector<float> variance = default;
         for (var i = 0; i < rises.Length; i += Vector<float>.Count)

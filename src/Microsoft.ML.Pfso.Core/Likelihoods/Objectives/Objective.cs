@@ -32,7 +32,14 @@ internal sealed record Objective(Loss Loss, Likelihood Likelihood)
     /// <summary>Whether the score is in other units than the label, as the log of a Poisson mean is.</summary>
     public bool HasLink { get; init; }
 
-    public Tuning Tuning => new(Centre, Scale, Temperature, Noise, Balance, Shape, HasLink);
+    /// <summary>
+    /// κ. Under a built-in loss with a log link, a label varies 1 + κu times as much as the loss says, where u is its
+    /// <see cref="SizeOf"/>. That is a negative binomial's variance, and each row's cost is divided by it.
+    /// </summary>
+    public double Overdispersion { get; init; }
+
+    public Tuning Tuning =>
+        new(Centre, Scale, Temperature, Noise, Balance, Shape, HasLink) { Overdispersion = Overdispersion };
 
     /// <summary>Whether the temperature comes from the residuals, and not from the loss alone.</summary>
     public bool LearnsNoise => !Likelihood.HasClasses || Loss.Kind == LossKind.Residual;
@@ -94,6 +101,23 @@ internal sealed record Objective(Loss Loss, Likelihood Likelihood)
 
     public Objective WithNoise(double noise, double temperature) =>
         this with { Noise = noise, Temperature = temperature, Loss = Loss.ForNoise(noise) };
+
+    /// <summary>A row's expected count at a scaled score, or what takes its place under a higher power.</summary>
+    public double SizeOf(RowBlock block, int row, double score) =>
+        block.Exposure(row) * Math.Exp((2 - ((TweedieLoss)Loss).Power) * (Centre + (Scale * score)));
+
+    /// <summary>What <see cref="Overdispersion"/> leaves of a row's cost, near a scaled score.</summary>
+    public float ShareKept(RowBlock block, int row, double score) =>
+        Overdispersion == 0 ? 1 : (float)(1 / (1 + (Overdispersion * SizeOf(block, row, score))));
+
+    /// <summary>Takes that share of each row's rise, at the middle of its move.</summary>
+    public void KeepShares(RowBlock block, ReadOnlySpan<float> from, ReadOnlySpan<float> to, Span<float> rises)
+    {
+        for (var i = 0; Overdispersion > 0 && i < Math.Min(block.Count, rises.Length); i++)
+        {
+            rises[i] *= float.IsFinite(rises[i]) ? ShareKept(block, i, (from[i] + to[i]) / 2) : 1;
+        }
+    }
 
     /// <summary>The cost of one scaled score, for an uncoded label.</summary>
     public double Cost(double score, float label, long row)

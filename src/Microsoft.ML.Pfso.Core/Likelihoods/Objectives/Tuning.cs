@@ -6,6 +6,9 @@ namespace Microsoft.ML.Pfso;
 internal readonly record struct Tuning(
     double Centre, double Scale, double Temperature, double Noise, double Balance, LossShape Shape, bool HasLink)
 {
+    /// <inheritdoc cref="Objective.Overdispersion"/>
+    public double Overdispersion { get; init; }
+
     /// <summary>The noise, but at most one scaled unit under a link, which bends the cost within that.</summary>
     public double ScoreNoise => HasLink ? Math.Min(Noise, 1) : Noise;
 
@@ -14,6 +17,10 @@ internal readonly record struct Tuning(
     /// is 1 / noise², whatever the loss, unless a link makes it depend on the row's score.
     /// </summary>
     public double GainTo(Tuning other) => HasLink ? Temperature / other.Temperature : Math.Pow(Noise / other.Noise, 2);
+
+    /// <summary>How fast the log of a row's precision grows with its scaled score: large counts say more.</summary>
+    public double PrecisionGrowth(Loss? loss) =>
+        loss is TweedieLoss { Power: var power } && Overdispersion == 0 ? (2 - power) * Scale : 0;
 
     public Objective Apply(Loss loss, Likelihood likelihood)
     {
@@ -24,6 +31,7 @@ internal readonly record struct Tuning(
             Balance = Balance,
             Shape = Shape,
             HasLink = HasLink,
+            Overdispersion = loss is TweedieLoss ? Overdispersion : 0,
         };
 
         return objective.WithNoise(Noise, Temperature);

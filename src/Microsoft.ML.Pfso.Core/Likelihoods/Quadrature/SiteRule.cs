@@ -29,6 +29,7 @@ internal sealed class SiteRule
     private const float LeastVarianceRatio = 1e-10f;
 
     private readonly float[] _labels = new float[Kernels.TileLength];
+    private readonly float[] _shares = new float[Kernels.TileLength];
     private readonly float[] _centre = new float[Kernels.TileLength];
     private readonly float[] _variance = new float[Kernels.TileLength];
     private readonly float[] _slope = new float[Kernels.TileLength];
@@ -52,6 +53,8 @@ internal sealed class SiteRule
     {
         var sites = block.Sites;
         objective.Code(block.Labels.AsSpan(0, block.Length), _labels);
+        Array.Fill(_shares, 1);
+        objective.KeepShares(block, sites.Score, sites.Score, _shares);
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
             var (centre, variance) = sites.WithoutOneCopy(i, new Vector<float>(block.Weights, i));
@@ -127,7 +130,7 @@ internal sealed class SiteRule
             var below = new Vector<float>(_costs, i);
             var above = new Vector<float>(_costs, length + i);
             var step = (new Vector<float>(_scores, length + i) - new Vector<float>(_scores, i)) * 0.5f;
-            var gain = new Vector<float>(block.Weights, i) / step;
+            var gain = new Vector<float>(block.Weights, i) * new Vector<float>(_shares, i) / step;
             var slope = (below - above) * gain * 0.5f;
             var precision = (below + above) * gain / step;
             var isNarrow = Vector.LessThanOrEqual(new Vector<float>(_variance, i), Vector.Create(widest));
@@ -228,7 +231,7 @@ internal sealed class SiteRule
     {
         var (row, centre, width) = placement;
         var copies = Math.Max(weight, 1);
-        var (gridMean, gridVariance) = QuadratureGrid.Weigh(costs, weight / copies, centre, width);
+        var (gridMean, gridVariance) = QuadratureGrid.Weigh(costs, _shares[row] * weight / copies, centre, width);
         if (float.IsNaN(gridMean))
         {
             placement = placement with { Width = Widening * width };

@@ -97,10 +97,11 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
                 : Of(row, block.Sites.NoiseScore(i), objective, step);
 
             // A rate's variance falls with its exposure, and the noise is that of a usual one.
+            var share = objective.ShareKept(block, i, block.Sites.Score[i]);
             sums += new NoiseSums(
                 own.Weight,
-                own.SquaredSlopes * block.RelativeExposure(i),
-                own.Curvatures,
+                own.SquaredSlopes * block.RelativeExposure(i) * share * share,
+                own.Curvatures * share,
                 own.Freedom * block.Sites.OneMinusLeverage(i));
         }
 

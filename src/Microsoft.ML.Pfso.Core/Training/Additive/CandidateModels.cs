@@ -15,8 +15,12 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
     // A parabola's sites do not depend on the variances of the scores, and with this many rows its noise hardly does.
     private const int RowsPerColumnToKeepVariances = 8;
 
-    // With more weights than this for several scores, conjugate gradients fit a candidate sooner than a full matrix.
-    private const int MostDenseWeights = 256;
+    // How many weights of several scores get a full covariance. A candidate needs no error bars, and conjugate
+    // gradients soon fit it faster. Nor do rows that are far fewer than the weights give any worth the cost.
+    private const int MostDenseInCandidate = 256;
+    private const int MostDenseWithFewRows = 640;
+    private const int MostDense = 1200;
+    private const int DenseWeightsPerRow = 2;
 
     private readonly Dictionary<Component, double> _bars = [];
 
@@ -56,7 +60,7 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
 
         var prior = FirstPrior(design);
         var belief = new Belief(objective, prior, objective.Likelihood.FirstGuess(prior, labels), weight);
-        return Settle(design, belief, rows, areProjected: false);
+        return Settle(design, belief with { AllowsOverdispersion = true }, rows, areProjected: false);
     }
 
     /// <summary>A candidate model with more terms or fewer.</summary>
@@ -102,11 +106,8 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
     public Design Pruned(CandidateModel model) => Pruning.Of(model, _bars.GetValueOrDefault);
 
     /// <summary>What a candidate model has learnt, as a belief about the design that the search ends with.</summary>
-    public Belief Carried(CandidateModel last, Design design)
-    {
-        var form = settings.IsTrial ? FormFor(design) : DesignPrior.FormFor(design, last.Scores);
-        return Carried(last, design, settings.FirstPriorOf(design, form));
-    }
+    public Belief Carried(CandidateModel last, Design design) =>
+        Carried(last, design, FirstPrior(design, isKept: !settings.IsTrial));
 
     /// <summary>
     /// How far below one candidate model's leave-one-out cost another's is in nats, and its standard error.
@@ -134,6 +135,7 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
                 labels.AsSpan(0, length),
                 rises,
                 first.Numbers.AsSpan(0, length));
+            objective.KeepShares(first, from, to, rises);
 
             for (var i = 0; i < Math.Min(first.Count, second.Count); i++)
             {
@@ -163,12 +165,16 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
             .Around(Rearranging.Of(last.Mean, sources));
     }
 
-    /// <summary>Only a full covariance can show what rows in groups are worth.</summary>
-    private PrecisionForm FormFor(Design design) => settings.HasGroups
-        ? DesignPrior.FormFor(design, settings.Likelihood.Scores)
-        : DesignPrior.FormFor(design, settings.Likelihood.Scores, MostDenseWeights);
-
-    private Prior FirstPrior(Design design) => settings.FirstPriorOf(design, FormFor(design));
+    /// <summary>Only a full covariance can show what rows in groups are worth, even in a candidate.</summary>
+    private Prior FirstPrior(Design design, bool isKept = false)
+    {
+        var mostDense = isKept || settings.HasGroups
+            ? Math.Clamp(DenseWeightsPerRow * store.Count, MostDenseWithFewRows, MostDense)
+            : MostDenseInCandidate;
+        var scores = settings.Likelihood.Scores;
+        var isSmall = design.IsDense && (scores == 1 || scores * (design.ColumnCount + 1L) <= mostDense);
+        return settings.FirstPriorOf(design, PrecisionForm.For(CovarianceForm.Automatic, isSmall));
+    }
 
     private RowBlock[] Read(Design design, long rows) =>
         new RowSource(store, ReadingOf(design), Workers).Open().ReadAndKeep(rows);

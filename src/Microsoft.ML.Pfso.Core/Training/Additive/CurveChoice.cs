@@ -22,7 +22,10 @@ internal static class CurveChoice
         int ColumnsOf(Axis axis) => Math.Min(functions, axis.Knots.Intervals);
         var isDense = axes.Sum(axis => axis.LineCount) <= TermSizes.MostDenseLines;
         var wanting = Array.FindAll(axes, axis => axis.CanCurve && !wishes.StraightSlots.Contains(axis.Slot));
-        Axis Curved(Axis axis) => axis.WithCurve(functions, hasPowers: ColumnsOf(axis) >= Basis.FewestForPowers);
+
+        // Rows say little of a log of odds where it is extreme, so a steep end would be a guess.
+        var mayBeSteep = !start.Objective.Likelihood.HasClasses;
+        Axis Curved(Axis axis) => axis.WithCurve(functions, mayBeSteep && ColumnsOf(axis) >= Basis.FewestForPowers);
         Design With(HashSet<Axis> curved)
         {
             var own = Array.ConvertAll(axes, axis => curved.Contains(axis) ? Curved(axis) : axis);

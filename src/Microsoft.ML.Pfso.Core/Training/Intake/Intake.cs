@@ -54,7 +54,8 @@ internal sealed class Intake : IDisposable
     {
         if (!Settings.HasGroups)
         {
-            return Settings.WeightsAreTallies ? [] : SharedValues.Warn(Store);
+            var ofShared = Settings.WeightsAreTallies ? [] : SharedValues.Warn(Store);
+            return ofShared.Any() || !Settings.Method.IsAdditive ? ofShared : NearCopies.Warn(Store);
         }
 
         return Store.Ungrouped == 0 ? [] :

@@ -79,8 +79,11 @@ internal static class WeightUnits
 
         var rebalances = settings.WeightsRebalance || (settings.HasClasses && explained > LeastRebalancingShare);
         var unit = Math.Exp(Leading(sample, settings.HasClasses).Average(LogWeight));
+
+        // The terms of several classes are not chosen on held-out scores, which would show a heavy row's hold on them.
+        var mostWorth = settings is { Method.IsAdditive: true, Likelihood.Scores: > 1 } ? 1 : MostRareRowsWorth;
         unit = rebalances && settings.HasClasses
-            ? Math.Max(unit / RareRowsWorth(sample), KishUnit(sample) / MostRareRowsWorth)
+            ? Math.Max(unit / RareRowsWorth(sample), KishUnit(sample) / mostWorth)
             : unit;
         return settings with { WeightUnit = unit > LeastUnit ? unit : 1, WeightsRebalance = rebalances };
     }

@@ -91,7 +91,8 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
 
         if (HasSurrogate)
         {
-            return this with { Stage = Stage.Fit, Belief = Surrogate.HandOver(Belief, Real, realNoise()) };
+            var real = Surrogate.HandOver(Belief, Real, realNoise());
+            return this with { Stage = Stage.Fit, Belief = real, Notes = [.. Notes, .. Contradictions()] };
         }
 
         var constraints = Stage == Stage.Review ? null : ToConstraints();
@@ -105,6 +106,16 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
         ToConstraints()?.Nearest(Belief.Unpinned().Posterior.WithMean(Belief.Posterior.Mean), Belief.TotalWeight)
             .Weights;
 
-    private Constraints? ToConstraints() =>
-        Monotony.IsEmpty ? null : new(Monotony, Reading.Expansion as Design, Belief.Prior);
+    /// <summary>The warnings that a convex surrogate must give in place of its loss.</summary>
+    private IEnumerable<string> Contradictions()
+    {
+        var designEffect = Belief.Prior.DesignEffects?.Max() ?? 1;
+        var slots = ToConstraints()?.ContradictedBy(Belief.Posterior, Belief.TotalWeight, designEffect) ?? [];
+        return slots.Select(slot => Warnings.OfContradiction(
+            Monotony.SignOf(slot), FormattableString.Invariant($"slot {slot}"), Reading.Expansion is Design));
+    }
+
+    private Constraints? ToConstraints() => Monotony.IsEmpty
+        ? null
+        : new(Monotony, Reading.Expansion as Design, Belief.Prior, Belief.Objective.Tuning.PrecisionGrowth(Real.Loss));
 }

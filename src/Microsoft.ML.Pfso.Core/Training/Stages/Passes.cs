@@ -50,6 +50,14 @@ internal sealed class Passes(SiteFilter filter)
 
             settling = settling.After(movement);
             var hasSettled = settling.EndsPasses(retuning.PriorIsSettled, retuning.NoiseIsSettled, Edf(belief));
+            if (hasSettled && pass < mostPasses / 2 && belief.LearnsOverdispersion
+                && OverdispersionLearning.Revise(rows, belief.Objective, filter.Workers) is { } revised)
+            {
+                belief = belief with { Objective = revised, NoiseStride = Stride.First };
+                settling = settling.Restarted();
+                continue;
+            }
+
             if (hasSettled || pass == mostPasses)
             {
                 if (settling.KeepsVariances)

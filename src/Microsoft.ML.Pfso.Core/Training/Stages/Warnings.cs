@@ -22,6 +22,10 @@ internal static class Warnings
     private const double LeastNatsLearnt = 2;
     private const double MostLossOverConstant = 1.5;
 
+    // A label is suspect if it is this many times the next, in under this share of the rows and over it of the total.
+    private const double LeastPlaceholderRatio = 20;
+    private const double PlaceholderShare = 0.05;
+
     // Terms cancel when they are this many times the score that they add up to.
     private const double LeastCancellation = 4;
 
@@ -29,6 +33,11 @@ internal static class Warnings
         "The new rows raise a class's share sharply, and the posterior does not know where its earlier rows lie, as "
         + "one from an earlier release, a cluster or an online learner does not. The model may now favour that class "
         + "too much. Fit again on all the rows, or update with every class in proportion.";
+
+    public static string OfNewClass =>
+        "The new rows have a class that the first fit had no rows of. An update keeps that fit's terms, and knows "
+        + "the earlier rows only roughly, so this class's curves and error bars may be off. "
+        + "Fit again on all the rows if you can.";
 
     public static string OfUncheckedShift =>
         "The new rows' classes are unlike the earlier ones', and all the rows are few for the features. So held-out "
@@ -108,6 +117,13 @@ internal static class Warnings
                 + "The error bars may be far too narrow until there are more rows.");
         }
 
+        if (LikelyPlaceholder(state) is { } label)
+        {
+            warnings.Add(
+                Invariant($"The label {label:G6} is over {LeastPlaceholderRatio} times any other, and its few rows ")
+                + "move the whole model. If it is a placeholder, leave those rows out.");
+        }
+
         if (state.Additive is { StepError: > StepPlan.MostHarmlessError and var share })
         {
             warnings.Add(
@@ -115,7 +131,8 @@ internal static class Warnings
                 + "If they cancel, leave out nearly collinear features, or use RbPfso.");
         }
 
-        warnings.AddRange(Constraints.ContradictedIn(state).Select(own => OfContradiction(state, own, describeSlot)));
+        warnings.AddRange(Constraints.ContradictedIn(state).Select(own =>
+            OfContradiction(state.Monotony.SignOf(own), describeSlot(own), isAdditive: state.Additive is not null)));
         if (state.Additive is null && Cancellation(state) is var (slot, error))
         {
             warnings.Add(
@@ -126,6 +143,15 @@ internal static class Warnings
         }
 
         return warnings;
+    }
+
+    public static string OfContradiction(int sign, string slot, bool isAdditive)
+    {
+        var (option, way) = sign > 0 ? ("IncreasingSlots", "falls") : ("DecreasingSlots", "rises");
+        return $"The rows clearly contradict {option}: fitted freely, the score {way} with {slot}"
+            + $"{(isAdditive ? " somewhere" : "")}. The model keeps the constraint, and fits less well for it. "
+            + "Check the direction, and look for a placeholder value or a missing feature."
+            + (isAdditive ? " Features that act together more sharply than the terms can follow also cause this." : "");
     }
 
     /// <summary>What an update's rows hold that the terms of the first fit have no place for.</summary>
@@ -165,13 +191,19 @@ internal static class Warnings
         ];
     }
 
-    private static string OfContradiction(PosteriorState state, int slot, Func<int, string> describeSlot)
+    /// <summary>A mean follows one huge label, and under a log link every row's prediction then does.</summary>
+    private static float? LikelyPlaceholder(PosteriorState state)
     {
-        var mustRise = state.Monotony.SignOf(slot) > 0;
-        var (option, way) = mustRise ? ("IncreasingSlots", "falls") : ("DecreasingSlots", "rises");
-        return $"The rows clearly contradict {option}: they show that the score {way} with {describeSlot(slot)}"
-            + $"{(state.Additive is null ? "" : " somewhere")}. The model keeps the constraint, and fits less well "
-            + "for it. Check the direction, and look for a placeholder value or a missing feature.";
+        if (!(state.Dispersion.Weight > 0) || state.Labels.Points is not [.., { Label: > 0 } next, var top])
+        {
+            return null;
+        }
+
+        var labels = state.Labels;
+        var isLikely = top.Label > LeastPlaceholderRatio * next.Label
+            && top.Weight < PlaceholderShare * labels.Weight
+            && top.Weight * top.Label > PlaceholderShare * labels.Weight * labels.Moments.Mean;
+        return isLikely ? top.Label : null;
     }
 
     private static bool HasTooFewEvents(PosteriorState state)

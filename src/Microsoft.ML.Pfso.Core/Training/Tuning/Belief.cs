@@ -18,6 +18,12 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
     /// <summary>Null unless constraints hold some weights. The prior then stays as it was learnt.</summary>
     public Pins? Pins { get; init; }
 
+    /// <summary>Whether the method can take an <see cref="Objective.Overdispersion"/>.</summary>
+    public bool AllowsOverdispersion { get; init; }
+
+    /// <summary>Sufficient statistics cannot be weighed again row by row, so it is fixed once there are any.</summary>
+    public bool LearnsOverdispersion => AllowsOverdispersion && Earlier is null && Filtered is null && Pins is null;
+
     public Stride PriorStride { get; init; } = Stride.First;
 
     public Stride NoiseStride { get; init; } = Stride.First;

@@ -20,16 +20,6 @@ internal static class DesignPrior
     private const double ScoreVariance = 0.01;
     private const double FirstWidthInUnits = 10;
 
-    // A full covariance of several scores' weights is kept up to this many.
-    private const int MostDenseWeights = 1200;
-
-    /// <summary>The form that a fit of a design ends in.</summary>
-    public static PrecisionForm FormFor(Design design, int scores, int mostWeights = MostDenseWeights)
-    {
-        var isSmall = design.IsDense && (scores == 1 || scores * (design.ColumnCount + 1L) <= mostWeights);
-        return PrecisionForm.For(CovarianceForm.Automatic, isSmall);
-    }
-
     public static Prior For(Design design, double? width, Category[] categories, int scores, PrecisionForm form)
     {
         var groups = new List<PriorGroup>();

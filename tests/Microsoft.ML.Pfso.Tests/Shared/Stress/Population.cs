@@ -56,7 +56,7 @@ internal sealed class Population
 
     public StressColumn[] Columns { get; }
 
-    private double Share => _traits.Task == TaskKind.Counts ? ShareForCounts : 1;
+    private double Share => _traits.Task == TaskKind.Counts ? ShareForCounts * _traits.CountSpread : 1;
 
     /// <summary>The true weight of a slot, for a score less the mean of all if there are several.</summary>
     public double WeightOf(int slot, int score) =>

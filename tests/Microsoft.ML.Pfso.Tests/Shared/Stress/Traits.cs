@@ -140,6 +140,9 @@ internal sealed record Traits(int Seed)
     /// <summary>The standard deviation of the logs of the exposures. With 0 there is no exposure column.</summary>
     public double ExposureSpread { get; init; }
 
+    /// <summary>How many times as far the logs of counts' means spread as they usually do here.</summary>
+    public double CountSpread { get; init; } = 1;
+
     /// <summary>How many of the features, at their end, are the levels of one large category.</summary>
     public int Levels { get; init; }
 
@@ -162,6 +165,7 @@ internal sealed record Traits(int Seed)
             Signal = traits.IsAdditive && traits.Signal != Signal.None ? signals[random.Next(signals.Length)] : traits.Signal,
             Noise = traits.Task == TaskKind.Regression && random.Next(4) == 0 ? Noise.Growing : traits.Noise,
             IsConstrained = traits is { Task: not TaskKind.Classes, Trainer: "RbPfso" or "GamPfso" or "PoissonPfso" } && shape.Next(4) == 0,
+            CountSpread = traits is { Task: TaskKind.Counts, Signal: not (Signal.Sparse or Signal.Dense) } && shape.Next(3) == 0 ? 2.5 : 1,
             LearnsForgetting = traits.Batches > 1 && order == 0,
             HasLateClass = traits is { Batches: > 1, HasClasses: true, GroupSize: 1 } && order == 1,
         };
@@ -223,7 +227,7 @@ internal sealed record Traits(int Seed)
         + FormattableString.Invariant($"{Rows} rows of {Features} features ({Columns}), signal {Signal} of {Strength}, noise {Noise}, ")
         + FormattableString.Invariant($"rare share {RareShare ?? 0}, weights {Weights}, repeats {Repeats}, batches {Batches}, ")
         + $"{(LearnsForgetting ? "learnt forgetting, " : "")}{(HasLateClass ? "a late class, " : "")}{(IsConstrained ? "constraints, " : "")}"
-        + FormattableString.Invariant($"groups of {GroupSize}, exposure spread {ExposureSpread}, levels {Levels}");
+        + FormattableString.Invariant($"groups of {GroupSize}, exposure spread {ExposureSpread}, levels {Levels}{(CountSpread > 1 ? ", widely spread counts" : "")}");
 
     private static ColumnKinds SomeOf(IEnumerable<ColumnKinds> kinds, Random random) =>
         kinds.Where(_ => random.Next(4) == 0).Aggregate(ColumnKinds.Normal, (all, kind) => all | kind);
