@@ -49,6 +49,10 @@ public class StressTests
     [InlineData(700_743)] // A wide model that had shown no gain kept its whole score.
     public void NorDoesOneWithAllItsTraits(int seed) => Assert.Empty(Verdict.Of(Traits.DrawSmooth(seed)).Faults);
 
+    /// <summary>A rare class was given eight times, on one-hot features that can tie by chance.</summary>
+    [Fact]
+    public void NorDoesOneWithAnOversampledClass() => Assert.Empty(Verdict.Of(Traits.Draw(3_200_253)).Faults);
+
     [Fact]
     public void ASeedGivesOneTableAndAFailureNamesIt()
     {

@@ -45,6 +45,9 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
     /// <summary>Whether they are within groups, which allow for them, so that they can keep their weight.</summary>
     public bool AreInGroups { get; init; }
 
+    /// <summary>For each class that was given a whole number of times more than the table was, that number.</summary>
+    public IReadOnlyDictionary<float, int> ClassDivisors { get; init; } = new Dictionary<float, int>();
+
     /// <summary>Null unless the rows have copies that matter.</summary>
     /// <param name="store">The rows.</param>
     /// <param name="sample">A sample of them.</param>
@@ -72,9 +75,14 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
             return new Copies(Divisor: 0, MostTimesUsualCopies * usual, census.CountsFollowLabels(settings.HasClasses));
         }
 
-        var divisor = (int)Euclid.GreatestCommonDivisor([.. census.Distinct.Select(tie => (long)tie.Count)]);
+        var divisor = DivisorOf(census.Distinct);
+        var ofClasses = census.Distinct.GroupBy(tie => settings.HasClasses ? tie.Print.Label : 0)
+            .Where(own => own.Count() >= LeastDistinctForDivisor && DivisorOf(own) > divisor)
+            .ToDictionary(own => own.Key, own => DivisorOf(own) / divisor);
         var isSure = census.Rows == store.Count && census.Distinct.Count >= LeastDistinctForDivisor;
-        return divisor > 1 && isSure ? new Copies(divisor, MostCopies: double.MaxValue, FollowLabels: false) : null;
+        return isSure && (divisor > 1 || ofClasses.Count > 0)
+            ? new Copies(divisor, double.MaxValue, FollowLabels: ofClasses.Count > 0) { ClassDivisors = ofClasses }
+            : null;
     }
 
     /// <summary>A sealed store of the same rows without their copies.</summary>
@@ -128,6 +136,9 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
     }
 
     private static long MostCounted(RowStore store) => store.MemoryBudget / BytesPerCountedRow;
+
+    private static int DivisorOf(IEnumerable<Tie> ties) =>
+        (int)Euclid.GreatestCommonDivisor([.. ties.Select(tie => (long)tie.Count)]);
 
     private static bool IsRepeated(Tie tie) => tie.Count > 1;
 
@@ -209,7 +220,7 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
 
     private void AddUnlessCopy(RowStore merged, in Row row, int count, int seen)
     {
-        var real = Divisor > 0 ? count / Divisor : 1;
+        var real = Divisor > 0 ? count / Divisor / ClassDivisors.GetValueOrDefault(row.Label, 1) : 1;
         var kept = count > MostCopies ? count : real;
         if (seen < kept)
         {
