@@ -76,11 +76,12 @@ public class ClusterTests
     {
         await using var cluster = await StartAsync(_storage, (_, shard) => Open(shard), silos: 1);
         var options = new RbPfsoBinaryTrainer.Options { DecreasingSlots = ["Slot 0"] };
+        var stops = new HashSet<long>();
         ITransformer? model = null;
         while (model is null)
         {
             using var stop = new CancellationTokenSource();
-            var listener = new Listener(report => (report.Stage == TrainingStage.Tuning && report.Done % 2 == 0 ? stop : null)?.Cancel());
+            var listener = new Listener(report => (report.Stage == TrainingStage.Tuning && report.Done % 3 == 0 && stops.Add(report.Done) ? stop : null)?.Cancel());
             var trainer = new MLContext(0).BinaryClassification.Trainers.RbPfso(options with { Progress = listener });
             await Record.ExceptionAsync(async () => model = await trainer.FitAsync(cluster.Client, "job", Shards, stop.Token));
             Assert.True(model is not null || stop.IsCancellationRequested);
@@ -129,6 +130,7 @@ public class ClusterTests
     [InlineData("checkpoint-v3.json")]
     [InlineData("checkpoint-v4.json")]
     [InlineData("checkpoint-v5.json")]
+    [InlineData("checkpoint-v6.json")]
     public async Task ALaterCheckpointResumesWithItsFactors(string fixture)
     {
         var saved = JsonSerializer.Deserialize<Dictionary<string, byte[]>>(File.ReadAllText(CompatibilityTests.PathOf(fixture)))!;

@@ -169,6 +169,38 @@ public class CompatibilityTests
         Assert.NotNull(guided.Posterior().State.Moments);
     }
 
+    [Theory]
+    [InlineData("signs", 1.206574, 0.1133585, -1.53388, 3.947204)]
+    [InlineData("monotone", 2.019115, 0.1644694, -0.2409489, 4.39554)]
+    [InlineData("multipliers", 33.24382, 2.526915, 7, 75)]
+    public void AVersionSixModelScoresAnswersAndUpdates(string form, double score, double deviation, double lower, double upper)
+    {
+        var model = Load($"{form}-v6.zip");
+        var row = new Examples([[1f, 0, 1]], [MathF.Round((float)score)], isBinary: false) { Exposures = [1] };
+        var prediction = model.Posterior().Predict(row.Row(0));
+        Close.Within(
+            [score, score, deviation, lower, upper],
+            [Scores.Of(model, row).Score[0], prediction.Score, prediction.ScoreStandardDeviation, prediction.Lower, prediction.Upper],
+            2e-3);
+
+        var updated = new MLContext(0).Model.Update(model, row.View());
+        Assert.Equal(score, Scores.Of(updated, row).Score[0], deviation);
+        Assert.Equal(form == "multipliers" ? [] : [1, -1], updated.Posterior().State.Monotony.Signs.Values);
+        Assert.Equal(form == "multipliers" ? 0.41778 : 0, updated.Posterior().State.Tuning.Overdispersion, 1e-5);
+    }
+
+    [Fact]
+    public void AVersionSixMulticlassAdditiveModelScoresAnswersAndUpdates()
+    {
+        var (model, row) = (Load("classes-v6.zip"), new Examples([[1f, 0, 1]], [1f], isBinary: false));
+        Close.Within(
+            [0.2876938, 0.2201517, 0.3662264, 0.6303178, 0.5483785, 0.7053778, 0.08198838, 0.05476116, 0.1210198],
+            model.Posterior().PredictClasses(row.Row(0)).SelectMany(chance => new[] { chance.Probability, chance.Lower, chance.Upper }),
+            1e-4);
+        Assert.Equal(0.6303178, model.ScoresOn(row)[0][1], 1e-5);
+        Assert.Equal(0.6303178, new MLContext(0).Model.Update(model, row.Keyed()).ScoresOn(row)[0][1], 0.02);
+    }
+
     internal static string PathOf(string fixture) => Path.Combine(Repository.Root, "tests", "Microsoft.ML.Pfso.Tests", "Storage", "Fixtures", fixture);
 
     private static ITransformer Load(string fixture) => new MLContext().Model.Load(PathOf(fixture), out _);
