@@ -64,7 +64,7 @@ public class ClassGamTests
             return (Band: band, Chances: chances.Average(own => own.First.Lower <= own.Second && own.Second <= own.First.Upper ? 1 : 0));
         }).ToArray();
 
-        Assert.InRange(shares.Average(own => own.Band), 0.8, 1);
+        Assert.InRange(Math.Round(shares.Average(own => own.Band), 6), 0.8, 1);
         Assert.InRange(shares.Average(own => own.Chances), 0.83, 0.98);
     }
 
