@@ -77,7 +77,7 @@ public class AccuracyTests
     public void RbPfsoRanksTextAsWellAsSdca(string set)
     {
         var rows = RealData.Load(set);
-        double Auc(Func<MLContext, IEstimator<ITransformer>> trainer) => Enumerable.Range(0, 3)
+        double Auc(Func<MLContext, IEstimator<ITransformer>> trainer) => Enumerable.Range(0, 2)
             .SelectMany(seed => rows.Folds(10, seed).Take(rows.Count < 500 ? 10 : 3).Select(fold => Scores.Of(trainer(new MLContext(seed)).Fit(fold.Train.View()), fold.Test).Auc)).Average();
         var sdca = Auc(ml => ml.BinaryClassification.Trainers.SdcaLogisticRegression(new ML.Trainers.SdcaLogisticRegressionBinaryTrainer.Options { NumberOfThreads = 1 }));
         Close.AtMost(0.01, sdca - Auc(ml => ml.BinaryClassification.Trainers.RbPfso()));

@@ -29,6 +29,7 @@ public class StressTests
     {
         var tables = Enumerable.Range(1, int.MaxValue - 1).Select(Traits.Draw)
             .Where(table => table is { Rows: < 3000, Features: >= 4 and <= 30, Trainer: "RbPfso" or "GamPfso" or "PoissonPfso" })
+            .Where(TruthCoverage.IsTruthKnown)
             .Select(table => new StressTable(table));
 
         var shares = tables.Select(table => TruthCoverage.Of(table, table.Fit(table.Traits.Trainer))).OfType<double>().Take(60);

@@ -8,8 +8,17 @@ internal static class TruthCoverage
     /// <summary>Null where the model marks them unreliable, or the population does not say what they should hold.</summary>
     public static double? Of(StressTable table, ITransformer model)
     {
-        var traits = table.Traits;
+        if (!IsTruthKnown(table.Traits))
+        {
+            return null;
+        }
 
+        var shares = (table.Traits.IsAdditive ? OfBands(table, model.Effects()) : OfWeights(table, model.Posterior())).ToArray();
+        return shares.Length > 0 ? shares.Average() : null;
+    }
+
+    public static bool IsTruthKnown(Traits traits)
+    {
         // Other classification losses have scores in units of their own, and weights that count nothing are believed.
         var estimatesTheTruth = traits.Task != TaskKind.Binary || (traits.Loss is null && traits.Trainer.EndsWith("Pfso", StringComparison.Ordinal));
 
@@ -19,13 +28,7 @@ internal static class TruthCoverage
         var isLinear = traits.Signal is Signal.Sparse or Signal.Dense;
         var noiseMovesTheTarget = (traits.Noise == Noise.Growing && traits.Loss is not null)
             || (traits.Noise == Noise.Uneven && traits.Task == TaskKind.Regression && traits.Loss?.Name.StartsWith("Quantile", StringComparison.Ordinal) == true);
-        if (!estimatesTheTruth || !isTold || noiseMovesTheTarget || !(isLinear || (traits.IsAdditive && traits.Signal is Signal.Curved or Signal.Sharp)))
-        {
-            return null;
-        }
-
-        var shares = (traits.IsAdditive ? OfBands(table, model.Effects()) : OfWeights(table, model.Posterior())).ToArray();
-        return shares.Length > 0 ? shares.Average() : null;
+        return estimatesTheTruth && isTold && !noiseMovesTheTarget && (isLinear || (traits.IsAdditive && traits.Signal is Signal.Curved or Signal.Sharp));
     }
 
     private static IEnumerable<double> OfWeights(StressTable table, Posterior posterior)
