@@ -15,6 +15,9 @@ internal static class Trainers
 
     public static string[] Regression { get; } = [.. LinearRegression, "GamPfsoRegression"];
 
+    /// <summary>Without vector instructions a particle takes tens of times as long, so there are fewer than by default.</summary>
+    private static ParticleOptions Particles { get; } = new() { Count = System.Numerics.Vector.IsHardwareAccelerated ? null : 128 };
+
     public static bool IsAdditive(string name) => name.StartsWith("Gam", StringComparison.Ordinal);
 
     public static bool IsBinary(string name) => !name.EndsWith("Regression", StringComparison.Ordinal);
@@ -23,8 +26,8 @@ internal static class Trainers
     {
         "RbPfso" => new RbPfsoBinaryTrainer.Options { Loss = loss },
         "RbPfsoDiagonal" => new RbPfsoBinaryTrainer.Options { Loss = loss, Covariance = CovarianceForm.Diagonal },
-        "KsPfso" => new KsPfsoBinaryTrainer.Options { Loss = loss },
-        "RpPfso" => new RpPfsoBinaryTrainer.Options { Loss = loss },
+        "KsPfso" => new KsPfsoBinaryTrainer.Options { Loss = loss, Particles = Particles },
+        "RpPfso" => new RpPfsoBinaryTrainer.Options { Loss = loss, Particles = Particles },
         "KfIpm" => new KfIpmBinaryTrainer.Options(),
         "EkfIpm" => new EkfIpmBinaryTrainer.Options(),
         "UkfIpm" => new UkfIpmBinaryTrainer.Options(),
@@ -32,8 +35,8 @@ internal static class Trainers
         "Adaline" => new AdalineBinaryTrainer.Options(),
         "RbPfsoRegression" => new RbPfsoRegressionTrainer.Options { Loss = loss },
         "RbPfsoDiagonalRegression" => new RbPfsoRegressionTrainer.Options { Loss = loss, Covariance = CovarianceForm.Diagonal },
-        "KsPfsoRegression" => new KsPfsoRegressionTrainer.Options { Loss = loss },
-        "RpPfsoRegression" => new RpPfsoRegressionTrainer.Options { Loss = loss },
+        "KsPfsoRegression" => new KsPfsoRegressionTrainer.Options { Loss = loss, Particles = Particles },
+        "RpPfsoRegression" => new RpPfsoRegressionTrainer.Options { Loss = loss, Particles = Particles },
         "KfIpmRegression" => new KfIpmRegressionTrainer.Options(),
         "GamPfso" => new GamPfsoBinaryTrainer.Options { Loss = loss },
         "GamPfsoRegression" => new GamPfsoRegressionTrainer.Options { Loss = loss },

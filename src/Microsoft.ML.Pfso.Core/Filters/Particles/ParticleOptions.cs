@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace Microsoft.ML.Pfso;
 
 /// <summary>The settings of KS-PFSO and RP-PFSO. None needs to be set.</summary>
@@ -17,7 +15,6 @@ public sealed record ParticleOptions
 
     // Guided particles share this many multiply-adds, in runs that fill a vector kernel of any width.
     private const double GuidedWork = 5e7;
-    private const int WorkWithoutVectors = 16;
     private const int GuidedRun = 64;
     private const int MostGuidedRuns = 512;
 
@@ -77,7 +74,6 @@ public sealed record ParticleOptions
     internal ParticleOptions ForGuide(int size, long rows)
     {
         var work = ((double)rows + (4 * size)) * (size + GuidedCosts.LossWork);
-        work *= Vector.IsHardwareAccelerated ? 1 : WorkWithoutVectors;
         var fewest = rows >= RowsPerWeightForOneRun * size ? 1 : 2;
         var runs = (int)Math.Clamp(GuidedWork / work / GuidedRun, fewest, MostGuidedRuns);
         return this with { Count = Count ?? (runs * GuidedRun) };
