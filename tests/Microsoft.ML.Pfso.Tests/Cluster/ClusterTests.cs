@@ -11,7 +11,6 @@ using static Microsoft.ML.Pfso.Tests.TestSilos;
 namespace Microsoft.ML.Pfso.Tests;
 
 [Collection(nameof(ClusterTests))]
-[CollectionDefinition(nameof(ClusterTests), DisableParallelization = true)]
 public class ClusterTests
 {
     private readonly SharedStorage _storage = new();
