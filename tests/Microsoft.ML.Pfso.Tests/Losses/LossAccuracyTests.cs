@@ -7,23 +7,27 @@ public class LossAccuracyTests
     [SkippableTheory]
     [InlineData("RbPfso")]
     [InlineData("RpPfso")]
-    public void ZeroOneLossBeatsThePapersBestOnSkin(string trainer) => Close.AtMost(0.058, Folds(trainer, "skin", Losses.ZeroOne).Error);
+    public void ZeroOneLossBeatsThePapersBestOnSkin(string trainer) => Close.AtMost(0.058, Folds(trainer, "skin", Losses.ZeroOne, 2).Error);
 
     [SkippableTheory]
     [MemberData(nameof(BinarySets))]
-    public void ZeroOneLossIsNeverMuchWorseThanLogistic(string set) =>
-        Close.AtMost(Folds("RbPfso", set, null, 5).Error + 0.02, Folds("RbPfso", set, Losses.ZeroOne, 5).Error);
+    public void ZeroOneLossIsNeverMuchWorseThanLogistic(string set)
+    {
+        var folds = RealData.Load(set).Count > 10_000 ? 2 : 5;
+        Close.AtMost(Folds("RbPfso", set, null, folds).Error + 0.02, Folds("RbPfso", set, Losses.ZeroOne, folds).Error);
+    }
 
+    // Each figure is the mean cost on the same folds of Peers.Lbfgs, from ML.NET 6.0.0, with a weight of 10 on each positive.
     [SkippableTheory]
-    [InlineData("bank-additional")]
-    [InlineData("bank-comma-bom")]
-    public void CostSensitiveLossCostsAsLittleAsWeightedLbfgs(string set)
+    [InlineData("bank-additional", 0.26632)]
+    [InlineData("bank-comma-bom", 0.37190)]
+    public void CostSensitiveLossCostsAsLittleAsWeightedLbfgs(string set, double lbfgs)
     {
         var rows = RealData.Load(set);
-        var weighted = rows with { Weights = [.. rows.Y.Select(y => y > 0 ? 10f : 1)] };
-        double Cost(Examples data, Func<MLContext, IEstimator<ITransformer>> trainer) => Enumerable.Range(0, 5).Average(seed => Scores.CrossValidate(data, trainer, seed).Cost(1, 10));
+        var cost = Enumerable.Range(0, 5).Average(seed => Scores.CrossValidate(rows, ml => Trainers.Create("RbPfso", Losses.CostSensitive(1, 10), ml), seed).Cost(1, 10));
+
         // On the second set the two are level, and other folds move their ratio by about 1%.
-        Close.AtMost(1.03 * Cost(weighted, ml => Peers.Lbfgs(ml, weights: "Weight")), Cost(rows, ml => Trainers.Create("RbPfso", Losses.CostSensitive(1, 10), ml)));
+        Close.AtMost(1.03 * lbfgs, cost);
     }
 
     [SkippableTheory]

@@ -19,13 +19,4 @@ internal static class Peers
 
         return ml.Transforms.NormalizeMeanVariance("Features", fixZero: !centred).Append(ml.BinaryClassification.Trainers.LbfgsLogisticRegression(options));
     }
-
-    /// <summary>L-BFGS on centred features with no L1, and with the L2 that does best in an inner cross-validation.</summary>
-    public static ITransformer TunedLbfgs(Examples train)
-    {
-        // Past 10,000 rows the choice matters little, and a coarser search saves most of the time.
-        var (grid, folds) = train.Count > 10_000 ? (new[] { 0.01f, 1, 100 }, 2) : ([1e-3f, 1e-2f, 0.1f, 0.3f, 1, 3, 10, 30, 100], 5);
-        var best = grid.MinBy(l2 => Scores.CrossValidate(train, ml => Lbfgs(ml, l2, centred: true), seed: 1, folds).LogLoss);
-        return Lbfgs(new MLContext(0), best, centred: true).Fit(train.View());
-    }
 }

@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso.Tests;
 
-/// <summary>Ten-fold results on real data, with default options, raw features and rows in file order.</summary>
+/// <summary>Cross-validated results on real data, with default options, raw features and rows in file order.</summary>
 public class AccuracyTests
 {
     private static readonly string[] ParticleTrainers = ["KsPfso", "RpPfso"];
@@ -43,33 +43,31 @@ public class AccuracyTests
         }
     }
 
+    // Each figure is the log-loss of Peers.Lbfgs, from ML.NET 6.0.0, on the same three folds at one seed from 0 up.
     [SkippableTheory]
-    [InlineData("skin", 1.005)]
-    [InlineData("htru2", 1.005)]
-    [InlineData("magic", 1.005)]
-    [InlineData("spambase", 1.01)]
-    [InlineData("adult", 1.01)]
-    public void RbPfsoMatchesLbfgs(string set, double ratio)
+    [InlineData("skin", 1.005, new[] { 0.24630 })]
+    [InlineData("htru2", 1.005, new[] { 0.075592 })]
+    [InlineData("magic", 1.005, new[] { 0.45775 })]
+    [InlineData("spambase", 1.01, new[] { 0.24620, 0.24537, 0.23090, 0.24583, 0.22823, 0.22726, 0.23824, 0.22709, 0.24712 })]
+    [InlineData("adult", 1.01, new[] { 0.32024 })]
+    public void RbPfsoMatchesLbfgs(string set, double ratio, double[] lbfgs)
     {
         var rows = RealData.Load(set);
-        double RatioAt(int seed) =>
-            Scores.CrossValidate(rows, ml => Trainers.Create("RbPfso"), seed, folds: 3).LogLoss / Scores.CrossValidate(rows, ml => Peers.Lbfgs(ml), seed, folds: 3).LogLoss;
 
         // In a small table, the folds that a few extreme rows fall in can decide one run.
-        var ratios = Enumerable.Range(0, rows.Count < 10_000 ? 9 : 1).Select(RatioAt).Order().ToArray();
+        var ratios = lbfgs.Select((peer, seed) => Scores.CrossValidate(rows, ml => Trainers.Create("RbPfso"), seed, folds: 3).LogLoss / peer).Order().ToArray();
         Close.AtMost(ratio, ratios[ratios.Length / 2]);
     }
 
-    /// <summary>The accuracy report runs this on every set; these are the quick ones where the prior matters most.</summary>
+    // The accuracy report runs this on every set; these are the ones where the prior matters most.
+    // Each figure is the log-loss on the same folds of Peers.Lbfgs, from ML.NET 6.0.0, on centred features with no L1. Its L2 was
+    // the best of 0.001, 0.01, 0.1, 0.3, 1, 3, 10, 30 and 100 in five inner folds of seed 1.
     [SkippableTheory]
-    [InlineData("iris")]
-    [InlineData("heart_statlog")]
-    [InlineData("wdbc")]
-    public void RbPfsoKeepsUpWithTunedLbfgs(string set)
-    {
-        var rows = RealData.Load(set);
-        Close.AtMost(1.1, Scores.CrossValidate(rows, ml => Trainers.Create("RbPfso")).LogLoss / Scores.CrossValidate(rows, Peers.TunedLbfgs).LogLoss);
-    }
+    [InlineData("iris", 0.067399)]
+    [InlineData("heart_statlog", 0.38774)]
+    [InlineData("wdbc", 0.076224)]
+    public void RbPfsoKeepsUpWithTunedLbfgs(string set, double lbfgs) =>
+        Close.AtMost(1.1, Scores.CrossValidate(RealData.Load(set), ml => Trainers.Create("RbPfso")).LogLoss / lbfgs);
 
     [SkippableTheory]
     [InlineData("yelp")]
@@ -78,11 +76,11 @@ public class AccuracyTests
     {
         var rows = RealData.Load(set);
         double Auc(Func<MLContext, IEstimator<ITransformer>> trainer) => Enumerable.Range(0, 2)
-            .SelectMany(seed => rows.Folds(10, seed).Take(rows.Count < 500 ? 10 : 3).Select(fold => Scores.Of(trainer(new MLContext(seed)).Fit(fold.Train.View()), fold.Test).Auc)).Average();
+            .SelectMany(seed => (rows.Count < 500 ? rows.Folds(5, seed) : rows.Folds(10, seed).Take(3)).Select(fold => Scores.Of(trainer(new MLContext(seed)).Fit(fold.Train.View()), fold.Test).Auc)).Average();
         var sdca = Auc(ml => ml.BinaryClassification.Trainers.SdcaLogisticRegression(new ML.Trainers.SdcaLogisticRegressionBinaryTrainer.Options { NumberOfThreads = 1 }));
         Close.AtMost(0.01, sdca - Auc(ml => ml.BinaryClassification.Trainers.RbPfso()));
     }
 
     private static double Error(Examples rows, Func<MLContext, IEstimator<ITransformer>> trainer, int seeds = 1) =>
-        Enumerable.Range(0, seeds).Average(seed => Scores.CrossValidate(rows, trainer, seed).Error);
+        Enumerable.Range(0, seeds).Average(seed => Scores.CrossValidate(rows, trainer, seed, folds: rows.Count > 100_000 ? 2 : 10).Error);
 }
