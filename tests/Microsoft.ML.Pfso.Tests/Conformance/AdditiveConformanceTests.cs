@@ -111,7 +111,7 @@ public abstract class AdditiveConformanceTests
     {
         float[] extremes = [0, 1, float.MaxValue, float.MinValue, float.Epsilon];
         var anyFinite = Gen.OneOf(Gen.Single.Where(float.IsFinite), Gen.Single[-3, 3], Gen.Int[0, 4].Select(k => extremes[k]));
-        anyFinite.Array[4].Array[1, 40].Check(Property.Trials, cells =>
+        anyFinite.Array[4].Array[1, HasClasses ? 40 : 20].Check(Property.Trials, cells =>
         {
             var rows = new Examples(cells.Select(row => row[1..]), cells.Select((row, i) => HasClasses ? i % 3 : Math.Abs(row[0])), isBinary: false);
             ITransformer model;

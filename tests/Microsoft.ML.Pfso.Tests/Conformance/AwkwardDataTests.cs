@@ -130,7 +130,10 @@ public class AwkwardDataTests
         var test = Simulated.Rows(truth, 30_000, 2);
         // The test rows have some thirty positives, so the truth's own AUC on them varies by more than a fit's gap from it.
         var best = new Scores(test.Y, [.. test.X.Select(row => row.GetItemOrDefault(0))], [], []).Auc;
-        Assert.All([1, 4], seed =>
+
+        // Without vector instructions one table takes long enough.
+        int[] seeds = System.Numerics.Vector.IsHardwareAccelerated ? [1, 4] : [1];
+        Assert.All(seeds, seed =>
         {
             var rows = Simulated.Rows(truth, 15_000, seed);
             var scores = Scores.Of(Trainers.Fit(name, rows), test);

@@ -52,8 +52,21 @@ public class PosteriorTests
         // The chain has the model's prior, which is stated on scaled weights.
         var (scaling, prior) = (posterior.State.Scaling, posterior.State.Prior.ToGaussian());
         var x = ClosedForm.Design(rows).MapIndexed((_, j, value) => j < 8 ? (value - scaling.Centres[j]) / scaling.Spreads[j] : 1, Zeros.Include);
-        var against = x.ToRowArrays().Select((row, i) => Array.ConvertAll(row, value => rows.Y[i] > 0 ? -value : value)).ToArray();
-        double Likelihood(double[] w) => against.Sum(row => Math.Log(1 + Math.Exp(TensorPrimitives.Dot<double>(row, w))));
+        var against = x.MapIndexed((i, _, value) => rows.Y[i] > 0 ? -value : value, Zeros.Include).ToColumnArrays();
+        var terms = new double[rows.Count];
+        double Likelihood(double[] w)
+        {
+            Array.Clear(terms);
+            for (var j = 0; j < w.Length; j++)
+            {
+                TensorPrimitives.MultiplyAdd<double>(against[j], w[j], terms, terms);
+            }
+
+            TensorPrimitives.Exp<double>(terms, terms);
+            TensorPrimitives.LogP1<double>(terms, terms);
+            return TensorPrimitives.Sum<double>(terms);
+        }
+
         double Cost(Vector<double> w) => Likelihood(w.AsArray()) + w.Select((value, j) => value * value / prior.Variance(j) / 2).Sum();
 
         var normal = new Normal(new Random(1));

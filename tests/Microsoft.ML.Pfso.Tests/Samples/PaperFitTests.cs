@@ -25,9 +25,11 @@ public class PaperFitTests
     [Fact]
     public void DefaultRpPfsoKeepsTheModeOfTheSecondModelInMostRuns()
     {
-        var ratios = Enumerable.Range(1, 50).AsParallel()
+        const int Least = 37;
+        var ratios = Enumerable.Range(1, 50)
             .Select(seed => Trajectory.Of(Paper.Method.RpOnDemand, new Trial(Curve.Nonlinear, seed), particles: 500).FinalRatio);
 
-        Assert.InRange(ratios.Count(ratio => ratio <= 1.02), 37, 50);
+        // The runs stop once enough have kept it.
+        Assert.Equal(Least, ratios.Where(ratio => ratio <= 1.02).Take(Least).Count());
     }
 }

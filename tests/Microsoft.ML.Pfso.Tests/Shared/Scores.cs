@@ -29,8 +29,32 @@ internal sealed record Scores(float[] Labels, float[] Score, float[] Probability
     public static Scores Of(ITransformer model, IDataView test, float[] labels)
     {
         var scored = model.Transform(test);
-        T[] Column<T>(string name) => scored.Schema.GetColumnOrNull(name) is null ? [] : [.. scored.GetColumn<T>(name)];
-        return new Scores(labels, Column<float>("Score"), Column<float>("Probability"), Column<bool>("PredictedLabel"));
+        using var cursor = scored.GetRowCursor(scored.Schema.Where(column => column.Name is "Score" or "Probability" or "PredictedLabel"));
+        Action? readRow = null;
+        List<T> Column<T>(string name)
+        {
+            var (values, value) = (new List<T>(), default(T)!);
+            if (scored.Schema.GetColumnOrNull(name) is { } column)
+            {
+                var get = cursor.GetGetter<T>(column);
+                readRow += () =>
+                {
+                    get(ref value);
+                    values.Add(value);
+                };
+            }
+
+            return values;
+        }
+
+        // One cursor reads all three, so that each row is scored once.
+        var (score, probability, predicted) = (Column<float>("Score"), Column<float>("Probability"), Column<bool>("PredictedLabel"));
+        while (cursor.MoveNext())
+        {
+            readRow?.Invoke();
+        }
+
+        return new Scores(labels, [.. score], [.. probability], [.. predicted]);
     }
 
     /// <summary>The held-out outputs of all the folds together.</summary>

@@ -3,6 +3,14 @@ namespace Microsoft.ML.Pfso.Tests;
 /// <summary>Repeated and weighted rows, beside the same rows given once.</summary>
 public class CopiesTests
 {
+    private static readonly Lazy<(Examples Rows, Examples Fresh, Scores Plain)[]> RareClassFits = new(() =>
+    {
+        double[] truth = [.. Simulated.FewWeights(20, 4, 0.65)[..^1], -5.4];
+        var fresh = Simulated.Rows(truth, 30_000, 99);
+        var tables = Enumerable.Range(1, 4).Select(seed => Simulated.Rows(truth, 8000, seed));
+        return [.. tables.Select(rows => (rows, fresh, Scores.Of(Trainers.Fit("GamPfso", rows), fresh)))];
+    });
+
     private static bool NamesCopies(ITransformer model) => model.Summary().Warnings.Any(warning => warning.Contains("are copies", StringComparison.Ordinal));
 
     private static double ErrorOf(ITransformer model) => model.Posterior().GetWeights()[0].StandardError;
@@ -95,14 +103,12 @@ public class CopiesTests
     [InlineData(false)]
     public void FavouringARareClassCostsNoRanking(bool byWeight)
     {
-        double[] truth = [.. Simulated.FewWeights(20, 4, 0.65)[..^1], -5.4];
-        var fresh = Simulated.Rows(truth, 30_000, 99);
-        var losses = Enumerable.Range(1, 4).Select(seed =>
+        var losses = RareClassFits.Value.Select(fit =>
         {
-            var rows = Simulated.Rows(truth, 8000, seed);
+            var (rows, fresh, plain) = fit;
             var ratio = (rows.Count / rows.Y.Sum()) - 1;
             var favoured = byWeight ? rows with { Weights = [.. rows.Y.Select(y => y > 0 ? ratio : 1)] } : rows.Repeated(i => rows.Y[i] > 0 ? 15 : 1);
-            var (plain, tilted) = (Scores.Of(Trainers.Fit("GamPfso", rows), fresh), Scores.Of(Trainers.Fit("GamPfso", favoured), fresh));
+            var tilted = Scores.Of(Trainers.Fit("GamPfso", favoured), fresh);
             Assert.True(tilted.Probability.Average() > 5 * plain.Probability.Average());
             return plain.Auc - tilted.Auc;
         });

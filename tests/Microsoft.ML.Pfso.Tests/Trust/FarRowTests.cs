@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using static Microsoft.ML.Pfso.Tests.Routes;
 
 namespace Microsoft.ML.Pfso.Tests;
@@ -5,6 +6,8 @@ namespace Microsoft.ML.Pfso.Tests;
 /// <summary>Rows far from a column's centre are trusted, unless the other rows contradict them.</summary>
 public class FarRowTests
 {
+    private static readonly ConcurrentDictionary<(int Count, double Huge, double UsualEffect), double> PeerLosses = new();
+
     [Theory]
     [InlineData("RbPfso")]
     [InlineData("RbPfsoDiagonal")]
@@ -53,7 +56,7 @@ public class FarRowTests
         });
 
         var (train, test) = (Rows(1), Rows(2));
-        var peer = Peers.Lbfgs(new MLContext(0)).Fit(train.View()).LossOn(test);
+        var peer = PeerLosses.GetOrAdd((count, huge, usualEffect), _ => Peers.Lbfgs(new MLContext(0)).Fit(train.View()).LossOn(test));
 
         // The least-squares methods do not minimise log-loss, and trail by as much without the huge amounts.
         var isLeastSquares = route is "KfIpm" or "EkfIpm" or "UkfIpm" or "Ipm" or "Adaline";

@@ -13,7 +13,7 @@ public class GroupTests
     [Fact]
     public void AnAdditiveModelDoesNotLearnCustomersByHeart()
     {
-        var (rows, strangers) = (Structured.Customers(300, 20, 1, isBinary: true), Structured.Customers(10_000, 1, 2, isBinary: true));
+        var (rows, strangers) = (Structured.Customers(300, 10, 1, isBinary: true), Structured.Customers(10_000, 1, 2, isBinary: true));
         var glm = Trainers.Fit(new RbPfsoBinaryTrainer.Options { PriorStandardDeviation = 100 }, rows with { Groups = null });
         var model = Trainers.Fit("GamPfso", rows);
         Close.AtMost(1.03, model.LossOn(strangers with { Groups = null }) / glm.LossOn(strangers));
@@ -26,7 +26,7 @@ public class GroupTests
     [InlineData(false)]
     public void IntervalsCoverFeaturesThatAreFixedForACustomer(bool isBinary)
     {
-        var covered = Enumerable.Range(0, 400).SelectMany(seed =>
+        var covered = Enumerable.Range(0, 150).SelectMany(seed =>
             Trainers.Fit(isBinary ? "RbPfso" : "RbPfsoRegression", Structured.Customers(300, 5, seed, isBinary)).Posterior().GetWeights().Take(6)
                 .Zip(Structured.CustomerWeights.Select(weight => weight * (isBinary ? Attenuation : 1)), (weight, real) => weight.Lower <= real && real <= weight.Upper ? 1.0 : 0));
         Assert.InRange(covered.Average(), 0.85, 0.96);

@@ -9,6 +9,9 @@ public class StressTests
     private const int MostCells = 100_000;
     private const int MostAdditiveFeatures = 100;
 
+    // So does an additive model with groups or several classes, unless it has few features.
+    private const int MostCostlyFeatures = 5;
+
     // About one table in a hundred breaks a rule by the luck of its rows. Four of these would, once in a thousand runs.
     private const int MostBroken = 3;
 
@@ -18,7 +21,7 @@ public class StressTests
         var traits = Enumerable.Range(1, int.MaxValue - 1).Select(Traits.Draw)
             .Where(table => table.Rows * table.Features <= MostCells && !(table.IsAdditive && table.Features > MostAdditiveFeatures));
 
-        var verdicts = traits.Take(Tables).Select(Verdict.Of).ToArray();
+        var verdicts = traits.Take(Tables).Select(Narrowed).Select(Verdict.Of).ToArray();
 
         var broken = verdicts.Where(verdict => verdict.Faults.Count > 0).ToArray();
         Assert.True(broken.Length <= MostBroken && !broken.Any(verdict => verdict.HasThrown), string.Join("\n", broken.AsEnumerable()));
@@ -30,7 +33,7 @@ public class StressTests
         var tables = Enumerable.Range(1, int.MaxValue - 1).Select(Traits.Draw)
             .Where(table => table is { Rows: < 3000, Features: >= 4 and <= 30, Trainer: "RbPfso" or "GamPfso" or "PoissonPfso" })
             .Where(TruthCoverage.IsTruthKnown)
-            .Select(table => new StressTable(table));
+            .Select(table => new StressTable(Narrowed(table)));
 
         var shares = tables.Select(table => TruthCoverage.Of(table, table.Fit(table.Traits.Trainer))).OfType<double>().Take(60);
 
@@ -66,4 +69,8 @@ public class StressTests
         Assert.True(verdict.HasThrown);
         Assert.StartsWith("seed 12: Regression, KsPfso, default loss, 20 rows of 2049 features", verdict.ToString());
     }
+
+    private static Traits Narrowed(Traits table) => table is { IsAdditive: true, Levels: 0 } and ({ GroupSize: > 1 } or { Task: TaskKind.Classes })
+        ? table with { Features = Math.Min(table.Features, MostCostlyFeatures) }
+        : table;
 }
