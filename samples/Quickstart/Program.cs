@@ -1,57 +1,39 @@
 using Microsoft.ML;
-using Quickstart;
+using Microsoft.ML.Data;
 
-return CommandLine.Run(args, (table, options) =>
+var path = Path.Combine(AppContext.BaseDirectory, "Data", "wdbc.csv");
+if (args.Length > 0)
 {
-    const int Seed = 1;
-    var ml = new MLContext(Seed);
-    var data = new Dataset(ml, table);
-    var task = table.Label.Task;
+    return Microsoft.ML.Pfso.Tool.CommandLine.RunCompare(args, usualTable: path);   // The same as `pfso compare`
+}
 
-    // 1. Cross-validate the trainers of Contenders.cs on the same folds.
-    var size = TableSize.Of(table);
-    var contenders = Admission.Admit(new Contenders(ml, size).For(task), size, options.TimeLimit, Screen.Line);
-    var folds = new Folds(data.Examples, Seed, task);
-    var results = Screen.WithProgress(progress => new CrossValidation(ml, data, folds).Run(contenders, progress));
-    Screen.Show(results, folds, task);
+Console.WriteLine("Wisconsin diagnostic breast cancer data, by W. H. Wolberg, W. N. Street and O. L. Mangasarian\n");
+var ml = new MLContext(seed: 1);
+var data = ml.Data.LoadFromTextFile(
+    path, [new("Features", DataKind.Single, 0, 29), new("Diagnosis", DataKind.String, 30)], ',', hasHeader: true);
+var label = ml.Transforms.Expression("Label", "diagnosis => diagnosis == \"malignant\"", "Diagnosis");
 
-    // 2. Say what drives the label, and how surely.
-    var explanation = Explanation.Of(ml, table, data, results);
-    Screen.Show(explanation);
-    if (explanation is not null && options.Plots is { } folder)
-    {
-        Screen.Line($"Saved {folder.Save(explanation, table.Label)}");
-    }
+// Our trainers go where a stock one does. They have nothing to tune, and need no normaliser.
+var trainers = ml.BinaryClassification.Trainers;
+Compare("Stock L-BFGS", ml.Transforms.NormalizeMeanVariance("Features").Append(trainers.LbfgsLogisticRegression()));
+Compare("KsPfso", trainers.KsPfso());
+Compare("RpPfso", trainers.RpPfso());
+Compare("RbPfso", trainers.RbPfso());
+Compare("GamPfso", trainers.GamPfso());
 
-    // 3. Train the first trainer on every row.
-    var rows = data.Load(data.Examples);
-    var model = data.Featurizer.Append(contenders[0].Estimator).Fit(rows);
+// A model says what drives it, learns from new rows, and gives each prediction an interval.
+var split = ml.Data.TrainTestSplit(data, testFraction: 0.2);
+var model = label.Append(trainers.GamPfso()).Fit(split.TrainSet);
+Console.WriteLine($"\n{string.Join('\n', ml.Model.GetEffects(model).Terms.Take(3))}\n");
 
-    // 4. Save the model and load it again. Save and Load also take a path, such as "model.zip".
-    using var saved = new MemoryStream();
-    ml.Model.Save(model, rows.Schema, saved);
-    saved.Position = 0;
-    var loaded = ml.Model.Load(saved, out _);
+var updated = ml.Model.Update(model, split.TestSet);
+var first = ml.Model.GetPosterior(updated).Predict(data.GetColumn<float[]>("Features").ElementAt(40));
+Console.WriteLine($"One tumour's chance of being malignant is {first.Probability:F2}, from {first.Lower:F2} to {first.Upper:F2}.");
+return 0;
 
-    // 5. Score one row at a time, as an application would.
-    var bytes = Phrase.Count((int)saved.Length, "byte");
-    Screen.Line();
-    Screen.Line($"{contenders[0].Name}, saved ({bytes}) and reloaded, on rows that it was trained on:");
-    Action score = task switch
-    {
-        LearningTask.Binary => Score<BinaryPrediction>,
-        LearningTask.Multiclass => Score<MulticlassPrediction>,
-        _ => Score<NumberPrediction>,
-    };
-    score();
-
-    void Score<T>()
-        where T : class, IPrediction, new()
-    {
-        using var engine = ml.Model.CreatePredictionEngine<Example, T>(loaded, inputSchemaDefinition: data.Schema);
-        foreach (var example in data.Showcase)
-        {
-            Screen.Line($"  line {example.Line}: {engine.Predict(example).Describe(table.Label)}");
-        }
-    }
-});
+void Compare(string name, IEstimator<ITransformer> trainer)
+{
+    var folds = ml.BinaryClassification.CrossValidate(data, label.Append(trainer), numberOfFolds: 5, seed: 1);
+    var (accuracy, logLoss) = (folds.Average(fold => fold.Metrics.Accuracy), folds.Average(fold => fold.Metrics.LogLoss));
+    Console.WriteLine($"{name,-13} accuracy {accuracy:F3}, log-loss {logLoss:F3} bits");
+}

@@ -4,7 +4,7 @@ using Microsoft.ML.Pfso;
 
 namespace Recipes;
 
-/// <summary>Fits GamPfso to a table, says what it learnt, explains one row's score, and draws the effects.</summary>
+/// <summary>Fits GamPfso to a table, says what it learnt, explains one row's score, and writes its report.</summary>
 internal static class EffectsRecipe
 {
     private const int ListedContributions = 8;
@@ -27,8 +27,8 @@ internal static class EffectsRecipe
         Console.WriteLine($"The first row's score ({scoreName}) is {score:F2}, the sum of:");
         Print(effects.GetContributions(row));
 
-        var path = Path.Combine(outputFolder, "effects.png");
-        EffectsPlot.Save(effects, path, scoreName);
+        var path = Path.Combine(outputFolder, "effects.html");
+        ml.Model.WriteReport(model, path);
         Console.WriteLine($"Saved {path}");
     }
 

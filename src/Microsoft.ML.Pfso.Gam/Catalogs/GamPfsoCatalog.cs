@@ -20,6 +20,6 @@ public static class GamPfsoCatalog
                 + "Use ml.Model.GetPosterior(model).GetWeights().");
         }
 
-        return new Effects(payloads.Posterior, level);
+        return new Effects(payloads.Posterior, level, payloads.HasColumn);
     }
 }

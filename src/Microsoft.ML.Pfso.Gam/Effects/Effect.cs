@@ -22,11 +22,11 @@ public sealed class Effect
     private readonly Lazy<EffectPoint[]> _points;
     private readonly Lazy<EffectPoint[]> _shown;
 
-    internal Effect(Posterior posterior, AdditiveScore score, Term term, double critical)
+    internal Effect(Posterior posterior, AdditiveScore score, Term term, double critical, Predicate<string> isColumn)
     {
         _design = posterior.State.Additive!.Design;
         _term = term;
-        _names = [.. term.Lattice.Variables.Select(variable => VariableNames.Of(variable, posterior))];
+        _names = [.. term.Lattice.Variables.Select(variable => VariableNames.Of(variable, posterior, isColumn))];
         _critical = critical;
         _isMultiplier = posterior.State.ScoresMean;
         _sign = Margins is [{ Variable.IsCategory: false } only]

@@ -29,25 +29,27 @@ public sealed class Effects
     private readonly Posterior _posterior;
     private readonly AdditiveScore[] _scores;
     private readonly double _critical;
+    private readonly Predicate<string> _isColumn;
 
     // In the design's order.
     private readonly Effect[] _terms;
 
-    internal Effects(Posterior posterior, double level)
-        : this(posterior, posterior.CriticalValue(level), posterior.Additive)
+    internal Effects(Posterior posterior, double level, Predicate<string>? isColumn = null)
+        : this(posterior, posterior.CriticalValue(level), posterior.Additive, isColumn ?? (_ => false))
     {
     }
 
-    private Effects(Posterior posterior, double critical, AdditiveScore[] scores)
+    private Effects(Posterior posterior, double critical, AdditiveScore[] scores, Predicate<string> isColumn)
     {
         _critical = critical;
+        _isColumn = isColumn;
         _posterior = posterior;
         _scores = scores;
         _terms =
         [
             .. from score in scores
                from term in score.Extrapolation.Terms
-               select new Effect(posterior, score, term, critical),
+               select new Effect(posterior, score, term, critical, isColumn),
         ];
         Terms = [.. _terms.OrderByDescending(term => term.Importance)];
     }
@@ -96,7 +98,7 @@ public sealed class Effects
             throw new ArgumentException($"No class is named '{className}'. {known}.", nameof(className));
         }
 
-        return new Effects(_posterior, _critical, [_scores[place]]);
+        return new Effects(_posterior, _critical, [_scores[place]], _isColumn);
     }
 
     /// <summary>
@@ -173,7 +175,7 @@ public sealed class Effects
     {
         var design = _posterior.State.Additive!.Design;
         var axis = Array.FindIndex(design.Axes, own => _posterior.NameOf(own.Slot) == name);
-        return axis < 0 ? null : new Effect(_posterior, score, Term.OfAxis(design, axis), _critical);
+        return axis < 0 ? null : new Effect(_posterior, score, Term.OfAxis(design, axis), _critical, _isColumn);
     }
 
     private Contribution[] Contributions(ReadOnlySpan<float> values, ReadOnlySpan<int> slots)

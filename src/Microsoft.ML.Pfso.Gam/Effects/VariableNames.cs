@@ -32,7 +32,10 @@ internal sealed record VariableNames(string Name, string[] Levels)
     }
 
     /// <summary>A category is named by what its slots' names start with, or else by its first and last.</summary>
-    public static VariableNames Of(Variable variable, Posterior posterior)
+    /// <param name="variable">A slot, or the slots of a category.</param>
+    /// <param name="posterior">It has the slots' names.</param>
+    /// <param name="isColumn">Whether the training rows had a column of some name.</param>
+    public static VariableNames Of(Variable variable, Posterior posterior, Predicate<string> isColumn)
     {
         string[] slots = [.. variable.Slots.Select(posterior.NameOf)];
         if (!variable.IsCategory)
@@ -40,10 +43,12 @@ internal sealed record VariableNames(string Name, string[] Levels)
             return new VariableNames(slots[0], []);
         }
 
-        // A level may hold a separator too, so the first of ML.NET's is preferred.
+        // A column and a level may both hold a separator. A column's name decides, or else the first of ML.NET's.
         int SharedLength(string slot) => Math.Min(slot.AsSpan().CommonPrefixLength(slots[0]), slot.Length - 1);
         var shared = slots[0][..slots.Min(SharedLength)];
-        var end = shared.Contains('.') ? shared.IndexOf('.') : shared.LastIndexOfAny(Separators);
+        var guess = shared.Contains('.') ? shared.IndexOf('.') : shared.LastIndexOfAny(Separators);
+        var end = Enumerable.Range(0, shared.Length)
+            .LastOrDefault(place => place > 0 && shared[place] == '.' && isColumn(shared[..place]), guess);
         return end > 0
             ? new VariableNames(shared[..end], [.. slots.Select(slot => slot[(end + 1)..]), NoLevel])
             : new VariableNames(slots[0] + RunJoiner + slots[^1], [.. slots, NoLevel]);

@@ -47,6 +47,8 @@ internal sealed class ModelPayloads
 
     public Posterior Posterior => _posterior.Value;
 
+    public bool HasPosterior => _annotations.Schema.GetColumnOrNull(PosteriorKind) is not null;
+
     /// <summary>The schema with one more column, which carries the summary and any posterior.</summary>
     public static DataViewSchema Attach(
         DataViewSchema schema,
@@ -81,6 +83,9 @@ internal sealed class ModelPayloads
     /// <summary>The payloads of one step, or null if it is not a model of ours.</summary>
     public static ModelPayloads? Of(ITransformer step) =>
         step is ISingleFeaturePredictionTransformer<object> model ? Known.GetValue(step, _ => Read(model)) : null;
+
+    /// <summary>Whether the rows that the trainer saw had a column of this name.</summary>
+    public bool HasColumn(string name) => TrainSchema.GetColumnOrNull(name) is not null;
 
     private static ModelPayloads? Read(ISingleFeaturePredictionTransformer<object> model)
     {

@@ -1,5 +1,4 @@
 using Microsoft.ML.Data;
-using Recipes;
 
 namespace Microsoft.ML.Pfso.Benchmarks;
 
@@ -38,6 +37,6 @@ internal static class BikeReport
             Markdown.Row(name, $"{error:F1}", Markdown.Time(time), $"{model.Saved().Length / 1000:N0}");
         }
 
-        EffectsPlot.Save(trainers["GamPfso"].Fit(train).Effects(), Path.Combine(Markdown.Folder, "bike-effects.png"), "riders an hour");
+        ml.Model.WriteReport(trainers["GamPfso"].Fit(train), Path.Combine(Markdown.Folder, "bike.html"), test);
     }
 }

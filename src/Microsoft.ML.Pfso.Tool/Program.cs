@@ -1,0 +1,3 @@
+using Microsoft.ML.Pfso.Tool;
+
+return CommandLine.Run(args, Screen.OfConsole());
