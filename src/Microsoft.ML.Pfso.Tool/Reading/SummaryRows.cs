@@ -19,7 +19,7 @@ internal sealed partial class SummaryRows(int width)
     private const double Tolerance = 2e-3;
 
     private readonly Queue<Row> _final = [];
-    private readonly List<Row> _found = [];
+    private readonly List<Row> _subtotals = [];
     private readonly ColumnSums _all = new(width);
     private ColumnSums _part = new(width);
     private Row? _first;
@@ -48,15 +48,26 @@ internal sealed partial class SummaryRows(int width)
     /// <summary>Call it once, after the last row.</summary>
     public IReadOnlyList<Row> Conclude()
     {
-        // A closing run of rows with the word is summaries, unless such words are ordinary values in this file.
-        var captioned = _final.Reverse().TakeWhile(HasCaption).Count();
+        // Where such words are mostly ordinary values, a sum beside one is chance, and the word alone says nothing.
+        var areWordsData = _namesakes > _subtotals.Count;
+        if (areWordsData)
+        {
+            _subtotals.ForEach(row => _all.Add(row, _part));
+        }
+
+        var captioned = areWordsData ? 0 : _final.Reverse().TakeWhile(HasCaption).Count();
+        captioned = captioned == _final.Count ? 0 : captioned;
+        List<Row> closing = [];
         foreach (var (place, row) in _final.Index())
         {
             var fromEnd = _final.Count - place;
-            var isClosing = fromEnd <= captioned && _namesakes == 0 && captioned < _final.Count;
-            if (isClosing || (fromEnd == captioned + 1 && _all.AreIn(row, LeastAddends, times: 1)))
+            if (fromEnd <= captioned || (fromEnd == captioned + 1 && _all.AreIn(row, LeastAddends, times: 1)))
             {
-                _found.Add(row);
+                closing.Add(row);
+            }
+            else if (areWordsData)
+            {
+                _all.Add(row, _part);
             }
             else
             {
@@ -65,17 +76,14 @@ internal sealed partial class SummaryRows(int width)
         }
 
         // A total above the rows has been added in with them.
-        return _first is { } first && HasCaption(first) && _all.AreIn(first, leastAddends: 3, times: 2)
-            ? [first, .. _found]
-            : _found;
+        var isFirst = _first is not null && HasCaption(_first) && _all.AreIn(_first, leastAddends: 3, times: 2);
+        return [.. isFirst ? [_first!] : Array.Empty<Row>(), .. areWordsData ? [] : _subtotals, .. closing];
     }
 
-    private static bool HasCaption(Row row) =>
-        Array.Find(row.Cells, cell => cell is [var letter, ..] && !char.IsAsciiDigit(letter) && IsCaption(cell)) is { }
-        || (row.Cells[0] is [>= '0' and <= '9', .., var last] && char.IsLetter(last) && IsCaption(row.Cells[0]));
+    private static bool HasCaption(Row row) => Array.Exists(row.Cells, IsCaption);
 
     private static bool IsCaption(string cell) =>
-        cell.Length <= LongestCaption && cell.AsSpan().Count(' ') <= 2 && Caption.IsMatch(cell);
+        cell is [.., > '9'] && cell.Length <= LongestCaption && cell.AsSpan().Count(' ') <= 2 && Caption.IsMatch(cell);
 
     private void Judge(Row row)
     {
@@ -83,7 +91,7 @@ internal sealed partial class SummaryRows(int width)
         var hasCaption = HasCaption(row);
         if (hasCaption && (_part.AreIn(row, leastAddends: 1, times: 1) || _all.AreIn(row, leastAddends: 2, times: 1)))
         {
-            _found.Add(row);
+            _subtotals.Add(row);
             _part = new ColumnSums(width);
             return;
         }

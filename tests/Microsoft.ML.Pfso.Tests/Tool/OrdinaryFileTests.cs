@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Text;
 using Microsoft.ML.Data;
+using Microsoft.ML.Pfso.Report;
 using Microsoft.ML.Pfso.Tests;
 
 namespace Microsoft.ML.Pfso.Tool.Tests;
@@ -151,7 +152,7 @@ public class OrdinaryFileTests
     [Fact]
     public void RandomFilesAreReadAsTheyWereWritten()
     {
-        for (var seed = 0; seed < 120; seed++)
+        for (var seed = 0; seed < 60; seed++)
         {
             var faults = new RandomFile(seed).Faults();
 

@@ -41,7 +41,7 @@ internal sealed class RandomFile
             (bool IsRight, string Fault)[] checks =
             [
                 (table.Table.Schema.Features.OrderBy(field => field.Name).Select(field => field.Kind).SequenceEqual([FieldKind.Date, FieldKind.Text, FieldKind.Number, FieldKind.Number, FieldKind.Category]), "kinds"),
-                (table.Targets.SequenceEqual(_sales.Select(sale => (float)sale.Price)), $"labels, after {string.Join(", ", table.Findings.Items)}"),
+                (table.Targets.SequenceEqual(_sales.Select(sale => (float)sale.Price)), $"labels, with {string.Join(", ", table.Said("Skipped"))}"),
                 (AreTrue(table.Examples), "features"),
                 (AreTrue(scored), "features for scoring"),
                 (table.Findings.Warnings.Count == (_hasLeak ? 1 : 0), "leak"),

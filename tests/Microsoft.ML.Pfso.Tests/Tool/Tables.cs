@@ -16,9 +16,9 @@ internal sealed record ReadTable(Table Table, Example[] Examples, Findings Findi
 
     public long[] Lines => [.. Examples.Select(example => example.Line)];
 
-    public List<ReadColumn<float>> Numeric => Columns(FieldKind.Number, value => (float)value.Number);
+    public List<ReadColumn<float>> Numeric => field ??= Columns(FieldKind.Number, value => (float)value.Number);
 
-    public List<ReadColumn<string>> Text => Columns(FieldKind.Category, value => value.Text);
+    public List<ReadColumn<string>> Text => field ??= Columns(FieldKind.Category, value => value.Text);
 
     public List<ReadColumn<DateTime>> Dates => Columns(FieldKind.Date, value => Tool.Dates.ToDateTime(value.Number));
 
