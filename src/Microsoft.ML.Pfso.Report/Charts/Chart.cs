@@ -20,7 +20,7 @@ internal sealed record Chart(PlotModel Plot, int Height = Chart.UsualHeight)
 
     /// <summary>Okabe and Ito's colours, which colour-blind readers can tell apart.</summary>
     public static readonly OxyColor[] Colours =
-        [.. new[] { "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000" }.Select(OxyColor.Parse)];
+        Array.ConvertAll(["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"], OxyColor.Parse);
 
     private static readonly OxyColor Gridline = OxyColor.Parse("#eceef1");
 

@@ -5,7 +5,7 @@ using OxyPlot.Axes;
 
 namespace Microsoft.ML.Pfso.Report;
 
-/// <summary>An axis with a name at each whole number. A long name is shortened, and the page lists it in full.</summary>
+/// <summary>An axis with a name at each whole number. A long one is shortened; the page lists it in full.</summary>
 internal sealed class NameAxis
 {
     // Widths are in halves of an em, which is about one Latin letter.

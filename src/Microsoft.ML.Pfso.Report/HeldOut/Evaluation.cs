@@ -49,7 +49,9 @@ internal sealed record Evaluation
     {
         get
         {
-            var held = HasCoverage ? $", and the {FittedModel.LevelName} intervals hold {Phrase.Percent(Coverage)}" : "";
+            var held = HasCoverage
+                ? $", and the {FittedModel.LevelName} intervals hold {Phrase.Percent(Coverage)} of the labels"
+                : "";
             return Loss is { } loss ? $"On {RowsName}, that loss is {Phrase.Figure(loss.Value, 4)}{held}." : "";
         }
     }

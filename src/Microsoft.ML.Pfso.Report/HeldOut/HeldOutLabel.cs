@@ -31,7 +31,9 @@ internal static class HeldOutLabel
         }
 
         var (own, known) = (KeyClasses.Of(keys), KeyClasses.Of(trained[model.Recipe.Label]));
-        var places = Enumerable.Range(0, known.Count).DistinctBy(known.NameOf).ToDictionary(known.NameOf, k => (float)k);
+        var places = Enumerable.Range(0, known.Count)
+            .DistinctBy(known.NameOf)
+            .ToDictionary(known.NameOf, k => (float)k);
         return key => float.IsNaN(key) ? key : places.GetValueOrDefault(own.NameOf((int)key), float.NaN);
     }
 }

@@ -20,7 +20,7 @@ internal sealed record Metric(string Name, double Value, string Meaning, bool Ha
     };
 }
 
-/// <summary>Scores predictions against their labels. ML.NET's evaluators take no exposure, and need each class.</summary>
+/// <summary>Judges predictions by their labels. ML.NET's evaluators take no exposure, and need each class.</summary>
 internal static class Metrics
 {
     // A float rounds a confident probability to 1, and one such mistake would make the log-loss infinite.

@@ -41,7 +41,8 @@ internal sealed class EffectViews(Effects effects)
             TermAxis.IsReached(point, points.Length) && axes.All(own => own.PlaceOf(point) >= 0));
         var charts = axes is [var first, var second] ? OfPair(reached, first, second) : OfTriple(reached, axes);
         var levels = axes.Any(own => own.HasMore) ? " Only the commonest levels are drawn." : "";
-        return new Figure(title, [.. charts], numbers) { Note = $"It comes on top of its features' own terms.{levels}" };
+        var note = $"It comes on top of its features' own terms.{levels}";
+        return new Figure(title, [.. charts], numbers) { Note = note };
     }
 
     private static string Describe(Bar missing) =>

@@ -39,12 +39,8 @@ internal sealed record Column(int Position, string? Heading, string Name, IReadO
     /// <summary>The column that the user means by a name or a position.</summary>
     public static Column Find(IReadOnlyList<Column> columns, string name, string option)
     {
-        var matches = Named(columns, name);
-        if (matches is [{ Heading: { } heading }])
-        {
-            matches = [.. columns.Where(column => column.Heading == heading && heading == Cell.Clean(name)).Union(matches)];
-        }
-
+        var twins = columns.Where(column => column.Heading == Cell.Clean(name)).ToList();
+        var matches = twins.Count > 1 ? twins : Named(columns, name);
         var isPosition = int.TryParse(name, out var position) && position >= 1 && position <= columns.Count;
         return matches switch
         {

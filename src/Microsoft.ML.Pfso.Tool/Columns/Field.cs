@@ -32,7 +32,7 @@ internal sealed record Field(string Name, int Position, FieldKind Kind)
     /// <summary>Whether its dates differ in their time of day.</summary>
     public bool HasHours { get; init; }
 
-    /// <summary>Whether they differ in their day of the week, as weekly and monthly dates do not in any real way.</summary>
+    /// <summary>Whether they differ in their day of the week, and not merely by being a month apart.</summary>
     public bool HasWeekdays { get; init; }
 
     /// <summary>The level of each spelling that the training rows had. The pipeline keeps them.</summary>

@@ -51,7 +51,8 @@ internal sealed class FieldReader(Field field, Column column, Notation notation)
     {
         if (Numbers.Parse(cell, notation.Mark) is not { } value)
         {
-            throw NotA(Numbers.IsNumber(cell) ? $"a number with a decimal {Phrase.Name(notation.Mark)}" : "a number", row);
+            var mark = Numbers.IsNumber(cell) ? $" with a decimal {Phrase.Name(notation.Mark)}" : "";
+            throw NotA($"a number{mark}", row);
         }
 
         return float.IsFinite((float)value) ? value : throw new BadTableException(

@@ -57,7 +57,8 @@ internal sealed class CompareCommand(Screen screen, ReadOptions options)
         if (finished is [var first, ..])
         {
             screen.Line($"{folds.Count}-fold cross-validation");
-            screen.ShowTable(["Trainer", .. first.Metrics.Select(own => own.Name), "Fit (ms)"], finished.Select(CellsOf));
+            string[] headings = ["Trainer", .. first.Metrics.Select(metric => metric.Name), "Fit (ms)"];
+            screen.ShowTable(headings, finished.Select(CellsOf));
         }
 
         foreach (var result in results.Except(finished))
@@ -84,7 +85,8 @@ internal sealed class CompareCommand(Screen screen, ReadOptions options)
             LearningTask.Binary =>
                 $"predicted {Sign(row.Class)}, is {Sign(row.Label)}; P(positive) = {Phrase.Figure(row.Mean, 3)}",
             LearningTask.Multiclass =>
-                $"predicted {Class(row.Class)}, is {Class(row.Label)}; P({Class(row.Class)}) = {Phrase.Figure(row.Mean, 3)}",
+                $"predicted {Class(row.Class)}, is {Class(row.Label)}; "
+                + $"P({Class(row.Class)}) = {Phrase.Figure(row.Mean, 3)}",
             _ => $"predicted {Phrase.Figure(row.Mean)}, is {Phrase.Figure(row.Label)}",
         };
 

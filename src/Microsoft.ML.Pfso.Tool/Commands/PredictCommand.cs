@@ -60,7 +60,8 @@ internal sealed class PredictCommand(Screen screen, ReadOptions options)
         {
             var examples = Array.ConvertAll(batch, reader.Read);
             Array.ForEach(examples, survey.Add);
-            foreach (var (row, prediction) in batch.Zip(predictor.Run(model.Featurise(new ExampleView(schema, examples)))))
+            var predictions = predictor.Run(model.Featurise(new ExampleView(schema, examples)));
+            foreach (var (row, prediction) in batch.Zip(predictions))
             {
                 writer.WriteRow([.. row.Typed.AsSpan(0, width), .. added.Select(column => column.Cell(prediction))]);
                 if (!float.IsFinite(prediction.Mean))
@@ -73,12 +74,14 @@ internal sealed class PredictCommand(Screen screen, ReadOptions options)
         findings.Warnings.AddRange(survey.Novelties(isLearning: false));
         if (unscored.Count > 0)
         {
-            findings.Warnings.Add($"There is no prediction for {unscored}: the exposure is missing or negative, or a value is huge.");
+            findings.Warnings.Add(
+                $"There is no prediction for {unscored}: the exposure is missing or negative, or a value is huge.");
         }
 
         if (writer.Defused > 0)
         {
-            findings.Add("Escaped", $"{Phrase.Count(writer.Defused, "cell")} that a spreadsheet would run, with a ' in front");
+            var cells = Phrase.Count(writer.Defused, "cell");
+            findings.Add("Escaped", $"{cells} that a spreadsheet would run, with a ' in front");
         }
     }
 }

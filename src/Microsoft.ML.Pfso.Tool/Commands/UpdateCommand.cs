@@ -12,7 +12,8 @@ internal sealed class UpdateCommand(Screen screen, ReadOptions options, bool isF
         var (ml, target) = (new MLContext(seed: 1), outputPath ?? modelPath);
         InputFile.Open(modelPath, "a model").Dispose();
         using var modelFile = new OutputFile(target, "--out", tablePath);
-        using var reportFile = reportPath is null ? null : new OutputFile(reportPath, "--report", tablePath, modelPath, target);
+        using var reportFile =
+            reportPath is null ? null : new OutputFile(reportPath, "--report", tablePath, modelPath, target);
         using var turn = TakeTurn(target);
         var old = SavedModel.Load(ml, modelPath);
 
@@ -54,7 +55,8 @@ internal sealed class UpdateCommand(Screen screen, ReadOptions options, bool isF
         screen.Line();
         screen.Line($"{FitWords.HowWell(saved.Fitted)} {before?.Verdict}".TrimEnd());
         screen.Warn(warnings);
-        screen.Line($"Saved {target}, which has now learnt from {Phrase.Count(saved.Fitted.Posterior!.RowsSeen, "row")}.");
+        var total = Phrase.Count(saved.Fitted.Posterior!.RowsSeen, "row");
+        screen.Line($"Saved {target}, which has now learnt from {total}.");
     }
 
     /// <summary>Two updates at once would each start from the old model, and one's rows would be lost.</summary>
@@ -82,7 +84,8 @@ internal sealed class UpdateCommand(Screen screen, ReadOptions options, bool isF
 
         if (survey.Label.Labelled == 0)
         {
-            throw new BadTableException($"No row has a {Phrase.Quote(trained.Label.Name)}, so there is nothing to learn.");
+            throw new BadTableException(
+                $"No row has a {Phrase.Quote(trained.Label.Name)}, so there is nothing to learn.");
         }
 
         var label = reader.Label!.Label;
@@ -99,7 +102,7 @@ internal sealed class UpdateCommand(Screen screen, ReadOptions options, bool isF
         return new Table(rows.Sheet, schema, reader, survey.Label.Labelled);
     }
 
-    /// <summary>How the old model does on the new rows, which are a true test of it. Null if it can score none.</summary>
+    /// <summary>How the old model does on the new rows, which test it truly. Null if it can score none.</summary>
     private Evaluation? Judge(SavedModel old, Table table)
     {
         screen.Progress.Show("Testing the old model");

@@ -21,7 +21,8 @@ internal sealed record TableSize(int Rows, int Columns, int Features, int Scores
         var (label, featuriser) = (table.Schema.Label, new Featuriser(ml, table.Schema, isLinear: true));
         var sample = new ExampleView(table.Schema, table.Sample);
         var vectors = featuriser.Fit(sample).Transform(sample).GetColumn<VBuffer<float>>(featuriser.Output);
-        var sizes = vectors.Take(MeasuredRows).Select(row => (row.Length, Used: row.Items().Count(own => own.Value != 0)));
+        var sizes = vectors.Take(MeasuredRows)
+            .Select(row => (row.Length, Used: row.Items().Count(own => own.Value != 0)));
         var (width, used) = sizes.MaxBy(size => size.Used);
         return new((int)table.Count, used, width, label.Task == LearningTask.Multiclass ? label.Classes.Length : 1);
     }

@@ -1,6 +1,7 @@
 using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Legends;
+using OxyPlot.Series;
 using OxyPlot.SkiaSharp;
 using SkiaSharp;
 
@@ -29,7 +30,8 @@ internal static class Picture
         {
             IPlotModel plot = Captioned(panel.Charts[0], panel.Title);
             plot.Update(updateData: true);
-            plot.Render(context, new OxyRect(place % columns * Chart.Width, place / columns * height, Chart.Width, height));
+            var (row, column) = Math.DivRem(place, columns);
+            plot.Render(context, new OxyRect(column * Chart.Width, row * height, Chart.Width, height));
         }
 
         using var file = File.Create(path);
@@ -44,7 +46,7 @@ internal static class Picture
         plot.PlotMargins = new OxyThickness(double.NaN);
         plot.Axes.First(axis => axis.Position == AxisPosition.Bottom).Title = PlainText.Of(chart.Below);
         plot.Legends.Add(new Legend { LegendPosition = LegendPosition.TopRight });
-        foreach (var (line, level) in plot.Series.Where(own => own is OxyPlot.Series.LineSeries and not OxyPlot.Series.AreaSeries).Zip(chart.Legend))
+        foreach (var (line, level) in plot.Series.Where(own => own is LineSeries and not AreaSeries).Zip(chart.Legend))
         {
             line.Title = PlainText.Of(level);
         }

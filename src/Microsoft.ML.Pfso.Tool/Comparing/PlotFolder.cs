@@ -52,7 +52,8 @@ internal sealed partial class PlotFolder
         }
         catch (Exception error) when (error.GetBaseException() is DllNotFoundException)
         {
-            throw new RefusalException("Cannot draw, since SkiaSharp's native library does not load. Leave out --plots.");
+            throw new RefusalException(
+                "Cannot draw, since SkiaSharp's native library does not load. Leave out --plots.");
         }
     }
 }

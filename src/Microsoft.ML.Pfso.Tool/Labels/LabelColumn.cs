@@ -22,7 +22,8 @@ internal sealed class LabelColumn(Column column, DecimalMark mark)
 
     public DecimalMark Mark => mark;
 
-    public bool IsNumeric { get; init; } = Numbers.Prevail(column.Cells.Where(cell => cell.Length > 0).Take(SampleRows));
+    public bool IsNumeric { get; init; } =
+        Numbers.Prevail(column.Cells.Where(cell => cell.Length > 0).Take(SampleRows));
 
     public bool IsTwoValued => CountValues(3) == 2;
 

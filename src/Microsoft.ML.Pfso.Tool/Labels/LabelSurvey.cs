@@ -70,7 +70,8 @@ internal sealed class LabelSurvey(bool hasClasses)
         if (_least == _most)
         {
             throw new BadTableException(
-                $"The numbers in {Phrase.Quote(label.Name)} are all the same in ML.NET's 32 bits. Subtract their mean.");
+                $"The numbers in {Phrase.Quote(label.Name)} are all the same in ML.NET's 32 bits. "
+                + "Subtract their mean.");
         }
 
         var median = Phrase.Figure(sorted[sorted.Length / 2]);

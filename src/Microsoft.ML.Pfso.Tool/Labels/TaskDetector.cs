@@ -23,7 +23,7 @@ internal static class TaskDetector
         {
             return options.Task is null or LearningTask.Counts
                 ? (LearningTask.Counts, "an exposure was given")
-                : throw new BadTableException("Only counts and amounts have an exposure. Leave out --task or --exposure.");
+                : throw new BadTableException("Only counts have an exposure. Leave out --task or --exposure.");
         }
 
         if (options.Task is { } task)

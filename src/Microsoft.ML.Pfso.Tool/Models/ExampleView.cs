@@ -98,7 +98,8 @@ internal sealed class ExampleView : IDataView
                 FieldKind.Number => new ValueGetter<float>((ref value) => value = (float)Number()),
                 FieldKind.Date => new ValueGetter<DateTime>((ref value) => value = Dates.ToDateTime(Number())),
                 FieldKind.Time => new ValueGetter<TimeSpan>((ref value) => value = ToTimeSpan(Number())),
-                _ => new ValueGetter<ReadOnlyMemory<char>>((ref text) => text = _rows.Current.Values[index].Text.AsMemory()),
+                _ => new ValueGetter<ReadOnlyMemory<char>>(
+                    (ref text) => text = _rows.Current.Values[index].Text.AsMemory()),
             };
         }
 

@@ -32,7 +32,8 @@ internal sealed class Featuriser
         if (_withGaps.Count > 0)
         {
             InputOutputColumnPair[] columns = [.. _withGaps.Select(name => new InputOutputColumnPair(name))];
-            _steps.Add(ml.Transforms.ReplaceMissingValues(columns, MissingValueReplacingEstimator.ReplacementMode.Mean));
+            var mean = MissingValueReplacingEstimator.ReplacementMode.Mean;
+            _steps.Add(ml.Transforms.ReplaceMissingValues(columns, mean));
         }
 
         _steps.Add(ml.Transforms.Concatenate(Output, [.. _inputs]));

@@ -55,8 +55,9 @@ internal sealed class HeldOutTrial
         var all = _progress.Count($"Fitting {recipe.TrainerName} without the test rows", _table.Examples, _table.Count);
         var model = new FittedModel(recipe.Fit(all.Where(example => !IsTested(example)), sample));
         var test = _progress.Count("Testing", _table.Examples, _table.Count).Where(IsTested);
+        var name = IsForecast ? "forecasts of the latest rows" : "the test rows";
         return Evaluation.Of(model, new ExampleView(_table.Schema, test)) is { } evaluation
-            ? evaluation with { Origin = Origin(), RowsName = IsForecast ? "forecasts of the latest rows" : "the test rows" }
+            ? evaluation with { Origin = Origin(), RowsName = name }
             : null;
     }
 

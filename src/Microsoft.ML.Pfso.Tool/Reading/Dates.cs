@@ -56,7 +56,8 @@ internal static partial class Dates
 
     public static bool IsDate(string cell) => Enum.GetValues<DateOrder>().Any(order => Parse(cell, order) is not null);
 
-    public static DateTime ToDateTime(double seconds) => double.IsNaN(seconds) ? default : default(DateTime).AddSeconds(seconds);
+    public static DateTime ToDateTime(double seconds) =>
+        double.IsNaN(seconds) ? default : default(DateTime).AddSeconds(seconds);
 
     public static string Format(double seconds) => ToDateTime(seconds).ToString("yyyy-MM-dd", Culture);
 
@@ -67,7 +68,8 @@ internal static partial class Dates
             : null;
 
     /// <summary>The seconds since midnight, or in a duration such as 1:30:00.</summary>
-    public static double? ParseTime(string cell) => Clock.Match(cell) is { Success: true } time ? SecondsOf(time) : null;
+    public static double? ParseTime(string cell) =>
+        Clock.Match(cell) is { Success: true } time ? SecondsOf(time) : null;
 
     /// <summary>The seconds since the start of the year 1.</summary>
     public static double? Parse(string cell, DateOrder? order)
@@ -83,7 +85,7 @@ internal static partial class Dates
         return seconds < DateTime.MaxValue.Ticks / TimeSpan.TicksPerSecond ? seconds : null;
     }
 
-    /// <summary>A spreadsheet shows a date that has lost its format as a count of days. These are 1954 to 2119.</summary>
+    /// <summary>A spreadsheet shows an unformatted date as a count of days. These are 1954 to 2119.</summary>
     public static double? FromSerial(double? days) =>
         days is >= 20_000 and <= 80_000 ? DateTime.FromOADate(days.Value).Ticks / TimeSpan.TicksPerSecond : null;
 

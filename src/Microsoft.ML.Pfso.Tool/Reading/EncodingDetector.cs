@@ -96,7 +96,8 @@ internal static class EncodingDetector
         catch (Exception error) when (error is ArgumentException or NotSupportedException)
         {
             throw new BadTableException(
-                $"There is no encoding {Phrase.Quote(name)}. Pass --encoding a name such as windows-1251 or shift_jis.");
+                $"There is no encoding {Phrase.Quote(name)}. "
+                + "Pass --encoding a name such as windows-1251 or shift_jis.");
         }
     }
 

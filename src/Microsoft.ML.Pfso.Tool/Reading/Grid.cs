@@ -20,7 +20,8 @@ internal sealed class Grid
         var usualWidth = RowParser.UsualWidth(rows.Where(row => row.Cells.Length > 1));
         var isOneColumn = options.Trained is not null && rows is [{ Cells.Length: 1 }, ..]
             && RowParser.UsualWidth(rows) == 1;
-        Width = isOneColumn ? 1 : rows.Where(row => row.Cells.Length == usualWidth).Max(row => (int?)row.UsedWidth) ?? 0;
+        var usualRows = rows.Where(row => row.Cells.Length == usualWidth);
+        Width = isOneColumn ? 1 : usualRows.Max(row => (int?)row.UsedWidth) ?? 0;
         if (Width < (options.Trained is null ? 2 : 1))
         {
             throw new BadTableException(

@@ -48,11 +48,12 @@ internal static class Leaks
         var drops = names.Select(name => name.All(char.IsAsciiLetterOrDigit) ? name : $"\"{name}\"");
         var them = names.Length == 1 ? "it" : "they";
         return $"{Phrase.List(names.Select(Phrase.Quote), names.Length)} {verb} the label away: "
-            + $"{Phrase.Quote(schema.Label.Name)} follows almost exactly. If {them} will not be known when you predict, "
+            + $"{Phrase.Quote(schema.Label.Name)} follows almost exactly. "
+            + $"If {them} will not be known when you predict, "
             + $"the model's figures are false. Then pass --drop {string.Join(" --drop ", drops)}.";
     }
 
-    /// <summary>Whether rows that are neighbours in a column, or that share its level or its gaps, share a label.</summary>
+    /// <summary>Whether neighbours in a column, or rows that share its level or its gaps, share a label.</summary>
     private static bool Predicts(FieldKind kind, int feature, Example[] rows, double[] ranks, Label label)
     {
         Value ValueOf(int row) => rows[row].Values[feature];

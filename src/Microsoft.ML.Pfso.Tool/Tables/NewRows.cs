@@ -45,7 +45,9 @@ internal sealed class NewRows
         var found = needed.ConvertAll(own => Find(own.Name, own.Position));
         if (found.Contains(null))
         {
-            var lacking = needed.Where((_, index) => found[index] is null).Select(own => Phrase.Quote(own.Name)).ToList();
+            var lacking = needed.Where((_, index) => found[index] is null)
+                .Select(own => Phrase.Quote(own.Name))
+                .ToList();
             throw new BadTableException(
                 $"The model needs the column{(lacking.Count == 1 ? "" : "s")} {Phrase.List(lacking)}, which the file "
                 + $"lacks. It has {Column.NamesOf(_columns)}. Add or rename the column, in the file's header.");
@@ -82,7 +84,9 @@ internal sealed class NewRows
 
         // Two columns that are spelled alike are told apart by their order only if the training file had both.
         var matches = Column.Named(_columns, name);
-        var twins = matches is [{ Heading: { } heading }] ? _columns.Count(own => own.Heading == heading) : matches.Count;
+        var twins = matches is [{ Heading: { } heading }]
+            ? _columns.Count(own => own.Heading == heading)
+            : matches.Count;
         var trainedTwins = Trained.Layout.Headings.Count(own => own == Trained.Layout.Headings[position - 1]);
         return twins <= trainedTwins ? matches.FirstOrDefault() : throw new BadTableException(
             $"The file has {twins} columns named {Phrase.Quote(name)}. Remove or rename all but one.");

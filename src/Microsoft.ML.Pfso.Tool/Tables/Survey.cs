@@ -25,7 +25,8 @@ internal sealed class Survey(TableSchema schema)
         {
             if (Array.FindAll(learnt, field => kinds.Contains(field.Kind)) is [_, ..] fields)
             {
-                findings.Add(topic, $"{Phrase.Count(fields.Length, "column")}: {Phrase.List(fields.Select(describe), most)}");
+                var names = Phrase.List(fields.Select(describe), most);
+                findings.Add(topic, $"{Phrase.Count(fields.Length, "column")}: {names}");
             }
         }
 
@@ -36,7 +37,8 @@ internal sealed class Survey(TableSchema schema)
         foreach (var survey in Features.Where(survey => survey.DroppedLevels > 0))
         {
             var rarest = Phrase.Count(survey.DroppedLevels, "rarest level");
-            findings.Add("Pooled", $"the {rarest} of {Phrase.Quote(survey.Field.Name)}, as one with no effect of its own");
+            var column = Phrase.Quote(survey.Field.Name);
+            findings.Add("Pooled", $"the {rarest} of {column}, as one with no effect of its own");
         }
 
         var gaps = Array.FindAll(Features, survey => survey.Missing > 0);
@@ -52,7 +54,9 @@ internal sealed class Survey(TableSchema schema)
     private static IEnumerable<string> NoveltiesOf(FieldSurvey survey, bool isLearning)
     {
         var (field, first) = (survey.Field, survey.FirstNovel.GetValueOrDefault());
-        string In(long rows) => $"In {Phrase.Number(rows)} of {Phrase.Count(survey.Rows, "row")}, {Phrase.Quote(field.Name)}";
+        string In(long rows) =>
+            $"In {Phrase.Number(rows)} of {Phrase.Count(survey.Rows, "row")}, {Phrase.Quote(field.Name)}";
+
         if (field.Kind == FieldKind.Category && survey.Novel > 0)
         {
             var treatment = field.Levels.Length == 2 ? Phrase.Quote(field.Levels[0]) : "a middling level";
@@ -72,7 +76,8 @@ internal sealed class Survey(TableSchema schema)
 
         if (!field.HoldsWords && !field.HasGaps && survey.Missing > 0)
         {
-            yield return $"{In(survey.Missing)} is missing, as it never was in training. It counts as a middling value.";
+            yield return $"{In(survey.Missing)} is missing, as it never was in training. "
+                + "It counts as a middling value.";
         }
     }
 }

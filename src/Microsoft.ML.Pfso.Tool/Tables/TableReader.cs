@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso.Tool;
 
-/// <summary>Works out a table's label and features for a first fit, or throws <see cref="BadTableException"/>.</summary>
+/// <summary>Works out a table's label and features for a first fit, or refuses the table.</summary>
 internal sealed class TableReader(ReadOptions options, Findings findings, Progress progress)
 {
     public Table Read(TextFile file)
@@ -31,7 +31,9 @@ internal sealed class TableReader(ReadOptions options, Findings findings, Progre
     {
         FieldReader Of(Field field) => new(field, columns[field.Position - 1], schema.Notation)
         {
-            WayOut = field == schema.Exposure ? "" : $", or pass --text {field.Position} to read the column as categories",
+            WayOut = field == schema.Exposure
+                ? ""
+                : $", or pass --text {field.Position} to read the column as categories",
         };
 
         return new ExampleReader(Array.ConvertAll(schema.Fields, Of), new LabelReader(schema.Label, target));

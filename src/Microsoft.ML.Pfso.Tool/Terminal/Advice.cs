@@ -14,8 +14,8 @@ internal static partial class Advice
 
     public static string[] On(FittedModel model)
     {
-        string Names(Match slots) =>
-            string.Join(", ", slots.Value.Split(", ").Select(slot => Phrase.Quote(model.SlotNames[int.Parse(slot, null)])));
+        string Name(string slot) => Phrase.Quote(model.SlotNames[int.Parse(slot, null)]);
+        string Names(Match slots) => string.Join(", ", slots.Value.Split(", ").Select(Name));
 
         string Reword(string warning) => ForProgrammers.Replace(Slots.Replace(warning, Names), "")
             .Replace("such as slots ", "such as ")

@@ -52,7 +52,7 @@ internal sealed class CommandLine(Screen screen)
     {
         var output = Out("Where to save the model, such as model.zip.", isRequired: true);
         return Create(
-            new("train", "Picks the task and the trainer, and saves a model that takes the file's own columns.") { _table },
+            new("train", "Picks the task and the trainer, and saves a model of the file's own columns.") { _table },
             [output, _report, .. _flags.OfColumns, .. _flags.OfRows],
             (parsed, reading) => new TrainCommand(screen, reading).Run(
                 parsed.GetRequiredValue(_table), parsed.GetRequiredValue(output), parsed.GetValue(_report)));
@@ -96,7 +96,7 @@ internal sealed class CommandLine(Screen screen)
             DefaultValueFactory = _ => Admission.DefaultTimeLimit,
         };
         return Create(
-            new("compare", "Cross-validates our trainers beside stock ones, and shows the strongest effects.") { _table },
+            new("compare", "Cross-validates our trainers beside stock ones, and shows the effects.") { _table },
             [.. _flags.OfColumns, plots, timeLimit],
             (parsed, reading) => new CompareCommand(screen, reading).Run(
                 parsed.GetRequiredValue(_table), parsed.GetValue(timeLimit), parsed.GetValue(plots)));

@@ -36,7 +36,8 @@ internal sealed class Progress : IDisposable
         IEnumerable<T> Counted()
         {
             var done = 0L;
-            _status = () => $"{stage}: row {Phrase.Number(done)}{(total is { } all ? $" of {Phrase.Number(all)}" : "")}";
+            var outOf = total is { } all ? $" of {Phrase.Number(all)}" : "";
+            _status = () => $"{stage}: row {Phrase.Number(done)}{outOf}";
             foreach (var row in rows)
             {
                 done++;

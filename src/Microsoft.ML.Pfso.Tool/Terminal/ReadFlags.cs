@@ -17,7 +17,7 @@ internal sealed class ReadFlags
         Name("--encoding", "The code page of a file that is not Unicode, such as windows-1251.");
 
     private readonly Option<string[]> _drop = Names("--drop", "A column to leave out.");
-    private readonly Option<string[]> _text = Names("--text", "A column to read as categories, though it holds numbers.");
+    private readonly Option<string[]> _text = Names("--text", "A column of numbers to read as categories.");
     private readonly Option<string> _task = Choice<LearningTask>("--task", "The kind of model that the label needs.");
     private readonly Option<string> _header = Choice("--header", "Whether the table has column names.", ["yes", "no"]);
     private readonly Option<string> _separator = Choice<Separator>("--separator", "What stands between cells.");

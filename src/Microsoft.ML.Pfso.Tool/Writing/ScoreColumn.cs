@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso.Tool;
 
-/// <summary>A column that predict adds. Those that ML.NET or the uncertainty step also has are named as there.</summary>
+/// <summary>A column that predict adds. Its name is that of the same column in C#, if there is one.</summary>
 internal sealed record ScoreColumn(string Name, Func<Prediction, string> Cell)
 {
     public static ScoreColumn[] For(TableSchema schema, CellWriter writer)
@@ -12,7 +12,8 @@ internal sealed record ScoreColumn(string Name, Func<Prediction, string> Cell)
         if (!label.HasClasses)
         {
             ScoreColumn[] total = schema.Exposure is null ? [] : [Number("Expected", row => row.Mean)];
-            return [score, .. total, Number("PredictionLower", row => row.Lower), Number("PredictionUpper", row => row.Upper)];
+            var lower = Number("PredictionLower", row => row.Lower);
+            return [score, .. total, lower, Number("PredictionUpper", row => row.Upper)];
         }
 
         var chances = label.Classes.Select((own, k) => Number($"Probability of {own.Name}", row => row.Chances![k]));
