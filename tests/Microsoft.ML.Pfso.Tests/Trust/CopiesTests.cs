@@ -51,6 +51,37 @@ public class CopiesTests
         Close.Relative(ErrorOf(Trainers.Fit(options, rows)), ErrorOf(repeated), 0.03);
     }
 
+    [Theory]
+    [InlineData(1, 0)]
+    [InlineData(1, -3)]
+    [InlineData(2, 0)]
+    public void UnevenCopiesOfOneMeasurementAreFound(int width, double bias)
+    {
+        var rows = Simulated.Rows([2, .. new double[width - 1], bias], 900, 1).Map((x, _) => [x[0], .. x.Skip(1).Select(value => value > 0 ? 1f : 0)]);
+        var repeated = Trainers.Fit("GamPfso", rows.Repeated(i => 1 + (i % 5)).Shuffled(2));
+        Assert.StartsWith("1,800 of the 2,700 rows are copies", repeated.Summary().Warnings[0]);
+        Close.Relative(Trainers.Fit("GamPfso", rows).Summary().HeldOutLoss!.Value, repeated.Summary().HeldOutLoss!.Value, 0.05);
+    }
+
+    [Theory]
+    [InlineData(3, 0)]
+    [InlineData(1, -4)]
+    public void AShopsMeasurementWithEachVisitsOwnLabelIsNotCopied(double weight, double bias)
+    {
+        var random = new Random(1);
+        var visits = Simulated.Rows([1, 0], 900, 1).Repeated(i => 1 + (i % 3));
+        var labels = Enumerable.Range(0, visits.Count).Select(i => random.NextDouble() < 1 / (1 + Math.Exp(-bias - (weight * visits.Row(i)[0]))) ? 1f : 0);
+        Assert.False(NamesCopies(Trainers.Fit("RbPfso", visits with { Y = [.. labels] })));
+    }
+
+    [Fact]
+    public void AWholeNumberThatDecidesItsLabelIsNotCopied()
+    {
+        var random = new Random(1);
+        var codes = Enumerable.Range(0, 1000).Select(_ => (float)random.Next(300)).ToArray();
+        Assert.False(NamesCopies(Trainers.Fit("RbPfso", new Examples(codes.Select(code => new[] { code }), codes.Select(code => code % 2)))));
+    }
+
     [Fact]
     public void TiesAmongFiveFlagsCountInFull()
     {

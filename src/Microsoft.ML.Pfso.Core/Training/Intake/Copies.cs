@@ -32,6 +32,9 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
     // Rows that tie by chance nearly all have a near twin.
     private const double MostTwinShare = 0.6;
 
+    // A placeholder among measurements makes a few ties whose labels disagree.
+    private const double MostDisagreeingShare = 0.1;
+
     // A common case is given this many times as often as this share of the repeated rows are.
     private const int MostTimesUsualCopies = 8;
     private const double UsualShare = 0.9;
@@ -56,7 +59,7 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
     {
         var most = Math.Min(store.Count, MostCounted(store));
         if (!AreManyRepeated(sample, store, settings) || WillHaveNearTwins(store, sample, most)
-            || (sample.Rows < NearlyAll * store.Count && !AreBeyondChance(sample, settings.HasClasses)))
+            || (sample.Rows < NearlyAll * store.Count && !AreBeyondChance(sample, store, settings.HasClasses)))
         {
             return null;
         }
@@ -69,7 +72,7 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
             return null;
         }
 
-        if (AreBeyondChance(census, settings.HasClasses))
+        if (AreBeyondChance(census, store, settings.HasClasses))
         {
             var usual = UsualCopies(census, settings.HasClasses) * store.Count / census.Rows;
             return new Copies(Divisor: 0, MostTimesUsualCopies * usual, census.CountsFollowLabels(settings.HasClasses));
@@ -177,10 +180,24 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
         return all - first - second;
     }
 
-    private static bool AreBeyondChance(Census census, bool hasClasses) =>
+    private static bool AreBeyondChance(Census census, RowStore store, bool hasClasses) =>
         (census.NearTwinShare(IsRepeated) < MostTwinShare || census.HaveOwnLabels(IsRepeated))
-        && census.TiesExceedTheirParts()
+        && (census.TiesExceedTheirParts() || (TiesKeepTheirLabels(census) && Resolution.IsFine(store, census.Rows)))
         && !(hasClasses && AClassSharesItsFeatures(census));
+
+    /// <summary>
+    /// Whether rows with the same features nearly always have the same label. Of a few features, only the label can
+    /// show a copy. The commonest label shows nothing, since chance repeats it too.
+    /// </summary>
+    private static bool TiesKeepTheirLabels(Census census)
+    {
+        var commonest = census.Distinct.CountBy(tie => tie.Print.Label).MaxBy(own => own.Value).Key;
+        bool IsTelling(Tie tie) => tie.Print.Label != commonest;
+
+        var repeated = census.Distinct.Count(tie => IsTelling(tie) && IsRepeated(tie));
+        var disagreeing = census.TwinShare(print => print.Features, IsTelling) * census.Distinct.Count(IsTelling);
+        return repeated >= LeastRepeated && disagreeing < MostDisagreeingShare * repeated;
+    }
 
     /// <summary>
     /// Where features are coarse, the share of near twins grows steadily with the log of a sample's size. That shows
