@@ -14,13 +14,13 @@ internal sealed record AdditiveModel(Design Design, MonotoneLayout Layout, StepP
 
     /// <summary>The model with steps that suit some weights.</summary>
     /// <param name="design">The components.</param>
-    /// <param name="monotony">Its constraints.</param>
+    /// <param name="monotone">Its constraints.</param>
     /// <param name="weights">In the score's units, column by column with one for each score, biases last.</param>
     /// <param name="noise">How closely one row fixes its score.</param>
-    public static AdditiveModel For(Design design, Monotony monotony, double[] weights, double noise)
+    public static AdditiveModel For(Design design, MonotoneSlots monotone, double[] weights, double noise)
     {
-        var layout = new MonotoneLayout(design, monotony);
-        var cellGain = monotony.IsEmpty ? 1 : MonotoneCellGain;
+        var layout = new MonotoneLayout(design, monotone);
+        var cellGain = monotone.IsEmpty ? 1 : MonotoneCellGain;
         StepPlan PlanOf(double[] own) =>
             StepPlan.For(new MonotoneTables(layout, Shape.AllOf(design, own)).Tables, noise, cellGain);
         return new AdditiveModel(design, layout, Array.ConvertAll(design.ByScore(weights), PlanOf));

@@ -4,7 +4,7 @@ namespace Microsoft.ML.Pfso;
 internal readonly record struct LeastRise(int Node, double Rise);
 
 /// <summary>A constrained margin of a merger. A rise along it is a move the way that its sign allows.</summary>
-internal sealed record JointSide(Merger Joint, int Side, int Sign)
+internal sealed record JointSide(MergedLattice Joint, int Side, int Sign)
 {
     public Margin Margin => Joint.Lattice.Margins[Side];
 

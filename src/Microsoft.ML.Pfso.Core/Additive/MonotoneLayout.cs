@@ -11,30 +11,30 @@ internal sealed class MonotoneLayout
     private const int MostBrokenPerSlot = 4;
 
     private readonly Design _design;
-    private readonly Monotony _monotony;
-    private readonly Merger[] _joints;
+    private readonly MonotoneSlots _monotony;
+    private readonly MergedLattice[] _joints;
 
     // The components of each constrained slot alone.
-    private readonly Merger[] _mains;
+    private readonly MergedLattice[] _mains;
 
-    public MonotoneLayout(Design design, Monotony monotony)
+    public MonotoneLayout(Design design, MonotoneSlots monotone)
     {
         _design = design;
-        _monotony = monotony;
-        var constrained = Enumerable.Range(0, monotony.IsEmpty ? 0 : design.Components.Length)
+        _monotony = monotone;
+        var constrained = Enumerable.Range(0, monotone.IsEmpty ? 0 : design.Components.Length)
             .Where(c => LatticeOf(c).Margins.Any(margin => SignOf(margin) != 0))
             .ToLookup(c => LatticeOf(c).Margins.Length > 1);
         Margin[] own = [.. constrained[false].Select(c => LatticeOf(c).Margins[0])];
         _joints = [.. Grouped(constrained[true]).Select(members => JointOf(members, own))];
         var ofJoints = _joints.SelectMany(joint => joint.Lattice.Margins);
         var bySlot = constrained[false].GroupBy(c => LatticeOf(c).Margins[0].Variable);
-        _mains = [.. bySlot.Select(members => new Merger(design, [.. members], ofJoints))];
+        _mains = [.. bySlot.Select(members => new MergedLattice(design, [.. members], ofJoints))];
     }
 
     public Design Design => _design;
 
     /// <summary>The first member of each holds the table of them all.</summary>
-    public IEnumerable<Merger> Mergers => _mains.Concat(_joints);
+    public IEnumerable<MergedLattice> Mergers => _mains.Concat(_joints);
 
     /// <summary>The lattice of each component's table.</summary>
     public Lattice[] TableLattices()
@@ -49,7 +49,7 @@ internal sealed class MonotoneLayout
     }
 
     /// <summary>Each slot's own merger, with the sides of joints that it is.</summary>
-    public IEnumerable<(Merger Main, JointSide[] Sides)> Slots => _mains.Select(main => (main, SidesOf(main)));
+    public IEnumerable<(MergedLattice Main, JointSide[] Sides)> Slots => _mains.Select(main => (main, SidesOf(main)));
 
     public int SignOf(Margin margin) => margin.Variable.IsCategory ? 0 : _monotony.SignOf(margin.Variable.Slot);
 
@@ -64,7 +64,7 @@ internal sealed class MonotoneLayout
             var least = Array.ConvertAll(sides, side => side.LeastRises(sums[side.Joint]));
             var intervals = Enumerable.Range(0, main.Lattice.Margins[0].Knots.Count - 1)
                 .Select(knot => EdgesOver(main, knot, sides, least))
-                .Select(edges => (Edges: edges, Rise: edges.Sum(edge => edge.RiseIn(sums[edge.Merger]))));
+                .Select(edges => (Edges: edges, Rise: edges.Sum(edge => edge.RiseIn(sums[edge.MergedLattice]))));
             var worst = intervals.Where(own => own.Rise < -Inequality.Tolerance).OrderBy(own => own.Rise);
             broken.AddRange(worst.Take(MostBrokenPerSlot).Select(own => InequalityOf(own.Edges)));
         }
@@ -87,7 +87,7 @@ internal sealed class MonotoneLayout
 
     private Lattice LatticeOf(int component) => _design.Components[component].Lattice;
 
-    private JointSide[] SidesOf(Merger main) =>
+    private JointSide[] SidesOf(MergedLattice main) =>
     [
         .. from joint in _joints
            from side in Enumerable.Range(0, joint.Lattice.Margins.Length)
@@ -96,8 +96,8 @@ internal sealed class MonotoneLayout
     ];
 
     /// <summary>If there is room it has its slots' own knots too, to level what their curves do.</summary>
-    private Merger JointOf(int[] members, Margin[] own) =>
-        new(_design, members, Lattice.NodesIn(Merger.MarginsOf(_design, members, own)) <= MostNodes ? own : []);
+    private MergedLattice JointOf(int[] members, Margin[] own) =>
+        new(_design, members, Lattice.NodesIn(MergedLattice.MarginsOf(_design, members, own)) <= MostNodes ? own : []);
 
     /// <summary>Each component joins the first group that has all its variables and has room.</summary>
     private IEnumerable<int[]> Grouped(IEnumerable<int> components)
@@ -106,7 +106,7 @@ internal sealed class MonotoneLayout
         foreach (var component in components.OrderByDescending(c => LatticeOf(c).Margins.Length))
         {
             bool Takes(List<int> group) => LatticeOf(component).Variables.All(LatticeOf(group[0]).Variables.Contains)
-                && Lattice.NodesIn(Merger.MarginsOf(_design, [.. group, component], more: [])) <= MostNodes;
+                && Lattice.NodesIn(MergedLattice.MarginsOf(_design, [.. group, component], more: [])) <= MostNodes;
             if (groups.Find(Takes) is { } taker)
             {
                 taker.Add(component);
@@ -121,7 +121,7 @@ internal sealed class MonotoneLayout
     }
 
     /// <summary>What adds up to the least rise of the score over one interval of a slot's own merger.</summary>
-    private List<Edge> EdgesOver(Merger main, int knot, JointSide[] sides, LeastRise[][] least)
+    private List<Edge> EdgesOver(MergedLattice main, int knot, JointSide[] sides, LeastRise[][] least)
     {
         var margin = main.Lattice.Margins[0];
         List<Edge> edges = [new(main, knot, knot + 1, SignOf(margin))];
@@ -138,7 +138,7 @@ internal sealed class MonotoneLayout
     }
 
     /// <summary>A multiple of the rise from one node of a merger to the next.</summary>
-    private readonly record struct Edge(Merger Merger, int From, int To, double Factor)
+    private readonly record struct Edge(MergedLattice MergedLattice, int From, int To, double Factor)
     {
         public double RiseIn(double[] values) => Factor * (values[To] - values[From]);
     }

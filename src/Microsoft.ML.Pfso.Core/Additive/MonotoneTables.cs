@@ -7,7 +7,7 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class MonotoneTables
 {
-    private readonly Dictionary<Merger, double[]> _values;
+    private readonly Dictionary<MergedLattice, double[]> _values;
 
     /// <param name="layout">The constraints.</param>
     /// <param name="shapes">The components.</param>
@@ -57,7 +57,7 @@ internal sealed class MonotoneTables
         return lattice.MeanOf(squares) / Math.Max(lattice.MeanOf(weights), double.Epsilon);
     });
 
-    private static Shape[] Replacing(Shape[] shapes, Dictionary<Merger, double[]> merged)
+    private static Shape[] Replacing(Shape[] shapes, Dictionary<MergedLattice, double[]> merged)
     {
         Shape[] tables = [.. shapes];
         foreach (var (merger, values) in merged)
@@ -70,7 +70,7 @@ internal sealed class MonotoneTables
     }
 
     /// <summary>Moves a function of a slot from a joint to the slot's own table.</summary>
-    private static void HandOver(double[] handed, JointSide side, JointSide own, Dictionary<Merger, double[]> values)
+    private static void HandOver(double[] handed, JointSide side, JointSide own, Dictionary<MergedLattice, double[]> values)
     {
         for (var node = 0; node < side.Joint.Lattice.NodeCount; node++)
         {

@@ -168,7 +168,7 @@ public sealed class OnlineLearner
         { Classes: not null } => "is multiclass",
         { DesignEffect: not null } => "was fitted to rows in groups",
         { Additive: not null } => "is of a GamPfso model",
-        { Monotony.IsEmpty: false } => "has IncreasingSlots or DecreasingSlots, which only a trainer can keep",
+        { MonotoneSlots.IsEmpty: false } => "has IncreasingSlots or DecreasingSlots, which only a trainer can keep",
         _ when state.LossName != state.Likelihood.DefaultLoss.Name => $"has the loss {state.LossName}",
         { Gaussian.Form.HasExactCavities: false } => "has a diagonal covariance",
         { Gaussian.Form.Eliminated: not [] } => "has a category with too many levels for a dense covariance",

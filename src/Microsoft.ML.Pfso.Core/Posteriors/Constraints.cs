@@ -7,11 +7,11 @@ namespace Microsoft.ML.Pfso;
 /// can be updated and merged as any other is. The model has that Gaussian's most probable weights that obey it, unless
 /// levelling its tables is the smaller change.
 /// </summary>
-/// <param name="monotony">The slots.</param>
+/// <param name="monotone">The slots.</param>
 /// <param name="design">Null for a linear model.</param>
 /// <param name="prior">The prior of the weights.</param>
 /// <param name="growth">How fast the log of a row's precision grows with its scaled score.</param>
-internal sealed class Constraints(Monotony monotony, Design? design, Prior prior, double growth = 0)
+internal sealed class Constraints(MonotoneSlots monotone, Design? design, Prior prior, double growth = 0)
 {
     // Chance breaks a true constraint by more in one fit of 2,000, since it leans the right way in half of them.
     private const double Significance = 0.001;
@@ -29,20 +29,20 @@ internal sealed class Constraints(Monotony monotony, Design? design, Prior prior
     // In nats a row. The residuals are measured before the levelling, so it must stay small beside them.
     private const double MostLevelling = 0.1;
 
-    private readonly MonotoneLayout? _layout = design is null ? null : new MonotoneLayout(design, monotony);
+    private readonly MonotoneLayout? _layout = design is null ? null : new MonotoneLayout(design, monotone);
 
     /// <summary>
     /// The slots whose constraints a posterior's rows clearly contradict. One of a loss that is not convex cannot say.
     /// </summary>
     public static int[] ContradictedIn(PosteriorState state)
     {
-        if (state.Monotony.IsEmpty || !state.Tuning.Shape.IsConvex())
+        if (state.MonotoneSlots.IsEmpty || !state.Tuning.Shape.IsConvex())
         {
             return [];
         }
 
         var growth = state.Tuning.PrecisionGrowth(Losses.Named(state.LossName));
-        return new Constraints(state.Monotony, state.Additive?.Design, state.Prior, growth)
+        return new Constraints(state.MonotoneSlots, state.Additive?.Design, state.Prior, growth)
             .ContradictedBy(ErrorBars.Of(state), ErrorBars.FreedomOf(state), designEffect: 1);
     }
 
@@ -54,14 +54,14 @@ internal sealed class Constraints(Monotony monotony, Design? design, Prior prior
         var allowance = designEffect * (errors.Form.Doubt is null ? 1 : DiagonalNarrowing);
         bool IsContradicted(int slot)
         {
-            var own = new Constraints(monotony.Only(slot), design, prior, growth);
+            var own = new Constraints(monotone.Only(slot), design, prior, growth);
             var edf = Math.Max(own.Columns().Sum(j => errors.Edf(j, prior.Variance(j))), 1);
             var byChance = allowance * CriticalCost(edf, Math.Clamp(freedom, 1, MostFreedom));
             return own.LevellingCost(errors) > byChance
                 && new ActiveSet(errors, own.BrokenBy, byChance).Cost > byChance;
         }
 
-        return [.. monotony.Signs.Keys.Where(IsContradicted)];
+        return [.. monotone.Signs.Keys.Where(IsContradicted)];
     }
 
     /// <summary>The weights for a model, and the columns in which the constraints hold them back.</summary>
@@ -72,7 +72,7 @@ internal sealed class Constraints(Monotony monotony, Design? design, Prior prior
         var levelling = LevellingCost(gaussian);
         var mostCost = levelling < MostLevelling * totalWeight ? WorthOfMoving * levelling : double.PositiveInfinity;
         var nearest = new ActiveSet(gaussian, BrokenBy, mostCost);
-        foreach (var (slot, sign) in design is null ? monotony.Signs : [])
+        foreach (var (slot, sign) in design is null ? monotone.Signs : [])
         {
             nearest.Point[slot] = sign * nearest.Point[slot] > Inequality.Tolerance ? nearest.Point[slot] : 0;
         }
@@ -95,8 +95,8 @@ internal sealed class Constraints(Monotony monotony, Design? design, Prior prior
 
     private IEnumerable<int> Columns() => _layout?.Mergers.SelectMany(merger => merger.Members)
         .Select(_layout.Design.ColumnsOf)
-        .SelectMany(run => Enumerable.Range(run.Start, run.Count)) ?? monotony.Signs.Keys;
+        .SelectMany(run => Enumerable.Range(run.Start, run.Count)) ?? monotone.Signs.Keys;
 
     private List<Inequality> BrokenBy(double[] weights) =>
-        _layout?.BrokenBy(weights) ?? [.. monotony.Signs.Select(own => new Inequality([own.Key], [own.Value]))];
+        _layout?.BrokenBy(weights) ?? [.. monotone.Signs.Select(own => new Inequality([own.Key], [own.Value]))];
 }

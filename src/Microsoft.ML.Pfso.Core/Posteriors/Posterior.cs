@@ -190,9 +190,9 @@ public sealed class Posterior
         Normal.Samples(random, normals, 0, 1);
         var draw = Errors.Colour(normals);
         Triangular.AddScaled(draw, 1, State.ScaledWeights());
-        if (!State.Monotony.IsEmpty)
+        if (!State.MonotoneSlots.IsEmpty)
         {
-            var constraints = new Constraints(State.Monotony, design: null, State.Prior);
+            var constraints = new Constraints(State.MonotoneSlots, design: null, State.Prior);
             draw = constraints.Nearest(Errors.WithMean(draw), State.TotalWeight).Weights;
         }
 
@@ -317,7 +317,7 @@ public sealed class Posterior
 
     private WeightEstimate Estimate(int slot, double mean, double error, double critical)
     {
-        var sign = State.Monotony.SignOf(slot);
+        var sign = State.MonotoneSlots.SignOf(slot);
         return new WeightEstimate
         {
             Name = NameOf(slot),

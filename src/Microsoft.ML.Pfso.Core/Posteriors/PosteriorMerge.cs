@@ -59,7 +59,7 @@ internal static class PosteriorMerge
         var prior = new UnitChange(lead.Units, units, lead.Prior.Biases).Of(lead.Prior);
 
         var weight = parts.Sum(part => part.TotalWeight);
-        var constraints = lead.Monotony.IsEmpty ? null : new Constraints(lead.Monotony, design: null, prior);
+        var constraints = lead.MonotoneSlots.IsEmpty ? null : new Constraints(lead.MonotoneSlots, design: null, prior);
         double[]? Constrained(Gaussian free) => constraints?.Nearest(free, weight).Weights;
         var first = lead.Gaussian.With(prior.ToFactor() + rows);
         var fitted = Constrained(first) ?? first.Mean;
@@ -134,7 +134,7 @@ internal static class PosteriorMerge
             return "one has a full covariance and the other a diagonal one.";
         }
 
-        if (!part.State.Monotony.Signs.SequenceEqual(first.State.Monotony.Signs))
+        if (!part.State.MonotoneSlots.Signs.SequenceEqual(first.State.MonotoneSlots.Signs))
         {
             return "its IncreasingSlots and DecreasingSlots are not the first's.";
         }

@@ -54,9 +54,9 @@ internal sealed record PosteriorState
     /// <summary>Null for a linear model, whose columns are its features.</summary>
     public AdditiveModel? Additive { get; init; }
 
-    public Monotony Monotony { get; init; } = Monotony.None;
+    public MonotoneSlots MonotoneSlots { get; init; } = MonotoneSlots.None;
 
-    /// <summary>The scaled weights that obey <see cref="Monotony"/>. Null if it is empty.</summary>
+    /// <summary>The scaled weights that obey <see cref="MonotoneSlots"/>. Null if it is empty.</summary>
     public double[]? ConstrainedMean { get; init; }
 
     /// <summary>The scaled weights that the rows' sums were measured at.</summary>
@@ -178,7 +178,7 @@ internal sealed record PosteriorState
         const double LeastNoise = 0.003;
         var scaledNoise = Math.Max(Tuning.ScoreNoise, LeastNoise);
         var noise = HasClasses ? 1 : ScoreScale * scaledNoise;
-        return this with { Additive = AdditiveModel.For(design, Monotony, ModelWeights(), noise) };
+        return this with { Additive = AdditiveModel.For(design, MonotoneSlots, ModelWeights(), noise) };
     }
 
     /// <summary>This posterior with the corrections that held-out rows call for.</summary>
@@ -242,7 +242,7 @@ internal sealed record PosteriorState
         {
             // A level that may only lower the score must not be raised past 0.
             var raised = weights[j] + (Tuning.Scale / (2 * Gaussian.Precision.Diagonal(j)));
-            weights[j] = Additive is null && Monotony.SignOf(j) < 0 ? Math.Min(raised, 0) : raised;
+            weights[j] = Additive is null && MonotoneSlots.SignOf(j) < 0 ? Math.Min(raised, 0) : raised;
         }
 
         return weights;

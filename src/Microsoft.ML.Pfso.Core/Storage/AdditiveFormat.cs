@@ -35,7 +35,7 @@ internal static class AdditiveFormat
         }
     }
 
-    public static AdditiveModel ReadAdditive(this PayloadReader reader, Monotony monotony, int scores)
+    public static AdditiveModel ReadAdditive(this PayloadReader reader, MonotoneSlots monotone, int scores)
     {
         var width = reader.ReadInteger(1, Design.MostFeatures);
         var isDense = reader.ReadBoolean();
@@ -57,7 +57,7 @@ internal static class AdditiveFormat
 
         reader.Check(Array.TrueForAll(grids, grid => grid.ColumnCount > 0), "a grid has no columns");
         reader.Check(Terms.AreWellFormed(design), "its terms do not match its components");
-        var layout = new MonotoneLayout(design, monotony);
+        var layout = new MonotoneLayout(design, monotone);
         var lattices = layout.TableLattices();
         var plans = Enumerable.Range(0, scores).Select(_ => ReadPlan(reader, lattices));
         return new AdditiveModel(design, layout, [.. plans]);

@@ -5,8 +5,8 @@ internal static class ConstraintFormat
 {
     public static void WriteConstraints(this PayloadWriter writer, PosteriorState state)
     {
-        writer.WriteArray<int>([.. state.Monotony.Signs.Keys]);
-        writer.WriteArray<int>([.. state.Monotony.Signs.Values]);
+        writer.WriteArray<int>([.. state.MonotoneSlots.Signs.Keys]);
+        writer.WriteArray<int>([.. state.MonotoneSlots.Signs.Values]);
         writer.WriteArray<double>(state.ConstrainedMean);
     }
 
@@ -18,7 +18,7 @@ internal static class ConstraintFormat
             && Array.TrueForAll(signs, sign => sign is 1 or -1);
         reader.Check(areValid, "its constraints are not valid");
         var mean = reader.ReadNumbers<double>(slots.Length == 0 ? 0 : state.Gaussian.Size);
-        var monotony = new Monotony(new SortedDictionary<int, int>(slots.Zip(signs).ToDictionary()));
-        return monotony.IsEmpty ? state : state with { Monotony = monotony, ConstrainedMean = mean };
+        var monotone = new MonotoneSlots(new SortedDictionary<int, int>(slots.Zip(signs).ToDictionary()));
+        return monotone.IsEmpty ? state : state with { MonotoneSlots = monotone, ConstrainedMean = mean };
     }
 }

@@ -190,10 +190,10 @@ internal static class PosteriorFormat
             HasSettled = reader.ReadBoolean(),
         };
         state = reader.Version < 6 ? state : reader.ReadConstraints(state);
-        state = reader.ReadBoolean() ? state with { Additive = reader.ReadAdditive(state.Monotony, scores) } : state;
+        state = reader.ReadBoolean() ? state with { Additive = reader.ReadAdditive(state.MonotoneSlots, scores) } : state;
 
-        reader.Check(state.Monotony.Signs.Keys.All(slot => slot < state.Width), "a constraint has no slot");
-        var isPlain = state is { Calibration: null, Monotony.IsEmpty: true };
+        reader.Check(state.MonotoneSlots.Signs.Keys.All(slot => slot < state.Width), "a constraint has no slot");
+        var isPlain = state is { Calibration: null, MonotoneSlots.IsEmpty: true };
         reader.Check(classes is null || (isPlain && state.Labels.Points.Length == scores), "its classes do not match");
         var columns = state.Additive?.Design.ColumnCount ?? scaling.Width;
         reader.Check(columns == scaling.Width, "its terms do not match its weights");

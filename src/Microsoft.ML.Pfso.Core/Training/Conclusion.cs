@@ -47,7 +47,7 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
         LossName = settings.Loss.Name,
         Scaling = fit.Reading.Scaling,
         Gaussian = GaussianToKeep(),
-        Monotony = fit.Monotony,
+        MonotoneSlots = fit.MonotoneSlots,
         ConstrainedMean = Estimate.ConstrainedMean,
         Prior = Belief.Prior,
         Tuning = Estimate.Objective.Tuning,
@@ -113,7 +113,7 @@ internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings
     /// <summary>The groups' large sums would magnify the noise in a particle filter's covariance.</summary>
     private Gaussian GaussianToKeep()
     {
-        if (fit.Belief.Pins is not null)
+        if (fit.Belief.FixedWeights is not null)
         {
             return Belief.Posterior;
         }

@@ -55,7 +55,7 @@ internal sealed record FirstFit(double[]? WarmWeights) : Origin
         return new FitState(survey.Weights, reading, belief, real, labels)
         {
             StartingWeights = warm,
-            Monotony = settings.Monotony,
+            MonotoneSlots = settings.MonotoneSlots,
         };
     }
 

@@ -30,7 +30,7 @@ internal sealed record TrainingSettings(Method Method, Loss Loss, Likelihood Lik
     public Category[] Categories { get; init; } = [];
 
     /// <summary>The constraints of a first fit. An update keeps those of its posterior.</summary>
-    public Monotony Monotony { get; init; } = Monotony.None;
+    public MonotoneSlots MonotoneSlots { get; init; } = MonotoneSlots.None;
 
     public bool HasGroups { get; init; }
 

@@ -98,7 +98,7 @@ internal sealed record Update(PosteriorState Earlier, double Kept) : Origin
         {
             History = KeptHistory(newRowsLead),
             StartingWeights = Earlier.ConstrainedMean is { } own ? change.OfWeights(own) : startingWeights,
-            Monotony = Earlier.Monotony,
+            MonotoneSlots = Earlier.MonotoneSlots,
         };
 
         return Classes?.Prepare(fit, () => change.Of(Earlier.Gaussian)) ?? fit;

@@ -30,7 +30,7 @@ public sealed class Effect
         _critical = critical;
         _isMultiplier = posterior.State.ScoresMean;
         _sign = Margins is [{ Variable.IsCategory: false } only]
-            ? posterior.State.Monotony.SignOf(only.Variable.Slot)
+            ? posterior.State.MonotoneSlots.SignOf(only.Variable.Slot)
             : 0;
         _shape = Levelled(term.ShapeIn(score.Steps.Shapes));
         _band = new Lazy<TermBand>(() => new TermBand(posterior, score, term));

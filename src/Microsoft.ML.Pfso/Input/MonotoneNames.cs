@@ -17,7 +17,7 @@ internal sealed record MonotoneNames(IReadOnlyList<string> IncreasingSlots, IRea
     }
 
     /// <summary>Finds them among some features. A name that several slots have constrains them all.</summary>
-    public Monotony In(DataViewSchema.Column features)
+    public MonotoneSlots In(DataViewSchema.Column features)
     {
         var names = IncreasingSlots.Count + DecreasingSlots.Count == 0 ? [] : InputColumns.NamesOf(features);
         var slots = names.Index().ToLookup(own => own.Item, own => own.Index);
@@ -35,6 +35,6 @@ internal sealed record MonotoneNames(IReadOnlyList<string> IncreasingSlots, IRea
 
         Add(IncreasingSlots, 1, nameof(IncreasingSlots));
         Add(DecreasingSlots, -1, nameof(DecreasingSlots));
-        return new Monotony(signs);
+        return new MonotoneSlots(signs);
     }
 }

@@ -176,7 +176,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     ITransformer IRetrainer.CreateModel(Posterior posterior, DataViewSchema inputSchema) =>
         CreateModel(posterior, inputSchema);
 
-    internal Monotony MonotonyIn(DataViewSchema schema) => CommonOptions.MonotoneNames.In(schema[Columns.Features]);
+    internal MonotoneSlots MonotonyIn(DataViewSchema schema) => CommonOptions.MonotoneNames.In(schema[Columns.Features]);
 
     /// <summary>Logs what a fit did, and returns its stock transformer.</summary>
     internal TTransformer Conclude(
@@ -225,7 +225,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     }
 
     private PosteriorState Matched(Posterior posterior, DataViewSchema schema) =>
-        PosteriorCheck.Match(posterior, Settings with { Monotony = MonotonyIn(schema) }, Columns, schema);
+        PosteriorCheck.Match(posterior, Settings with { MonotoneSlots = MonotonyIn(schema) }, Columns, schema);
 
     /// <summary>What every overload of Fit does, once it has checked its arguments and chosen its settings.</summary>
     private TTransformer Train(IDataView input, TrainingSettings settings)
@@ -240,7 +240,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     {
         var width = InputColumns.WidthOf(input.Schema[Columns.Features]);
         var budget = CommonOptions.MemoryBudget ?? RowStore.DefaultBudget;
-        settings = Columns.Complete(settings, input.Schema) with { Monotony = MonotonyIn(input.Schema) };
+        settings = Columns.Complete(settings, input.Schema) with { MonotoneSlots = MonotonyIn(input.Schema) };
         settings.CheckWidth(width, budget);
 
         var folder = CatalogEnvironment.TempFolder(_environment);

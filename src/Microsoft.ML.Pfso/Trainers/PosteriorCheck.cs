@@ -62,12 +62,12 @@ internal static class PosteriorCheck
             return "one is linear, and the other is GamPfso's sum of curves.";
         }
 
-        if (!posterior.State.Monotony.IsEmpty && settings.Method is not RbMethod)
+        if (!posterior.State.MonotoneSlots.IsEmpty && settings.Method is not RbMethod)
         {
             return "it cannot keep the posterior's IncreasingSlots and DecreasingSlots. Use RbPfso.";
         }
 
-        if (!posterior.State.Monotony.Includes(settings.Monotony))
+        if (!posterior.State.MonotoneSlots.Includes(settings.MonotoneSlots))
         {
             return "it was not fitted with these IncreasingSlots and DecreasingSlots. Fit again on all the rows.";
         }

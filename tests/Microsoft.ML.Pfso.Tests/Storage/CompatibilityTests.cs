@@ -185,7 +185,7 @@ public class CompatibilityTests
 
         var updated = new MLContext(0).Model.Update(model, row.View());
         Assert.Equal(score, Scores.Of(updated, row).Score[0], deviation);
-        Assert.Equal(form == "multipliers" ? [] : [1, -1], updated.Posterior().State.Monotony.Signs.Values);
+        Assert.Equal(form == "multipliers" ? [] : [1, -1], updated.Posterior().State.MonotoneSlots.Signs.Values);
         Assert.Equal(form == "multipliers" ? 0.41778 : 0, updated.Posterior().State.Tuning.Overdispersion, 1e-5);
     }
 

@@ -53,7 +53,7 @@ internal sealed record AdditiveFit(TermWishes Wishes) : Origin
         return new FitState(weights, models.ReadingOf(design), belief, real, labels)
         {
             Notes = notes,
-            Monotony = settings.Monotony,
+            MonotoneSlots = settings.MonotoneSlots,
             EarlierSites = settings.HasGroups ? [] : model.Rows,
         };
     }

@@ -31,7 +31,7 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
     /// <summary>The categories whose levels are all flags, and free. The first candidate model finds them.</summary>
     public Variable[] Categories { get; private set; } = [];
 
-    public Monotony Monotony => settings.Monotony;
+    public MonotoneSlots MonotoneSlots => settings.MonotoneSlots;
 
     public Workers Workers => settings.Workers;
 
@@ -55,7 +55,7 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
             .. settings.Categories.Select(category => new Variable(category.Start, category.Levels))
                 .Where(category => category.Slots.Select(design.AxisOf).OfType<Axis>().ToArray() is { Length: > 0 } axes
                     && Array.TrueForAll(axes, axis => axis.IsFlag))
-                .Where(category => category.Slots.All(slot => Monotony.SignOf(slot) == 0)),
+                .Where(category => category.Slots.All(slot => MonotoneSlots.SignOf(slot) == 0)),
         ];
 
         var prior = FirstPrior(design);

@@ -103,7 +103,7 @@ internal sealed class SearchRows(CandidateModels models, CandidateModel first)
 
     /// <summary>Whether a grid needs a column at every node. One that stayed at 0 could break a constraint.</summary>
     public bool NeedsAllNodes(Rung[] rungs) =>
-        rungs.Any(rung => models.Monotony.SignOf(rung.Ladder.Variable.Slot) != 0);
+        rungs.Any(rung => models.MonotoneSlots.SignOf(rung.Ladder.Variable.Slot) != 0);
 
     /// <summary>The grid on some rungs, with a column for each node that these rows reach.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

@@ -29,7 +29,7 @@ internal sealed record ShardedFit
     /// <summary>What replaces the prior once a surrogate has been fitted.</summary>
     public Factor? ProximalPrior { get; init; }
 
-    public Pins? Pins { get; init; }
+    public FixedWeights? FixedWeights { get; init; }
 
     public Stride PriorStride { get; init; } = Stride.First;
 
@@ -117,14 +117,14 @@ internal sealed record ShardedFit
     private Factor RowsFactor()
     {
         var rest = Round.Posterior.ToFactor() - (ProximalPrior ?? Prior.ToFactor());
-        return Pins is null ? rest : rest - Pins.Factor;
+        return FixedWeights is null ? rest : rest - FixedWeights.Factor;
     }
 
     private Belief BeliefNow(TrainingSettings settings) =>
         new(Round.ObjectiveFor(settings), Prior, Round.Posterior, Round.TotalWeight)
         {
             ProximalPrior = ProximalPrior,
-            Pins = Pins,
+            FixedWeights = FixedWeights,
             PriorStride = PriorStride,
             NoiseStride = NoiseStride,
         };
@@ -133,7 +133,7 @@ internal sealed record ShardedFit
         new(Weights, Round.Reading, BeliefNow(settings), Round.RealObjective(settings), Round.Labels)
         {
             Stage = Round.Kind,
-            Monotony = settings.Monotony,
+            MonotoneSlots = settings.MonotoneSlots,
             HasTriedOutliers = HasTriedOutliers,
         };
 
@@ -142,7 +142,7 @@ internal sealed record ShardedFit
         Round = Round.With(belief),
         Prior = belief.Prior,
         ProximalPrior = belief.ProximalPrior,
-        Pins = belief.Pins,
+        FixedWeights = belief.FixedWeights,
         PriorStride = belief.PriorStride,
         NoiseStride = belief.NoiseStride,
     };

@@ -24,10 +24,10 @@ internal static class ShardedFitFormat
         writer.WriteArray<double>(fit.LastStep);
         writer.Write(fit.HasSettled);
         writer.Write(fit.HasTriedOutliers);
-        writer.WritePacked(fit.Pins?.Factor);
-        if (fit.Pins is not null)
+        writer.WritePacked(fit.FixedWeights?.Factor);
+        if (fit.FixedWeights is not null)
         {
-            writer.Write(fit.Pins.Round);
+            writer.Write(fit.FixedWeights.Round);
         }
     }
 
@@ -50,8 +50,8 @@ internal static class ShardedFitFormat
             LastStep = reader.ReadNumbers<double>(round.Posterior.Size),
             HasSettled = reader.ReadBoolean(),
             HasTriedOutliers = reader.ReadBoolean(),
-            Pins = reader.Version > 5 && reader.ReadPackedFactor(round.Posterior.Size) is { } pins
-                ? new Pins(pins, reader.ReadInteger(1, Pins.MostRounds))
+            FixedWeights = reader.Version > 5 && reader.ReadPackedFactor(round.Posterior.Size) is { } pins
+                ? new FixedWeights(pins, reader.ReadInteger(1, FixedWeights.MostRounds))
                 : null,
         };
     }

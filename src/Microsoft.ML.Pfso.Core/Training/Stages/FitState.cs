@@ -55,7 +55,7 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
     /// <summary>Null unless an update shifts the classes so far that the earlier rows must be replayed.</summary>
     public Replay? Replay { get; init; }
 
-    public Monotony Monotony { get; init; } = Monotony.None;
+    public MonotoneSlots MonotoneSlots { get; init; } = MonotoneSlots.None;
 
     public Stage Stage { get; init; }
 
@@ -64,7 +64,7 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
     public bool HasSurrogate => Belief.ProximalPrior is null && Surrogate.IsNeededBy(Real);
 
     /// <summary>The starting weights, unless they are another model's, which may break the constraints.</summary>
-    public double[]? RivalWeights => Monotony.IsEmpty || History.Origins is not null ? StartingWeights : null;
+    public double[]? RivalWeights => MonotoneSlots.IsEmpty || History.Origins is not null ? StartingWeights : null;
 
     /// <summary>The order of the stages.</summary>
     /// <param name="discounted">How many rows held an outlier in the stage that has ended.</param>
@@ -96,7 +96,7 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
         }
 
         var constraints = Stage == Stage.Review ? null : ToConstraints();
-        return constraints is not null && Pins.Place(Belief, constraints) is { } pinned
+        return constraints is not null && FixedWeights.Place(Belief, constraints) is { } pinned
             ? this with { Stage = Stage.Fit, Belief = pinned }
             : this with { Stage = Stage == Stage.Fit ? Stage.Review : Stage.Done };
     }
@@ -112,10 +112,10 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
         var designEffect = Belief.Prior.DesignEffects?.Max() ?? 1;
         var slots = ToConstraints()?.ContradictedBy(Belief.Posterior, Belief.TotalWeight, designEffect) ?? [];
         return slots.Select(slot => Warnings.OfContradiction(
-            Monotony.SignOf(slot), FormattableString.Invariant($"slot {slot}"), Reading.Expansion is Design));
+            MonotoneSlots.SignOf(slot), FormattableString.Invariant($"slot {slot}"), Reading.Expansion is Design));
     }
 
-    private Constraints? ToConstraints() => Monotony.IsEmpty
+    private Constraints? ToConstraints() => MonotoneSlots.IsEmpty
         ? null
-        : new(Monotony, Reading.Expansion as Design, Belief.Prior, Belief.Objective.Tuning.PrecisionGrowth(Real.Loss));
+        : new(MonotoneSlots, Reading.Expansion as Design, Belief.Prior, Belief.Objective.Tuning.PrecisionGrowth(Real.Loss));
 }

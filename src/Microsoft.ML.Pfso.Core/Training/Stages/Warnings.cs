@@ -132,7 +132,7 @@ internal static class Warnings
         }
 
         warnings.AddRange(Constraints.ContradictedIn(state).Select(own =>
-            OfContradiction(state.Monotony.SignOf(own), describeSlot(own), isAdditive: state.Additive is not null)));
+            OfContradiction(state.MonotoneSlots.SignOf(own), describeSlot(own), isAdditive: state.Additive is not null)));
         if (state.Additive is null && Cancellation(state) is var (slot, error))
         {
             warnings.Add(

@@ -16,19 +16,19 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
     public Factor? ProximalPrior { get; init; }
 
     /// <summary>Null unless constraints hold some weights. The prior then stays as it was learnt.</summary>
-    public Pins? Pins { get; init; }
+    public FixedWeights? FixedWeights { get; init; }
 
     /// <summary>Whether the method can take an <see cref="Objective.Overdispersion"/>.</summary>
     public bool AllowsOverdispersion { get; init; }
 
     /// <summary>Sufficient statistics cannot be weighed again row by row, so it is fixed once there are any.</summary>
-    public bool LearnsOverdispersion => AllowsOverdispersion && Earlier is null && Filtered is null && Pins is null;
+    public bool LearnsOverdispersion => AllowsOverdispersion && Earlier is null && Filtered is null && FixedWeights is null;
 
     public Stride PriorStride { get; init; } = Stride.First;
 
     public Stride NoiseStride { get; init; } = Stride.First;
 
-    public bool LearnsPrior => ProximalPrior is null && Pins is null && Prior.IsLearnt;
+    public bool LearnsPrior => ProximalPrior is null && FixedWeights is null && Prior.IsLearnt;
 
     public bool LearnsNoise => ProximalPrior is null && Objective.LearnsNoise;
 
@@ -40,12 +40,12 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
     public Factor BeforeRows()
     {
         var prior = ProximalPrior ?? Prior.ToFactor();
-        return With(Pins is null ? prior : prior + Pins.Factor, Earlier);
+        return With(FixedWeights is null ? prior : prior + FixedWeights.Factor, Earlier);
     }
 
     /// <summary>The belief that the same sites give with no pins.</summary>
     public Belief Unpinned() =>
-        Pins is null ? this : this with { Pins = null, Posterior = Posterior.Times(Pins.Factor.Times(-1)) };
+        FixedWeights is null ? this : this with { FixedWeights = null, Posterior = Posterior.Times(FixedWeights.Factor.Times(-1)) };
 
     public Factor Start() => With(BeforeRows(), Filtered);
 
@@ -84,7 +84,7 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
     /// <summary>The belief under another prior, with the posterior that the same sites give.</summary>
     public Belief With(Prior prior)
     {
-        if (ReferenceEquals(prior, Prior) || ProximalPrior is not null || Pins is not null)
+        if (ReferenceEquals(prior, Prior) || ProximalPrior is not null || FixedWeights is not null)
         {
             return this;
         }

@@ -2,9 +2,9 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>The slots in which a score may only rise, or only fall.</summary>
 /// <param name="Signs">For each of them in rising order, 1 or -1.</param>
-internal sealed record Monotony(SortedDictionary<int, int> Signs)
+internal sealed record MonotoneSlots(SortedDictionary<int, int> Signs)
 {
-    public static Monotony None { get; } = new([]);
+    public static MonotoneSlots None { get; } = new([]);
 
     public bool IsEmpty => Signs.Count == 0;
 
@@ -12,7 +12,7 @@ internal sealed record Monotony(SortedDictionary<int, int> Signs)
     public int SignOf(int slot) => Signs.GetValueOrDefault(slot);
 
     /// <summary>The constraint on one of its slots alone.</summary>
-    public Monotony Only(int slot) => new(new SortedDictionary<int, int> { [slot] = Signs[slot] });
+    public MonotoneSlots Only(int slot) => new(new SortedDictionary<int, int> { [slot] = Signs[slot] });
 
-    public bool Includes(Monotony other) => other.Signs.All(own => SignOf(own.Key) == own.Value);
+    public bool Includes(MonotoneSlots other) => other.Signs.All(own => SignOf(own.Key) == own.Value);
 }

@@ -1,7 +1,7 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Some components as one function, on a lattice that has every place of theirs.</summary>
-internal sealed class Merger
+internal sealed class MergedLattice
 {
     private readonly Design _design;
 
@@ -11,7 +11,7 @@ internal sealed class Merger
     /// <param name="design">The design.</param>
     /// <param name="members">The numbers of the components. The first has the variables of them all.</param>
     /// <param name="more">Margins whose places it must have too.</param>
-    public Merger(Design design, int[] members, IEnumerable<Margin> more)
+    public MergedLattice(Design design, int[] members, IEnumerable<Margin> more)
     {
         _design = design;
         Members = members;

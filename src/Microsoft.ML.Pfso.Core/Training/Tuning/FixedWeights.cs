@@ -6,7 +6,7 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 /// <param name="Factor">A narrow normal on each of those weights.</param>
 /// <param name="Round">How many times they have been placed.</param>
-internal sealed record Pins(Factor Factor, int Round)
+internal sealed record FixedWeights(Factor Factor, int Round)
 {
     public const int MostRounds = 4;
 
@@ -22,7 +22,7 @@ internal sealed record Pins(Factor Factor, int Round)
         var free = belief.Unpinned();
         var (nearest, held) = constraints.Nearest(free.Posterior, belief.TotalWeight);
         var cost = free.Posterior.WithMean(belief.Posterior.Mean).Cost(nearest);
-        var round = (belief.Pins?.Round ?? 0) + 1;
+        var round = (belief.FixedWeights?.Round ?? 0) + 1;
         if (!(cost > SlightCost * belief.TotalWeight) || round > MostRounds)
         {
             return null;
@@ -31,6 +31,6 @@ internal sealed record Pins(Factor Factor, int Round)
         var precisions = new double[nearest.Length];
         Array.ForEach(held, j => precisions[j] = Strength * free.Posterior.Precision.Diagonal(j));
         var factor = Factor.Through(new DiagonalPrecision(precisions), nearest, new double[precisions.Length]);
-        return free with { Pins = new Pins(factor, round), Posterior = free.Posterior.Times(factor) };
+        return free with { FixedWeights = new FixedWeights(factor, round), Posterior = free.Posterior.Times(factor) };
     }
 }
