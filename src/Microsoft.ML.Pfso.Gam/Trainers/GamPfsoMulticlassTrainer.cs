@@ -10,6 +10,14 @@ namespace Microsoft.ML.Pfso;
 /// The input has a key label and a vector of Single, in which NaN is a missing value. The output adds Score (a vector
 /// of Single: each class's probability) and PredictedLabel (a key).
 /// </remarks>
+/// <example>
+/// <code>
+/// var pipeline = ml.Transforms.Conversion.MapValueToKey("Label")
+///     .Append(ml.MulticlassClassification.Trainers.GamPfso());
+/// var model = pipeline.Fit(data);
+/// Console.WriteLine(ml.Model.GetEffects(model));
+/// </code>
+/// </example>
 public sealed class GamPfsoMulticlassTrainer : PfsoTrainer<MulticlassTransformer, MulticlassModel>
 {
     private readonly Options _options;

@@ -10,6 +10,12 @@ namespace Microsoft.ML.Pfso;
 /// The input has a Boolean label and a vector of Single, in which NaN is a missing value. The output adds Score
 /// (Single), Probability (Single, calibrated) and PredictedLabel (Boolean, true when Score is above 0).
 /// </remarks>
+/// <example>
+/// <code>
+/// var model = ml.BinaryClassification.Trainers.GamPfso().Fit(data);
+/// Console.WriteLine(ml.Model.GetEffects(model));
+/// </code>
+/// </example>
 public sealed class GamPfsoBinaryTrainer : PfsoTrainer<BinaryTransformer, BinaryModel>
 {
     private readonly Options _options;
@@ -36,6 +42,12 @@ public sealed class GamPfsoBinaryTrainer : PfsoTrainer<BinaryTransformer, Binary
 /// The input has a Single label and a vector of Single, in which NaN is a missing value. The output adds Score
 /// (Single).
 /// </remarks>
+/// <example>
+/// <code>
+/// var model = ml.Regression.Trainers.GamPfso().Fit(data);
+/// Console.WriteLine(ml.Model.GetEffects(model));
+/// </code>
+/// </example>
 public sealed class GamPfsoRegressionTrainer : PfsoTrainer<RegressionTransformer, RegressionModel>
 {
     private readonly Options _options;

@@ -10,6 +10,12 @@ namespace Microsoft.ML.Pfso;
 /// The input has a Single label and a vector of Single, in which NaN is a missing value. The output adds Score
 /// (Single): the mean.
 /// </remarks>
+/// <example>
+/// <code>
+/// var model = ml.Regression.Trainers.PoissonGamPfso().Fit(data);
+/// Console.WriteLine(ml.Model.GetEffects(model));
+/// </code>
+/// </example>
 public sealed class PoissonGamPfsoTrainer : PfsoTrainer<PoissonTransformer, PoissonModel>
 {
     private const string Name = "PoissonGamPfso";

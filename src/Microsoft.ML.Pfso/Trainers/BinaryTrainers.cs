@@ -7,6 +7,12 @@ namespace Microsoft.ML.Pfso;
 /// number of features.
 /// </summary>
 /// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+/// <example>
+/// <code>
+/// var model = ml.BinaryClassification.Trainers.RbPfso().Fit(data);
+/// Console.WriteLine(ml.Model.GetPosterior(model));
+/// </code>
+/// </example>
 public sealed class RbPfsoBinaryTrainer : PfsoBinaryTrainer
 {
     internal RbPfsoBinaryTrainer(IHostEnvironment environment, Options options)
@@ -18,8 +24,14 @@ public sealed class RbPfsoBinaryTrainer : PfsoBinaryTrainer
     public sealed record Options : RbPfsoTrainerOptions;
 }
 
-/// <summary>KS-PFSO, the paper's kernel-smoothing particle filter: any loss, and up to 200 features.</summary>
+/// <summary>KS-PFSO, the paper's kernel-smoothing particle filter: any loss, and up to 2,048 features.</summary>
 /// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+/// <example>
+/// <code>
+/// var model = ml.BinaryClassification.Trainers.KsPfso().Fit(data);
+/// Console.WriteLine(ml.Model.GetPosterior(model));
+/// </code>
+/// </example>
 public sealed class KsPfsoBinaryTrainer : PfsoBinaryTrainer
 {
     internal KsPfsoBinaryTrainer(IHostEnvironment environment, Options options)
@@ -50,8 +62,14 @@ public sealed class KsPfsoBinaryTrainer : PfsoBinaryTrainer
     }
 }
 
-/// <summary>RP-PFSO, the paper's particle filter with random perturbation: any loss, and up to 200 features.</summary>
+/// <summary>RP-PFSO, the paper's random-perturbation particle filter: any loss, and up to 2,048 features.</summary>
 /// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+/// <example>
+/// <code>
+/// var model = ml.BinaryClassification.Trainers.RpPfso(loss: Losses.ZeroOne).Fit(data);
+/// Console.WriteLine(ml.BinaryClassification.Evaluate(model.Transform(data)).Accuracy);
+/// </code>
+/// </example>
 public sealed class RpPfsoBinaryTrainer : PfsoBinaryTrainer
 {
     internal RpPfsoBinaryTrainer(IHostEnvironment environment, Options options)
@@ -84,6 +102,12 @@ public sealed class RpPfsoBinaryTrainer : PfsoBinaryTrainer
 
 /// <summary>KF-IPM, the Kalman filter: exact least squares in one pass, for up to 1,024 features.</summary>
 /// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+/// <example>
+/// <code>
+/// var model = ml.BinaryClassification.Trainers.KfIpm().Fit(data);
+/// Console.WriteLine(ml.Model.GetPosterior(model));
+/// </code>
+/// </example>
 public sealed class KfIpmBinaryTrainer : PfsoBinaryTrainer
 {
     internal KfIpmBinaryTrainer(IHostEnvironment environment, Options options)
@@ -101,6 +125,12 @@ public sealed class KfIpmBinaryTrainer : PfsoBinaryTrainer
 
 /// <summary>EKF-IPM, the extended Kalman filter on the least-quadratic loss, for up to 1,024 features.</summary>
 /// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+/// <example>
+/// <code>
+/// var model = ml.BinaryClassification.Trainers.EkfIpm().Fit(data);
+/// Console.WriteLine(ml.Model.GetPosterior(model));
+/// </code>
+/// </example>
 public sealed class EkfIpmBinaryTrainer : PfsoBinaryTrainer
 {
     internal EkfIpmBinaryTrainer(IHostEnvironment environment, Options options)
@@ -118,6 +148,12 @@ public sealed class EkfIpmBinaryTrainer : PfsoBinaryTrainer
 
 /// <summary>UKF-IPM, the unscented Kalman filter on the least-quadratic loss, for up to 1,024 features.</summary>
 /// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+/// <example>
+/// <code>
+/// var model = ml.BinaryClassification.Trainers.UkfIpm().Fit(data);
+/// Console.WriteLine(ml.Model.GetPosterior(model));
+/// </code>
+/// </example>
 public sealed class UkfIpmBinaryTrainer : PfsoBinaryTrainer
 {
     internal UkfIpmBinaryTrainer(IHostEnvironment environment, Options options)
@@ -137,6 +173,12 @@ public sealed class UkfIpmBinaryTrainer : PfsoBinaryTrainer
 /// The incremental proximal method on the least-quadratic loss: a baseline with no posterior, for up to 1,024 features.
 /// </summary>
 /// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+/// <example>
+/// <code>
+/// var model = ml.BinaryClassification.Trainers.Ipm().Fit(data);
+/// Console.WriteLine(ml.BinaryClassification.Evaluate(model.Transform(data)).Accuracy);
+/// </code>
+/// </example>
 public sealed class IpmBinaryTrainer : PfsoBinaryTrainer
 {
     internal IpmBinaryTrainer(IHostEnvironment environment, Options options)
@@ -154,6 +196,12 @@ public sealed class IpmBinaryTrainer : PfsoBinaryTrainer
 
 /// <summary>The delta rule at the rate 1/k: a baseline with no posterior, for up to 1,024 features.</summary>
 /// <inheritdoc cref="PfsoBinaryTrainer" path="/remarks"/>
+/// <example>
+/// <code>
+/// var model = ml.BinaryClassification.Trainers.Adaline().Fit(data);
+/// Console.WriteLine(ml.BinaryClassification.Evaluate(model.Transform(data)).Accuracy);
+/// </code>
+/// </example>
 public sealed class AdalineBinaryTrainer : PfsoBinaryTrainer
 {
     internal AdalineBinaryTrainer(IHostEnvironment environment, Options options)

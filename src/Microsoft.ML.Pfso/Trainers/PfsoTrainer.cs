@@ -176,7 +176,8 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     ITransformer IRetrainer.CreateModel(Posterior posterior, DataViewSchema inputSchema) =>
         CreateModel(posterior, inputSchema);
 
-    internal MonotoneSlots MonotonyIn(DataViewSchema schema) => CommonOptions.MonotoneNames.In(schema[Columns.Features]);
+    internal MonotoneSlots MonotonyIn(DataViewSchema schema) =>
+        CommonOptions.MonotoneNames.In(schema[Columns.Features]);
 
     /// <summary>Logs what a fit did, and returns its stock transformer.</summary>
     internal TTransformer Conclude(

@@ -8,6 +8,12 @@ namespace Microsoft.ML.Pfso;
 /// labels that vary more, or less, than the loss says.
 /// </summary>
 /// <remarks>The input has a Single label and a vector of Single. The output adds Score (Single): the mean.</remarks>
+/// <example>
+/// <code>
+/// var model = ml.Regression.Trainers.PoissonPfso().Fit(data);
+/// Console.WriteLine(ml.Model.GetPosterior(model));
+/// </code>
+/// </example>
 public sealed class PoissonPfsoTrainer : PfsoTrainer<PoissonTransformer, PoissonRegressionModelParameters>
 {
     internal PoissonPfsoTrainer(IHostEnvironment environment, Options options)

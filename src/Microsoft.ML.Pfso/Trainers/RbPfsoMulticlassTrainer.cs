@@ -8,6 +8,14 @@ namespace Microsoft.ML.Pfso;
 /// The input has a key label and a vector of Single. The output adds Score (a vector of Single: each class's
 /// probability) and PredictedLabel (a key).
 /// </remarks>
+/// <example>
+/// <code>
+/// var pipeline = ml.Transforms.Conversion.MapValueToKey("Label")
+///     .Append(ml.MulticlassClassification.Trainers.RbPfso());
+/// var model = pipeline.Fit(data);
+/// Console.WriteLine(ml.Model.GetPosterior(model));
+/// </code>
+/// </example>
 public sealed class RbPfsoMulticlassTrainer : PfsoTrainer<MulticlassTransformer, MaximumEntropyModelParameters>
 {
     internal RbPfsoMulticlassTrainer(IHostEnvironment environment, Options options)

@@ -7,6 +7,12 @@ namespace Microsoft.ML.Pfso;
 /// number of features.
 /// </summary>
 /// <inheritdoc cref="PfsoRegressionTrainer" path="/remarks"/>
+/// <example>
+/// <code>
+/// var model = ml.Regression.Trainers.RbPfso().WithUncertainty(level: 0.9).Fit(data);
+/// var lowerEnds = model.Transform(data).GetColumn&lt;float&gt;("PredictionLower");
+/// </code>
+/// </example>
 public sealed class RbPfsoRegressionTrainer : PfsoRegressionTrainer
 {
     internal RbPfsoRegressionTrainer(IHostEnvironment environment, Options options)
@@ -18,8 +24,14 @@ public sealed class RbPfsoRegressionTrainer : PfsoRegressionTrainer
     public sealed record Options : RbPfsoTrainerOptions;
 }
 
-/// <summary>KS-PFSO, the paper's kernel-smoothing particle filter: any loss, and up to 200 features.</summary>
+/// <summary>KS-PFSO, the paper's kernel-smoothing particle filter: any loss, and up to 2,048 features.</summary>
 /// <inheritdoc cref="PfsoRegressionTrainer" path="/remarks"/>
+/// <example>
+/// <code>
+/// var model = ml.Regression.Trainers.KsPfso().Fit(data);
+/// Console.WriteLine(ml.Model.GetPosterior(model));
+/// </code>
+/// </example>
 public sealed class KsPfsoRegressionTrainer : PfsoRegressionTrainer
 {
     internal KsPfsoRegressionTrainer(IHostEnvironment environment, Options options)
@@ -35,8 +47,14 @@ public sealed class KsPfsoRegressionTrainer : PfsoRegressionTrainer
     }
 }
 
-/// <summary>RP-PFSO, the paper's particle filter with random perturbation: any loss, and up to 200 features.</summary>
+/// <summary>RP-PFSO, the paper's random-perturbation particle filter: any loss, and up to 2,048 features.</summary>
 /// <inheritdoc cref="PfsoRegressionTrainer" path="/remarks"/>
+/// <example>
+/// <code>
+/// var model = ml.Regression.Trainers.RpPfso(loss: Losses.Absolute).Fit(data);
+/// Console.WriteLine(ml.Model.GetPosterior(model));
+/// </code>
+/// </example>
 public sealed class RpPfsoRegressionTrainer : PfsoRegressionTrainer
 {
     internal RpPfsoRegressionTrainer(IHostEnvironment environment, Options options)
@@ -54,6 +72,12 @@ public sealed class RpPfsoRegressionTrainer : PfsoRegressionTrainer
 
 /// <summary>KF-IPM, the Kalman filter: exact least squares in one pass, for up to 1,024 features.</summary>
 /// <inheritdoc cref="PfsoRegressionTrainer" path="/remarks"/>
+/// <example>
+/// <code>
+/// var model = ml.Regression.Trainers.KfIpm().Fit(data);
+/// Console.WriteLine(ml.Model.GetPosterior(model));
+/// </code>
+/// </example>
 public sealed class KfIpmRegressionTrainer : PfsoRegressionTrainer
 {
     internal KfIpmRegressionTrainer(IHostEnvironment environment, Options options)

@@ -43,6 +43,7 @@ public class PackageTests
     private static XDocument ManifestOf(FileInfo package)
     {
         using var archive = ZipFile.OpenRead(package.FullName);
+        Assert.NotNull(archive.GetEntry("README.md"));
         using var nuspec = archive.Entries.Single(entry => entry.Name.EndsWith(".nuspec", StringComparison.Ordinal)).Open();
         return XDocument.Load(nuspec);
     }
