@@ -49,7 +49,8 @@ internal sealed class CurveDescent(CurveProblem problem, CurvePoint point)
     /// <summary>Takes one step, and returns whether another is worth taking.</summary>
     private bool Step()
     {
-        var (columns, targets) = CurveSurrogate.At(problem, Point.Parameters);
+        var predictions = problem.Predict(Point.Parameters);
+        var (columns, targets) = CurveSurrogate.At(problem, Point.Parameters, predictions);
         var blocked = FreezeBlocked(columns, targets);
         var lengths = CurveDirections.Lengths(columns);
         if (!Array.TrueForAll(lengths, double.IsFinite))
@@ -63,7 +64,7 @@ internal sealed class CurveDescent(CurveProblem problem, CurvePoint point)
         var wanted = directions.Project(targets);
         var promised = 0.5 * wanted.Take(directions.Rank).Sum(part => part * part);
         var before = Point.Cost;
-        var tolerance = problem.Tolerance(Point, Negligible);
+        var tolerance = problem.Tolerance(predictions, Negligible);
         IsStationary = promised <= tolerance && directions.Rank == columns.Length - blocked;
         if (!TryDampedSteps(directions, wanted))
         {

@@ -83,8 +83,8 @@ public static class CurveFit
         }
 
         var (fit, settled) = CurvePolish.Run(problem, best, random);
-        var converged = settled && !CurvePolish.HasDegenerated(problem, start, fit);
         var directions = CurveDirections.At(problem, fit.Parameters);
+        var converged = settled && !CurvePolish.HasDegenerated(problem, start, fit, directions.Rank);
         return new CurveFitResult(
             [.. fit.Parameters],
             CurveErrors.Of(problem, fit, directions),

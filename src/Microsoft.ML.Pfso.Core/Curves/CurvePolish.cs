@@ -39,8 +39,8 @@ internal static class CurvePolish
     /// Whether the model has lost a direction that it had at the start, with no bound to explain it. The cost then
     /// levels off only because parameters have run off towards infinity or two terms have merged.
     /// </summary>
-    public static bool HasDegenerated(CurveProblem problem, double[] start, CurvePoint end) =>
+    public static bool HasDegenerated(CurveProblem problem, double[] start, CurvePoint end, int rankAtEnd) =>
         !problem.Bounds.Touches(end.Parameters)
         && !problem.IsPerfect(end)
-        && CurveDirections.At(problem, end.Parameters).Rank < CurveDirections.At(problem, start).Rank;
+        && rankAtEnd < CurveDirections.At(problem, start).Rank;
 }

@@ -124,9 +124,11 @@ internal sealed class CurveProblem(
     /// The least change in cost that counts: a share of what the residuals cost, plus what rounding alone can do.
     /// It grows with the loss's scale, and a constant added to the loss all but cancels.
     /// </summary>
-    public double Tolerance(CurvePoint point, double share)
+    public double Tolerance(CurvePoint point, double share) => Tolerance(Predict(point.Parameters), share);
+
+    /// <summary>The same, for a point whose predictions are at hand.</summary>
+    public double Tolerance(double[] predictions, double share)
     {
-        var predictions = Predict(point.Parameters);
         var tolerance = 0.0;
         for (var row = 0; row < RowCount; row++)
         {

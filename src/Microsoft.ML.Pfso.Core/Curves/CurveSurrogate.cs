@@ -17,11 +17,13 @@ internal static class CurveSurrogate
     private const double SlopeStep = 0.01;
 
     /// <summary>The weighted Jacobian, one array a parameter, and the weighted change that each row asks for.</summary>
-    public static (double[][] Columns, double[] Targets) At(CurveProblem problem, double[] parameters)
+    public static (double[][] Columns, double[] Targets) At(
+        CurveProblem problem, double[] parameters, double[] predictions)
     {
-        var predictions = problem.Predict(parameters);
         var columns = CurveJacobian.Of(problem, parameters, predictions);
-        var noise = CurveNoise.Of(problem.Residuals(predictions), predictions, ignored: 0);
+
+        // The squared loss is its own parabola, whatever the noise.
+        var noise = problem.IsLeastSquares ? 0 : CurveNoise.Of(problem.Residuals(predictions), predictions, ignored: 0);
         var rootWeights = new double[predictions.Length];
         var targets = new double[predictions.Length];
         for (var row = 0; row < predictions.Length; row++)
