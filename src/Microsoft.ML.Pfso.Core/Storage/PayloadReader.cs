@@ -63,6 +63,8 @@ internal sealed class PayloadReader(Stream stream, string subject, int version) 
         return value;
     }
 
+    public double? ReadOptionalNumber() => ReadNumbers<double>() is [var given] ? given : null;
+
     public int ReadInteger(int lowest, int highest)
     {
         var value = ReadInt32();

@@ -15,6 +15,9 @@ internal sealed class PayloadWriter(Stream stream) : BinaryWriter(stream)
 
     public void WriteText(string text) => WriteArray<byte>(Encoding.UTF8.GetBytes(text));
 
+    /// <summary>A number that may be absent, as an array of one or none.</summary>
+    public void WriteOptionalNumber(double? value) => WriteArray<double>(value is { } given ? [given] : []);
+
     public void WriteNumbers(params ReadOnlySpan<double> values)
     {
         foreach (var value in values)

@@ -32,10 +32,10 @@ internal static class PosteriorFormat
         writer.Write(summary.Passes);
         writer.Write(summary.HasSettled);
         writer.Write(summary.PriorStandardDeviation);
-        writer.WriteArray<double>(summary.LeaveOneOutLogLoss is { } loss ? [loss] : []);
+        writer.WriteOptionalNumber(summary.LeaveOneOutLogLoss);
         writer.WriteText(string.Join('\0', summary.Warnings));
         writer.WriteArray<double>(summary is { HeldOutLoss: { } own, ConstantLoss: { } other } ? [own, other] : []);
-        writer.WriteArray<double>(summary.Memory is { } memory ? [memory] : []);
+        writer.WriteOptionalNumber(summary.Memory);
         writer.WriteArray<double>(summary.EffectiveSampleSize is { } size ? [summary.ParticleCount ?? 0, size] : []);
     });
 
@@ -50,7 +50,7 @@ internal static class PosteriorFormat
             summary.SetLosses(heldOut, constant);
         }
 
-        summary.Memory = reader.Version > 4 && reader.ReadNumbers<double>() is [var memory] ? memory : null;
+        summary.Memory = reader.Version > 4 ? reader.ReadOptionalNumber() : null;
         if (reader.Version > 4 && reader.ReadNumbers<double>() is [var particles, var effective])
         {
             (summary.ParticleCount, summary.EffectiveSampleSize) = ((int)particles, effective);
@@ -68,7 +68,7 @@ internal static class PosteriorFormat
         Passes = reader.ReadInt32(),
         HasSettled = reader.ReadBoolean(),
         PriorStandardDeviation = reader.ReadPositive(),
-        LeaveOneOutLogLoss = reader.ReadNumbers<double>() is [var loss] ? loss : null,
+        LeaveOneOutLogLoss = reader.ReadOptionalNumber(),
         Warnings = reader.Version == 1 ? [] : reader.ReadText().Split('\0', StringSplitOptions.RemoveEmptyEntries),
     };
 
@@ -110,7 +110,7 @@ internal static class PosteriorFormat
         writer.Write(state.Validation);
         writer.WriteArray<double>(state.MeanLosses is var (heldOut, constant) ? [heldOut, constant] : []);
         writer.Write(state.Exposure);
-        writer.WriteArray<double>(state.DesignEffect is { } effect ? [effect] : []);
+        writer.WriteOptionalNumber(state.DesignEffect);
         writer.Write(state.Groups);
         writer.Write(state.HasThinParts);
         if (state.Validation is not null)
@@ -209,7 +209,7 @@ internal static class PosteriorFormat
         return state with
         {
             Exposure = reader.ReadExposure(),
-            DesignEffect = reader.ReadNumbers<double>() is [var effect] ? Math.Max(effect, 1) : null,
+            DesignEffect = reader.ReadOptionalNumber() is { } effect ? Math.Max(effect, 1) : null,
             Groups = reader.ReadGroupSums(state.Gaussian.Size, state.Prior.Biases),
             HasThinParts = reader.ReadBoolean(),
             Validation = state.Validation is { } own ? own with { IsWary = reader.ReadBoolean() } : null,

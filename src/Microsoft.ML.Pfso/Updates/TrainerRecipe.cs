@@ -70,18 +70,15 @@ internal sealed record TrainerRecipe(string Label, string? Weight)
         writer.Write(Particles.Count ?? 0);
         writer.Write((int)Particles.Schedule);
         writer.Write((int)Particles.Resampling);
-        foreach (var number in (ReadOnlySpan<double?>)[Particles.Shrinkage, Particles.Perturbation, Temperature])
-        {
-            writer.WriteArray<double>(number is { } given ? [given] : []);
-        }
-
+        writer.WriteOptionalNumber(Particles.Shrinkage);
+        writer.WriteOptionalNumber(Particles.Perturbation);
+        writer.WriteOptionalNumber(Temperature);
         writer.WriteText(Group ?? "");
         writer.WriteText(Exposure ?? "");
     });
 
     private static TrainerRecipe ReadBody(PayloadReader reader)
     {
-        double? Optional() => reader.ReadNumbers<double>() is [var given] ? given : null;
         string? Name() => reader.ReadText() is { Length: > 0 } name ? name : null;
         return new TrainerRecipe(reader.ReadText(), Name())
         {
@@ -94,10 +91,10 @@ internal sealed record TrainerRecipe(string Label, string? Weight)
                 Count = reader.ReadInt32() is > 0 and var count ? count : null,
                 Schedule = (ParticleSchedule)reader.ReadInt32(),
                 Resampling = (Resampling)reader.ReadInt32(),
-                Shrinkage = Optional(),
-                Perturbation = Optional(),
+                Shrinkage = reader.ReadOptionalNumber(),
+                Perturbation = reader.ReadOptionalNumber(),
             },
-            Temperature = Optional(),
+            Temperature = reader.ReadOptionalNumber(),
             Group = reader.Version < 4 ? null : Name(),
             Exposure = reader.Version < 4 ? null : Name(),
         };
