@@ -25,7 +25,7 @@ internal sealed class PredictionCosts(bool hasClasses)
         {
             var error = label - scores[k];
             costs[k] = hasClasses
-                ? worth * LogLoss(label * scores[k])
+                ? worth * FastMath.Softplus(-label * scores[k])
                 : MemoryChances.CostOf(error * error, worth, _meanSquare / _meanWeight);
         }
 
@@ -33,6 +33,4 @@ internal sealed class PredictionCosts(bool hasClasses)
     }
 
     public void Clear() => (_rows, _weights, _meanWeight, _meanSquare) = (0, default, 0, 0);
-
-    private static double LogLoss(double margin) => Math.Max(-margin, 0) + Math.Log(1 + Math.Exp(-Math.Abs(margin)));
 }

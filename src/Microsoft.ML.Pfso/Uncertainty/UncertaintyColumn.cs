@@ -14,23 +14,23 @@ internal sealed record UncertaintyColumn(string Name, UncertaintyPart Part)
 {
     private static readonly UncertaintyColumn[] Binary =
     [
-        new("ScoreStandardDeviation", UncertaintyPart.Deviation),
-        new("ProbabilityLower", UncertaintyPart.Lower),
-        new("ProbabilityUpper", UncertaintyPart.Upper),
-        new("PosteriorProbability", UncertaintyPart.Probability),
+        new(nameof(BinaryOutput.ScoreStandardDeviation), UncertaintyPart.Deviation),
+        new(nameof(BinaryOutput.ProbabilityLower), UncertaintyPart.Lower),
+        new(nameof(BinaryOutput.ProbabilityUpper), UncertaintyPart.Upper),
+        new(nameof(BinaryOutput.PosteriorProbability), UncertaintyPart.Probability),
     ];
 
     private static readonly UncertaintyColumn[] Regression =
     [
-        new("ScoreStandardDeviation", UncertaintyPart.Deviation),
-        new("PredictionLower", UncertaintyPart.Lower),
-        new("PredictionUpper", UncertaintyPart.Upper),
+        new(nameof(RegressionOutput.ScoreStandardDeviation), UncertaintyPart.Deviation),
+        new(nameof(RegressionOutput.PredictionLower), UncertaintyPart.Lower),
+        new(nameof(RegressionOutput.PredictionUpper), UncertaintyPart.Upper),
     ];
 
     private static readonly UncertaintyColumn[] Multiclass =
     [
-        new("ProbabilityLower", UncertaintyPart.Lower),
-        new("ProbabilityUpper", UncertaintyPart.Upper),
+        new(nameof(MulticlassOutput.ProbabilityLower), UncertaintyPart.Lower),
+        new(nameof(MulticlassOutput.ProbabilityUpper), UncertaintyPart.Upper),
     ];
 
     /// <summary>The columns of a task, in the order in which they are added. Each has the type of its Score.</summary>
