@@ -176,7 +176,7 @@ internal sealed class CurveProblem(
         return "the sum of the losses overflows";
     }
 
-    /// <summary>The first from the golden section on that visits every row.</summary>
+    /// <summary>The first stride, from rows / φ up, that shares no factor with the rows and so meets each.</summary>
     private static int StrideFor(int rows) => Enumerable.Range((int)(rows / Constants.GoldenRatio), rows + 1)
         .First(stride => Euclid.GreatestCommonDivisor(stride, rows) == 1);
 

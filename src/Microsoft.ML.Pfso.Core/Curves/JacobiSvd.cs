@@ -42,7 +42,7 @@ internal static class JacobiSvd
         return turns;
     }
 
-    /// <summary>That of the smaller angle which makes two columns orthogonal, or 0 if they are already.</summary>
+    /// <summary>The tangent of the smaller angle that makes two columns orthogonal, or 0 if they are.</summary>
     private static double TangentFor(double[] first, double[] second, double leastCosine)
     {
         var left = TensorPrimitives.SumOfSquares<double>(first);

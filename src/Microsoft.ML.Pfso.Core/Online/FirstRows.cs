@@ -1,8 +1,8 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// The rows that came before there were enough to call a value far. They are kept, so that a placeholder among them can
-/// be found afterwards.
+/// The rows that came before there were enough to call a value an outlier. They are kept, so that a placeholder among
+/// them can be found afterwards.
 /// </summary>
 internal sealed class FirstRows(int width)
 {

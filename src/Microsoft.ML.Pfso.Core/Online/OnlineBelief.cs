@@ -205,7 +205,7 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
         var hasChanged = false;
         for (var j = 0; mayWiden && j < Width; j++)
         {
-            // The rows alone give this weight, and the prior expects it to have the variance prior / determined.
+            // The rows alone give this weight, and the prior expects it to have the variance prior / edf.
             var edf = Edf(j);
             var byRows = Mean[j] / WeightUnit(j) / edf;
             var squaredDistance = byRows * byRows * edf / PriorVariances[j];
@@ -219,7 +219,7 @@ internal abstract class OnlineBelief(double[] firstVariances, bool mayWiden)
         return hasChanged;
     }
 
-    /// <summary>The share of a weight's prior variance that the rows have taken away.</summary>
+    /// <summary>A weight's effective degrees of freedom: the share of its prior variance that rows removed.</summary>
     protected double Edf(int index) =>
         1 - (_covariance[index * (_size + 1)] / (PriorVariances[index] * WeightUnit(index) * WeightUnit(index)));
 

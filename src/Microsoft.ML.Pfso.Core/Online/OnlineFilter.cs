@@ -5,10 +5,10 @@ namespace Microsoft.ML.Pfso;
 /// <param name="rowsSeen">How many rows are behind them.</param>
 internal sealed class OnlineFilter(TrackerBank trackers, long rowsSeen)
 {
-    // Once forgetting has left less weight than this, the units cannot say what is far.
+    // Once forgetting has left less weight than this, the units cannot say what is an outlier.
     private const double LeastWeightToJudge = 5;
 
-    // Far values are the new normal when there are more than this many, in about this many of the latest rows.
+    // Outliers are the new normal when there are more than this many, in about this many of the latest rows.
     private const double MostOutliers = 10;
     private const double RecentRows = 100;
 
@@ -46,7 +46,7 @@ internal sealed class OnlineFilter(TrackerBank trackers, long rowsSeen)
         _firstRows?.Fade(kept);
     }
 
-    /// <summary>Learns the first rows again with the far ones last, so that the others can judge them.</summary>
+    /// <summary>Learns the first rows again with the outliers last, so that the others can judge them.</summary>
     private void StartAgain(FirstRows rows)
     {
         Trackers.Clear();

@@ -40,7 +40,7 @@ public sealed class OnlineLearner
     /// <summary>The number of rows learnt, with those of any posterior that it started from.</summary>
     public long RowsSeen => _filter.RowsSeen;
 
-    /// <summary>How many of its own rows it left out, for a far value that their label did not bear out.</summary>
+    /// <summary>How many of its own rows it left out, for an outlier that their label did not bear out.</summary>
     public long RowsDiscounted => _filter.RowsDiscounted;
 
     /// <summary>

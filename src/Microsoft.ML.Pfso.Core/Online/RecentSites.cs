@@ -10,12 +10,12 @@ internal sealed class RecentSites(OnlineBelief belief, double memory)
 {
     private const int MostRows = 1024;
 
-    // A row this many memories old has too little weight to be worth a revisit.
+    // A row this many memories old has too little weight to be worth a refit.
     private const double MostMemories = 3;
 
-    // A heavy row moves the weights as many rows would, so it earns more revisits. Where rows fade, one is enough.
-    private const int RevisitsPerRow = 2;
-    private const int MostRevisits = 64;
+    // A heavy row moves the weights as many rows would, so it earns more refits. Where rows fade, one is enough.
+    private const int RefitsPerRow = 2;
+    private const int MostRefits = 64;
 
     // A site that has all but this share of its score's precision cannot be taken out without rounding error.
     private const double LeastCavityShare = 1e-9;
@@ -27,9 +27,9 @@ internal sealed class RecentSites(OnlineBelief belief, double memory)
     private readonly double[] _shifts = new double[CapacityFor(memory)];
     private int _count;
     private int _nextPlace;
-    private int _nextVisit;
+    private int _nextRefit;
 
-    /// <summary>Learns a row in place of the oldest, whose site then stays as it is, and revisits others.</summary>
+    /// <summary>Learns a row in place of the oldest, whose site then stays as it is, and refits others.</summary>
     public void Learn(ReadOnlySpan<float> features, float label, double weight)
     {
         var place = _nextPlace;
@@ -42,12 +42,12 @@ internal sealed class RecentSites(OnlineBelief belief, double memory)
         _shifts[place] = 0;
         Fit(place);
 
-        var perRow = double.IsFinite(memory) ? 1 : RevisitsPerRow;
-        var revisits = (int)Math.Clamp(perRow * weight, perRow, MostRevisits);
-        for (var visit = 0; visit < revisits; visit++)
+        var perRow = double.IsFinite(memory) ? 1 : RefitsPerRow;
+        var refits = (int)Math.Clamp(perRow * weight, perRow, MostRefits);
+        for (var refit = 0; refit < refits; refit++)
         {
-            _nextVisit = (_nextVisit + 1) % _count;
-            Fit(_nextVisit);
+            _nextRefit = (_nextRefit + 1) % _count;
+            Fit(_nextRefit);
         }
     }
 

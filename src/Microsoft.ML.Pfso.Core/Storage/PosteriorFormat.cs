@@ -190,7 +190,10 @@ internal static class PosteriorFormat
             HasSettled = reader.ReadBoolean(),
         };
         state = reader.Version < 6 ? state : reader.ReadConstraints(state);
-        state = reader.ReadBoolean() ? state with { Additive = reader.ReadAdditive(state.MonotoneSlots, scores) } : state;
+        if (reader.ReadBoolean())
+        {
+            state = state with { Additive = reader.ReadAdditive(state.MonotoneSlots, scores) };
+        }
 
         reader.Check(state.MonotoneSlots.Signs.Keys.All(slot => slot < state.Width), "a constraint has no slot");
         var isPlain = state is { Calibration: null, MonotoneSlots.IsEmpty: true };

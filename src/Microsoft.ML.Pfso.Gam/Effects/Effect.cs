@@ -113,7 +113,7 @@ public sealed class Effect
         return part + _term.MovedAt(point, steps.Shapes);
     }
 
-    /// <summary>The trees level what falls a constrained effect has left, and so does this.</summary>
+    /// <summary>Flattens any stretch where a constrained effect goes the wrong way, as the trees do.</summary>
     private Shape Levelled(Shape shape)
     {
         if (_sign == 0)

@@ -92,6 +92,7 @@ internal sealed class ShardWorker(ShardHost host) : IDisposable
             throw new InvalidOperationException(
                 $"Its classes have changed since the job began. {ClusterJob.WayToStartAgain}");
         }
+
         if (rows.Count == 0)
         {
             return RefitAnswer.None;

@@ -4,7 +4,11 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>Runs a job's rounds from the caller's process, with a checkpoint after each but the last.</summary>
 internal sealed class ClusterJob(
-    JobRun run, string[] shards, JobSpec job, TrainingSettings asked, Func<DataViewSchema, MonotoneSlots> monotonyIn)
+    JobRun run,
+    string[] shards,
+    JobSpec job,
+    TrainingSettings asked,
+    Func<DataViewSchema, MonotoneSlots> monotoneSlotsIn)
 {
     public const string WayToStartAgain = "To start again, call DiscardPfsoJobAsync, or use a new job name.";
 
@@ -45,7 +49,8 @@ internal sealed class ClusterJob(
     private (DataViewSchema Schema, TrainingSettings Settings) Read(byte[] bytes)
     {
         var schema = SchemaBytes.Read(new MemoryStream(bytes));
-        return (schema, asked with { Likelihood = job.Columns.LikelihoodIn(schema), MonotoneSlots = monotonyIn(schema) });
+        var likelihood = job.Columns.LikelihoodIn(schema);
+        return (schema, asked with { Likelihood = likelihood, MonotoneSlots = monotoneSlotsIn(schema) });
     }
 
     /// <summary>The checkpoint that an earlier run of this job left, if there is one.</summary>

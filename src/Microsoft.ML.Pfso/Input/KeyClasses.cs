@@ -28,6 +28,7 @@ internal static class KeyClasses
                 Invariant($"RbPfso takes at most {ClassSet.MostClasses:N0} classes, and the label has {count:N0}. ")
                 + "Merge the rare ones, or check that the label is not an identifier.");
         }
+
         var type = label.Annotations.Schema.GetColumnOrNull(ValuesKind)?.Type;
         if (type is not VectorDataViewType vector || vector.Size != count)
         {
