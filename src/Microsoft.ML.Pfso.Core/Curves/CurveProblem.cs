@@ -124,9 +124,11 @@ internal sealed class CurveProblem(
     /// The least change in cost that counts: a share of what the residuals cost, plus what rounding alone can do.
     /// It grows with the loss's scale, and a constant added to the loss all but cancels.
     /// </summary>
-    public double Tolerance(CurvePoint point, double share)
+    public double Tolerance(CurvePoint point, double share) => Tolerance(Predict(point.Parameters), share);
+
+    /// <summary>The same, for a point whose predictions are at hand.</summary>
+    public double Tolerance(double[] predictions, double share)
     {
-        var predictions = Predict(point.Parameters);
         var tolerance = 0.0;
         for (var row = 0; row < RowCount; row++)
         {
@@ -174,7 +176,7 @@ internal sealed class CurveProblem(
         return "the sum of the losses overflows";
     }
 
-    /// <summary>The first from the golden section on that visits every row.</summary>
+    /// <summary>The first stride, from rows / φ up, that shares no factor with the rows and so meets each.</summary>
     private static int StrideFor(int rows) => Enumerable.Range((int)(rows / Constants.GoldenRatio), rows + 1)
         .First(stride => Euclid.GreatestCommonDivisor(stride, rows) == 1);
 
