@@ -36,9 +36,7 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
     /// <summary>The weights that share their variance with others, if any do.</summary>
     public PriorGroups? Groups { get; init; }
 
-    /// <summary>
-    /// The one-hot columns, by their slots. If their variances are learnt, theirs is the last family.
-    /// </summary>
+    /// <summary>The one-hot columns, by their slots.</summary>
     public Category[] Categories { get; init; } = [];
 
     /// <summary>
@@ -75,14 +73,11 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
     public int FeatureWeights => Size - Biases;
 
     /// <summary>The groups whose variances the rows may revise.</summary>
-    public PriorGroup[] LearntGroups => Kind.HasFlag(PriorKind.Straight)
-        ? Array.FindAll(Groups?.Groups ?? [], group => !IsOfTerms(group.Family))
-        : Groups?.Groups ?? [];
+    public PriorGroup[] LearntGroups =>
+        Kind.HasFlag(PriorKind.Straight) ? GroupsWhere(kind => kind != FamilyKind.Terms) : Groups?.Groups ?? [];
 
     /// <summary>The groups that are the levels of a category.</summary>
-    public PriorGroup[] LevelGroups => Categories.Length > 0 && Groups is var (groups, families)
-        ? Array.FindAll(groups, group => group.Family == families.Length - 1)
-        : [];
+    public PriorGroup[] LevelGroups => GroupsWhere(kind => kind == FamilyKind.Levels);
 
     public PriorGroup[] LargeLevelGroups =>
         Array.FindAll(LevelGroups, group => group.Count >= Category.ManyLevels * Biases);
@@ -147,13 +142,11 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
             return this with { Biases = scores };
         }
 
-        var (isGrouped, family) = (Grouped(), Groups?.Families.Length ?? 0);
+        var isGrouped = Grouped();
         var lines = Enumerable.Range(0, (Size / scores) - 1)
-            .Select(column => new PriorGroup(column * scores, scores, family))
+            .Select(column => (Start: column * scores, Count: scores))
             .Where(line => !isGrouped[line.Start]);
-        PriorGroup[] groups = [.. (Groups?.Groups ?? []).Concat(lines).OrderBy(group => group.Start)];
-        PriorFamily[] families = [.. Groups?.Families ?? [], new(FirstWidthInUnits * UnitWidth, UnitWidth)];
-        return (this with { Biases = scores }).WithGroups(new PriorGroups(groups, families));
+        return (this with { Biases = scores }).WithGroups(GroupsWithFamily(lines));
     }
 
     /// <summary>A first prior in which the levels of each category share one variance, if it is learnt.</summary>
@@ -166,16 +159,11 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
             return this with { Categories = categories };
         }
 
-        var family = new PriorFamily(FirstWidthInUnits * UnitWidth, UnitWidth);
-        PriorFamily[] families = [.. Groups?.Families ?? [], family];
-        PriorGroup[] levels = [.. runs.Select(run => new PriorGroup(run.Start, run.Count, families.Length - 1))];
-        var isLevel = new PriorGroups(levels, families).Members(FeatureWeights);
-        var others = (Groups?.Groups ?? []).Where(group => !isLevel[group.Start]);
         return this with
         {
             Categories = categories,
             Variances = Variances ?? [.. Enumerable.Repeat(ToVariance(Width * Width), FeatureWeights)],
-            Groups = new PriorGroups([.. others.Concat(levels).OrderBy(group => group.Start)], families),
+            Groups = GroupsWithFamily(runs),
         };
     }
 
@@ -188,8 +176,8 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         }
 
         var variances = Variances?.ToArray();
-        var bent = kind.HasFlag(PriorKind.Straight) ? Groups?.Groups.Where(group => IsOfTerms(group.Family)) : null;
-        foreach (var (start, count, _) in bent ?? [])
+        var heldAtZero = kind.HasFlag(PriorKind.Straight) ? GroupsWhere(family => family == FamilyKind.Terms) : [];
+        foreach (var (start, count, _) in heldAtZero)
         {
             variances.AsSpan(start, count).Fill(StraightVariance);
         }
@@ -201,13 +189,12 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
     public Prior Sharpened(double gain)
     {
         var ratio = 1 / Math.Sqrt(gain);
-        PriorFamily Narrowed(PriorFamily family) => family with { Width = ratio * family.Width };
         return this with
         {
             Width = ratio * Width,
             BiasVariance = BiasVariance / gain,
             Variances = Variances is null ? null : Array.ConvertAll(Variances, own => ToVariance(own / gain)),
-            Groups = Groups is null ? null : Groups with { Families = Array.ConvertAll(Groups.Families, Narrowed) },
+            Groups = Groups?.Scaled(ratio),
         };
     }
 
@@ -218,14 +205,13 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
     {
         float[]? Moved(float[]? values, float ofNew) =>
             values is null ? null : Rearranging.Of(values, sources[..^Biases], ofNew);
-        PriorGroup Shifted(PriorGroup group) => group with { Start = Array.IndexOf(sources, group.Start) };
         return this with
         {
             Mean = Rearranging.Of(Mean, sources),
             Variances = Moved(Variances, ToVariance(Width * Width)),
             DesignEffects = Moved(DesignEffects, 1),
             Offsets = Moved(Offsets, 0),
-            Groups = Groups is null ? null : Groups with { Groups = Array.ConvertAll(Groups.Groups, Shifted) },
+            Groups = Groups?.Rearranged(sources),
         };
     }
 
@@ -236,9 +222,6 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
     {
         var ofFeatures = sources[..^classes];
         int[] orFirstClass = [.. ofFeatures.Select((source, j) => source < 0 ? j / classes * Biases : source)];
-        PriorGroup Resized(PriorGroup group) =>
-            group with { Start = group.Start / Biases * classes, Count = group.Count / Biases * classes };
-
         return this with
         {
             Mean = Rearranging.Of(Mean, sources),
@@ -246,12 +229,21 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
             Variances = Variances is null ? null : Rearranging.Of(Variances, orFirstClass),
             DesignEffects = DesignEffects is null ? null : Rearranging.Of(DesignEffects, orFirstClass),
             Offsets = Offsets is null ? null : Rearranging.Of(Offsets, ofFeatures),
-            Groups = Groups is null ? null : Groups with { Groups = Array.ConvertAll(Groups.Groups, Resized) },
+            Groups = Groups?.ForClasses(Biases, classes),
         };
     }
 
     /// <summary>For each feature weight, whether it is in a group.</summary>
     public bool[] Grouped() => Groups?.Members(FeatureWeights) ?? new bool[FeatureWeights];
+
+    /// <summary>The feature weights that are in no group, each as a group of its own.</summary>
+    public IEnumerable<PriorGroup> Singles()
+    {
+        var grouped = Grouped();
+        return Enumerable.Range(0, grouped.Length)
+            .Where(j => !grouped[j])
+            .Select(j => new PriorGroup(j, Count: 1, Family: 0));
+    }
 
     public static float ToVariance(double value) => (float)Math.Clamp(value, LeastVariance, LargestVariance);
 
@@ -265,14 +257,14 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         return Variances?[index] ?? (Width * Width);
     }
 
-    public Pull PullOn(int family) => IsOfTerms(family) ? Pull.OnTerms : Pull.OnGroups;
+    public Pull PullOn(int family) => KindOf(family) == FamilyKind.Terms ? Pull.OnTerms : Pull.OnGroups;
 
     /// <summary>The design effect of a weight, which is 1 for a bias.</summary>
     public double DesignEffect(int index) => index < DesignEffects?.Length ? DesignEffects[index] : 1;
 
     public Gaussian ToGaussian() => Form.Convert(ToFactor().Precision).Around(Centres());
 
-    /// <summary>In the diagonal form, which adds to a factor of either.</summary>
+    /// <summary>In the diagonal form, which adds to a factor of any form.</summary>
     public Factor ToFactor()
     {
         var precisions = new double[Size];
@@ -382,9 +374,18 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         return this with { Variances = variances, Groups = groups };
     }
 
-    /// <summary>The families of terms come first, then a multiclass model's lines, then the categories.</summary>
-    private bool IsOfTerms(int family) =>
-        family < Groups!.Families.Length - (Biases > 1 ? 1 : 0) - (Categories.Length > 0 ? 1 : 0);
+    /// <summary>The groups with one more family, of the first width, for these runs of weights.</summary>
+    private PriorGroups GroupsWithFamily(IEnumerable<(int Start, int Count)> runs)
+    {
+        var family = new PriorFamily(FirstWidthInUnits * UnitWidth, UnitWidth);
+        return (Groups ?? new PriorGroups([], [])).WithFamily(family, runs, FeatureWeights);
+    }
+
+    private PriorGroup[] GroupsWhere(Predicate<FamilyKind> isChosen) =>
+        Array.FindAll(Groups?.Groups ?? [], group => isChosen(KindOf(group.Family)));
+
+    private FamilyKind KindOf(int family) =>
+        Groups!.KindOf(family, hasClasses: Biases > 1, hasCategories: Categories.Length > 0);
 
     private double[] Centres() =>
         Offsets is null ? Mean : [.. Mean.Select((mean, j) => j < Offsets.Length ? mean + Offsets[j] : mean)];

@@ -72,9 +72,7 @@ internal sealed class SparseLearning
     public static PriorStep Step(Prior prior, Gaussian posterior, Stride stride, double[]? rowsGradient = null)
     {
         var learning = new SparseLearning(prior, posterior, MostDamping * stride.Length, rowsGradient);
-        var grouped = prior.Grouped();
-        var singles = Enumerable.Range(0, grouped.Length).Where(j => !grouped[j]);
-        var unrest = learning.Revise([.. singles.Select(j => new PriorGroup(j, Count: 1, Family: 0))]);
+        var unrest = learning.Revise([.. prior.Singles()]);
         foreach (var family in prior.LearntGroups.GroupBy(group => group.Family))
         {
             unrest += learning.Revise([.. family]);

@@ -67,9 +67,7 @@ internal sealed class GroupJackknife
         }
 
         var (seen, expected) = CentredSquares(prior, curvatures);
-        var grouped = prior.Grouped();
-        var singles = Enumerable.Range(0, effects.Length).Where(j => !grouped[j]).Select(j => new PriorGroup(j, 1, 0));
-        foreach (var (start, count, _) in singles.Concat(prior.Groups?.Groups ?? []))
+        foreach (var (start, count, _) in prior.Singles().Concat(prior.Groups?.Groups ?? []))
         {
             var effect = (float)(seen[start..(start + count)].Sum() / expected[start..(start + count)].Sum());
             effects.AsSpan(start, count).Fill(float.IsFinite(effect) ? Math.Max(effect, 1) : 1);
