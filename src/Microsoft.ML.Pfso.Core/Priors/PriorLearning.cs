@@ -62,9 +62,10 @@ internal static class PriorLearning
 
         var unrest = evidence.WriteVariances(groups: null, width, new Pull(Prior.StudentFreedom), own, variances);
         var families = prior.Groups?.Families.ToArray() ?? [];
+        var learnt = prior.LearntGroups;
         for (var family = 0; family < families.Length; family++)
         {
-            var groups = Array.FindAll(prior.LearntGroups, group => group.Family == family);
+            var groups = Array.FindAll(learnt, group => group.Family == family);
             var familyStep = evidence.SharedStep(groups, families[family], shared);
             var moved = prior.Groups!.RangeOf(family).Move(families[family].Width, familyStep);
             families[family] = families[family] with { Width = moved };

@@ -47,12 +47,12 @@ internal sealed class SparseLearning
     private readonly float[] _variances;
     private readonly float[] _offsets;
 
-    private SparseLearning(Prior prior, Gaussian posterior, double damping, double[]? rowsGradient)
+    private SparseLearning(Prior prior, Gaussian posterior, double edf, double damping, double[]? rowsGradient)
     {
         _damping = damping;
         _prior = prior;
         _posterior = posterior;
-        _precisions = RowsPrecisions(prior, posterior);
+        _precisions = RowsPrecisions(prior, posterior, edf - prior.Biases);
         _shifts = new double[prior.FeatureWeights];
         _variances = new float[prior.FeatureWeights];
         _offsets = new float[prior.FeatureWeights];
@@ -71,7 +71,8 @@ internal sealed class SparseLearning
     /// <param name="rowsGradient">The rows' gradient at its mean, unless the prior's is known to cancel it.</param>
     public static PriorStep Step(Prior prior, Gaussian posterior, Stride stride, double[]? rowsGradient = null)
     {
-        var learning = new SparseLearning(prior, posterior, MostDamping * stride.Length, rowsGradient);
+        var edf = prior.EdfIn(posterior);
+        var learning = new SparseLearning(prior, posterior, edf, MostDamping * stride.Length, rowsGradient);
         var unrest = learning.Revise([.. prior.Singles()]);
         foreach (var family in prior.LearntGroups.GroupBy(group => group.Family))
         {
@@ -79,7 +80,7 @@ internal sealed class SparseLearning
         }
 
         var next = Tethered(prior with { Variances = learning._variances, Offsets = learning._offsets });
-        var isSettled = unrest < Tolerance * prior.EdfIn(posterior);
+        var isSettled = unrest < Tolerance * edf;
 
         // Weights that stand in for each other can trade places for ever, so steps shorten whenever they grow.
         var wholeStep = unrest / (stride.Length * stride.Length);
@@ -102,7 +103,7 @@ internal sealed class SparseLearning
     /// A diagonal posterior takes every other weight as known, and so overstates each precision. One factor brings the
     /// shares that they determine down to their true sum.
     /// </summary>
-    private static double[] RowsPrecisions(Prior prior, Gaussian posterior)
+    private static double[] RowsPrecisions(Prior prior, Gaussian posterior, double featuresEdf)
     {
         var precisions = new double[prior.FeatureWeights];
         for (var j = 0; j < precisions.Length; j++)
@@ -110,11 +111,10 @@ internal sealed class SparseLearning
             precisions[j] = Math.Max((1 / posterior.Variance(j)) - (1 / prior.Variance(j)), 0);
         }
 
-        var edf = prior.EdfIn(posterior) - prior.Biases;
         for (var step = 0; step < CorrectionSteps; step++)
         {
             var implied = precisions.Select((precision, j) => 1 - (1 / (1 + (precision * prior.Variance(j))))).Sum();
-            TensorPrimitives.Multiply(precisions, implied > 0 ? edf / implied : 1, precisions);
+            TensorPrimitives.Multiply(precisions, implied > 0 ? featuresEdf / implied : 1, precisions);
         }
 
         return precisions;

@@ -60,8 +60,11 @@ internal sealed class BinaryLikelihood : Likelihood
         return shifts.MinBy(Expected) / (double)PerUnit;
     }
 
-    public override double[] ConstantScores(Objective objective, LabelSummary labels, long rows) =>
-        [labels.LogShares(rows)[1] - labels.LogShares(rows)[0]];
+    public override double[] ConstantScores(Objective objective, LabelSummary labels, long rows)
+    {
+        var logs = labels.LogShares(rows);
+        return [logs[1] - logs[0]];
+    }
 
     public override double ReportedLoss(Loss loss, double[] scores, LabelPoint row) =>
         Losses.Logistic.Evaluate(scores[0], row.Label);

@@ -39,6 +39,7 @@ internal sealed class SiteRule
     private readonly float[] _costs = new float[RowsAtOnce * QuadratureGrid.Count];
     private readonly long[] _numbers = new long[RowsAtOnce];
     private readonly Placement[] _pending = new Placement[Kernels.TileLength];
+    private bool _sharesAreOnes;
 
     /// <summary>Moves the block's sites a share <paramref name="damping"/> of the way to their new values.</summary>
     /// <param name="block">Rows whose held-out scores are up to date.</param>
@@ -53,8 +54,7 @@ internal sealed class SiteRule
     {
         var sites = block.Sites;
         objective.Code(block.Labels.AsSpan(0, block.Length), _labels);
-        Array.Fill(_shares, 1);
-        objective.KeepShares(block, sites.Score, sites.Score, _shares);
+        WriteShares(block, objective);
         for (var i = 0; i < block.Length; i += Vector<float>.Count)
         {
             var (centre, variance) = sites.WithoutOneCopy(i, new Vector<float>(block.Weights, i));
@@ -84,6 +84,18 @@ internal sealed class SiteRule
             (slope & isFinite).CopyTo(sites.Slope, i);
             (precision & isFinite).CopyTo(sites.Precision, i);
         }
+    }
+
+    /// <summary>The share of each row's cost that overdispersion leaves. Without any, the ones stay in place.</summary>
+    private void WriteShares(RowBlock block, Objective objective)
+    {
+        if (!_sharesAreOnes)
+        {
+            Array.Fill(_shares, 1);
+        }
+
+        objective.KeepShares(block, block.Sites.Score, block.Sites.Score, _shares);
+        _sharesAreOnes = objective.Overdispersion == 0;
     }
 
     private int TakeAll(RowBlock block)
