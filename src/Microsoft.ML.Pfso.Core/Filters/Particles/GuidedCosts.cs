@@ -11,9 +11,6 @@ internal sealed class GuidedCosts(DenseGaussian guide, Objective objective, Work
     // Threads share the particles in runs of this many.
     private const int RunLength = 32;
 
-    // The work of one loss, in multiply-adds.
-    public const int LossWork = 24;
-
     private readonly float[] _weights = Gaussian.ToSingle(guide.Mean);
     private readonly List<GuidedBlock> _blocks = [];
 

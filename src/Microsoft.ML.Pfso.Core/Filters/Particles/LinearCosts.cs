@@ -12,9 +12,6 @@ internal sealed class LinearCosts(Objective objective, int size, Workers workers
     // Single-precision sums stay exact enough over this many rows.
     private const int RowsPerSum = 32;
 
-    // The work of one loss, in multiply-adds.
-    private const int LossWork = 24;
-
     private ParticleMatrix _particles = new(0, 0);
     private ParticleFrame _frame = new(0);
 

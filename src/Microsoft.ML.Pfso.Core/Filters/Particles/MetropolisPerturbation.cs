@@ -41,11 +41,7 @@ internal sealed class MetropolisPerturbation(ParticleCloud cloud, double stepSiz
 
     private void DrawTile(int tile, long seed)
     {
-        for (var j = 0; j < cloud.Size; j++)
-        {
-            Positions.DrawNormal(seed, tile, j, Positions.Coordinate(tile, j));
-        }
-
+        Positions.FillNormal(seed, tile);
         Positions.Multiply(tile, _stepFactor);
         TensorPrimitives.Add(Positions.Tile(tile), cloud.Particles.Tile(tile), Positions.Tile(tile));
         if (usesLastMove)
@@ -59,8 +55,8 @@ internal sealed class MetropolisPerturbation(ParticleCloud cloud, double stepSiz
         var (first, length) = Positions.Extent(tile);
         var lengthening = _lengthening.AsSpan(first, length);
         Span<float> before = stackalloc float[length];
-        Kernels.SumSquares<float>(cloud.Particles.Tile(tile), ParticleMatrix.Stride, cloud.Size, [], before);
-        Kernels.SumSquares<float>(Positions.Tile(tile), ParticleMatrix.Stride, cloud.Size, [], lengthening);
+        cloud.Particles.SquaredLengths(tile, before);
+        Positions.SquaredLengths(tile, lengthening);
         TensorPrimitives.Subtract(lengthening, before, lengthening);
         TensorPrimitives.Multiply(lengthening, 0.5f, lengthening);
     }
@@ -69,11 +65,7 @@ internal sealed class MetropolisPerturbation(ParticleCloud cloud, double stepSiz
     {
         TensorPrimitives.Negate<double>(cloud.Weights.Costs, _excess);
         rows.Use(Positions, cloud.Frame);
-        foreach (var stretch in history)
-        {
-            rows.Sum(stretch.Start, stretch.Count, _term);
-            Triangular.AddScaled(_excess, stretch.Share, _term);
-        }
+        rows.AddHistory(history, _excess, room: _term);
     }
 
     private readonly struct DrawJob(MetropolisPerturbation owner, long seed) : ILaneJob

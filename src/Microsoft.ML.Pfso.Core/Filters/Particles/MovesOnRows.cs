@@ -119,10 +119,6 @@ internal sealed class MovesOnRows
     {
         _prior.Write(particles, _cloud.Frame, costs);
         rows.Use(particles, _cloud.Frame);
-        foreach (var stretch in history)
-        {
-            rows.Sum(stretch.Start, stretch.Count, _term);
-            Triangular.AddScaled(costs, stretch.Share, _term);
-        }
+        rows.AddHistory(history, costs, room: _term);
     }
 }

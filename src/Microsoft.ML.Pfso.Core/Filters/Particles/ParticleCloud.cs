@@ -38,10 +38,7 @@ internal sealed class ParticleCloud
         var seed = random.NextSeed();
         for (var tile = 0; tile < Particles.Tiles; tile++)
         {
-            for (var j = 0; j < size; j++)
-            {
-                Particles.DrawNormal(seed, tile, j, Particles.Coordinate(tile, j));
-            }
+            Particles.FillNormal(seed, tile);
         }
     }
 

@@ -1,5 +1,3 @@
-using System.Runtime.InteropServices;
-
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
@@ -11,8 +9,6 @@ internal sealed class ParticleMatrix
 {
     /// <summary>The distance between one coordinate of a particle and the next.</summary>
     public const int Stride = Kernels.TileLength + Kernels.ColumnGap;
-
-    private const int CacheLine = 64;
 
     // The work of one normal draw, in multiply-adds.
     private const long NormalWork = 20;
@@ -27,9 +23,8 @@ internal sealed class ParticleMatrix
         Size = size;
         Count = count;
         Length = Kernels.Pad(count);
-        _values = GC.AllocateArray<float>(checked((Tiles * size * Stride) + CacheLine), pinned: true);
-        var address = Marshal.UnsafeAddrOfPinnedArrayElement(_values, 0);
-        _first = (int)(-address & (CacheLine - 1)) / sizeof(float);
+        _values = GC.AllocateArray<float>(checked((Tiles * size * Stride) + Kernels.ColumnGap), pinned: true);
+        _first = Kernels.ToNextLine(_values.AsSpan());
     }
 
     public int Size { get; }
@@ -67,6 +62,19 @@ internal sealed class ParticleMatrix
     /// <summary>Writes a tile's standard normal draws for one coordinate, which depend on no other tile's.</summary>
     public void DrawNormal(long seed, int tile, int j, Span<float> draws) =>
         FastRandom.FillNormal(seed + ((long)tile * Size) + j, draws);
+
+    /// <summary>Overwrites every coordinate of a tile with those draws.</summary>
+    public void FillNormal(long seed, int tile)
+    {
+        for (var j = 0; j < Size; j++)
+        {
+            DrawNormal(seed, tile, j, Coordinate(tile, j));
+        }
+    }
+
+    /// <summary>Writes the sum of the squared coordinates of each particle of a tile.</summary>
+    public void SquaredLengths(int tile, Span<float> squares) =>
+        Kernels.SumSquares<float>(Tile(tile), Stride, Size, [], squares[..Extent(tile).Length]);
 
     /// <summary>Multiplies each particle of a tile by a lower-triangular matrix.</summary>
     public void Multiply(int tile, ReadOnlySpan<float> lower) =>

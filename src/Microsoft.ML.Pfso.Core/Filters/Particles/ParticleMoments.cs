@@ -54,7 +54,7 @@ internal sealed class ParticleMoments(ParticleMatrix particles, Workers workers)
         for (var tile = 0; tile < particles.Tiles; tile++)
         {
             var (first, length) = particles.Extent(tile);
-            Kernels.SumSquares<float>(particles.Tile(tile), ParticleMatrix.Stride, Size, [], squares[..length]);
+            particles.SquaredLengths(tile, squares);
             for (var i = 0; i < Math.Min(length, particles.Count - first); i++)
             {
                 var excess = weights[first + i] - (1.0 / particles.Count);

@@ -73,7 +73,7 @@ public sealed record ParticleOptions
     /// <summary>The fewer the rows, the less Gaussian their posterior, and the less a particle costs.</summary>
     internal ParticleOptions ForGuide(int size, long rows)
     {
-        var work = ((double)rows + (4 * size)) * (size + GuidedCosts.LossWork);
+        var work = ((double)rows + (4 * size)) * (size + RowCosts.LossWork);
         var fewest = rows >= RowsPerWeightForOneRun * size ? 1 : 2;
         var runs = (int)Math.Clamp(GuidedWork / work / GuidedRun, fewest, MostGuidedRuns);
         return this with { Count = Count ?? (runs * GuidedRun) };

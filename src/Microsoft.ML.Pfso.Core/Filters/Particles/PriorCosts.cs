@@ -27,8 +27,7 @@ internal sealed class PriorCosts
         for (var tile = 0; tile < particles.Tiles; tile++)
         {
             var (first, length) = particles.Extent(tile);
-            var values = particles.Tile(tile);
-            Kernels.SumSquares<float>(values, ParticleMatrix.Stride, particles.Size, [], squares[..length]);
+            particles.SquaredLengths(tile, squares);
             for (var i = 0; i < length; i++)
             {
                 costs[first + i] += sign * squares[i] / 2;

@@ -6,6 +6,9 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The rows that a particle filter still needs, and the way to cost them at every particle.</summary>
 internal abstract class RowCosts
 {
+    /// <summary>The work of one loss, in multiply-adds.</summary>
+    public const int LossWork = 24;
+
     public abstract int Count { get; }
 
     /// <summary>False where the cost is known to be convex in the parameters.</summary>
@@ -35,6 +38,16 @@ internal abstract class RowCosts
         }
 
         return allNaN;
+    }
+
+    /// <summary>Adds each stretch's share of its rows' cost to each particle's. The room is overwritten.</summary>
+    public void AddHistory(ReadOnlySpan<Stretch> history, double[] costs, double[] room)
+    {
+        foreach (var stretch in history)
+        {
+            Sum(stretch.Start, stretch.Count, room);
+            Triangular.AddScaled(costs, stretch.Share, room);
+        }
     }
 
     /// <summary>Writes the costs, and returns the number of particles.</summary>
