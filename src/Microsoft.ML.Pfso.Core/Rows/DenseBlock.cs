@@ -46,7 +46,7 @@ internal sealed class DenseBlock(int size, bool isPooled) : RowBlock(size)
         _tile.Resize(Count);
         reading.Expansion?.WriteHead(rows.Features, rows.Positions, _tile);
         Transpose(rows, head: reading.Expansion?.DenseCount ?? 0);
-        _tile.Scale(Size - 1, reading.Scaling, Fences.LargestValue, largest);
+        _tile.Scale(Size - 1, reading.Scaling, largest);
         _tile.Column(Size - 1).Fill(1);
     }
 

@@ -156,7 +156,7 @@ internal sealed class HeadedBlock(int size, int head) : SparseBlock(size)
         base.FillValues(rows, reading, largest);
         _head.Resize(Count);
         reading.Expansion!.WriteHead(rows.Features, rows.Positions, _head);
-        _head.Scale(head, reading.Scaling, Fences.LargestValue, largest);
+        _head.Scale(head, reading.Scaling, largest);
         SortByColumn();
     }
 

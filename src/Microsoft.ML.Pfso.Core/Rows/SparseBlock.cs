@@ -8,7 +8,7 @@ namespace Microsoft.ML.Pfso;
 internal class SparseBlock(int size) : RowBlock(size)
 {
     // A scalar multiply-add through an index takes about as long as this many vectorised ones.
-    protected const int ScalarCost = 12;
+    private const int ScalarCost = 12;
 
     private const int MostDenseSize = 1 << 14;
     private const int LeastSlotsPerNonZero = 4;

@@ -81,10 +81,11 @@ internal sealed class Tile(int size, bool isPooled)
         }
     }
 
-    /// <summary>Scales the first columns within ±<paramref name="limit"/>, and notes each row's largest.</summary>
+    /// <summary>Scales and bounds the first columns, and notes each row's largest value.</summary>
     [MethodImpl(Kernels.HotLoop)]
-    public void Scale(int columns, Scaling scaling, float limit, Span<float> largest)
+    public void Scale(int columns, Scaling scaling, Span<float> largest)
     {
+        const float Limit = Fences.LargestValue;
         for (var j = 0; j < columns; j++)
         {
             var column = Column(j);
@@ -93,7 +94,7 @@ internal sealed class Tile(int size, bool isPooled)
             for (var i = 0; i < column.Length; i += Vector<float>.Count)
             {
                 var centred = new Vector<float>(column[i..]) - Vector.Create(centre);
-                var scaled = Vector.ClampNative(centred * factor, Vector.Create(-limit), Vector.Create(limit));
+                var scaled = Vector.ClampNative(centred * factor, Vector.Create(-Limit), Vector.Create(Limit));
                 scaled.CopyTo(column[i..]);
                 Vector.MaxNative(new Vector<float>(largest[i..]), Vector.Abs(scaled)).CopyTo(largest[i..]);
             }

@@ -144,7 +144,7 @@ internal sealed record Objective(Loss Loss, Likelihood Likelihood)
     {
         if (Loss is not LambdaLoss)
         {
-            EvaluateTogether(scores, codedLabels, costs, rows);
+            Costs(scores, codedLabels, costs, rows);
             return 0;
         }
 
@@ -159,10 +159,31 @@ internal sealed record Objective(Loss Loss, Likelihood Likelihood)
         return takenOff;
     }
 
-    /// <summary>The whole cost of one scaled score for each row.</summary>
+    /// <summary>The whole costs of scaled scores. Each of <paramref name="rows"/> owns an equal run of them.</summary>
     public void Costs(
-        ReadOnlySpan<float> scores, ReadOnlySpan<float> codedLabels, Span<float> costs, ReadOnlySpan<long> rows) =>
-        EvaluateTogether(scores, codedLabels, costs, rows);
+        ReadOnlySpan<float> scores, ReadOnlySpan<float> codedLabels, Span<float> costs, ReadOnlySpan<long> rows)
+    {
+        try
+        {
+            Loss.Evaluate(
+                UnscalesScores ? Unscale(scores, stackalloc float[scores.Length]) : scores, codedLabels, costs);
+        }
+        catch (Exception cause) when (cause is not OperationCanceledException)
+        {
+            // One score at a time, the loss fails again at the row that is to blame.
+            for (var i = 0; i < scores.Length; i++)
+            {
+                CostOfCoded(scores[i], codedLabels[i], rows[i / (scores.Length / rows.Length)]);
+            }
+
+            throw Threw(Subject, rows[0], cause);
+        }
+
+        if (Temperature != 1)
+        {
+            TensorPrimitives.Multiply(costs, (float)(1 / Temperature), costs);
+        }
+    }
 
     /// <summary>
     /// How much each row's cost rises from one scaled score to others. <paramref name="to"/> holds one or more whole
@@ -182,11 +203,11 @@ internal sealed record Objective(Loss Loss, Likelihood Likelihood)
         }
 
         Span<float> before = stackalloc float[from.Length];
-        EvaluateTogether(from, codedLabels, before, rows);
+        Costs(from, codedLabels, before, rows);
         for (var at = 0; at < to.Length; at += from.Length)
         {
             var set = rises.Slice(at, from.Length);
-            EvaluateTogether(to.Slice(at, from.Length), codedLabels, set, rows);
+            Costs(to.Slice(at, from.Length), codedLabels, set, rows);
             CostRises.Subtract(set, before);
         }
     }
@@ -241,30 +262,6 @@ internal sealed record Objective(Loss Loss, Likelihood Likelihood)
         catch (Exception cause) when (cause is not OperationCanceledException)
         {
             throw Threw(Subject, row, cause);
-        }
-    }
-
-    private void EvaluateTogether(
-        ReadOnlySpan<float> scores, ReadOnlySpan<float> labels, Span<float> costs, ReadOnlySpan<long> rows)
-    {
-        try
-        {
-            Loss.Evaluate(UnscalesScores ? Unscale(scores, stackalloc float[scores.Length]) : scores, labels, costs);
-        }
-        catch (Exception cause) when (cause is not OperationCanceledException)
-        {
-            // One score at a time, the loss fails again at the row that is to blame.
-            for (var i = 0; i < scores.Length; i++)
-            {
-                CostOfCoded(scores[i], labels[i], rows[i / (scores.Length / rows.Length)]);
-            }
-
-            throw Threw(Subject, rows[0], cause);
-        }
-
-        if (Temperature != 1)
-        {
-            TensorPrimitives.Multiply(costs, (float)(1 / Temperature), costs);
         }
     }
 
