@@ -3,7 +3,7 @@ using System.Numerics.Tensors;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Shortens a step of the mean. A loss with corners bends at few rows, and if the points miss those the step is far
+/// Shortens a step of the mean. A loss with corners has curvature at few rows, and if the points miss those the step is far
 /// too long.
 /// </summary>
 internal sealed class LineSearch(double[] origin, double[] target)

@@ -24,8 +24,8 @@ internal sealed class TweedieLoss(string name, double power)
 internal readonly struct TweedieFormula(double power) : ILossFormula
 {
     // Within this of 0, five terms of Taylor's series are better than the difference of an exponential.
-    private const float SeriesReach = 0.2f;
-    private const double ExactSeriesReach = 1e-3;
+    private const float SeriesRadius = 0.2f;
+    private const double ExactSeriesRadius = 1e-3;
 
     public double Invoke(double score, double label)
     {
@@ -53,7 +53,7 @@ internal readonly struct TweedieFormula(double power) : ILossFormula
     private static double Bow(double rate, double gap)
     {
         var x = rate * gap;
-        return Math.Abs(x) < ExactSeriesReach
+        return Math.Abs(x) < ExactSeriesRadius
             ? x * gap * (0.5 + (x * ((1.0 / 6) + (x / 24))))
             : (Math.Exp(x) - 1 - x) / rate;
     }
@@ -71,7 +71,7 @@ internal readonly struct TweedieFormula(double power) : ILossFormula
         series = FastMath.MultiplyAdd(series, x, Vector.Create(1f / 24));
         series = FastMath.MultiplyAdd(series, x, Vector.Create(1f / 6));
         series = FastMath.MultiplyAdd(series, x, Vector.Create(0.5f));
-        var isNear = Vector.LessThan(Vector.Abs(x), Vector.Create(SeriesReach));
+        var isNear = Vector.LessThan(Vector.Abs(x), Vector.Create(SeriesRadius));
         return Vector.ConditionalSelect(isNear, x * gap * series, (FastMath.Exp(x) - Vector<float>.One - x) / rate);
     }
 }

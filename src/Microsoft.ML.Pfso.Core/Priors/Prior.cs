@@ -257,7 +257,8 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         return Variances?[index] ?? (Width * Width);
     }
 
-    public Pull PullOn(int family) => KindOf(family) == FamilyKind.Terms ? Pull.OnTerms : Pull.OnGroups;
+    public Hyperprior HyperpriorOf(int family) =>
+        KindOf(family) == FamilyKind.Terms ? Hyperprior.OfTerms : Hyperprior.OfGroups;
 
     /// <summary>The design effect of a weight, which is 1 for a bias.</summary>
     public double DesignEffect(int index) => index < DesignEffects?.Length ? DesignEffects[index] : 1;

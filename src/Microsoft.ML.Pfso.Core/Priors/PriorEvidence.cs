@@ -53,7 +53,8 @@ internal sealed class PriorEvidence : IDisposable
     }
 
     /// <summary>Writes each group's next variance, and returns the squared move that it will cause.</summary>
-    public double WriteVariances(PriorGroup[]? groups, double width, Pull pull, double moderation, float[] variances)
+    public double WriteVariances(
+        PriorGroup[]? groups, double width, Hyperprior hyperprior, double moderation, float[] variances)
     {
         var unrest = 0.0;
         for (var g = 0; g < (groups?.Length ?? _prior.FeatureWeights); g++)
@@ -61,7 +62,7 @@ internal sealed class PriorEvidence : IDisposable
             var group = GroupAt(groups, g);
             var (squares, share) = SumsOf(group);
             var before = _prior.Variance(group.Start) * _prior.DesignEffect(group.Start);
-            var own = pull.Next(before, width * width, moderation * squares, share);
+            var own = hyperprior.Next(before, width * width, moderation * squares, share);
             var variance = Prior.ToVariance(own / (_designEffects?[group.Start] ?? 1));
             var change = share > 0 ? (1.0 / variance) - (1 / _prior.Variance(group.Start)) : 0;
             for (var j = group.Start; j < group.Start + group.Count; j++)

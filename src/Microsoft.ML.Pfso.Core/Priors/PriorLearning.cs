@@ -60,7 +60,7 @@ internal static class PriorLearning
             ? GC.AllocateUninitializedArray<float>(prior.FeatureWeights)
             : [.. prior.Variances!];
 
-        var unrest = evidence.WriteVariances(groups: null, width, new Pull(Prior.StudentFreedom), own, variances);
+        var unrest = evidence.WriteVariances(groups: null, width, Hyperprior.OfSingles, own, variances);
         var families = prior.Groups?.Families.ToArray() ?? [];
         var learnt = prior.LearntGroups;
         for (var family = 0; family < families.Length; family++)
@@ -69,7 +69,7 @@ internal static class PriorLearning
             var familyStep = evidence.SharedStep(groups, families[family], shared);
             var moved = prior.Groups!.RangeOf(family).Move(families[family].Width, familyStep);
             families[family] = families[family] with { Width = moved };
-            unrest += evidence.WriteVariances(groups, moved, prior.PullOn(family), own, variances);
+            unrest += evidence.WriteVariances(groups, moved, prior.HyperpriorOf(family), own, variances);
         }
 
         var next = prior with { Width = width, Variances = variances, DesignEffects = designEffects };

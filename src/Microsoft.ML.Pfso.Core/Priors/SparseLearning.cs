@@ -29,7 +29,7 @@ internal sealed class SparseLearning
     private const double FairVariance = 0.1;
     private const double FirstRealGroups = 5;
 
-    // A rare column under a loss with corners is pulled on with no precision, and could widen the slab for ever.
+    // A rare column under a loss with corners has a gradient but no precision, and could widen the slab for ever.
     private const double WidestSlab = 2;
 
     // No weight is ruled out for good, since later rows may need it.

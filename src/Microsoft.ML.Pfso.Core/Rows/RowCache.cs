@@ -77,10 +77,10 @@ internal sealed class RowCache(int width) : IDisposable
         var pages = CollectionsMarshal.AsSpan(_pages);
         var addresses = _addresses;
         var sum = 0f;
-        var reach = (int)Math.Min((Bytes / sizeof(float) / Count) - 2, MostPrefetchedFloats);
-        for (var ahead = 0; ahead < reach + FloatsPerCacheLine; ahead += FloatsPerCacheLine)
+        var lastOffset = (int)Math.Min((Bytes / sizeof(float) / Count) - 2, MostPrefetchedFloats);
+        for (var ahead = 0; ahead < lastOffset + FloatsPerCacheLine; ahead += FloatsPerCacheLine)
         {
-            var offset = Math.Min(ahead, reach);
+            var offset = Math.Min(ahead, lastOffset);
             foreach (var position in positions)
             {
                 var address = addresses[position];

@@ -9,8 +9,8 @@ internal sealed class UnscentedKalman(ParametricModel model, Gaussian start, dou
     : KalmanFilter(model, start, noiseVariance)
 {
     // In standard deviations. At √3 the sigma points have the fourth moment of a normal distribution.
-    private const double SquaredReach = 3;
-    private const double LeastRange = 1e-6;
+    private const double SquaredDistance = 3;
+    private const double LeastDistance = 1e-6;
 
     private readonly double[] _point = new double[start.Size];
 
@@ -21,34 +21,34 @@ internal sealed class UnscentedKalman(ParametricModel model, Gaussian start, dou
         var unexplained = 0.0;
         for (var k = 0; k < slopes.Length; k++)
         {
-            var (reach, above, below) = SigmaOutputs(k, x);
+            var (distance, above, below) = SigmaOutputs(k, x);
             var curvature = ((above + below) / 2) - centre;
-            slopes[k] = (above - below) / (2 * reach);
-            shift += curvature / SquaredReach;
+            slopes[k] = (above - below) / (2 * distance);
+            shift += curvature / SquaredDistance;
 
             // Past three parameters the central point's weight is negative. Measuring the variance about that point,
             // and not about the mean, keeps it positive.
-            unexplained += curvature * curvature / SquaredReach;
+            unexplained += curvature * curvature / SquaredDistance;
         }
 
         return (centre + shift, unexplained);
     }
 
     /// <summary>The model's outputs at the two sigma points on an axis, and how far out those points lie.</summary>
-    private (double Reach, double Above, double Below) SigmaOutputs(int axis, ReadOnlySpan<double> x)
+    private (double Distance, double Above, double Below) SigmaOutputs(int axis, ReadOnlySpan<double> x)
     {
         // A sigma point outside the model's domain is drawn in, or the filter could never take another row.
-        for (var reach = Math.Sqrt(SquaredReach); reach > LeastRange; reach /= 2)
+        for (var distance = Math.Sqrt(SquaredDistance); distance > LeastDistance; distance /= 2)
         {
-            var above = OutputAt(axis, reach, x);
-            var below = OutputAt(axis, -reach, x);
+            var above = OutputAt(axis, distance, x);
+            var below = OutputAt(axis, -distance, x);
             if (double.IsFinite(above + below))
             {
-                return (reach, above, below);
+                return (distance, above, below);
             }
         }
 
-        return (LeastRange, double.NaN, double.NaN);
+        return (LeastDistance, double.NaN, double.NaN);
     }
 
     private double OutputAt(int axis, double distance, ReadOnlySpan<double> x)

@@ -116,8 +116,8 @@ internal sealed class GuidedCosts(DenseGaussian guide, Objective objective, Work
         var cost = 0.0;
         for (var j = 0; j < step.Length; j++)
         {
-            var bend = TensorPrimitives.Dot<double>(_remainder.Precision.Values.AsSpan(j * Size, Size), step);
-            cost += step[j] * ((bend / 2) - gradient[j]);
+            var product = TensorPrimitives.Dot<double>(_remainder.Precision.Values.AsSpan(j * Size, Size), step);
+            cost += step[j] * ((product / 2) - gradient[j]);
         }
 
         return cost;

@@ -110,13 +110,13 @@ internal sealed class GroupJackknife
         {
             for (var i = 0; i < block.Count; i++)
             {
-                var (step, pull) = (steps[_sums.BucketOf(block, i)], 0.0);
+                var (step, shift) = (steps[_sums.BucketOf(block, i)], 0.0);
                 foreach (var (index, value) in block.EntriesOf(i, room))
                 {
-                    pull += value * step[index];
+                    shift += value * step[index];
                 }
 
-                block.Sites.HeldOutScore[i] = (float)(block.Sites.Score[i] - pull);
+                block.Sites.HeldOutScore[i] = (float)(block.Sites.Score[i] - shift);
             }
         }
     }
@@ -133,8 +133,8 @@ internal sealed class GroupJackknife
             var own = CurvatureOf(sum, k);
             var step = StepOf(own);
             var leverage = contrast * contrast * TensorPrimitives.Dot<double>(step, own) / own[^(Scores - k)];
-            var pull = contrast * TensorPrimitives.Dot<double>(step, sum.Gradient);
-            changes[k] = leverage > 0 ? pull * Math.Min(most / leverage, 1) / (1 - Math.Min(leverage, most)) : 0;
+            var shift = contrast * TensorPrimitives.Dot<double>(step, sum.Gradient);
+            changes[k] = leverage > 0 ? shift * Math.Min(most / leverage, 1) / (1 - Math.Min(leverage, most)) : 0;
         }
 
         return sum.GradientPlus(changes);

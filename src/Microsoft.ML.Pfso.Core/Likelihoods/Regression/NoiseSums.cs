@@ -74,7 +74,7 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
     public NoiseSums Times(double gain) =>
         this with { SquaredSlopes = gain * gain * SquaredSlopes, Curvatures = gain * Curvatures };
 
-    /// <summary>What the temperature must be multiplied by for a row's cost to bend as this noise implies.</summary>
+    /// <summary>What the temperature must be multiplied by for a row's curvature to be what this noise implies.</summary>
     public double CoolingAt(double noise) => Math.Max(Curvatures / Weight * noise * noise, MeanSlope * noise);
 
     /// <summary>The differences must span enough rows to see a corner's density.</summary>
@@ -153,8 +153,8 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
         var ofMean = Math.Exp((2 - power) * log);
         var ofLabel = power == 1 || row.Label == 0 ? row.Label : row.Label * Math.Exp((1 - power) * log);
         var gain = objective.Scale / objective.Temperature;
-        var bend = ((2 - power) * ofMean) + ((power - 1) * ofLabel);
-        return Of(row, gain * (ofMean - ofLabel), gain * objective.Scale * bend, objective.Loss);
+        var curvature = ((2 - power) * ofMean) + ((power - 1) * ofLabel);
+        return Of(row, gain * (ofMean - ofLabel), gain * objective.Scale * curvature, objective.Loss);
     }
 
     private static NoiseSums Of(LabelPoint row, double slope, double curvature, Loss loss)
