@@ -4,7 +4,7 @@ using System.Runtime.CompilerServices;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Exponentials for the per-particle loops, good to a few units in the last place of a float.
+/// Exponentials for the vector loops, good to a few units in the last place of a float.
 /// <see cref="Vector.Exp(Vector{float})"/> works in doubles inside and is several times slower.
 /// </summary>
 internal static class FastMath

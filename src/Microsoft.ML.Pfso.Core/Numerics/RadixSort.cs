@@ -2,7 +2,7 @@ using System.Runtime.CompilerServices;
 
 namespace Microsoft.ML.Pfso;
 
-/// <summary>Orders singles by their bits, a few times sooner than comparing them does. Ties keep their order.</summary>
+/// <summary>Orders singles by their bits, a few times sooner than comparing them does.</summary>
 internal static class RadixSort
 {
     private const int DigitBits = 8;
@@ -11,7 +11,7 @@ internal static class RadixSort
     // Fewer values are compared sooner.
     private const int LeastValues = 128;
 
-    /// <summary>Sorts values, and some weights with them.</summary>
+    /// <summary>Sorts values, and some weights with them. Ties may come in any order.</summary>
     public static void Sort(Span<float> values, Span<float> weights)
     {
         if (values.Length < LeastValues)
@@ -25,7 +25,7 @@ internal static class RadixSort
         Reorder(weights, order);
     }
 
-    /// <summary>The places of some values in rising order, with any NaN last.</summary>
+    /// <summary>The places of some values in rising order, with any NaN last. Ties keep their order.</summary>
     [MethodImpl(Kernels.HotLoop)]
     public static int[] OrderOf(ReadOnlySpan<float> values)
     {

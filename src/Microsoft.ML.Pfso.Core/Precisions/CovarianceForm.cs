@@ -5,7 +5,8 @@ public enum CovarianceForm
 {
     /// <summary>
     /// <see cref="Full"/> up to 512 features, or 640 weights of a multiclass model, and <see cref="Diagonal"/> above.
-    /// A linear model of one score does not count the levels of large categories towards that.
+    /// A linear model of one score does not count the levels of large categories towards that, and may be full up to
+    /// 1,024 features if at least half are the levels of small ones.
     /// </summary>
     Automatic,
 
