@@ -3,8 +3,8 @@ using System.Numerics.Tensors;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Shortens a step of the mean. A loss with corners has curvature at few rows, and if the points miss those the step is far
-/// too long.
+/// Shortens a step of the mean. A loss with corners has curvature at few rows, and if the points miss those
+/// the step is far too long.
 /// </summary>
 internal sealed class LineSearch(double[] origin, double[] target)
 {

@@ -74,7 +74,7 @@ internal readonly record struct NoiseSums(double Weight, double SquaredSlopes, d
     public NoiseSums Times(double gain) =>
         this with { SquaredSlopes = gain * gain * SquaredSlopes, Curvatures = gain * Curvatures };
 
-    /// <summary>What the temperature must be multiplied by for a row's curvature to be what this noise implies.</summary>
+    /// <summary>What the temperature must be multiplied by for a row's curvature to match this noise.</summary>
     public double CoolingAt(double noise) => Math.Max(Curvatures / Weight * noise * noise, MeanSlope * noise);
 
     /// <summary>The differences must span enough rows to see a corner's density.</summary>
