@@ -11,9 +11,6 @@ internal sealed class GuidedCosts(DenseGaussian guide, Objective objective, Work
     // Threads share the particles in runs of this many.
     private const int RunLength = 32;
 
-    // The work of one loss, in multiply-adds.
-    public const int LossWork = 24;
-
     private readonly float[] _weights = Gaussian.ToSingle(guide.Mean);
     private readonly List<GuidedBlock> _blocks = [];
 
@@ -119,8 +116,8 @@ internal sealed class GuidedCosts(DenseGaussian guide, Objective objective, Work
         var cost = 0.0;
         for (var j = 0; j < step.Length; j++)
         {
-            var bend = TensorPrimitives.Dot<double>(_remainder.Precision.Values.AsSpan(j * Size, Size), step);
-            cost += step[j] * ((bend / 2) - gradient[j]);
+            var product = TensorPrimitives.Dot<double>(_remainder.Precision.Values.AsSpan(j * Size, Size), step);
+            cost += step[j] * ((product / 2) - gradient[j]);
         }
 
         return cost;

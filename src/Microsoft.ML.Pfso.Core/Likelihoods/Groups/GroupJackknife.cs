@@ -67,9 +67,7 @@ internal sealed class GroupJackknife
         }
 
         var (seen, expected) = CentredSquares(prior, curvatures);
-        var grouped = prior.Grouped();
-        var singles = Enumerable.Range(0, effects.Length).Where(j => !grouped[j]).Select(j => new PriorGroup(j, 1, 0));
-        foreach (var (start, count, _) in singles.Concat(prior.Groups?.Groups ?? []))
+        foreach (var (start, count, _) in prior.Singles().Concat(prior.Groups?.Groups ?? []))
         {
             var effect = (float)(seen[start..(start + count)].Sum() / expected[start..(start + count)].Sum());
             effects.AsSpan(start, count).Fill(float.IsFinite(effect) ? Math.Max(effect, 1) : 1);
@@ -112,13 +110,13 @@ internal sealed class GroupJackknife
         {
             for (var i = 0; i < block.Count; i++)
             {
-                var (step, pull) = (steps[_sums.BucketOf(block, i)], 0.0);
+                var (step, shift) = (steps[_sums.BucketOf(block, i)], 0.0);
                 foreach (var (index, value) in block.EntriesOf(i, room))
                 {
-                    pull += value * step[index];
+                    shift += value * step[index];
                 }
 
-                block.Sites.HeldOutScore[i] = (float)(block.Sites.Score[i] - pull);
+                block.Sites.HeldOutScore[i] = (float)(block.Sites.Score[i] - shift);
             }
         }
     }
@@ -135,8 +133,8 @@ internal sealed class GroupJackknife
             var own = CurvatureOf(sum, k);
             var step = StepOf(own);
             var leverage = contrast * contrast * TensorPrimitives.Dot<double>(step, own) / own[^(Scores - k)];
-            var pull = contrast * TensorPrimitives.Dot<double>(step, sum.Gradient);
-            changes[k] = leverage > 0 ? pull * Math.Min(most / leverage, 1) / (1 - Math.Min(leverage, most)) : 0;
+            var shift = contrast * TensorPrimitives.Dot<double>(step, sum.Gradient);
+            changes[k] = leverage > 0 ? shift * Math.Min(most / leverage, 1) / (1 - Math.Min(leverage, most)) : 0;
         }
 
         return sum.GradientPlus(changes);
