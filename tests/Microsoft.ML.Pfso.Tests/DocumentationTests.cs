@@ -5,11 +5,14 @@ using Microsoft.CodeAnalysis.CSharp;
 
 namespace Microsoft.ML.Pfso.Tests;
 
-/// <summary>Each C# block in the README and the docs is a whole program. They run in an empty folder, one at a time.</summary>
+/// <summary>Each C# block in the READMEs and the docs is a whole program. They run in an empty folder, one at a time.</summary>
 [Collection(nameof(DocumentationTests))]
 [CollectionDefinition(nameof(DocumentationTests), DisableParallelization = true)]
 public partial class DocumentationTests
 {
+    private const int MostWordsInGuide = 8000;
+    private const int MostWordsInManual = 28_000;
+
     private const string Usings = """
         global using System;
         global using System.Collections.Generic;
@@ -25,7 +28,15 @@ public partial class DocumentationTests
     private static readonly MetadataReference[] References =
         [.. ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!).Split(Path.PathSeparator).Select(path => MetadataReference.CreateFromFile(path))];
 
-    private static IEnumerable<string> PageNames => Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md").Select(path => $"docs/{Path.GetFileName(path)}").Append("README.md");
+    private static IEnumerable<string> ManualNames =>
+        Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md", SearchOption.AllDirectories).Select(NameOf).Append("README.md");
+
+    private static IEnumerable<string> PackageReadmeNames =>
+        Directory.GetDirectories(Path.Combine(Repository.Root, "src"), "Microsoft.ML.Pfso*").Select(folder => $"{NameOf(folder)}/README.md");
+
+    private static IEnumerable<string> PageNames => ManualNames.Concat(PackageReadmeNames);
+
+    public static TheoryData<string> PackageReadmes => [.. PackageReadmeNames];
 
     public static TheoryData<string> Pages => [.. PageNames];
 
@@ -71,6 +82,22 @@ public partial class DocumentationTests
         }
     }
 
+    [Fact]
+    public void TheGuideCanBeReadInOneSitting() => Assert.InRange(WordsIn("docs/guide.md"), 1, MostWordsInGuide);
+
+    [Fact]
+    public void TheWholeManualStaysShort() => Assert.InRange(ManualNames.Sum(WordsIn), 1, MostWordsInManual);
+
+    /// <summary>A packed README is shown without the repository around it.</summary>
+    [Theory]
+    [MemberData(nameof(PackageReadmes))]
+    public void PackageReadmesHaveNoRelativeLinks(string page) => Assert.DoesNotMatch(RelativeLink(), Read(page));
+
+    /// <summary>As <c>wc -w</c> counts them, with code and the bars of tables.</summary>
+    private static int WordsIn(string page) => Read(page).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries).Length;
+
+    private static string NameOf(string path) => Path.GetRelativePath(Repository.Root, path).Replace(Path.DirectorySeparatorChar, '/');
+
     /// <summary>As GitHub makes it: in lower case, with hyphens for spaces and no other punctuation.</summary>
     private static string AnchorOf(string heading) =>
         string.Concat(heading.Trim('#', ' ').ToLowerInvariant().Replace(' ', '-').Where(letter => char.IsLetterOrDigit(letter) || letter == '-'));
@@ -92,4 +119,8 @@ public partial class DocumentationTests
 
     [GeneratedRegex(@"\]\((?!http)([\w./-]*)(?:#([\w-]+))?\)")]
     private static partial Regex LocalLink();
+
+    /// <summary>An inline link, a link's definition or an HTML attribute, whose target is not a web address.</summary>
+    [GeneratedRegex(@"(\]\(|^\[[^\]]+\]: +|\b(href|src)="")(?!https?://)\S", RegexOptions.Multiline)]
+    private static partial Regex RelativeLink();
 }

@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The bytes of an additive model's components, as docs/format.md describes them.</summary>
+/// <summary>The bytes of an additive model's components, as docs/reference/format.md describes them.</summary>
 internal static class AdditiveFormat
 {
     // A stored number beyond these bounds is damage.

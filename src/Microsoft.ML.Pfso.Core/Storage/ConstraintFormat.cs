@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The bytes of a posterior's monotone slots, as docs/format.md describes them.</summary>
+/// <summary>The bytes of a posterior's monotone slots, as docs/reference/format.md describes them.</summary>
 internal static class ConstraintFormat
 {
     public static void WriteConstraints(this PayloadWriter writer, PosteriorState state)

@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The bytes of a posterior and of a training summary, as docs/format.md describes them.</summary>
+/// <summary>The bytes of a posterior and of a training summary, as docs/reference/format.md describes them.</summary>
 internal static class PosteriorFormat
 {
     // Enough room, as a rule, that the buffer need not grow.

@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>A job between two rounds, as docs/format.md describes it.</summary>
+/// <summary>A job between two rounds, as docs/reference/format.md describes it.</summary>
 /// <param name="Job">The options.</param>
 /// <param name="Shards">Every shard, those with no rows included.</param>
 /// <param name="Schema">The training columns, for the transformer.</param>

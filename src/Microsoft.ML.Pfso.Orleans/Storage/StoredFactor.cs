@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The factor that a shard sent in one round, as docs/format.md describes it.</summary>
+/// <summary>The factor that a shard sent in one round, as docs/reference/format.md describes it.</summary>
 internal sealed record StoredFactor(RoundId Round, Factor? Factor)
 {
     private static ReadOnlySpan<byte> Tag => "PFSF"u8;

@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The bytes of a sharded fit in a checkpoint, as docs/format.md describes them.</summary>
+/// <summary>The bytes of a sharded fit in a checkpoint, as docs/reference/format.md describes them.</summary>
 internal static class ShardedFitFormat
 {
     // A stored number beyond these bounds is damage.
