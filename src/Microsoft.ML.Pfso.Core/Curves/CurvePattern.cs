@@ -38,9 +38,8 @@ internal static class CurvePattern
     {
         int[] rows = [.. Enumerable.Range(0, problem.RowCount)];
         var residuals = Centred(problem.Residuals(problem.Predict(point.Parameters)));
-        var labels = Centred([.. rows.Select(problem.Label)]);
         var squares = TensorPrimitives.SumOfSquares<double>(residuals);
-        if (squares > MostUnexplained * TensorPrimitives.SumOfSquares<double>(labels))
+        if (squares > MostUnexplained * SquaresAboutConstant(problem, rows))
         {
             return Pattern.Plain;
         }
@@ -52,6 +51,14 @@ internal static class CurvePattern
         return rows.Length < LeastRows ? Pattern.Doubtful
             : orders.Any(own => AreAlike(own, squares) || HoldWave(own, squares)) ? Pattern.Plain
             : Pattern.None;
+    }
+
+    /// <summary>What the best constant leaves. Like each label, it is multiplied by the row's weight.</summary>
+    private static double SquaresAboutConstant(CurveProblem problem, int[] rows)
+    {
+        var (labels, weights) = (Array.ConvertAll(rows, problem.Label), Array.ConvertAll(rows, problem.Weight));
+        var constant = TensorPrimitives.Dot<double>(labels, weights) / TensorPrimitives.SumOfSquares<double>(weights);
+        return rows.Sum(row => Math.Pow(labels[row] - (constant * weights[row]), 2));
     }
 
     private static bool AreAlike(double[] residuals, double squares) =>

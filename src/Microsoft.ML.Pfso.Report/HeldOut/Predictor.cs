@@ -32,7 +32,7 @@ internal sealed record Predictor(ITransformer Model, LearningTask Task)
         var mapper = Model.GetRowToRowMapper(rows.Schema);
         string?[] names = [featureName, Label, Weight, Exposure];
         using var cursor = rows.GetRowCursor(rows.Schema.Where(own => !own.IsHidden && names.Contains(own.Name)));
-        using var output = mapper.GetRow(cursor, mapper.OutputSchema.Where(own => own.Index >= rows.Schema.Count));
+        using var output = mapper.GetRow(cursor, mapper.OutputSchema.Where(IsAnswer));
 
         var (label, weight, exposure) = (NumberIn(cursor, Label), NumberIn(cursor, Weight), NumberIn(cursor, Exposure));
         var features = Reader<VBuffer<float>>(cursor, featureName);
@@ -48,6 +48,10 @@ internal sealed record Predictor(ITransformer Model, LearningTask Task)
             yield return hasInterval ? WithInterval(prediction, features(), exposure is not null) : prediction;
         }
     }
+
+    /// <summary>An output that hides an input of its name stands beside that, and not at the end.</summary>
+    private static bool IsAnswer(DataViewSchema.Column column) =>
+        column is { IsHidden: false, Name: "Score" or "Probability" or "PredictedLabel" };
 
     private static Func<T> Reader<T>(DataViewRow row, string name)
         where T : struct

@@ -9,6 +9,9 @@ internal sealed record Column(int Position, string? Heading, string Name, IReadO
 {
     private const int ListedNames = 12;
 
+    /// <summary>A word such as kg, which follows its numbers and is no part of them.</summary>
+    public string Unit { get; init; } = "";
+
     /// <summary>How a message refers to the column.</summary>
     public string Title => Heading is null ? Name : $"column {Phrase.Quote(Name)}";
 
@@ -55,10 +58,13 @@ internal sealed record Column(int Position, string? Heading, string Name, IReadO
         };
     }
 
-    public string CellOf(Row row) => row.Cells[Position - 1];
+    public string CellOf(Row row) =>
+        row.Cells[Position - 1] is var cell && Unit.Length > 0 && cell.EndsWith(Unit, StringComparison.Ordinal)
+            ? cell[..^Unit.Length].TrimEnd()
+            : cell;
 
     public string TypedIn(Row row) => row.Typed[Position - 1];
 
     /// <summary>How a message refers to one cell.</summary>
-    public string PlaceOf(Row row) => $"{Phrase.Quote(CellOf(row))} (line {row.Line}, {Title})";
+    public string PlaceOf(Row row) => $"{Phrase.Quote(row.Cells[Position - 1])} (line {row.Line}, {Title})";
 }

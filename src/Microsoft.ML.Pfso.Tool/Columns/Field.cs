@@ -29,6 +29,9 @@ internal sealed record Field(string Name, int Position, FieldKind Kind)
 
     public double Most { get; init; }
 
+    /// <summary>The last date of the first fit, once updates have moved <see cref="Most"/>.</summary>
+    public double? FirstMost { get; init; }
+
     /// <summary>Whether its dates differ in their time of day.</summary>
     public bool HasHours { get; init; }
 

@@ -79,7 +79,12 @@ internal sealed class FieldSurvey(Field known)
     }
 
     /// <summary>The field once a model has been updated with these rows.</summary>
-    public Field Widened() => known with { Least = Math.Min(known.Least, _least), Most = Math.Max(known.Most, _most) };
+    public Field Widened() => known with
+    {
+        Least = Math.Min(known.Least, _least),
+        Most = Math.Max(known.Most, _most),
+        FirstMost = known.FirstMost ?? known.Most,
+    };
 
     private static string NameOf(IGrouping<string, KeyValuePair<string, long>> level) =>
         level.Key == FieldReader.KeyOf("") ? Field.MissingLevel : level.MaxBy(spelling => spelling.Value).Key;

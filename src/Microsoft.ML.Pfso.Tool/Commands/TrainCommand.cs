@@ -16,7 +16,8 @@ internal sealed class TrainCommand(Screen screen, ReadOptions options)
 
         var (ml, trial) = (new MLContext(seed: 1), new HeldOutTrial(table, screen.Progress));
         var fit = new ModelChoice(ml, table, trial, screen.Progress).Run();
-        var saved = new SavedModel(fit.Model, table.Schema with { Files = [file.Fingerprint] });
+        var schema = table.Schema with { Files = [file.Fingerprint], Sketch = RowSketch.Of(table.Sample) };
+        var saved = new SavedModel(fit.Model, schema);
         var model = saved.Fitted;
 
         // A series is always tested, since the fit's own figure is for dates that it has seen.

@@ -26,13 +26,21 @@ internal sealed class UpdateCommand(Screen screen, ReadOptions options, bool isF
             $"The model has already learnt from the rows of '{tablePath}', and they would count twice.");
 
         var table = Read(file, old.Schema, findings);
+        var growth = (double)table.Count / old.Fitted.Posterior!.RowsSeen;
+        var recurring = old.Schema.Sketch.ShareRecurringIn(table.Examples, growth);
+        RefuseUnlessForced(
+            recurring > 0,
+            $"About {Phrase.Percent(recurring)} of the rows that the model has learnt from are in '{tablePath}' again, "
+            + "and would count twice. Give it only the new rows.");
+
         var before = Judge(old, table);
         screen.Line(tablePath);
         screen.Show(findings);
 
         var rows = new ExampleView(table.Schema, screen.Progress.Count("Updating", table.Examples, table.Count));
-        var saved = new SavedModel(
-            ml.Model.Update(old.Pipeline, rows), table.Schema with { Files = [.. old.Schema.Files, fingerprint] });
+        var sketch = old.Schema.Sketch.Plus(RowSketch.Of(table.Sample));
+        var schema = table.Schema with { Files = [.. old.Schema.Files, fingerprint], Sketch = sketch };
+        var saved = new SavedModel(ml.Model.Update(old.Pipeline, rows), schema);
         RefuseUnlessForced(
             old.Fitted.Summary.HasSettled && !saved.Fitted.Summary.HasSettled,
             $"The updated model is not sound. {string.Join(' ', Advice.On(saved.Fitted))}");

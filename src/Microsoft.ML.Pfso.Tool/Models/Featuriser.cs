@@ -10,11 +10,9 @@ internal sealed class Featuriser
     // Of each length of word run, and of letter triples, a text column keeps this many.
     private const int MostNgrams = 30_000;
 
-    private static readonly string[] Weekdays = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
-
     private readonly MLContext _ml;
     private readonly bool _isLinear;
-    private readonly bool _hasSteppedTrends;
+    private readonly Trend _trend;
     private readonly UniqueNames _names;
     private readonly List<IEstimator<ITransformer>> _steps = [];
     private readonly List<string> _inputs = [];
@@ -23,10 +21,10 @@ internal sealed class Featuriser
     /// <param name="ml">The context.</param>
     /// <param name="schema">The columns.</param>
     /// <param name="isLinear">Whether the trainer needs its gaps filled, and a slot for each month and hour.</param>
-    /// <param name="hasSteppedTrends">Whether a trend moves a period at a time.</param>
-    public Featuriser(MLContext ml, TableSchema schema, bool isLinear, bool hasSteppedTrends = false)
+    /// <param name="trend">How a date's trend is followed.</param>
+    public Featuriser(MLContext ml, TableSchema schema, bool isLinear, Trend trend = Trend.Curve)
     {
-        (_ml, _isLinear, _hasSteppedTrends, _names) = (ml, isLinear, hasSteppedTrends, schema.NewNames());
+        (_ml, _isLinear, _trend, _names) = (ml, isLinear, trend, schema.NewNames());
         Output = _names.Take("Features");
         Array.ForEach(schema.Features, Add);
         if (_withGaps.Count > 0)
@@ -118,16 +116,16 @@ internal sealed class Featuriser
         var ticks = _names.Take($"{field.Name}: ticks");
         var isMissing = field.Kind == FieldKind.Date ? "t == 0" : "t < 0";
         _steps.Add(_ml.Transforms.Conversion.ConvertType(ticks, field.Name, DataKind.Int64));
-        foreach (var part in DatePart.AllOf(field, _hasSteppedTrends))
+        foreach (var part in DatePart.AllOf(field, _trend))
         {
             var name = _names.Take($"{field.Name}: {part.Name}");
             _steps.Add(_ml.Transforms.Expression(name, $"t => {isMissing} ? na(0f) : {part.Formula}", ticks));
             Trends.AddRange(part.IsTrend ? [name] : []);
-            if (part.Name == DatePart.Weekday)
+            if (part.Names.Length > 0)
             {
-                var names = part.Values.ToDictionary(day => (float)day, day => Weekdays[day]);
+                var names = part.Values.Select(value => (float)value).Zip(part.Names).ToDictionary();
                 _steps.Add(_ml.Transforms.Conversion.MapValue(name, names));
-                AddLevels(name, Weekdays);
+                AddLevels(name, part.Names);
             }
             else if (_isLinear && part.Values.Length > 0)
             {

@@ -52,6 +52,7 @@ internal sealed class HeldOutTrial
             return null;
         }
 
+        recipe = recipe with { Schema = EndingBeforeTheTest(recipe.Schema) };
         var all = _progress.Count($"Fitting {recipe.TrainerName} without the test rows", _table.Examples, _table.Count);
         var model = new FittedModel(recipe.Fit(all.Where(example => !IsTested(example)), sample));
         var test = _progress.Count("Testing", _table.Examples, _table.Count).Where(IsTested);
@@ -65,6 +66,18 @@ internal sealed class HeldOutTrial
     {
         var steps = dates.Zip(dates.Skip(1), (from, to) => Math.Sign(to - from)).Where(step => step != 0).ToList();
         return steps.Count >= LeastSteps && Math.Abs(steps.Average()) >= (2 * LeastShareInOrder) - 1;
+    }
+
+    /// <summary>A forecast starts from the last period that has rows.</summary>
+    private TableSchema EndingBeforeTheTest(TableSchema schema)
+    {
+        Field[] features = [.. schema.Features];
+        if (_series is var (feature, last))
+        {
+            features[feature] = features[feature] with { Most = last };
+        }
+
+        return schema with { Features = features };
     }
 
     private IEnumerable<double> DatesOf(int feature) =>

@@ -51,13 +51,13 @@ internal sealed class ModelChoice(MLContext ml, Table table, HeldOutTrial trial,
     /// </summary>
     private Fit FitCurves(Recipe curves, string reason)
     {
-        var line = curves with { StraightSlots = new Featuriser(ml, table.Schema, isLinear: false).Trends };
-        if (line.StraightSlots.Count == 0)
+        if (!table.Schema.Features.Any(field => field.Kind == FieldKind.Date))
         {
             return Fit(curves, reason);
         }
 
-        curves = curves with { HasSteppedTrends = trial.IsForecast };
+        var line = curves with { Trend = trial.IsForecast ? Trend.SteppedLine : Trend.Line };
+        curves = curves with { Trend = trial.IsForecast ? Trend.SteppedCurve : Trend.Curve };
         Fit WithLine() => Fit(line, $"{reason}; {LineWords}");
         Fit WithCurve() => Fit(curves, $"{reason}; {CurveWords}");
         if (trial.IsForecast && (trial.Run(line), trial.Run(curves)) is ({ } ofLine, { } ofCurve))

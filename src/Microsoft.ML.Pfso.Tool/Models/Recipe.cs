@@ -5,14 +5,7 @@ namespace Microsoft.ML.Pfso.Tool;
 /// <summary>A way to fit a table: its featurisers, its trainer and that trainer's options.</summary>
 internal sealed record Recipe(MLContext Ml, TableSchema Schema, bool IsLinear)
 {
-    /// <summary>The trends that are lines, and so carry on beyond the last date.</summary>
-    public IReadOnlyList<string> StraightSlots { get; init; } = [];
-
-    /// <summary>
-    /// Whether trends move a period at a time. A curve through single days would learn each day's weather, and hold the
-    /// last day's for ever.
-    /// </summary>
-    public bool HasSteppedTrends { get; init; }
+    public Trend Trend { get; init; }
 
     public string TrainerName => (Schema.Label.Task == LearningTask.Counts, IsLinear) switch
     {
@@ -25,10 +18,11 @@ internal sealed record Recipe(MLContext Ml, TableSchema Schema, bool IsLinear)
     /// <summary>The whole pipeline. Its featurisers learn from the sample, and its trainer from all the rows.</summary>
     public TransformerChain<ITransformer> Fit(IEnumerable<Example> rows, IEnumerable<Example> sample)
     {
-        var featuriser = new Featuriser(Ml, Schema, IsLinear, HasSteppedTrends);
+        var featuriser = new Featuriser(Ml, Schema, IsLinear, Trend);
         var steps = featuriser.Fit(new ExampleView(Schema, sample));
         var features = steps.Transform(new ExampleView(Schema, rows));
-        var model = Trainer(featuriser.Output).Fit(features);
+        var straight = Trend is Trend.Line or Trend.SteppedLine ? featuriser.Trends : [];
+        var model = Trainer(featuriser.Output, straight).Fit(features);
         if (Schema.Label.Task != LearningTask.Multiclass)
         {
             return steps.Append(model);
@@ -38,7 +32,7 @@ internal sealed record Recipe(MLContext Ml, TableSchema Schema, bool IsLinear)
         return steps.Append(model).Append<ITransformer>(naming);
     }
 
-    private IEstimator<ITransformer> Trainer(string features)
+    private IEstimator<ITransformer> Trainer(string features, IReadOnlyList<string> straight)
     {
         T With<T>(T options)
             where T : PfsoTrainerOptions => options with
@@ -49,7 +43,7 @@ internal sealed record Recipe(MLContext Ml, TableSchema Schema, bool IsLinear)
             };
 
         T Curved<T>(T options)
-            where T : GamPfsoTrainerOptions => With(options) with { StraightSlots = StraightSlots };
+            where T : GamPfsoTrainerOptions => With(options) with { StraightSlots = straight };
 
         var (binary, classes) = (Ml.BinaryClassification.Trainers, Ml.MulticlassClassification.Trainers);
         var (numbers, exposure) = (Ml.Regression.Trainers, Schema.Exposure?.Name);
@@ -59,7 +53,7 @@ internal sealed record Recipe(MLContext Ml, TableSchema Schema, bool IsLinear)
             (LearningTask.Binary, false) => binary.GamPfso(Curved(new GamPfsoBinaryTrainer.Options())),
             (LearningTask.Multiclass, true) => classes.RbPfso(With(new RbPfsoMulticlassTrainer.Options())),
             (LearningTask.Multiclass, false) =>
-                classes.GamPfso(With(new GamPfsoMulticlassTrainer.Options { StraightSlots = StraightSlots })),
+                classes.GamPfso(With(new GamPfsoMulticlassTrainer.Options { StraightSlots = straight })),
             (LearningTask.Counts, true) =>
                 numbers.PoissonPfso(With(new PoissonPfsoTrainer.Options { ExposureColumnName = exposure })),
             (LearningTask.Counts, false) =>

@@ -8,6 +8,7 @@ internal static partial class Dates
 {
     private const int LongestDate = 60;
     private const int NoonHour = 12;
+    private const int MonthsInQuarter = 3;
 
     private const string ClockPattern = """
         (?<hour>[0-9]{1,2}):(?<minute>[0-5][0-9]) (:(?<second>[0-5][0-9]) ([.,](?<fraction>[0-9]+))?)?
@@ -50,6 +51,15 @@ internal static partial class Dates
     // Without a year, .NET would supply this one.
     [GeneratedRegex(@"^(?=.*[A-Z]{3}) .* ([0-9]{4} | [0-9][-/\ ][A-Z]{3,}[-/\ ][0-9]{2}$)", Options)]
     private static partial Regex WithMonthName { get; }
+
+    // Spreadsheets show a month as Jan-24.
+    [GeneratedRegex("^[A-Z]{3,9}-[0-9]{2}$", Options)]
+    private static partial Regex MonthAndYear { get; }
+
+    [GeneratedRegex(
+        @"^( (?<year>[12][0-9]{3}) [-/\ ]? Q(?<quarter>[1-4]) | Q(?<quarter>[1-4]) [-/\ ] (?<year>[12][0-9]{3}) )$",
+        Options)]
+    private static partial Regex Quarter { get; }
 
     [GeneratedRegex("(?<=[0-9])(st|nd|rd|th)", Options)]
     private static partial Regex Ordinal { get; }
@@ -107,6 +117,13 @@ internal static partial class Dates
             };
         }
 
+        if (Quarter.Match(text) is { Success: true, Groups: var period })
+        {
+            var monthsBefore = MonthsInQuarter * (Whole(period["quarter"].Value) - 1);
+            return new DateTime(Whole(period["year"].Value), monthsBefore + 1, 1);
+        }
+
+        text = MonthAndYear.IsMatch(text) ? $"1-{text}" : text;
         return WithMonthName.IsMatch(text)
             && DateTime.TryParse(Ordinal.Replace(text, ""), Culture, DateTimeStyles.AdjustToUniversal, out var named)
             ? named

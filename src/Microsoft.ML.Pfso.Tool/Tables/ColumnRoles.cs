@@ -41,4 +41,6 @@ internal sealed class ColumnRoles
 
     /// <summary>The label, and those that may be features.</summary>
     public List<Column> Free { get; }
+
+    public bool HoldsNoNumbers(Column column) => column == Group || Text.Contains(column) || Dropped.Contains(column);
 }

@@ -1,6 +1,25 @@
+using System.Globalization;
 using static System.FormattableString;
 
 namespace Microsoft.ML.Pfso.Tool;
+
+/// <summary>How an additive model follows the passing of time.</summary>
+internal enum Trend
+{
+    Curve,
+
+    /// <summary>
+    /// A curve that moves a period at a time. One through single days would learn each day's weather, and hold the last
+    /// day's for ever.
+    /// </summary>
+    SteppedCurve,
+
+    /// <summary>A line, which carries on beyond the last date.</summary>
+    Line,
+
+    /// <summary>A line, and each period's distance from it. A forecast then starts from where the series is.</summary>
+    SteppedLine,
+}
 
 /// <summary>A feature that is made from a date or a time.</summary>
 /// <param name="Name">What the report calls it, after its column.</param>
@@ -8,7 +27,6 @@ namespace Microsoft.ML.Pfso.Tool;
 /// <param name="Values">The whole numbers that it takes, if it is a place in a cycle.</param>
 internal sealed record DatePart(string Name, string Formula, int[] Values)
 {
-    public const string Weekday = "weekday";
 
     private const string Days = "(t / 864000000000L)";
 
@@ -23,9 +41,14 @@ internal sealed record DatePart(string Name, string Formula, int[] Values)
 
     private const int Periods = 24;
 
+    private static readonly string[] Weekdays = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
+
+    /// <summary>The name of each of its values, if they are levels in no order.</summary>
+    public string[] Names { get; init; } = [];
+
     public bool IsTrend => Name.StartsWith("days since", StringComparison.Ordinal);
 
-    public static IEnumerable<DatePart> AllOf(Field field, bool isStepped = false)
+    public static IEnumerable<DatePart> AllOf(Field field, Trend trend = Trend.Curve)
     {
         if (field.Kind == FieldKind.Time)
         {
@@ -34,15 +57,22 @@ internal sealed record DatePart(string Name, string Formula, int[] Values)
         }
 
         var days = (field.Most - field.Least) / TimeSpan.SecondsPerDay;
-        yield return new($"days since {Dates.Format(field.Least)}", TrendFormula(field, isStepped), []);
+        yield return new($"days since {Dates.Format(field.Least)}", TrendFormula(field, trend), []);
+        if (trend == Trend.SteppedLine)
+        {
+            yield return PeriodOf(field);
+        }
+
         if (days >= LeastDaysForMonths)
         {
-            yield return new("month", MonthFormula, [.. Enumerable.Range(1, 12)]);
+            // A curve through the months has a slope of its own, which in one year's rows would take from the line's.
+            var names = trend == Trend.SteppedLine ? DateTimeFormatInfo.InvariantInfo.AbbreviatedMonthNames[..12] : [];
+            yield return new("month", MonthFormula, [.. Enumerable.Range(1, 12)]) { Names = names };
         }
 
         if (days >= LeastDaysForWeekdays && field.HasWeekdays)
         {
-            yield return new(Weekday, $"single({Days} % 7)", [.. Enumerable.Range(0, 7)]);
+            yield return new("weekday", $"single({Days} % 7)", [.. Enumerable.Range(0, 7)]) { Names = Weekdays };
         }
 
         if (field.HasHours)
@@ -54,13 +84,27 @@ internal sealed record DatePart(string Name, string Formula, int[] Values)
     public static string Describe(Field field) =>
         string.Join(", ", AllOf(field).Select(part => part.IsTrend ? "trend" : part.Name));
 
-    /// <summary>A stepped trend gives each date the middle of its period. The last period ends with the rows.</summary>
-    private static string TrendFormula(Field field, bool isStepped)
+    /// <summary>The first period takes all earlier dates, and the last all later ones.</summary>
+    private static DatePart PeriodOf(Field field)
+    {
+        var (first, last) = (Dates.ToDateTime(field.Least), Dates.ToDateTime(field.Most));
+        var step = Math.Max(((last - first).Ticks / Periods) + 1, TimeSpan.TicksPerMinute);
+        var form = step < TimeSpan.TicksPerDay ? "yyyy-MM-dd HH:mm" : "yyyy-MM-dd";
+        string NameOf(int period) =>
+            $"from {first.AddTicks(period * step).ToString(form, CultureInfo.InvariantCulture)}";
+
+        int[] periods = [.. Enumerable.Range(0, (int)((last - first).Ticks / step) + 1)];
+        var formula = Invariant($"single(min(max((t - {first.Ticks}L) / {step}L, 0L), {periods[^1]}L))");
+        return new("period", formula, periods) { Names = Array.ConvertAll(periods, NameOf) };
+    }
+
+    /// <summary>A stepped curve gives each date the middle of its period. The last period ends with the rows.</summary>
+    private static string TrendFormula(Field field, Trend trend)
     {
         var (first, last) = (Dates.ToDateTime(field.Least), Dates.ToDateTime(field.Most));
         var step = ((last - first).Ticks / Periods) + 1;
         var anchor = last.Ticks + (DateTime.MaxValue.Ticks / step * step);
-        var ticks = isStepped ? Invariant($"t + ({anchor}L - t) % {step}L - {step / 2}L") : "t";
+        var ticks = trend == Trend.SteppedCurve ? Invariant($"t + ({anchor}L - t) % {step}L - {step / 2}L") : "t";
         return Invariant($"single(double({ticks} - {first.Date.Ticks}L) / 864000000000d)");
     }
 }

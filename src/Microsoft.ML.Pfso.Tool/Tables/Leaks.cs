@@ -35,6 +35,16 @@ internal static class Leaks
             yield return Warning(alone, schema, alone.Count == 1 ? "gives" : "each give");
         }
 
+        foreach (var index in label.HasClasses ? features.Except(alone) : [])
+        {
+            if (OnlyClassThatFills(index, rows) is { } only)
+            {
+                var name = schema.Features[index].Name;
+                yield return $"{Phrase.Quote(name)} is filled in only where {Phrase.Quote(label.Name)} is "
+                    + $"{Phrase.Quote(label.Classes[only].Name)}. {Remedy([name])}";
+            }
+        }
+
         var numeric = features.Except(alone).Where(index => schema.Features[index].Kind == FieldKind.Number);
         if (!label.HasClasses && ExactFormula.Find(rows, [.. numeric]) is [_, ..] together)
         {
@@ -45,12 +55,30 @@ internal static class Leaks
     private static string Warning(List<int> features, TableSchema schema, string verb)
     {
         string[] names = [.. features.Order().Select(index => schema.Features[index].Name)];
-        var drops = names.Select(name => name.All(char.IsAsciiLetterOrDigit) ? name : $"\"{name}\"");
-        var them = names.Length == 1 ? "it" : "they";
         return $"{Phrase.List(names.Select(Phrase.Quote), names.Length)} {verb} the label away: "
-            + $"{Phrase.Quote(schema.Label.Name)} follows almost exactly. "
-            + $"If {them} will not be known when you predict, "
+            + $"{Phrase.Quote(schema.Label.Name)} follows almost exactly. {Remedy(names)}";
+    }
+
+    private static string Remedy(string[] names)
+    {
+        var drops = names.Select(name => name.All(char.IsAsciiLetterOrDigit) ? name : $"\"{name}\"");
+        return $"If {(names.Length == 1 ? "it" : "they")} will not be known when you predict, "
             + $"the model's figures are false. Then pass --drop {string.Join(" --drop ", drops)}.";
+    }
+
+    /// <summary>A reason for leaving is one such column, though not every leaver gives one.</summary>
+    private static int? OnlyClassThatFills(int feature, Example[] rows)
+    {
+        var filled = Array.FindAll(rows, row => !row.Values[feature].IsMissing);
+        if (filled.Length == 0)
+        {
+            return null;
+        }
+
+        var (commonest, count) = filled.CountBy(row => row.Target).MaxBy(own => own.Value);
+        var expected = filled.Length * rows.Average(row => row.Target == commonest ? 0.0 : 1);
+        var isOnly = expected >= LeastExpectedChanges && filled.Length - count < MostShareForClasses * expected;
+        return isOnly ? (int)commonest : null;
     }
 
     /// <summary>Whether neighbours in a column, or rows that share its level or its gaps, share a label.</summary>

@@ -53,7 +53,17 @@ internal sealed class NewRows
                 + $"lacks. It has {Column.NamesOf(_columns)}. Add or rename the column, in the file's header.");
         }
 
-        var columns = found.OfType<Column>().ToList();
+        var columns = needed
+            .Zip(found, (own, column) => column! with { Unit = Trained.Words.GetValueOrDefault(own.Name, "") })
+            .ToList();
+        foreach (var (name, column) in needed.Select(own => own.Name).Zip(columns))
+        {
+            if (Trained.Currencies.TryGetValue(name, out var currency))
+            {
+                Units.CurrencyIn(column, currency);
+            }
+        }
+
         IEnumerable<Column> Having(FieldKind kind) =>
             columns.Where((_, index) => index < schema.Fields.Length && schema.Fields[index].Kind == kind);
 

@@ -5,6 +5,12 @@ internal sealed class Survey(TableSchema schema)
 {
     private const int ListedCategories = 20;
 
+    // By chance, few new rows lie beyond all the old ones.
+    private const double MostShareOutside = 0.25;
+
+    // Updates may lengthen the span of the first fit's dates by this share of it.
+    private const double LongestExtension = 0.25;
+
     public LabelSurvey Label { get; } = new(schema.Label.HasClasses);
 
     public FieldSurvey[] Features { get; } = Array.ConvertAll(schema.Features, field => new FieldSurvey(field));
@@ -66,12 +72,25 @@ internal sealed class Survey(TableSchema schema)
         else if (field.Kind == FieldKind.Date && survey.Novel > 0 && !isLearning)
         {
             yield return $"{In(survey.Novel)} lies outside the dates that the model has learnt from, "
-                + $"{Dates.Format(field.Least)} to {Dates.Format(field.Most)}.";
+                + $"{Dates.Format(field.Least)} to {Dates.Format(field.Most)}. "
+                + "The intervals do not allow for a change of trend.";
+        }
+        else if (field.Kind == FieldKind.Date && (field.FirstMost ?? field.Most) is var end
+            && survey.Widened().Most - end > LongestExtension * (end - field.Least))
+        {
+            yield return $"{Phrase.Quote(field.Name)} now runs far past {Dates.Format(end)}, where the first fit "
+                + "ended. An update cannot extend the shape of a trend, so train a new model on all the rows.";
         }
         else if (field.Kind == FieldKind.Number && survey.Remote > 0)
         {
             yield return $"{In(survey.Remote)} lies far outside the {Phrase.Figure(field.Least)} to "
                 + $"{Phrase.Figure(field.Most)} that the model has learnt from. Check its unit.";
+        }
+        else if (field.Kind == FieldKind.Number && survey.Novel > MostShareOutside * survey.Rows)
+        {
+            yield return $"{In(survey.Novel)} lies outside the {Phrase.Figure(field.Least)} to "
+                + $"{Phrase.Figure(field.Most)} that the model has learnt from. Curves are level out there. "
+                + "Check its unit, or if it is a year, train with it as a date.";
         }
 
         if (!field.HoldsWords && !field.HasGaps && survey.Missing > 0)

@@ -8,6 +8,8 @@ internal sealed class TableReader(ReadOptions options, Findings findings, Progre
         var sheet = new Sheet(file, options, findings, progress);
         var columns = Column.AllOf(sheet);
         var roles = new ColumnRoles(columns, options);
+        columns = columns.ConvertAll(own => roles.HoldsNoNumbers(own) ? own : own with { Unit = Units.WordIn(own) });
+        roles = new ColumnRoles(columns, options);
         var kinds = roles.Free.ToDictionary(own => own, own => FieldDetector.KindOf(own, roles.Text.Contains(own)));
         IEnumerable<Column> Having(FieldKind kind) => roles.Free.Where(column => kinds[column] == kind);
 
@@ -19,13 +21,20 @@ internal sealed class TableReader(ReadOptions options, Findings findings, Progre
         var features = ChooseFeatures(roles, target, label, kinds);
         var dated = features.Where(field => field.Kind == FieldKind.Date).Select(field => columns[field.Position - 1]);
         var notation = new Notation(mark, options.DateOrder ?? DateOrderDetector.Detect(dated));
+        dated.ToList().ForEach(column => Centuries.RefuseIfUnclear(column, notation.Order));
+
         var schema = new TableSchema(label, features, sheet.Layout, notation)
         {
+            Words = UnitsOf(columns, column => column.Unit),
+            Currencies = UnitsOf(numeric, column => Units.CurrencyIn(column)),
             Group = roles.Group is { } group ? new Field(group.Name, group.Position, FieldKind.Text) : null,
             Exposure = roles.Exposure is { } unit ? new Field(unit.Name, unit.Position, FieldKind.Number) : null,
         };
         return Check(sheet, columns, schema, target);
     }
+
+    private static Dictionary<string, string> UnitsOf(IEnumerable<Column> columns, Func<Column, string> unitOf) =>
+        columns.Select(own => (own.Name, Unit: unitOf(own))).Where(own => own.Unit.Length > 0).ToDictionary();
 
     private static ExampleReader ReaderOf(TableSchema schema, List<Column> columns, LabelColumn target)
     {

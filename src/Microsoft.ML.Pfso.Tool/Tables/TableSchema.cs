@@ -16,6 +16,15 @@ internal sealed record TableSchema(Label Label, Field[] Features, Layout Layout,
     /// <summary>The fingerprints of the files that the model has learnt from.</summary>
     public string[] Files { get; init; } = [];
 
+    /// <summary>Some of those files' rows, by which a longer export of the same rows is known.</summary>
+    public RowSketch Sketch { get; init; } = new([]);
+
+    /// <summary>For each column of numbers that has one, by its name, the word that follows them.</summary>
+    public Dictionary<string, string> Words { get; init; } = [];
+
+    /// <summary>The same for currency signs.</summary>
+    public Dictionary<string, string> Currencies { get; init; } = [];
+
     /// <summary>In the order of an example's values.</summary>
     [JsonIgnore]
     public Field[] Fields => [.. Features, .. new[] { Group, Exposure }.OfType<Field>()];

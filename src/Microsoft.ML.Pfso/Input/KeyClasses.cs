@@ -25,7 +25,7 @@ internal static class KeyClasses
         if (count > ClassSet.MostClasses)
         {
             throw new InvalidOperationException(
-                Invariant($"RbPfso takes at most {ClassSet.MostClasses:N0} classes, and the label has {count:N0}. ")
+                Invariant($"A model has at most {ClassSet.MostClasses:N0} classes, and the label has {count:N0}. ")
                 + "Merge the rare ones, or check that the label is not an identifier.");
         }
 

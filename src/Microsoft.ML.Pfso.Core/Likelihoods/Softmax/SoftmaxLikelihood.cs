@@ -41,7 +41,7 @@ internal sealed class SoftmaxLikelihood(ClassSet classes) : Likelihood
         if (weights > MostWeights)
         {
             throw new InvalidOperationException(
-                Invariant($"RbPfso takes at most {MostWeights:N0} weights, and {size} Hash the features into fewer."));
+                Invariant($"A model has at most {MostWeights:N0} weights, and {size} Hash the features into fewer."));
         }
 
         if (weights > form.MostWeights)
