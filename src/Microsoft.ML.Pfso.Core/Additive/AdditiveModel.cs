@@ -20,9 +20,14 @@ internal sealed record AdditiveModel(Design Design, MonotoneLayout Layout, StepP
     public static AdditiveModel For(Design design, MonotoneSlots monotone, double[] weights, double noise)
     {
         var layout = new MonotoneLayout(design, monotone);
-        var cellGain = monotone.IsEmpty ? 1 : MonotoneCellGain;
-        StepPlan PlanOf(double[] own) =>
-            StepPlan.For(new MonotoneTables(layout, Shape.AllOf(design, own)).Tables, noise, cellGain);
+        StepPlan PlanOf(double[] own)
+        {
+            var shapes = Shape.AllOf(design, own);
+            return layout.IsEmpty
+                ? StepPlan.For(shapes, noise)
+                : StepPlan.For(new MonotoneTables(layout, shapes).Tables, noise, MonotoneCellGain);
+        }
+
         return new AdditiveModel(design, layout, Array.ConvertAll(design.ByScore(weights), PlanOf));
     }
 

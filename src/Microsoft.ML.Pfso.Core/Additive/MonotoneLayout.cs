@@ -11,7 +11,7 @@ internal sealed class MonotoneLayout
     private const int MostBrokenPerSlot = 4;
 
     private readonly Design _design;
-    private readonly MonotoneSlots _monotony;
+    private readonly MonotoneSlots _monotone;
     private readonly MergedLattice[] _joints;
 
     // The components of each constrained slot alone.
@@ -20,7 +20,7 @@ internal sealed class MonotoneLayout
     public MonotoneLayout(Design design, MonotoneSlots monotone)
     {
         _design = design;
-        _monotony = monotone;
+        _monotone = monotone;
         var constrained = Enumerable.Range(0, monotone.IsEmpty ? 0 : design.Components.Length)
             .Where(c => LatticeOf(c).Margins.Any(margin => SignOf(margin) != 0))
             .ToLookup(c => LatticeOf(c).Margins.Length > 1);
@@ -32,6 +32,8 @@ internal sealed class MonotoneLayout
     }
 
     public Design Design => _design;
+
+    public bool IsEmpty => _monotone.IsEmpty;
 
     /// <summary>The first member of each holds the table of them all.</summary>
     public IEnumerable<MergedLattice> Mergers => _mains.Concat(_joints);
@@ -51,7 +53,7 @@ internal sealed class MonotoneLayout
     /// <summary>Each slot's own merger, with the sides of joints that it is.</summary>
     public IEnumerable<(MergedLattice Main, JointSide[] Sides)> Slots => _mains.Select(main => (main, SidesOf(main)));
 
-    public int SignOf(Margin margin) => margin.Variable.IsCategory ? 0 : _monotony.SignOf(margin.Variable.Slot);
+    public int SignOf(Margin margin) => margin.Variable.IsCategory ? 0 : _monotone.SignOf(margin.Variable.Slot);
 
     /// <summary>For each slot, the intervals over which some weights go furthest the wrong way.</summary>
     public List<Inequality> BrokenBy(double[] weights)

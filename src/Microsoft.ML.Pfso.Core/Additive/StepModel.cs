@@ -41,12 +41,12 @@ internal sealed class StepModel
     /// <param name="design">The components.</param>
     /// <param name="weights">The weights of their columns in the units of the score, bias last.</param>
     /// <param name="parts">See <see cref="StepPlan.Parts"/>.</param>
-    /// <param name="layout">Null if it has no constraints.</param>
+    /// <param name="layout">Its constraints, if any.</param>
     public StepModel(Design design, double[] weights, int[][] parts, MonotoneLayout? layout = null)
     {
         Shapes = Shape.AllOf(design, weights);
         Intercept = weights[^1] + Shapes.Sum(shape => shape.Mean);
-        var monotone = layout is null ? null : new MonotoneTables(layout, Shapes);
+        var monotone = layout is { IsEmpty: false } ? new MonotoneTables(layout, Shapes) : null;
         _shared = monotone?.Unlevelled ?? Shapes;
         Tables = [.. (monotone?.Tables ?? Shapes).Zip(parts, TableOf)];
     }

@@ -8,10 +8,10 @@ namespace Microsoft.ML.Pfso;
 /// levelling its tables is the smaller change.
 /// </summary>
 /// <param name="monotone">The slots.</param>
-/// <param name="design">Null for a linear model.</param>
+/// <param name="layout">Their layout in an additive model. Null for a linear model.</param>
 /// <param name="prior">The prior of the weights.</param>
 /// <param name="growth">How fast the log of a row's precision grows with its scaled score.</param>
-internal sealed class Constraints(MonotoneSlots monotone, Design? design, Prior prior, double growth = 0)
+internal sealed class Constraints(MonotoneSlots monotone, MonotoneLayout? layout, Prior prior, double growth = 0)
 {
     // Chance breaks a true constraint by more in one fit of 2,000, since it leans the right way in half of them.
     private const double Significance = 0.001;
@@ -29,7 +29,9 @@ internal sealed class Constraints(MonotoneSlots monotone, Design? design, Prior 
     // In nats a row. The residuals are measured before the levelling, so it must stay small beside them.
     private const double MostLevelling = 0.1;
 
-    private readonly MonotoneLayout? _layout = design is null ? null : new MonotoneLayout(design, monotone);
+    /// <summary>For a design that has no layout yet, or with none for a linear model.</summary>
+    public static Constraints For(MonotoneSlots monotone, Design? design, Prior prior, double growth) =>
+        new(monotone, design is null ? null : new MonotoneLayout(design, monotone), prior, growth);
 
     /// <summary>
     /// The slots whose constraints a posterior's rows clearly contradict. One of a loss that is not convex cannot say.
@@ -42,7 +44,7 @@ internal sealed class Constraints(MonotoneSlots monotone, Design? design, Prior 
         }
 
         var growth = state.Tuning.PrecisionGrowth(Losses.Named(state.LossName));
-        return new Constraints(state.MonotoneSlots, state.Additive?.Design, state.Prior, growth)
+        return new Constraints(state.MonotoneSlots, state.Additive?.Layout, state.Prior, growth)
             .ContradictedBy(ErrorBars.Of(state), ErrorBars.FreedomOf(state), designEffect: 1);
     }
 
@@ -54,7 +56,7 @@ internal sealed class Constraints(MonotoneSlots monotone, Design? design, Prior 
         var allowance = designEffect * (errors.Form.Doubt is null ? 1 : DiagonalNarrowing);
         bool IsContradicted(int slot)
         {
-            var own = new Constraints(monotone.Only(slot), design, prior, growth);
+            var own = monotone.Signs.Count == 1 ? this : For(monotone.Only(slot), layout?.Design, prior, growth);
             var edf = Math.Max(own.Columns().Sum(j => errors.Edf(j, prior.Variance(j))), 1);
             var byChance = allowance * CriticalCost(edf, Math.Clamp(freedom, 1, MostFreedom));
             return own.LevellingCost(errors) > byChance
@@ -72,7 +74,7 @@ internal sealed class Constraints(MonotoneSlots monotone, Design? design, Prior 
         var levelling = LevellingCost(gaussian);
         var mostCost = levelling < MostLevelling * totalWeight ? WorthOfMoving * levelling : double.PositiveInfinity;
         var nearest = new ActiveSet(gaussian, BrokenBy, mostCost);
-        foreach (var (slot, sign) in design is null ? monotone.Signs : [])
+        foreach (var (slot, sign) in layout is null ? monotone.Signs : [])
         {
             nearest.Point[slot] = sign * nearest.Point[slot] > Inequality.Tolerance ? nearest.Point[slot] : 0;
         }
@@ -88,15 +90,15 @@ internal sealed class Constraints(MonotoneSlots monotone, Design? design, Prior 
     }
 
     /// <summary>In nats, what it would cost the rows to level the tables of a Gaussian's mean.</summary>
-    private double LevellingCost(Gaussian gaussian) => _layout is null
+    private double LevellingCost(Gaussian gaussian) => layout is null
         ? double.PositiveInfinity
-        : new MonotoneTables(_layout, Shape.AllOf(_layout.Design, gaussian.Mean)).MeanSquaredChange(growth)
+        : new MonotoneTables(layout, Shape.AllOf(layout.Design, gaussian.Mean)).MeanSquaredChange(growth)
             * prior.RowsPrecisionIn(gaussian) / 2;
 
-    private IEnumerable<int> Columns() => _layout?.Mergers.SelectMany(merger => merger.Members)
-        .Select(_layout.Design.ColumnsOf)
+    private IEnumerable<int> Columns() => layout?.Mergers.SelectMany(merger => merger.Members)
+        .Select(layout.Design.ColumnsOf)
         .SelectMany(run => Enumerable.Range(run.Start, run.Count)) ?? monotone.Signs.Keys;
 
     private List<Inequality> BrokenBy(double[] weights) =>
-        _layout?.BrokenBy(weights) ?? [.. monotone.Signs.Select(own => new Inequality([own.Key], [own.Value]))];
+        layout?.BrokenBy(weights) ?? [.. monotone.Signs.Select(own => new Inequality([own.Key], [own.Value]))];
 }

@@ -192,7 +192,7 @@ public sealed class Posterior
         Triangular.AddScaled(draw, 1, State.ScaledWeights());
         if (!State.MonotoneSlots.IsEmpty)
         {
-            var constraints = new Constraints(State.MonotoneSlots, design: null, State.Prior);
+            var constraints = new Constraints(State.MonotoneSlots, layout: null, State.Prior);
             draw = constraints.Nearest(Errors.WithMean(draw), State.TotalWeight).Weights;
         }
 

@@ -59,7 +59,7 @@ internal static class PosteriorMerge
         var prior = new UnitChange(lead.Units, units, lead.Prior.Biases).Of(lead.Prior);
 
         var weight = parts.Sum(part => part.TotalWeight);
-        var constraints = lead.MonotoneSlots.IsEmpty ? null : new Constraints(lead.MonotoneSlots, design: null, prior);
+        var constraints = lead.MonotoneSlots.IsEmpty ? null : new Constraints(lead.MonotoneSlots, layout: null, prior);
         double[]? Constrained(Gaussian free) => constraints?.Nearest(free, weight).Weights;
         var first = lead.Gaussian.With(prior.ToFactor() + rows);
         var fitted = Constrained(first) ?? first.Mean;

@@ -115,7 +115,14 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
             MonotoneSlots.SignOf(slot), FormattableString.Invariant($"slot {slot}"), Reading.Expansion is Design));
     }
 
-    private Constraints? ToConstraints() => MonotoneSlots.IsEmpty
-        ? null
-        : new(MonotoneSlots, Reading.Expansion as Design, Belief.Prior, Belief.Objective.Tuning.PrecisionGrowth(Real.Loss));
+    private Constraints? ToConstraints()
+    {
+        if (MonotoneSlots.IsEmpty)
+        {
+            return null;
+        }
+
+        var growth = Belief.Objective.Tuning.PrecisionGrowth(Real.Loss);
+        return Constraints.For(MonotoneSlots, Reading.Expansion as Design, Belief.Prior, growth);
+    }
 }
