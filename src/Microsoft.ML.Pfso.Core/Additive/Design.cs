@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Microsoft.ML.Pfso;
 
@@ -105,6 +106,26 @@ internal sealed class Design : IRowExpansion
 
     public (int Start, int Count) ColumnsOf(int component) =>
         (_starts[component], _starts[component + 1] - _starts[component]);
+
+    public Lattice LatticeOf(int component) => Components[component].Lattice;
+
+    /// <summary>A component's effect at each of its nodes, given the weights of all the columns.</summary>
+    public double[] ValuesOf(int component, double[] weights) =>
+        Components[component].ValuesUnder(weights.AsSpan(_starts[component]));
+
+    /// <summary>Adds a multiple of a component's columns at a node to some sums, and returns how many it has.</summary>
+    public int AddColumns(int component, int node, double factor, Dictionary<int, double> sums)
+    {
+        Span<float> columns = stackalloc float[Component.MostColumnsAtNode];
+        var (first, count) = Components[component].ColumnsAt(node, columns);
+        first += _starts[component];
+        for (var j = 0; j < count; j++)
+        {
+            CollectionsMarshal.GetValueRefOrAddDefault(sums, first + j, out _) += factor * columns[j];
+        }
+
+        return count;
+    }
 
     /// <summary>The number of a slot's axis, or -1 for a feature that never varied.</summary>
     public int IndexOf(int slot) => _axisOfSlot[slot];

@@ -95,6 +95,18 @@ internal sealed class Lattice(Margin[] margins, float[] shares)
         return room[..count];
     }
 
+    /// <summary>Which margin is that of one of its variables.</summary>
+    public int SideOf(Variable variable)
+    {
+        var side = 0;
+        while (margins[side].Variable != variable)
+        {
+            side++;
+        }
+
+        return side;
+    }
+
     /// <summary>How far apart two nodes are that are neighbours along a margin.</summary>
     public int StrideOf(int margin)
     {

@@ -31,11 +31,11 @@ internal sealed class MergedLattice
     /// <summary>The members may each read a missing value as another knot, so it has a place of its own.</summary>
     public static Margin[] MarginsOf(Design design, int[] members, IEnumerable<Margin> more)
     {
-        var all = members.SelectMany(c => design.Components[c].Lattice.Margins).Concat(more).ToLookup(m => m.Variable);
+        var all = members.SelectMany(c => design.LatticeOf(c).Margins).Concat(more).ToLookup(m => m.Variable);
         Margin Union(Variable variable) => Margin.Union([.. all[variable]]);
         return
         [
-            .. design.Components[members[0]].Lattice.Variables.Select(variable => variable.IsCategory
+            .. design.LatticeOf(members[0]).Variables.Select(variable => variable.IsCategory
                 ? Margin.OfLevels(variable)
                 : new Margin(variable, Union(variable).Knots, HasMissing: true)),
         ];
@@ -63,23 +63,14 @@ internal sealed class MergedLattice
     /// <summary>Adds a multiple of the design's columns at a node.</summary>
     public void AddColumns(int node, double factor, Dictionary<int, double> sums)
     {
-        Span<float> columns = stackalloc float[Component.MostColumnsAtNode];
         foreach (var (member, corners) in Members.Zip(_corners))
         {
             foreach (var (corner, nearness) in corners[node])
             {
-                var (first, count) = _design.Components[member].ColumnsAt(corner, columns);
-                first += _design.ColumnsOf(member).Start;
-                for (var j = 0; j < count; j++)
-                {
-                    sums[first + j] = sums.GetValueOrDefault(first + j) + (factor * nearness * columns[j]);
-                }
+                _design.AddColumns(member, corner, factor * nearness, sums);
             }
         }
     }
-
-    private static int SideOf(Variable variable, Lattice lattice) =>
-        Array.FindIndex(lattice.Margins, margin => margin.Variable == variable);
 
     private static float[] Outer(float[] first, float[] next) =>
         [.. first.SelectMany(one => next.Select(other => one * other))];
@@ -94,7 +85,7 @@ internal sealed class MergedLattice
     {
         if (margin.Variable.IsCategory)
         {
-            return LatticeOf(Members[0]).SharesOf(side);
+            return _design.LatticeOf(Members[0]).SharesOf(side);
         }
 
         var axis = _design.AxisOf(margin.Variable.Slot)!;
@@ -110,22 +101,20 @@ internal sealed class MergedLattice
     /// <summary>At each node, the first member's share over that of independent variables.</summary>
     private double[] Dependence()
     {
-        var first = LatticeOf(Members[0]);
+        var first = _design.LatticeOf(Members[0]);
         var alone = first.Margins.Select((_, side) => first.SharesOf(side)).Aggregate(Outer);
         double[] ratios = [.. first.Shares.Zip(alone, (share, even) => even > 0 ? (double)share / even : 0)];
-        return Sum(member => member == Members[0] ? ratios : new double[LatticeOf(member).NodeCount]);
+        return Sum(member => member == Members[0] ? ratios : new double[_design.LatticeOf(member).NodeCount]);
     }
-
-    private Lattice LatticeOf(int component) => _design.Components[component].Lattice;
 
     /// <summary>The nodes of a member around one here. Single precision would tilt a flat table.</summary>
     private Corner[] CornersAround(int node, int member)
     {
         var point = Lattice.PointAt(node);
         Corner[] corners = [new(0, 1)];
-        foreach (var margin in LatticeOf(member).Margins)
+        foreach (var margin in _design.LatticeOf(member).Margins)
         {
-            var (knot, fraction) = margin.Locate(point[SideOf(margin.Variable, Lattice)]);
+            var (knot, fraction) = margin.Locate(point[Lattice.SideOf(margin.Variable)]);
             Corner[] ends = fraction == 0 ? [new(knot, 1)] : [new(knot, 1.0 - fraction), new(knot + 1, fraction)];
             corners =
             [

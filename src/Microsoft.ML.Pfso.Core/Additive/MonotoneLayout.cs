@@ -22,12 +22,12 @@ internal sealed class MonotoneLayout
         _design = design;
         _monotone = monotone;
         var constrained = Enumerable.Range(0, monotone.IsEmpty ? 0 : design.Components.Length)
-            .Where(c => LatticeOf(c).Margins.Any(margin => SignOf(margin) != 0))
-            .ToLookup(c => LatticeOf(c).Margins.Length > 1);
-        Margin[] own = [.. constrained[false].Select(c => LatticeOf(c).Margins[0])];
+            .Where(c => design.LatticeOf(c).Margins.Any(margin => SignOf(margin) != 0))
+            .ToLookup(c => design.LatticeOf(c).Margins.Length > 1);
+        Margin[] own = [.. constrained[false].Select(c => design.LatticeOf(c).Margins[0])];
         _joints = [.. Grouped(constrained[true]).Select(members => JointOf(members, own))];
         var ofJoints = _joints.SelectMany(joint => joint.Lattice.Margins);
-        var bySlot = constrained[false].GroupBy(c => LatticeOf(c).Margins[0].Variable);
+        var bySlot = constrained[false].GroupBy(c => design.LatticeOf(c).Margins[0].Variable);
         _mains = [.. bySlot.Select(members => new MergedLattice(design, [.. members], ofJoints))];
     }
 
@@ -58,7 +58,7 @@ internal sealed class MonotoneLayout
     /// <summary>For each slot, the intervals over which some weights go furthest the wrong way.</summary>
     public List<Inequality> BrokenBy(double[] weights)
     {
-        double[] ValuesOf(int c) => _design.Components[c].ValuesUnder(weights.AsSpan(_design.ColumnsOf(c).Start));
+        double[] ValuesOf(int c) => _design.ValuesOf(c, weights);
         var sums = Mergers.ToDictionary(merger => merger, merger => merger.Sum(ValuesOf));
         var broken = new List<Inequality>();
         foreach (var (main, sides) in Slots)
@@ -87,8 +87,6 @@ internal sealed class MonotoneLayout
         return new Inequality([.. used.Select(own => own.Key)], [.. used.Select(own => own.Value)]);
     }
 
-    private Lattice LatticeOf(int component) => _design.Components[component].Lattice;
-
     private JointSide[] SidesOf(MergedLattice main) =>
     [
         .. from joint in _joints
@@ -105,9 +103,10 @@ internal sealed class MonotoneLayout
     private IEnumerable<int[]> Grouped(IEnumerable<int> components)
     {
         var groups = new List<List<int>>();
-        foreach (var component in components.OrderByDescending(c => LatticeOf(c).Margins.Length))
+        foreach (var component in components.OrderByDescending(c => _design.LatticeOf(c).Margins.Length))
         {
-            bool Takes(List<int> group) => LatticeOf(component).Variables.All(LatticeOf(group[0]).Variables.Contains)
+            var variables = _design.LatticeOf(component).Variables;
+            bool Takes(List<int> group) => variables.All(_design.LatticeOf(group[0]).Variables.Contains)
                 && Lattice.NodesIn(MergedLattice.MarginsOf(_design, [.. group, component], more: [])) <= MostNodes;
             if (groups.Find(Takes) is { } taker)
             {

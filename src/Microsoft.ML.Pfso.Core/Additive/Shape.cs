@@ -35,10 +35,7 @@ internal sealed class Shape
 
     /// <summary>Each component's, given the weights of all the design's columns.</summary>
     public static Shape[] AllOf(Design design, double[] weights) =>
-    [
-        .. design.Components.Select((component, c) =>
-            new Shape(component.Lattice, component.ValuesUnder(weights.AsSpan(design.ColumnsOf(c).Start)))),
-    ];
+        [.. design.Components.Select((component, c) => new Shape(component.Lattice, design.ValuesOf(c, weights)))];
 
     /// <summary>An effect that keeps its mean.</summary>
     public static Shape Uncentred(Lattice lattice, double[] values) =>

@@ -23,7 +23,7 @@ internal sealed class Term
         Own = own;
         Moved = moved;
         float[][] SharesOf(Lattice grid) => [.. grid.Margins.Select((_, m) => grid.SharesOf(m))];
-        _shares = [.. moved.Select(part => SharesOf(design.Components[part.Component].Lattice))];
+        _shares = [.. moved.Select(part => SharesOf(design.LatticeOf(part.Component)))];
     }
 
     /// <summary>Takes a node of a component, and how much of the effect there counts.</summary>
@@ -111,7 +111,7 @@ internal sealed class Term
 
     private void Walk(Dependence part, float[][] shares, float[] point, NodeVisitor visit)
     {
-        var margins = _design.Components[part.Component].Lattice.Margins;
+        var margins = _design.LatticeOf(part.Component).Margins;
         From(margin: 0, node: 0, part.Sign);
 
         void From(int margin, int node, double share)
@@ -129,7 +129,7 @@ internal sealed class Term
             node *= margins[margin].Count;
             if (part.Keeps(margin))
             {
-                var (knot, fraction) = margins[margin].Locate(point[SideOf(margins[margin].Variable)]);
+                var (knot, fraction) = margins[margin].Locate(point[Lattice.SideOf(margins[margin].Variable)]);
                 From(margin + 1, node + knot, share * (1 - fraction));
                 From(margin + 1, node + knot + 1, share * fraction);
                 return;
@@ -140,16 +140,5 @@ internal sealed class Term
                 From(margin + 1, node + place, share * shares[margin][place]);
             }
         }
-    }
-
-    private int SideOf(Variable variable)
-    {
-        var side = 0;
-        while (Lattice.Margins[side].Variable != variable)
-        {
-            side++;
-        }
-
-        return side;
     }
 }

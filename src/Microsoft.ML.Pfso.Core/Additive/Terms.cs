@@ -14,7 +14,7 @@ internal static class Terms
         [
             .. Gather(design, categories).Select(term => new Term(
                 design,
-                lattices.GetValueOrDefault(term.Key) ?? design.Components[term.Value.Own[0]].Lattice,
+                lattices.GetValueOrDefault(term.Key) ?? design.LatticeOf(term.Value.Own[0]),
                 [.. term.Value.Own],
                 [.. term.Value.Moved])),
         ];
@@ -28,7 +28,7 @@ internal static class Terms
         foreach (var (variables, members) in Gather(design, categories))
         {
             var margins = members.Own.Concat(members.Moved.Select(part => part.Component))
-                .SelectMany(component => design.Components[component].Lattice.Margins)
+                .SelectMany(component => design.LatticeOf(component).Margins)
                 .ToLookup(margin => margin.Variable);
 
             Margin Union(Variable own) => own.IsCategory ? Margin.OfLevels(own) : Covering([.. margins[own]], design);
@@ -106,7 +106,7 @@ internal static class Terms
 
         for (var grid = design.FirstGrid; grid < design.Components.Length; grid++)
         {
-            ShareOut(grid, [.. design.Components[grid].Lattice.Variables], terms);
+            ShareOut(grid, [.. design.LatticeOf(grid).Variables], terms);
         }
 
         return terms;

@@ -87,15 +87,7 @@ internal sealed class TermBand
         var unseen = new Dictionary<(int Component, int Node), double>();
         _term.Visit(point, (component, node, share) =>
         {
-            Span<float> columns = stackalloc float[Component.MostColumnsAtNode];
-            var (first, count) = _design.Components[component].ColumnsAt(node, columns);
-            first += _design.ColumnsOf(component).Start;
-            for (var j = 0; j < count; j++)
-            {
-                CollectionsMarshal.GetValueRefOrAddDefault(sums, first + j, out _) += weight * share * columns[j];
-            }
-
-            if (count == 0)
+            if (_design.AddColumns(component, node, weight * share, sums) == 0)
             {
                 CollectionsMarshal.GetValueRefOrAddDefault(unseen, (component, node), out _) += share;
             }

@@ -62,7 +62,7 @@ internal sealed class NamedPairs(CandidateModels models, SearchRows rows, TermSi
         }
 
         Rung[] rungs = [one[Height], other[Height]];
-        var fits = Lattice.NodesIn(rungs.Select(rung => rung.Margin)) <= TermSizes.MostRoomIn(design);
+        var fits = GridScreening.NodesIn(rungs) <= TermSizes.MostRoomIn(design);
         return fits ? (rows.GridOf(rungs), null) : (null, "it has too many combinations of levels");
     }
 }
