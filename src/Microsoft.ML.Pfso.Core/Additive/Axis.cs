@@ -13,9 +13,6 @@ internal sealed class Axis : Component
     /// <summary>The most intervals in one tail.</summary>
     public const int MostRamps = 32;
 
-    // This keeps a line's unit above 0 when a row's weight rounds to nothing.
-    private const double LeastShare = 1e-12;
-
     private readonly float[] _line;
     private readonly Basis? _curve;
     private float[][]? _lines;
@@ -222,7 +219,7 @@ internal sealed class Axis : Component
         {
             var held = knots.Values[Math.Clamp(knot, knots.Low, knots.High)];
             distances[knot] = (double)held - knots.Values[knots.Middle];
-            var share = distances[knot] == 0 ? 0 : Math.Max(shares[knot], LeastShare);
+            var share = distances[knot] == 0 ? 0 : Math.Max(shares[knot], Lattice.LeastShare);
             squares += share * distances[knot] * distances[knot];
             differing += share;
         }

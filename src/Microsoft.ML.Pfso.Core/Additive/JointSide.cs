@@ -43,14 +43,12 @@ internal sealed record JointSide(MergedLattice Joint, int Side, int Sign)
     /// <summary>The mean and standard deviation of the rise over each interval, among the rows near it.</summary>
     public (double Mean, double Deviation)[] RiseMoments(double[] values)
     {
-        // An interval that no row is near still has rises.
-        const double LeastShare = 1e-12;
         var (lines, stride, shares) = (Lines.ToArray(), Stride, Joint.Lattice.Shares);
         (double, double) MomentsOver(int knot)
         {
             var rises = lines.Select(line => line + (knot * stride)).Select(node => (
                 Rise: Sign * (values[node + stride] - values[node]),
-                Share: LeastShare + shares[node] + shares[node + stride])).ToArray();
+                Share: Lattice.LeastShare + shares[node] + shares[node + stride])).ToArray();
             var total = rises.Sum(own => own.Share);
             var mean = rises.Sum(own => own.Share * own.Rise) / total;
             return (mean, Math.Sqrt(rises.Sum(own => own.Share * Math.Pow(own.Rise - mean, 2)) / total));

@@ -13,6 +13,9 @@ internal sealed class Lattice(Margin[] margins, float[] shares)
     public const int MostMargins = 3;
     public const int MostCorners = 1 << MostMargins;
 
+    /// <summary>The share that stands for no rows, so that a mean weighted by shares is always defined.</summary>
+    public const double LeastShare = 1e-12;
+
     public Margin[] Margins => margins;
 
     public float[] Shares => shares;

@@ -87,8 +87,6 @@ internal sealed record StepPlan(int[][] Parts, double Error)
     /// <summary>How much the effect changes over each interval: the root mean square over the rows near it.</summary>
     private static double[] Rises(Shape shape, int margin)
     {
-        // An interval that no row is near still has a rise.
-        const double LeastShare = 1e-12;
         var (lattice, values) = (shape.Lattice, shape.Values);
         var stride = lattice.StrideOf(margin);
         var squares = new double[lattice.Margins[margin].Knots.Count - 1];
@@ -97,7 +95,7 @@ internal sealed record StepPlan(int[][] Parts, double Error)
         {
             if (lattice.PlaceOf(node, margin) is var knot && knot < squares.Length)
             {
-                var share = LeastShare + lattice.Shares[node] + lattice.Shares[node + stride];
+                var share = Lattice.LeastShare + lattice.Shares[node] + lattice.Shares[node + stride];
                 squares[knot] += share * Math.Pow(values[node + stride] - values[node], 2);
                 shares[knot] += share;
             }

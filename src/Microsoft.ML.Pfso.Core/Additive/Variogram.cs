@@ -110,14 +110,12 @@ internal sealed class Variogram
     /// <summary>Over the rows, of those of each knot's values that are numbers.</summary>
     private double RootMeanSquare(Func<int, double[]> valuesAt)
     {
-        // A knot that no row is near still counts where no other does.
-        const double LeastShare = 1e-12;
         var (squares, total) = (0.0, 0.0);
         for (var knot = 0; knot < _knots.Count; knot++)
         {
             foreach (var value in valuesAt(knot).Where(double.IsFinite))
             {
-                var share = LeastShare + _shape.Lattice.Shares[knot];
+                var share = Lattice.LeastShare + _shape.Lattice.Shares[knot];
                 squares += share * value * value;
                 total += share;
             }

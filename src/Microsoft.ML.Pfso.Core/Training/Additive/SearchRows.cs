@@ -9,9 +9,6 @@ namespace Microsoft.ML.Pfso;
 /// </summary>
 internal sealed class SearchRows(CandidateModels models, CandidateModel first)
 {
-    // The share of the rows that a node gets, to have a column.
-    private const double LeastShare = 1e-12;
-
     private readonly int _rowCount = (int)RowBlock.RowsIn(first.Rows);
     private readonly Dictionary<Variable, Ladder> _ladders = [];
     private readonly Dictionary<Grid, Rung[]> _rungs = [];
@@ -119,7 +116,8 @@ internal sealed class SearchRows(CandidateModels models, CandidateModel first)
 
         if (NeedsAllNodes(rungs))
         {
-            TensorPrimitives.Add<double>(sums, LeastShare * sums.Sum(), sums);
+            // A node has a column only if it has a share.
+            TensorPrimitives.Add<double>(sums, Lattice.LeastShare * sums.Sum(), sums);
         }
 
         var grid = new Grid(Lattice.OfSums([.. rungs.Select(rung => rung.Margin)], sums));
