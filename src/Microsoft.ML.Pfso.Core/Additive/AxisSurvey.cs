@@ -43,32 +43,27 @@ internal static class AxisSurvey
     }
 
     /// <summary>For each slot, the weight of its non-zero values at each knot, then of its missing ones.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static double[][] SumWeights(RowStore store, Knots?[] knots, Workers workers)
     {
         var sums = Array.ConvertAll(knots, own => own is null ? [] : new double[own.Count + 1]);
-        for (var load = 0; load < store.LoadCount; load++)
+        store.ForEach(workers, AddRow);
+        return sums;
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        void AddRow(in Row row)
         {
-            workers.ThrowIfCancelled();
-            var rows = store.Load(load, shuffled: 0);
-            for (var i = 0; i < rows.Count; i++)
+            var values = row.Values;
+            var slots = row.Indices;
+            for (var k = 0; k < values.Length; k++)
             {
-                var row = rows[i];
-                var values = row.Values;
-                var slots = row.Indices;
-                for (var k = 0; k < values.Length; k++)
+                var slot = slots.IsEmpty ? k : slots[k];
+                if (values[k] != 0 && knots[slot] is { } own)
                 {
-                    var slot = slots.IsEmpty ? k : slots[k];
-                    if (values[k] != 0 && knots[slot] is { } own)
-                    {
-                        var place = Knots.IsMissing(values[k]) ? new Place(own.Count, 0) : own.Locate(values[k]);
-                        Add(sums[slot], place, row.Weight);
-                    }
+                    var place = Knots.IsMissing(values[k]) ? new Place(own.Count, 0) : own.Locate(values[k]);
+                    Add(sums[slot], place, row.Weight);
                 }
             }
         }
-
-        return sums;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

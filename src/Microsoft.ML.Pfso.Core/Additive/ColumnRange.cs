@@ -5,6 +5,9 @@ namespace Microsoft.ML.Pfso;
 /// <summary>What all the rows show of one feature, where a sample could miss it.</summary>
 internal struct ColumnRange()
 {
+    // How many rows list it. A sparse row that does not has a 0.
+    private long _listed;
+
     public float Least { get; private set; } = float.PositiveInfinity;
 
     public float Most { get; private set; } = float.NegativeInfinity;
@@ -16,46 +19,39 @@ internal struct ColumnRange()
 
     public bool HasFractions { get; private set; }
 
-    /// <summary>How many rows list it.</summary>
-    public long Listed { get; private set; }
-
     /// <summary>Reads every row.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static ColumnRange[] Of(RowStore store, Workers workers)
     {
         var ranges = new ColumnRange[store.Width];
         Array.Fill(ranges, new ColumnRange());
-        for (var load = 0; load < store.LoadCount; load++)
-        {
-            workers.ThrowIfCancelled();
-            var rows = store.Load(load, shuffled: 0);
-            for (var i = 0; i < rows.Count; i++)
-            {
-                var row = rows[i];
-                var values = row.Values;
-                var slots = row.Indices;
-                for (var k = 0; k < values.Length; k++)
-                {
-                    ranges[slots.IsEmpty ? k : slots[k]].Add(values[k]);
-                }
-            }
-        }
-
+        store.ForEach(workers, AddRow);
         foreach (ref var range in ranges.AsSpan())
         {
-            if (range.Listed < store.Count)
+            if (range._listed < store.Count)
             {
                 range.Add(0);
             }
         }
 
         return ranges;
+
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+        void AddRow(in Row row)
+        {
+            var values = row.Values;
+            var slots = row.Indices;
+            for (var k = 0; k < values.Length; k++)
+            {
+                ranges[slots.IsEmpty ? k : slots[k]].Add(values[k]);
+            }
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Add(float value)
     {
-        Listed++;
+        _listed++;
         if (Knots.IsMissing(value))
         {
             HasMissing = true;
