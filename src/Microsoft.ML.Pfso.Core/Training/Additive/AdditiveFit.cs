@@ -7,8 +7,8 @@ namespace Microsoft.ML.Pfso;
 internal sealed record TermWishes(
     int? MostPairs, IReadOnlySet<int> StraightSlots, IReadOnlyList<(Variable First, Variable Second)> Pairs)
 {
-    /// <summary>The slots whose lines carry on beyond the rows.</summary>
-    public IReadOnlySet<int> Trends { get; init; } = StraightSlots;
+    /// <summary>The slots whose lines carry on beyond the rows: only those that the user made straight.</summary>
+    public IReadOnlySet<int> Trends { get; } = StraightSlots;
 }
 
 /// <summary>GamPfso, which is RbPfso on the columns of a design.</summary>

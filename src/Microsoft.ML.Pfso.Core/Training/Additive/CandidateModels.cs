@@ -15,12 +15,15 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
     // A parabola's sites do not depend on the variances of the scores, and with this many rows its noise hardly does.
     private const int RowsPerColumnToKeepVariances = 8;
 
-    // How many weights of several scores get a full covariance. A candidate needs no error bars, and conjugate
-    // gradients soon fit it faster. Nor do rows that are far fewer than the weights give any worth the cost.
+    // Several scores get a full covariance up to this many weights in a candidate, which needs no error bars.
+    // Conjugate gradients fit a larger one faster.
     private const int MostDenseInCandidate = 256;
+
+    // In the model that is kept, the limit is this many weights a row, between these bounds. Rows that are far fewer
+    // than the weights give no error bars that are worth the cost.
+    private const int DenseWeightsPerRow = 2;
     private const int MostDenseWithFewRows = 640;
     private const int MostDense = 1200;
-    private const int DenseWeightsPerRow = 2;
 
     private readonly Dictionary<Component, double> _bars = [];
 

@@ -35,7 +35,7 @@ internal static class CurveChoice
             };
         }
 
-        if (wanting.Sum(ColumnsOf) <= TermSizes.MostCurveColumns)
+        if (wanting.Sum(ColumnsOf) <= Design.MostCurveColumns)
         {
             return models.First(With([.. wanting]), start.Objective, start.Labels, sizes.MostColumns(axes, functions));
         }
@@ -63,7 +63,7 @@ internal static class CurveChoice
         // A feature that has one value in nearly every row has few rows to show a curve.
         Axis[] mostVaried = [.. wanting.OrderBy(axis => axis.Shares.Max()).Take(MostScreened)];
         var chosen = new HashSet<Axis>();
-        var room = TermSizes.MostCurveColumns;
+        var room = Design.MostCurveColumns;
         var ranked = Screening.Curves(straight, models, mostVaried).OrderByDescending(c => c.Evidence).ToList();
         foreach (var candidate in ranked[..Screening.CountBeyondChance(ranked, alreadyIn: 0)])
         {

@@ -93,9 +93,10 @@ internal sealed class Sharpening(CandidateModels models, SearchRows rows, Column
             byValue.Select(sums => Breaks.Find(ladder, sums, designEffect)).MaxBy(own => own.Nats);
         var wanted = Math.Clamp(best.Margin.Knots.Intervals, 2 * axis.CurveCount, MostGrowth * axis.CurveCount);
         var hasEveryValue = best.Margin.Knots.Count == ladder.Values.Length;
+        var weighsEachValue = nats > bar && hasEveryValue;
         var isBeyondCurve = best.Margin.Knots.Intervals >= MostFunctions && nats > ManyBars * (bar + ofBreaks);
-        List<Rung> grids = (nats > bar && hasEveryValue) || isBeyondCurve ? [best] : [];
-        if (breaks.Length > 0 && !(nats > bar && hasEveryValue))
+        List<Rung> grids = weighsEachValue || isBeyondCurve ? [best] : [];
+        if (breaks.Length > 0 && !weighsEachValue)
         {
             grids.Add(ladder.RungAt(breaks));
         }

@@ -10,7 +10,6 @@ internal sealed record TermSizes(double Rows)
     /// <summary>With more lines than this, the covariance is diagonal.</summary>
     public const int MostDenseLines = 640;
 
-    public const int MostCurveColumns = Design.MostCurveColumns;
     public const int MostPairColumns = 600;
 
     private const int PlannedCurveColumns = 360;
@@ -92,7 +91,7 @@ internal sealed record TermSizes(double Rows)
     public int MostColumns(Axis[] axes, int functions)
     {
         var lines = Math.Min(axes.Sum(axis => axis.LineCount), 2 * MostDenseLines);
-        var curves = Math.Min(axes.Sum(axis => Math.Min(axis.Knots.Intervals, functions)), MostCurveColumns);
+        var curves = Math.Min(axes.Sum(axis => Math.Min(axis.Knots.Intervals, functions)), Design.MostCurveColumns);
         var pairs = Math.Min(axes.Length * (axes.Length - 1L) / 2 * PairColumns, MostPairColumns);
         return lines + curves + (int)pairs;
     }

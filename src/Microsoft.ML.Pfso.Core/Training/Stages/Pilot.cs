@@ -120,7 +120,7 @@ internal sealed class Pilot(RowSource source, SiteFilter filter, bool hasSurveyW
     /// A pass of the full form costs the square of the width a row, and one of the diagonal form a few dozen times the
     /// width. The diagonal form is a good guide where rows are many, and the loss is a log-likelihood.
     /// </summary>
-    public static bool IsWorthSketching(RowBlock[] sample, Belief belief) =>
+    private static bool IsWorthSketching(RowBlock[] sample, Belief belief) =>
         belief is { Prior: { Form.Cheaper: not null, Groups: null }, Earlier: null, ProximalPrior: null }
         && belief.Objective.Shape == LossShape.Logit
         && sample[0] is DenseBlock { Size: >= LeastSizeToSketch }

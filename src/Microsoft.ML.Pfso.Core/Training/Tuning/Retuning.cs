@@ -9,8 +9,6 @@ namespace Microsoft.ML.Pfso;
 /// <param name="NoiseIsSettled">Whether the noise was.</param>
 internal sealed record Retuning(Belief Next, bool PriorIsSettled, bool NoiseIsSettled = true)
 {
-    public bool IsSettled => PriorIsSettled && NoiseIsSettled;
-
     /// <param name="belief">A belief whose posterior counts every row.</param>
     /// <param name="inHand">The noise sums of the rows that it has no sufficient statistics of.</param>
     /// <param name="priorSteps">How many steps the prior may take. Each past the first costs a factorisation.</param>

@@ -135,9 +135,10 @@ internal static class Fitting
         }
 
         var gain = newShare * state.TotalWeight / validation.HeldOut.Sum(row => row.Row.Weight);
+        var keptShare = validation.KeptShare;
         ResidualPoint PointOf(HeldOutRow row)
         {
-            var score = row.Shrunk(validation.KeptShare)[0];
+            var score = row.Shrunk(keptShare)[0];
             var residual = (row.Row.Label - score) / state.ScoreScale;
             return new((float)(score / state.ScoreScale), Index: 0, (float)residual, (float)(gain * row.Row.Weight));
         }
