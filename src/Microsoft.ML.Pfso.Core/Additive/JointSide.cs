@@ -3,7 +3,7 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The node from which values go least the right way over an interval, and how far that way.</summary>
 internal readonly record struct LeastRise(int Node, double Rise);
 
-/// <summary>A constrained margin of a merger. A rise along it is a move the way that its sign allows.</summary>
+/// <summary>A constrained margin of a merged lattice. A rise along it is a move the way that its sign allows.</summary>
 internal sealed record JointSide(MergedLattice Joint, int Side, int Sign)
 {
     public Margin Margin => Joint.Lattice.Margins[Side];

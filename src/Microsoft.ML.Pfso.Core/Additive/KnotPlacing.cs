@@ -10,7 +10,7 @@ internal static class KnotPlacing
     private const double TailDistance = 10;
     private const double TailShare = 0.05;
 
-    // With fewer differing values than this, a sample cannot tell a far value from a usual one.
+    // With fewer differing values than this, a sample cannot tell an outlier from a usual value.
     private const int LeastEvidence = 10;
 
     private const int LeastRowsPerInterval = 4;

@@ -42,15 +42,15 @@ internal sealed class MonotoneLayout
     public Lattice[] TableLattices()
     {
         var lattices = Array.ConvertAll(_design.Components, component => component.Lattice);
-        foreach (var merger in Mergers)
+        foreach (var merged in Mergers)
         {
-            lattices[merger.Members[0]] = merger.Lattice;
+            lattices[merged.Members[0]] = merged.Lattice;
         }
 
         return lattices;
     }
 
-    /// <summary>Each slot's own merger, with the sides of joints that it is.</summary>
+    /// <summary>Each slot's own merged lattice, with the joints' sides along that slot.</summary>
     public IEnumerable<(MergedLattice Main, JointSide[] Sides)> Slots => _mains.Select(main => (main, SidesOf(main)));
 
     public int SignOf(Margin margin) => margin.Variable.IsCategory ? 0 : _monotone.SignOf(margin.Variable.Slot);
@@ -59,14 +59,14 @@ internal sealed class MonotoneLayout
     public List<Inequality> BrokenBy(double[] weights)
     {
         double[] ValuesOf(int c) => _design.ValuesOf(c, weights);
-        var sums = Mergers.ToDictionary(merger => merger, merger => merger.Sum(ValuesOf));
+        var sums = Mergers.ToDictionary(merged => merged, merged => merged.Sum(ValuesOf));
         var broken = new List<Inequality>();
         foreach (var (main, sides) in Slots)
         {
             var least = Array.ConvertAll(sides, side => side.LeastRises(sums[side.Joint]));
             var intervals = Enumerable.Range(0, main.Lattice.Margins[0].Knots.Count - 1)
                 .Select(knot => EdgesOver(main, knot, sides, least))
-                .Select(edges => (Edges: edges, Rise: edges.Sum(edge => edge.RiseIn(sums[edge.MergedLattice]))));
+                .Select(edges => (Edges: edges, Rise: edges.Sum(edge => edge.RiseIn(sums[edge.Merged]))));
             var worst = intervals.Where(own => own.Rise < -Inequality.Tolerance).OrderBy(own => own.Rise);
             broken.AddRange(worst.Take(MostBrokenPerSlot).Select(own => InequalityOf(own.Edges)));
         }
@@ -77,10 +77,10 @@ internal sealed class MonotoneLayout
     private static Inequality InequalityOf(List<Edge> edges)
     {
         var factors = new Dictionary<int, double>();
-        foreach (var (merger, from, to, factor) in edges)
+        foreach (var (merged, from, to, factor) in edges)
         {
-            merger.AddColumns(to, factor, factors);
-            merger.AddColumns(from, -factor, factors);
+            merged.AddColumns(to, factor, factors);
+            merged.AddColumns(from, -factor, factors);
         }
 
         var used = factors.Where(own => own.Value != 0).ToArray();
@@ -121,7 +121,7 @@ internal sealed class MonotoneLayout
         return groups.Select(group => group.ToArray());
     }
 
-    /// <summary>What adds up to the least rise of the score over one interval of a slot's own merger.</summary>
+    /// <summary>What adds up to the least rise of the score over one interval of a slot's own merged lattice.</summary>
     private List<Edge> EdgesOver(MergedLattice main, int knot, JointSide[] sides, LeastRise[][] least)
     {
         var margin = main.Lattice.Margins[0];
@@ -138,8 +138,8 @@ internal sealed class MonotoneLayout
         return edges;
     }
 
-    /// <summary>A multiple of the rise from one node of a merger to the next.</summary>
-    private readonly record struct Edge(MergedLattice MergedLattice, int From, int To, double Factor)
+    /// <summary>A multiple of the rise from one node of a merged lattice to the next.</summary>
+    private readonly record struct Edge(MergedLattice Merged, int From, int To, double Factor)
     {
         public double RiseIn(double[] values) => Factor * (values[To] - values[From]);
     }

@@ -13,7 +13,7 @@ internal sealed class MonotoneTables
     /// <param name="shapes">The components.</param>
     public MonotoneTables(MonotoneLayout layout, Shape[] shapes)
     {
-        _values = layout.Mergers.ToDictionary(merger => merger, merger => merger.Sum(c => shapes[c].Values));
+        _values = layout.Mergers.ToDictionary(merged => merged, merged => merged.Sum(c => shapes[c].Values));
         var unlevelled = _values.ToDictionary(own => own.Key, own => own.Value.ToArray());
         var slots = layout.Slots.Select(slot =>
             (Own: new JointSide(slot.Main, 0, layout.SignOf(slot.Main.Lattice.Margins[0])), slot.Sides)).ToList();
@@ -38,7 +38,7 @@ internal sealed class MonotoneTables
         (Tables, Unlevelled) = (Replacing(shapes, _values), Replacing(shapes, unlevelled));
     }
 
-    /// <summary>One for each component. A merger's first member holds the table of them all.</summary>
+    /// <summary>One for each component. A merged lattice's first member holds the table of them all.</summary>
     public Shape[] Tables { get; }
 
     /// <summary>The same without any levelling, so that they add up to the components.</summary>
@@ -46,10 +46,10 @@ internal sealed class MonotoneTables
 
     /// <summary>About the mean over the rows of the square of what the levelling changes.</summary>
     /// <param name="growth">How fast the log of a row's weight in that mean grows with its score.</param>
-    public double MeanSquaredChange(double growth) => _values.Keys.Sum(merger =>
+    public double MeanSquaredChange(double growth) => _values.Keys.Sum(merged =>
     {
-        var (lattice, after) = (merger.Lattice, _values[merger]);
-        var before = Unlevelled[merger.Members[0]].Values;
+        var (lattice, after) = (merged.Lattice, _values[merged]);
+        var before = Unlevelled[merged.Members[0]].Values;
         double[] scores = [.. before.Select((_, node) => growth == 0 ? 0 : ScoreAt(lattice, node))];
         var highest = scores.Max();
         double[] weights = [.. scores.Select(score => Math.Exp(growth * (score - highest)))];
@@ -57,20 +57,21 @@ internal sealed class MonotoneTables
         return lattice.MeanOf(squares) / Math.Max(lattice.MeanOf(weights), double.Epsilon);
     });
 
-    private static Shape[] Replacing(Shape[] shapes, Dictionary<MergedLattice, double[]> merged)
+    private static Shape[] Replacing(Shape[] shapes, Dictionary<MergedLattice, double[]> valuesOf)
     {
         Shape[] tables = [.. shapes];
-        foreach (var (merger, values) in merged)
+        foreach (var (merged, values) in valuesOf)
         {
-            Array.ForEach(merger.Members, c => tables[c] = Shape.Flat(shapes[c].Lattice));
-            tables[merger.Members[0]] = Shape.Uncentred(merger.Lattice, values);
+            Array.ForEach(merged.Members, c => tables[c] = Shape.Flat(shapes[c].Lattice));
+            tables[merged.Members[0]] = Shape.Uncentred(merged.Lattice, values);
         }
 
         return tables;
     }
 
     /// <summary>Moves a function of a slot from a joint to the slot's own table.</summary>
-    private static void HandOver(double[] handed, JointSide side, JointSide own, Dictionary<MergedLattice, double[]> values)
+    private static void HandOver(
+        double[] handed, JointSide side, JointSide own, Dictionary<MergedLattice, double[]> values)
     {
         for (var node = 0; node < side.Joint.Lattice.NodeCount; node++)
         {
@@ -84,12 +85,12 @@ internal sealed class MonotoneTables
         }
     }
 
-    /// <summary>What the mergers that have no other variables add up to at a node.</summary>
+    /// <summary>What the merged lattices that have no other variables add up to at a node.</summary>
     private double ScoreAt(Lattice lattice, int node)
     {
         var point = lattice.Variables.Zip(lattice.PointAt(node)).ToDictionary();
-        return _values.Keys.Where(merger => merger.Lattice.Variables.All(point.ContainsKey)).Sum(merger =>
-            Tables[merger.Members[0]].At([.. merger.Lattice.Margins.Select(own => own.Locate(point[own.Variable]))]));
+        return _values.Keys.Where(merged => merged.Lattice.Variables.All(point.ContainsKey)).Sum(merged =>
+            Tables[merged.Members[0]].At([.. merged.Lattice.Margins.Select(own => own.Locate(point[own.Variable]))]));
     }
 
     /// <summary>

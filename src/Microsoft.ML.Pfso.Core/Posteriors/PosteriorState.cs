@@ -23,7 +23,7 @@ internal sealed record PosteriorState
 
     public required Residuals Residuals { get; init; }
 
-    /// <summary>Null unless this is a regression whose score is in the label's units, of format 5 or later.</summary>
+    /// <summary>Null for classes, for a link of the user's own, and before format 5.</summary>
     public ResidualSample? Sample { get; init; }
 
     /// <summary>The labels so far. A posterior from the first release knows none of a regression's.</summary>

@@ -1,7 +1,7 @@
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// What some rows say about the noise. Sums for different rows add up. A classification loss has none.
+/// What some rows say about the noise. Sums for different rows add up. Classes need only those for error bars.
 /// </summary>
 /// <param name="Noise">For the temperature.</param>
 /// <param name="Residuals">For prediction intervals.</param>
@@ -14,7 +14,7 @@ internal sealed record RowSums(NoiseSums Noise, Residuals Residuals, Meat? Meat,
     /// <summary>For rows that come in groups, in place of their <see cref="Meat"/>.</summary>
     public GroupSums? Groups { get; init; }
 
-    /// <summary>For the shape of prediction intervals, where the score is in the label's units.</summary>
+    /// <summary>For the shape of a regression's prediction intervals.</summary>
     public ResidualSample? Sample { get; init; }
 
     public static RowSums operator +(RowSums a, RowSums b) => new(

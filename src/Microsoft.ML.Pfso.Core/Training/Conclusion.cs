@@ -3,7 +3,7 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The end of every fit: the posterior to keep, and the summary.</summary>
 internal sealed class Conclusion(FitState fit, Outcome outcome, TrainingSettings settings)
 {
-    private Belief Belief { get; } = fit.Belief.Unpinned();
+    private Belief Belief { get; } = fit.Belief.Unconstrained();
 
     private Estimate Estimate => outcome.Estimate;
 

@@ -77,17 +77,17 @@ internal sealed class QuietColumns(PosteriorState earlier, double kept, Scaling 
     private static Factor OfWeights(List<Hold> holds, double[] mean)
     {
         var (extra, gradient) = (new double[mean.Length], new double[mean.Length]);
-        holds.ForEach(hold => (extra[hold.Weight], gradient[hold.Weight]) = (hold.Lack, hold.Lack * hold.Pull));
+        holds.ForEach(hold => (extra[hold.Weight], gradient[hold.Weight]) = (hold.Lack, hold.Lack * hold.Step));
         return Factor.Through(new DiagonalPrecision(extra), mean, gradient);
     }
 
     private static Factor OfContrasts(List<Hold> holds, double[] mean)
     {
         var (extra, gradient) = (new double[mean.Length * mean.Length], new double[mean.Length]);
-        foreach (var (_, lack, pull, contrast) in holds)
+        foreach (var (_, lack, step, contrast) in holds)
         {
             Triangular.AddOuter(extra, lack, contrast);
-            Triangular.AddScaled(gradient, lack * pull, contrast);
+            Triangular.AddScaled(gradient, lack * step, contrast);
         }
 
         return Factor.Through(new DensePrecision(extra, mean.Length), mean, gradient);
@@ -97,7 +97,7 @@ internal sealed class QuietColumns(PosteriorState earlier, double kept, Scaling 
 
     /// <param name="Weight">A quiet column's weight.</param>
     /// <param name="Lack">The precision that it is to be given back.</param>
-    /// <param name="Pull">How far the rows alone would move it from the posterior's mean.</param>
+    /// <param name="Step">How far the rows alone would move it from the posterior's mean.</param>
     /// <param name="Contrast">Null unless the covariance is full.</param>
-    private sealed record Hold(int Weight, double Lack, double Pull, double[]? Contrast);
+    private sealed record Hold(int Weight, double Lack, double Step, double[]? Contrast);
 }

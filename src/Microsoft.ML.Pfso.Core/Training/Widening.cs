@@ -11,7 +11,7 @@ internal static class Widening
     private const int MostRampsAtOnce = 6;
 
     // A value within this share of the range from its end needs no ramp.
-    private const double Slack = 0.02;
+    private const double Tolerance = 0.02;
 
     public static PosteriorState To(ColumnRange[] ranges, PosteriorState state)
     {
@@ -45,7 +45,7 @@ internal static class Widening
     {
         var ends = new List<float>();
         room = Math.Min(room, MostRampsAtOnce);
-        bool IsPast(float end) => (value - origin) / (end - origin) > 1 + Slack;
+        bool IsPast(float end) => (value - origin) / (end - origin) > 1 + Tolerance;
         while (ends.Count < room && IsPast(edge))
         {
             var next = (float)(edge + (Growth * (edge - origin)));

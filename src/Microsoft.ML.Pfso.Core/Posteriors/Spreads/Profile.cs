@@ -104,10 +104,10 @@ internal sealed class Profile
         var noise = Matrix<double>.Build.DenseOfDiagonalArray(variances);
         var factor = (signal + noise).Cholesky();
         var values = Vector<double>.Build.Dense(count, i => measured[i].Value);
-        var pull = factor.Solve(Vector<double>.Build.Dense(count, 1));
-        var mean = pull.DotProduct(values) / pull.Sum();
+        var solvedOnes = factor.Solve(Vector<double>.Build.Dense(count, 1));
+        var mean = solvedOnes.DotProduct(values) / solvedOnes.Sum();
         var solved = factor.Solve(values - mean);
-        var evidence = -(solved.DotProduct(values - mean) + factor.DeterminantLn + Math.Log(pull.Sum())) / 2;
+        var evidence = -(solved.DotProduct(values - mean) + factor.DeterminantLn + Math.Log(solvedOnes.Sum())) / 2;
         return (((signal * solved) + mean).ToArray(), evidence);
     }
 }

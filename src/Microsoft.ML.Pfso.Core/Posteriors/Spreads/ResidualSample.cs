@@ -6,7 +6,9 @@ namespace Microsoft.ML.Pfso;
 /// <summary>One row of a regression, as its prediction intervals need it.</summary>
 /// <param name="Score">Its score over the label's scale.</param>
 /// <param name="Index">Its features' sum under index weights that were learnt without it.</param>
-/// <param name="Residual">Its label less its score, in scaled units; see <see cref="Sites.NoiseScore"/>.</param>
+/// <param name="Residual">
+/// Its label less its <see cref="Sites.NoiseScore"/>, in scaled units. Under a log link it is Pearson's residual.
+/// </param>
 /// <param name="Weight">The weight of the rows that it stands for.</param>
 internal readonly record struct ResidualPoint(float Score, float Index, float Residual, float Weight)
 {

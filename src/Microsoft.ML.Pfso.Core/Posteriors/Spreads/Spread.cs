@@ -3,10 +3,9 @@ using MathNet.Numerics.Distributions;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Where a row's residual may lie, as a <see cref="ResidualSample"/> shows.
-/// Its scale follows the row's score and index.
-/// Its median and the length of each side follow the score, and what is left has one distribution for all rows. Any
-/// thread may use it.
+/// Where a row's residual may lie, as a <see cref="ResidualSample"/> shows. Its scale follows the row's score and
+/// index. Its median and the length of each side follow the score, and what is left has one distribution for all rows.
+/// Any thread may use it.
 /// </summary>
 internal sealed class Spread
 {

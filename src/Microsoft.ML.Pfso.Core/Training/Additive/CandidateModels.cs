@@ -8,7 +8,7 @@ internal sealed class CandidateModels(RowStore store, double weightScale, Traini
     /// <summary>In nats. With this much evidence for it, a component counts as chosen.</summary>
     public const double ClearEvidence = 1;
 
-    // In nats. A row's change of cost counts only by its log beyond this, or a few far rows that every model misses
+    // In nats. A row's change of cost counts only by its log beyond this, or a few outliers that every model misses
     // would drown what all the others show.
     private const double UsualRise = 10;
 

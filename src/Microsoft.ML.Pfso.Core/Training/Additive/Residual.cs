@@ -29,7 +29,7 @@ internal readonly record struct Residual(Vector4 Sums, Vector4 Probes)
 
     /// <summary>
     /// The slope over its standard error, squared. Where the rows are noisier than the model says, their own spread
-    /// sets that error, so a few wild labels cannot make a case. Fewer rows are trusted less to show their mean.
+    /// sets that error, so a few outliers cannot make a case. Fewer rows are trusted less to show their mean.
     /// </summary>
     public double SquaredScore
     {

@@ -2,7 +2,7 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// What a regression's memories cost on a batch, in nats. A loss far above the usual one has two causes, which call for
-/// opposite memories: a change within the batch, which raises many rows' losses, or a few wild labels.
+/// opposite memories: a change within the batch, which raises many rows' losses, or a few outlying labels.
 /// </summary>
 /// <param name="bank">The memories, which have learnt the batch but not been weighed by it.</param>
 /// <param name="rows">What the batch is worth.</param>
@@ -20,13 +20,13 @@ internal sealed class RegressionCosts(MemoryBank bank, double rows, double usual
     public double[] Of(double[] losses, double trimmed)
     {
         var change = trimmed >= 0 ? Surprise(Math.Min(losses.Min(), trimmed)) : 0;
-        var wildness = change > 0 ? 0 : Surprise(losses.Min());
+        var ofOutliers = change > 0 ? 0 : Surprise(losses.Min());
 
         // Held-out rows take a change for noise. So they charge a short memory for fitting it, which is given back.
         double Refund(int k) => change * (1 - Math.Pow(1 - Math.Min(Leverage(k, GainShare * rows), 0.5), 2));
 
-        // What a memory fits of wild labels will be error on rows that have the usual noise.
-        double Harm(int k) => wildness > 0 ? rows / 2 * Leverage(k, 0) * wildness / bank.UsualLoss : 0;
+        // What a memory fits of outlying labels will be error on rows that have the usual noise.
+        double Harm(int k) => ofOutliers > 0 ? rows / 2 * Leverage(k, 0) * ofOutliers / bank.UsualLoss : 0;
         return [.. losses.Select((loss, k) => MemoryChances.CostOf(loss - Refund(k), rows, usual) + Harm(k))];
     }
 

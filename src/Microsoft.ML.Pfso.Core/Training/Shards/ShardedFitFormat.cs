@@ -50,15 +50,16 @@ internal static class ShardedFitFormat
             LastStep = reader.ReadNumbers<double>(round.Posterior.Size),
             HasSettled = reader.ReadBoolean(),
             HasTriedOutliers = reader.ReadBoolean(),
-            FixedWeights = reader.Version > 5 && reader.ReadPackedFactor(round.Posterior.Size) is { } pins
-                ? new FixedWeights(pins, reader.ReadInteger(1, FixedWeights.MostRounds))
+            FixedWeights = reader.Version > 5 && reader.ReadPackedFactor(round.Posterior.Size) is { } factor
+                ? new FixedWeights(factor, reader.ReadInteger(1, FixedWeights.MostRounds))
                 : null,
         };
     }
 
     /// <summary>
-    /// Version 1 leaves to the job's options what the last three say. It lists each used shard's rows and factor. The
-    /// posterior is the factors' product, so the shards can start again from their shares of that.
+    /// Version 1 does not store the last three arguments, which come from the job's options. It lists each used
+    /// shard's rows and factor. The posterior is the factors' product, so the shards can start again from their shares
+    /// of that.
     /// </summary>
     public static (ShardedFit Fit, long[] Rows) ReadVersionOneFit(
         this PayloadReader reader, Likelihood likelihood, bool learnsPrior, bool discountsWildRows)

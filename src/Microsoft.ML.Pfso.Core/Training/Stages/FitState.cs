@@ -96,14 +96,14 @@ internal sealed record FitState(RowWeights Weights, Reading Reading, Belief Beli
         }
 
         var constraints = Stage == Stage.Review ? null : ToConstraints();
-        return constraints is not null && FixedWeights.Place(Belief, constraints) is { } pinned
-            ? this with { Stage = Stage.Fit, Belief = pinned }
+        return constraints is not null && FixedWeights.Place(Belief, constraints) is { } constrained
+            ? this with { Stage = Stage.Fit, Belief = constrained }
             : this with { Stage = Stage == Stage.Fit ? Stage.Review : Stage.Done };
     }
 
     /// <summary>The weights nearest to the belief's that obey the constraints. Null if there are none.</summary>
     public double[]? ConstrainedMean() =>
-        ToConstraints()?.Nearest(Belief.Unpinned().Posterior.WithMean(Belief.Posterior.Mean), Belief.TotalWeight)
+        ToConstraints()?.Nearest(Belief.Unconstrained().Posterior.WithMean(Belief.Posterior.Mean), Belief.TotalWeight)
             .Weights;
 
     /// <summary>The warnings that a convex surrogate must give in place of its loss.</summary>

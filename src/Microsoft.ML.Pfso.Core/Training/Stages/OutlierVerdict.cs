@@ -2,17 +2,17 @@ namespace Microsoft.ML.Pfso;
 
 /// <summary>
 /// Trusts each group of outlying rows unless the evidence is against it, and gives the trusted columns units and fences
-/// that take their far values in.
+/// that take their outliers in.
 /// </summary>
 /// <param name="Reading">How the rows are to be read from now on.</param>
-/// <param name="Columns">The columns with trusted far values, in the units of the trial.</param>
+/// <param name="Columns">The columns with trusted outliers, in the units of the trial.</param>
 internal sealed record OutlierVerdict(Reading Reading, IReadOnlyDictionary<int, OutlierColumn> Columns)
 {
     // What it costs, in nats, to call one value a mistake. Many different ones are more likely a real tail, which the
     // model will meet again when it scores, so each costs more the more there are.
     public const double PriceOfMistake = 3;
 
-    // A spread grows until the far values lie this many spreads out, or until the column's scaled weight is 1.
+    // A spread grows until the outliers lie this many spreads out, or until the column's scaled weight is 1.
     private const double TrustedDistance = 10;
 
     // Leaves room for rounding when the values are scaled again.
@@ -37,8 +37,9 @@ internal sealed record OutlierVerdict(Reading Reading, IReadOnlyDictionary<int, 
     ];
 
     public UnitChange ChangeFrom(Reading before, Objective objective) => new(
-        new Units(before.Scaling, objective.Tuning), new Units(
-            Reading.Scaling, objective.Tuning), objective.Likelihood.Scores);
+        new Units(before.Scaling, objective.Tuning),
+        new Units(Reading.Scaling, objective.Tuning),
+        objective.Likelihood.Scores);
 
     /// <summary>The belief in the new units, with the trial's weights as its guess at the trusted columns'.</summary>
     public Belief Restate(Belief belief, UnitChange change)

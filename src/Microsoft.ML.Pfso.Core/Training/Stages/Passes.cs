@@ -84,8 +84,7 @@ internal sealed class Passes(SiteFilter filter)
     public Gaussian SettleWeights(
         ArraySegment<RowBlock> rows, Objective objective, Factor start, Gaussian guess, int mostPasses = MostPasses)
     {
-        var belief = new Belief(
-            objective, new Prior(guess.Mean, Width: 1, guess.Form), guess, TotalWeight: 0)
+        var belief = new Belief(objective, new Prior(guess.Mean, Width: 1, guess.Form), guess, TotalWeight: 0)
         {
             ProximalPrior = start,
         };

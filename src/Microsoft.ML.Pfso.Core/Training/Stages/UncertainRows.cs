@@ -51,8 +51,8 @@ internal sealed class UncertainRows(RowSource source, Objective objective, long 
             return false;
         }
 
-        var bend = power == 1 ? block.Labels[row] : MathF.Pow(block.Labels[row], (float)(2 - power));
-        var precision = block.Weights[row] * bend * objective.Scale * objective.Scale / objective.Temperature;
+        var curvature = power == 1 ? block.Labels[row] : MathF.Pow(block.Labels[row], (float)(2 - power));
+        var precision = block.Weights[row] * curvature * objective.Scale * objective.Scale / objective.Temperature;
         return precision * block.Sites.HeldOutVariance[row] > MostLeverageOdds;
     }
 }

@@ -131,8 +131,8 @@ internal static class Warnings
                 + "If they cancel, leave out nearly collinear features, or use RbPfso.");
         }
 
-        warnings.AddRange(Constraints.ContradictedIn(state).Select(own =>
-            OfContradiction(state.MonotoneSlots.SignOf(own), describeSlot(own), isAdditive: state.Additive is not null)));
+        warnings.AddRange(Constraints.ContradictedIn(state).Select(own => OfContradiction(
+            state.MonotoneSlots.SignOf(own), describeSlot(own), isAdditive: state.Additive is not null)));
         if (state.Additive is null && Cancellation(state) is var (slot, error))
         {
             warnings.Add(

@@ -22,7 +22,8 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
     public bool AllowsOverdispersion { get; init; }
 
     /// <summary>Sufficient statistics cannot be weighed again row by row, so it is fixed once there are any.</summary>
-    public bool LearnsOverdispersion => AllowsOverdispersion && Earlier is null && Filtered is null && FixedWeights is null;
+    public bool LearnsOverdispersion =>
+        AllowsOverdispersion && Earlier is null && Filtered is null && FixedWeights is null;
 
     public Stride PriorStride { get; init; } = Stride.First;
 
@@ -43,9 +44,10 @@ internal sealed record Belief(Objective Objective, Prior Prior, Gaussian Posteri
         return With(FixedWeights is null ? prior : prior + FixedWeights.Factor, Earlier);
     }
 
-    /// <summary>The belief that the same sites give with no pins.</summary>
-    public Belief Unpinned() =>
-        FixedWeights is null ? this : this with { FixedWeights = null, Posterior = Posterior.Times(FixedWeights.Factor.Times(-1)) };
+    /// <summary>The belief that the same sites give with no weights fixed.</summary>
+    public Belief Unconstrained() => FixedWeights is null
+        ? this
+        : this with { FixedWeights = null, Posterior = Posterior.Times(FixedWeights.Factor.Times(-1)) };
 
     public Factor Start() => With(BeforeRows(), Filtered);
 

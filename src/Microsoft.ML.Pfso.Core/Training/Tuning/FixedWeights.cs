@@ -10,16 +10,16 @@ internal sealed record FixedWeights(Factor Factor, int Round)
 {
     public const int MostRounds = 4;
 
-    // A pin has this many times the precision that its weight has without it.
+    // Each narrow normal has this many times the precision that its weight has without it.
     private const double Strength = 1e4;
 
     // A move that raises the mean cost of a row by less than this many nats changes nothing else enough to matter.
     private const double SlightCost = 1e-3;
 
-    /// <summary>A settled belief with its pins placed anew, or null if it is as good as constrained already.</summary>
+    /// <summary>A settled belief with its weights fixed anew, or null if it is as good as constrained.</summary>
     public static Belief? Place(Belief belief, Constraints constraints)
     {
-        var free = belief.Unpinned();
+        var free = belief.Unconstrained();
         var (nearest, held) = constraints.Nearest(free.Posterior, belief.TotalWeight);
         var cost = free.Posterior.WithMean(belief.Posterior.Mean).Cost(nearest);
         var round = (belief.FixedWeights?.Round ?? 0) + 1;
