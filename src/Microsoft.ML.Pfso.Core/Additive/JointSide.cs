@@ -3,7 +3,7 @@ namespace Microsoft.ML.Pfso;
 /// <summary>The node from which values go least the right way over an interval, and how far that way.</summary>
 internal readonly record struct LeastRise(int Node, double Rise);
 
-/// <summary>A constrained margin of a merger. A rise along it is a move the way that its sign allows.</summary>
+/// <summary>A constrained margin of a merged lattice. A rise along it is a move the way that its sign allows.</summary>
 internal sealed record JointSide(MergedLattice Joint, int Side, int Sign)
 {
     public Margin Margin => Joint.Lattice.Margins[Side];
@@ -43,14 +43,12 @@ internal sealed record JointSide(MergedLattice Joint, int Side, int Sign)
     /// <summary>The mean and standard deviation of the rise over each interval, among the rows near it.</summary>
     public (double Mean, double Deviation)[] RiseMoments(double[] values)
     {
-        // An interval that no row is near still has rises.
-        const double LeastShare = 1e-12;
         var (lines, stride, shares) = (Lines.ToArray(), Stride, Joint.Lattice.Shares);
         (double, double) MomentsOver(int knot)
         {
             var rises = lines.Select(line => line + (knot * stride)).Select(node => (
                 Rise: Sign * (values[node + stride] - values[node]),
-                Share: LeastShare + shares[node] + shares[node + stride])).ToArray();
+                Share: Lattice.LeastShare + shares[node] + shares[node + stride])).ToArray();
             var total = rises.Sum(own => own.Share);
             var mean = rises.Sum(own => own.Share * own.Rise) / total;
             return (mean, Math.Sqrt(rises.Sum(own => own.Share * Math.Pow(own.Rise - mean, 2)) / total));

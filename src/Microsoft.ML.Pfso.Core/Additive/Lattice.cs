@@ -13,6 +13,9 @@ internal sealed class Lattice(Margin[] margins, float[] shares)
     public const int MostMargins = 3;
     public const int MostCorners = 1 << MostMargins;
 
+    /// <summary>The share that stands for no rows, so that a mean weighted by shares is always defined.</summary>
+    public const double LeastShare = 1e-12;
+
     public Margin[] Margins => margins;
 
     public float[] Shares => shares;
@@ -93,6 +96,18 @@ internal sealed class Lattice(Margin[] margins, float[] shares)
         }
 
         return room[..count];
+    }
+
+    /// <summary>Which margin is that of one of its variables.</summary>
+    public int SideOf(Variable variable)
+    {
+        var side = 0;
+        while (margins[side].Variable != variable)
+        {
+            side++;
+        }
+
+        return side;
     }
 
     /// <summary>How far apart two nodes are that are neighbours along a margin.</summary>

@@ -11,7 +11,7 @@ internal sealed class MonotoneLayout
     private const int MostBrokenPerSlot = 4;
 
     private readonly Design _design;
-    private readonly MonotoneSlots _monotony;
+    private readonly MonotoneSlots _monotone;
     private readonly MergedLattice[] _joints;
 
     // The components of each constrained slot alone.
@@ -20,18 +20,20 @@ internal sealed class MonotoneLayout
     public MonotoneLayout(Design design, MonotoneSlots monotone)
     {
         _design = design;
-        _monotony = monotone;
+        _monotone = monotone;
         var constrained = Enumerable.Range(0, monotone.IsEmpty ? 0 : design.Components.Length)
-            .Where(c => LatticeOf(c).Margins.Any(margin => SignOf(margin) != 0))
-            .ToLookup(c => LatticeOf(c).Margins.Length > 1);
-        Margin[] own = [.. constrained[false].Select(c => LatticeOf(c).Margins[0])];
+            .Where(c => design.LatticeOf(c).Margins.Any(margin => SignOf(margin) != 0))
+            .ToLookup(c => design.LatticeOf(c).Margins.Length > 1);
+        Margin[] own = [.. constrained[false].Select(c => design.LatticeOf(c).Margins[0])];
         _joints = [.. Grouped(constrained[true]).Select(members => JointOf(members, own))];
         var ofJoints = _joints.SelectMany(joint => joint.Lattice.Margins);
-        var bySlot = constrained[false].GroupBy(c => LatticeOf(c).Margins[0].Variable);
+        var bySlot = constrained[false].GroupBy(c => design.LatticeOf(c).Margins[0].Variable);
         _mains = [.. bySlot.Select(members => new MergedLattice(design, [.. members], ofJoints))];
     }
 
     public Design Design => _design;
+
+    public bool IsEmpty => _monotone.IsEmpty;
 
     /// <summary>The first member of each holds the table of them all.</summary>
     public IEnumerable<MergedLattice> Mergers => _mains.Concat(_joints);
@@ -40,31 +42,31 @@ internal sealed class MonotoneLayout
     public Lattice[] TableLattices()
     {
         var lattices = Array.ConvertAll(_design.Components, component => component.Lattice);
-        foreach (var merger in Mergers)
+        foreach (var merged in Mergers)
         {
-            lattices[merger.Members[0]] = merger.Lattice;
+            lattices[merged.Members[0]] = merged.Lattice;
         }
 
         return lattices;
     }
 
-    /// <summary>Each slot's own merger, with the sides of joints that it is.</summary>
+    /// <summary>Each slot's own merged lattice, with the joints' sides along that slot.</summary>
     public IEnumerable<(MergedLattice Main, JointSide[] Sides)> Slots => _mains.Select(main => (main, SidesOf(main)));
 
-    public int SignOf(Margin margin) => margin.Variable.IsCategory ? 0 : _monotony.SignOf(margin.Variable.Slot);
+    public int SignOf(Margin margin) => margin.Variable.IsCategory ? 0 : _monotone.SignOf(margin.Variable.Slot);
 
     /// <summary>For each slot, the intervals over which some weights go furthest the wrong way.</summary>
     public List<Inequality> BrokenBy(double[] weights)
     {
-        double[] ValuesOf(int c) => _design.Components[c].ValuesUnder(weights.AsSpan(_design.ColumnsOf(c).Start));
-        var sums = Mergers.ToDictionary(merger => merger, merger => merger.Sum(ValuesOf));
+        double[] ValuesOf(int c) => _design.ValuesOf(c, weights);
+        var sums = Mergers.ToDictionary(merged => merged, merged => merged.Sum(ValuesOf));
         var broken = new List<Inequality>();
         foreach (var (main, sides) in Slots)
         {
             var least = Array.ConvertAll(sides, side => side.LeastRises(sums[side.Joint]));
             var intervals = Enumerable.Range(0, main.Lattice.Margins[0].Knots.Count - 1)
                 .Select(knot => EdgesOver(main, knot, sides, least))
-                .Select(edges => (Edges: edges, Rise: edges.Sum(edge => edge.RiseIn(sums[edge.MergedLattice]))));
+                .Select(edges => (Edges: edges, Rise: edges.Sum(edge => edge.RiseIn(sums[edge.Merged]))));
             var worst = intervals.Where(own => own.Rise < -Inequality.Tolerance).OrderBy(own => own.Rise);
             broken.AddRange(worst.Take(MostBrokenPerSlot).Select(own => InequalityOf(own.Edges)));
         }
@@ -75,17 +77,15 @@ internal sealed class MonotoneLayout
     private static Inequality InequalityOf(List<Edge> edges)
     {
         var factors = new Dictionary<int, double>();
-        foreach (var (merger, from, to, factor) in edges)
+        foreach (var (merged, from, to, factor) in edges)
         {
-            merger.AddColumns(to, factor, factors);
-            merger.AddColumns(from, -factor, factors);
+            merged.AddColumns(to, factor, factors);
+            merged.AddColumns(from, -factor, factors);
         }
 
         var used = factors.Where(own => own.Value != 0).ToArray();
         return new Inequality([.. used.Select(own => own.Key)], [.. used.Select(own => own.Value)]);
     }
-
-    private Lattice LatticeOf(int component) => _design.Components[component].Lattice;
 
     private JointSide[] SidesOf(MergedLattice main) =>
     [
@@ -103,9 +103,10 @@ internal sealed class MonotoneLayout
     private IEnumerable<int[]> Grouped(IEnumerable<int> components)
     {
         var groups = new List<List<int>>();
-        foreach (var component in components.OrderByDescending(c => LatticeOf(c).Margins.Length))
+        foreach (var component in components.OrderByDescending(c => _design.LatticeOf(c).Margins.Length))
         {
-            bool Takes(List<int> group) => LatticeOf(component).Variables.All(LatticeOf(group[0]).Variables.Contains)
+            var variables = _design.LatticeOf(component).Variables;
+            bool Takes(List<int> group) => variables.All(_design.LatticeOf(group[0]).Variables.Contains)
                 && Lattice.NodesIn(MergedLattice.MarginsOf(_design, [.. group, component], more: [])) <= MostNodes;
             if (groups.Find(Takes) is { } taker)
             {
@@ -120,7 +121,7 @@ internal sealed class MonotoneLayout
         return groups.Select(group => group.ToArray());
     }
 
-    /// <summary>What adds up to the least rise of the score over one interval of a slot's own merger.</summary>
+    /// <summary>What adds up to the least rise of the score over one interval of a slot's own merged lattice.</summary>
     private List<Edge> EdgesOver(MergedLattice main, int knot, JointSide[] sides, LeastRise[][] least)
     {
         var margin = main.Lattice.Margins[0];
@@ -137,8 +138,8 @@ internal sealed class MonotoneLayout
         return edges;
     }
 
-    /// <summary>A multiple of the rise from one node of a merger to the next.</summary>
-    private readonly record struct Edge(MergedLattice MergedLattice, int From, int To, double Factor)
+    /// <summary>A multiple of the rise from one node of a merged lattice to the next.</summary>
+    private readonly record struct Edge(MergedLattice Merged, int From, int To, double Factor)
     {
         public double RiseIn(double[] values) => Factor * (values[To] - values[From]);
     }
