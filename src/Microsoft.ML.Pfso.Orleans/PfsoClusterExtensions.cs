@@ -49,7 +49,7 @@ public static class PfsoClusterExtensions
         var run = await JobRun.OpenAsync(cluster, jobName, names.Length, stop.Token).ConfigureAwait(false);
         await using (run.ConfigureAwait(false))
         {
-            var job = new ClusterJob(run, names, spec, settings, trainer.MonotonyIn);
+            var job = new ClusterJob(run, names, spec, settings, trainer.MonotoneIn);
             var (state, summary, schema) = await job.RunAsync().ConfigureAwait(false);
             var warnings = await run.FinishAsync().ConfigureAwait(false);
             summary.Warnings = [.. summary.Warnings, .. warnings];

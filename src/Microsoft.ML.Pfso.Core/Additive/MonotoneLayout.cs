@@ -36,13 +36,13 @@ internal sealed class MonotoneLayout
     public bool IsEmpty => _monotone.IsEmpty;
 
     /// <summary>The first member of each holds the table of them all.</summary>
-    public IEnumerable<MergedLattice> Mergers => _mains.Concat(_joints);
+    public IEnumerable<MergedLattice> MergedLattices => _mains.Concat(_joints);
 
     /// <summary>The lattice of each component's table.</summary>
     public Lattice[] TableLattices()
     {
         var lattices = Array.ConvertAll(_design.Components, component => component.Lattice);
-        foreach (var merged in Mergers)
+        foreach (var merged in MergedLattices)
         {
             lattices[merged.Members[0]] = merged.Lattice;
         }
@@ -59,7 +59,7 @@ internal sealed class MonotoneLayout
     public List<Inequality> BrokenBy(double[] weights)
     {
         double[] ValuesOf(int c) => _design.ValuesOf(c, weights);
-        var sums = Mergers.ToDictionary(merged => merged, merged => merged.Sum(ValuesOf));
+        var sums = MergedLattices.ToDictionary(merged => merged, merged => merged.Sum(ValuesOf));
         var broken = new List<Inequality>();
         foreach (var (main, sides) in Slots)
         {

@@ -13,7 +13,7 @@ internal sealed class MonotoneTables
     /// <param name="shapes">The components.</param>
     public MonotoneTables(MonotoneLayout layout, Shape[] shapes)
     {
-        _values = layout.Mergers.ToDictionary(merged => merged, merged => merged.Sum(c => shapes[c].Values));
+        _values = layout.MergedLattices.ToDictionary(merged => merged, merged => merged.Sum(c => shapes[c].Values));
         var unlevelled = _values.ToDictionary(own => own.Key, own => own.Value.ToArray());
         var slots = layout.Slots.Select(slot =>
             (Own: new JointSide(slot.Main, 0, layout.SignOf(slot.Main.Lattice.Margins[0])), slot.Sides)).ToList();

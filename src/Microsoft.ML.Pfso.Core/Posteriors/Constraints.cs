@@ -95,7 +95,7 @@ internal sealed class Constraints(MonotoneSlots monotone, MonotoneLayout? layout
         : new MonotoneTables(layout, Shape.AllOf(layout.Design, gaussian.Mean)).MeanSquaredChange(growth)
             * prior.RowsPrecisionIn(gaussian) / 2;
 
-    private IEnumerable<int> Columns() => layout?.Mergers.SelectMany(merged => merged.Members)
+    private IEnumerable<int> Columns() => layout?.MergedLattices.SelectMany(merged => merged.Members)
         .Select(layout.Design.ColumnsOf)
         .SelectMany(run => Enumerable.Range(run.Start, run.Count)) ?? monotone.Signs.Keys;
 

@@ -94,7 +94,7 @@ internal static class PosteriorFormat
         writer.Write(state.Scaling);
         WriteWeights(writer, state);
         writer.Write(state.Labels);
-        writer.WriteMeat(state.ExcessMeat, isPacked: true);
+        writer.WriteMeat(state.ExcessMeat);
         writer.Write(state.HasSurveyWeights);
         writer.Write(state.HasSettled);
         writer.WriteConstraints(state);

@@ -37,13 +37,13 @@ internal static class PrecisionFormat
         return categories;
     }
 
-    public static void WriteMeat(this PayloadWriter writer, Meat? meat, bool isPacked = false)
+    public static void WriteMeat(this PayloadWriter writer, Meat? meat)
     {
         writer.Write(meat is not null);
         if (meat is not null)
         {
             writer.Write(meat.Matrix.Form.Code);
-            writer.Write(meat.Matrix, isPacked);
+            writer.Write(meat.Matrix, isPacked: true);
             writer.Write(meat.Squares);
         }
     }

@@ -70,9 +70,14 @@ public sealed class Effect
         Margins is [{ HasMissing: true } margin] ? AsShown(AtNode(margin.Knots.Count)) : null;
 
     /// <summary>The effect's shape in a few words.</summary>
-    public string Summary => new EffectWords(_isMultiplier).Of(Points, Missing);
+    public string Summary => new EffectWords(_isMultiplier).Of(PointsAmongRows, Missing);
 
     internal string FullName => ClassName is null ? Name : $"{ClassName}: {Name}";
+
+    /// <summary>A straight slot's line carries on to a point at each end that no row is near.</summary>
+    internal EffectPoint[] PointsAmongRows => Margins is [{ Variable.IsCategory: false }] && Points.Count > 2
+        ? _shown.Value[(Points[0].Share > 0 ? 0 : 1)..^(Points[^1].Share > 0 ? 0 : 1)]
+        : _shown.Value;
 
     private Margin[] Margins => _term.Lattice.Margins;
 

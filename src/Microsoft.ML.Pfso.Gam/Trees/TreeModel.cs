@@ -82,7 +82,7 @@ internal static class TreeModel
             Array.ForEach(term.Own, component => variances[component] *= gain);
         }
 
-        foreach (var members in model.Layout.Mergers.Select(merger => merger.Members))
+        foreach (var members in model.Layout.MergedLattices.Select(merger => merger.Members))
         {
             variances[members[0]] = members.Sum(component => variances[component]);
         }

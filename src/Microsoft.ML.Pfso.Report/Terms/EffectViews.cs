@@ -29,7 +29,7 @@ internal sealed class EffectViews(Effects effects)
         {
             return only.IsCategory || only.IsFlag
                 ? Figure.OfLevels(title, numbers, Baseline)
-                : new Figure(title, [CurveChart.Of([[.. term.Points]], Baseline) with { Below = only.Name }], numbers)
+                : new Figure(title, [CurveOf(term, only)], numbers)
                 {
                     Note = term.Missing is { } gap ? Describe(BarOf(gap)) : "",
                 };
@@ -44,6 +44,9 @@ internal sealed class EffectViews(Effects effects)
         var note = $"It comes on top of its features' own terms.{levels}";
         return new Figure(title, [.. charts], numbers) { Note = note };
     }
+
+    private Chart CurveOf(Effect term, TermAxis axis) =>
+        CurveChart.Of([term.PointsAmongRows], Baseline) with { Below = axis.Name };
 
     private static string Describe(Bar missing) =>
         $"Where it is missing, as in {Phrase.Percent(missing.Share)} of the rows: {Phrase.Figure(missing.Mean, 3)}, "

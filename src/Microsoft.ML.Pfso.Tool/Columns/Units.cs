@@ -8,9 +8,6 @@ internal static partial class Units
     // Fewer different cells may as well be a category's levels.
     private const int LeastValues = 11;
 
-    [GeneratedRegex(@"(?<=^[-+]?[0-9][0-9.,' ]*)[\p{L}°][\p{L}°/]{0,9}[23]?$")]
-    private static partial Regex Word { get; }
-
     [GeneratedRegex(@"\p{Sc}")]
     private static partial Regex Currency { get; }
 
@@ -18,8 +15,8 @@ internal static partial class Units
     public static string WordIn(Column column)
     {
         var cells = column.Cells.Where(cell => !Cell.IsMissingNumber(cell));
-        var word = Word.Match(cells.FirstOrDefault("")).Value;
-        return word.Length > 0 && cells.All(cell => Word.Match(cell).Value == word)
+        var word = Numbers.WordAfter(cells.FirstOrDefault(""));
+        return word.Length > 0 && cells.All(cell => Numbers.WordAfter(cell) == word)
             && cells.Distinct().Skip(LeastValues - 1).Any() ? word : "";
     }
 

@@ -77,9 +77,11 @@ internal sealed class HeaderDetector(IReadOnlyList<Row> rows, int width)
             }
 
             var below = lower.Select(row => row.Cells[column]).Where(other => !Cell.IsMissingNumber(other)).ToList();
-            var isMeasured = below.Take(SampleRows).Sum(other => IsMeasured(other) ? 1 : -1) > 0;
+            var unit = below.Count > 0 ? Numbers.WordAfter(below[0]) : "";
+            bool IsValue(string own) => IsMeasured(own) || (unit.Length > 0 && Numbers.WordAfter(own) == unit);
+            var isMeasured = below.Take(SampleRows).Sum(other => IsValue(other) ? 1 : -1) > 0;
             var recurs = below.Contains(cell, StringComparer.OrdinalIgnoreCase);
-            if (isMeasured ? !IsMeasured(cell) : !recurs && HasFewValues(below))
+            if (isMeasured ? !IsValue(cell) : !recurs && HasFewValues(below))
             {
                 names++;
                 hasWordAboveNumbers |= isMeasured;

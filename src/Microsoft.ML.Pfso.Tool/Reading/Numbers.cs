@@ -23,6 +23,12 @@ internal static partial class Numbers
     [GeneratedRegex(@"(?<=^[-+(]?)\p{Sc} ?| ?[\p{Sc}%]$")]
     private static partial Regex Unit { get; }
 
+    [GeneratedRegex(@"(?<=^[-+]?[0-9][0-9.,' ]*)[\p{L}°][\p{L}°/]{0,9}[23]?$")]
+    private static partial Regex Word { get; }
+
+    /// <summary>The kg of "72 kg", or nothing.</summary>
+    public static string WordAfter(string cell) => Word.Match(cell).Value;
+
     public static bool IsNumber(string cell) =>
         (Parse(cell, DecimalMark.Point) ?? Parse(cell, DecimalMark.Comma)) is not null;
 

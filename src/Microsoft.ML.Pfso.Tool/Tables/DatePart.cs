@@ -90,12 +90,11 @@ internal sealed record DatePart(string Name, string Formula, int[] Values)
         var (first, last) = (Dates.ToDateTime(field.Least), Dates.ToDateTime(field.Most));
         var step = Math.Max(((last - first).Ticks / Periods) + 1, TimeSpan.TicksPerMinute);
         var form = step < TimeSpan.TicksPerDay ? "yyyy-MM-dd HH:mm" : "yyyy-MM-dd";
-        string NameOf(int period) =>
-            $"from {first.AddTicks(period * step).ToString(form, CultureInfo.InvariantCulture)}";
+        string NameOf(int period) => first.AddTicks(period * step).ToString(form, CultureInfo.InvariantCulture);
 
         int[] periods = [.. Enumerable.Range(0, (int)((last - first).Ticks / step) + 1)];
         var formula = Invariant($"single(min(max((t - {first.Ticks}L) / {step}L, 0L), {periods[^1]}L))");
-        return new("period", formula, periods) { Names = Array.ConvertAll(periods, NameOf) };
+        return new("period from", formula, periods) { Names = Array.ConvertAll(periods, NameOf) };
     }
 
     /// <summary>A stepped curve gives each date the middle of its period. The last period ends with the rows.</summary>

@@ -176,7 +176,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     ITransformer IRetrainer.CreateModel(Posterior posterior, DataViewSchema inputSchema) =>
         CreateModel(posterior, inputSchema);
 
-    internal MonotoneSlots MonotonyIn(DataViewSchema schema) =>
+    internal MonotoneSlots MonotoneIn(DataViewSchema schema) =>
         CommonOptions.MonotoneNames.In(schema[Columns.Features]);
 
     /// <summary>Logs what a fit did, and returns its stock transformer.</summary>
@@ -226,7 +226,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     }
 
     private PosteriorState Matched(Posterior posterior, DataViewSchema schema) =>
-        PosteriorCheck.Match(posterior, Settings with { MonotoneSlots = MonotonyIn(schema) }, Columns, schema);
+        PosteriorCheck.Match(posterior, Settings with { MonotoneSlots = MonotoneIn(schema) }, Columns, schema);
 
     /// <summary>What every overload of Fit does, once it has checked its arguments and chosen its settings.</summary>
     private TTransformer Train(IDataView input, TrainingSettings settings)
@@ -241,7 +241,7 @@ public abstract class PfsoTrainer<TTransformer, TModel> : ITrainerEstimator<TTra
     {
         var width = InputColumns.WidthOf(input.Schema[Columns.Features]);
         var budget = CommonOptions.MemoryBudget ?? RowStore.DefaultBudget;
-        settings = Columns.Complete(settings, input.Schema) with { MonotoneSlots = MonotonyIn(input.Schema) };
+        settings = Columns.Complete(settings, input.Schema) with { MonotoneSlots = MonotoneIn(input.Schema) };
         settings.CheckWidth(width, budget);
 
         var folder = CatalogEnvironment.TempFolder(_environment);

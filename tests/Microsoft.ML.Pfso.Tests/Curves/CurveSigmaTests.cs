@@ -134,14 +134,11 @@ public class CurveSigmaTests
         double[] truth = [5 * Normal.InvCDF(1, RelativeNoise, level), 0.7];
         var random = new Random(1);
 
-        // A known trend changes no residual. It lets the search see that the curve explains the rows, and so end early.
-        static double Trend(double[] t) => 10 * t[0];
-
         var misses = new List<double>();
         for (var experiment = 0; experiment < 100; experiment++)
         {
-            double[] y = [.. means.Select((mean, i) => Normal.Sample(random, mean, sigmas[i]) + Trend(x[i]))];
-            var fit = Fit((p, t) => Decay(p, t) + Trend(t), x, y, sigmas, absolute, loss);
+            double[] y = [.. means.Select((mean, i) => Normal.Sample(random, mean, sigmas[i]))];
+            var fit = Fit(Decay, x, y, sigmas, absolute, loss);
             misses.AddRange(truth.Select((value, j) => Math.Abs(fit.Parameters[j] - value) / fit.StandardErrors[j]));
         }
 

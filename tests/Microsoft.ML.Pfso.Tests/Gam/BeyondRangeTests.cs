@@ -31,6 +31,7 @@ public class BeyondRangeTests
         var model = Trainers.Fit(new GamPfsoRegressionTrainer.Options { StraightSlots = ["Slot 0"] }, Growth.Rows(Regression, Shapes.Days, 1));
         Close.AtMost(0.1, Later.ErrorOf(model));
         Assert.InRange(IntervalCoverage(model), 0.85, 0.95);
+        Assert.DoesNotContain("at -", new MLContext().Model.GetEffects(model).GetTerm("Slot 0").Summary);
         var scores = model.ScoresAt([-Shapes.Days, 0], [2 * Shapes.Days, 0], [10 * Shapes.Days, 0]);
         Close.Within([-0.01 * Shapes.Days, 0.02 * Shapes.Days, 0.02 * Shapes.Days], scores.Select(score => (double)score), 0.5);
     }

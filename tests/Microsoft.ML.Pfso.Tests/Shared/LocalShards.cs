@@ -14,7 +14,7 @@ internal static class LocalShards
         where TTransformer : class, ISingleFeaturePredictionTransformer<TModel>
         where TModel : class
     {
-        var settings = trainer.Columns.Complete(trainer.Settings, shards[0].Schema) with { MonotoneSlots = trainer.MonotonyIn(shards[0].Schema) };
+        var settings = trainer.Columns.Complete(trainer.Settings, shards[0].Schema) with { MonotoneSlots = trainer.MonotoneIn(shards[0].Schema) };
         var stores = shards.Select((shard, k) => new RowStore(InputColumns.WidthOf(shard.Schema["Features"]), 1 << 30, k)).ToList();
         foreach (var (shard, store) in shards.Zip(stores))
         {

@@ -13,12 +13,14 @@ internal sealed class RandomFile
     private readonly Random _random;
     private readonly Sale[] _sales;
     private readonly string _dateFormat;
+    private readonly string _unit;
     private readonly bool _hasLeak;
 
     public RandomFile(int seed)
     {
         _random = new Random(seed);
         (_dateFormat, _hasLeak) = (Pick(DateFormats), _random.Next(3) == 0);
+        _unit = Pick(["", "", " kg", "m"]);
         var (hasHours, gaps, towns) = (_dateFormat.Contains("mm"), Pick([0, 0.1]), Towns[..Pick([3, 3, 4])]);
         _sales = [.. Enumerable.Range(0, Pick([60, 150, 400])).Select(_ =>
         {
@@ -66,8 +68,9 @@ internal sealed class RandomFile
         string Quote(string cell) => cell.AsSpan().ContainsAny(separator, '"') && !(separator == '\t' && hasLoneQuotes) ? $"\"{cell.Replace("\"", "\"\"")}\"" : cell;
         string Line(Func<string, string> cell) => string.Join(separator, columns.Select(cell).Select(Quote));
         string Number(double value) => double.IsNaN(value) ? gap : value.ToString(format, culture);
+        string Unit(Sale sale, string column) => column == "size" && !double.IsNaN(sale.Size) ? _unit : "";
         string Cell(Sale sale, string column) =>
-            column == "day" ? sale.Day.ToString(_dateFormat, CultureInfo.InvariantCulture) : sale.ValueOf(column).Text ?? Number(sale.ValueOf(column).Number);
+            column == "day" ? sale.Day.ToString(_dateFormat, CultureInfo.InvariantCulture) : sale.ValueOf(column).Text ?? Number(sale.ValueOf(column).Number) + Unit(sale, column);
 
         var caption = Pick(["Total", "", "Summe"]);
         string Total(string column) => column switch

@@ -16,7 +16,7 @@ public class TableFormTests
     [InlineData("size\tcity\tsold\r\n1.5\tZürich\tyes\r\n-2.25\tOslo\tno\r\n1,200\tZürich\tno\r\n4\tBern\tyes\r\n")]
     [InlineData("size|city|sold\r1.5|Zürich|yes\r-2.25|Oslo|no\r1.2e3|Zürich|no\r4|Bern|yes\r")]
     [InlineData(Header + "\"1,5\", \"Zürich\", yes\n\"-2,25\", Oslo , no\n1200, ZU\u0308RICH., No.\n４, Bern\0, YES\n")]
-    [InlineData(Header + "150%,Zürich,yes\n(2.25),Oslo,no\n\"$1,200\",Zürich,no\n4 €,Bern,yes\n")]
+    [InlineData(Header + "150%,Zürich,yes\n(2.25),Oslo,no\n\"$1,200\",Zürich,no\n4 $,Bern,yes\n")]
     [InlineData(Header + "1.5,Zürich,yes,\n\u22122.25,Oslo,no,\n1200,Zürich,no,\n4,Bern,yes,\n")]
     [InlineData("Sales, by city\n\n" + Header + Body)]
     [InlineData("Sales,,\n,,\n" + Header + Body + ",,\n  \n")]

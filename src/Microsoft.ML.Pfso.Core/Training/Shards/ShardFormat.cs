@@ -95,7 +95,7 @@ internal static class ShardFormat
         writer.WritePacked(reply.Factor);
         writer.Write(reply.Sums.Noise);
         writer.Write(reply.Sums.Residuals);
-        writer.WriteMeat(reply.Sums.Meat, isPacked: true);
+        writer.WriteMeat(reply.Sums.Meat);
         writer.Write(reply.Sums.Dispersion);
         writer.Write(reply.Sums.Groups?.Scores ?? 1);
         writer.Write(reply.Sums.Groups);
