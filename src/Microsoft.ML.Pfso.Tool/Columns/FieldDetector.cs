@@ -20,6 +20,9 @@ internal static partial class FieldDetector
     [GeneratedRegex(@"(?i:(^|[ _.-])(date|datum|fecha|datetime|timestamp)($|[ _.-]))|\p{Ll}Date$")]
     private static partial Regex DateName { get; }
 
+    [GeneratedRegex(@"(^|[ _.-])(zip|plz|post(al)?[ _.-]?code|zip[ _.-]?code)$", RegexOptions.IgnoreCase)]
+    private static partial Regex PostcodeName { get; }
+
     [GeneratedRegex(@"[\u0E00-\u0EFF\u3040-\u30FF\u3400-\u9FFF]{1,2}|[^\s\u0E00-\u0EFF\u3040-\u30FF\u3400-\u9FFF]+")]
     private static partial Regex Word { get; }
 
@@ -33,6 +36,11 @@ internal static partial class FieldDetector
 
         if (Prevail(Numbers.IsNumber))
         {
+            if (PostcodeName.IsMatch(column.Heading ?? "") && !HardlyRepeats(column))
+            {
+                return FieldKind.Category;
+            }
+
             // 20240131 is a date only if no other cell says otherwise, and 45322 only if its heading agrees too.
             var areSerials = DateName.IsMatch(column.Heading ?? "")
                 && filled.TrueForAll(cell => Dates.FromSerial(Numbers.Parse(cell, DecimalMark.Point)) is not null);

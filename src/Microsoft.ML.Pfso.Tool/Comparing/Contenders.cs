@@ -71,7 +71,15 @@ internal sealed class Contenders(MLContext ml, TableSize size)
         Trees(trainers.LightGbm(new LightGbmRegressionTrainer.Options { NumberOfThreads = TreeThreads }));
 
     private Contender Trees(IEstimator<ITransformer> trainer) =>
-        new("LightGbm", trainer, FitTime.Trees) { Obstacle = ObstacleToTrees(), IsLinear = false };
+        new("LightGbm", size.HasGaps ? WithLowGaps(trainer) : trainer, FitTime.Trees)
+        {
+            Obstacle = ObstacleToTrees(),
+            IsLinear = false,
+        };
+
+    /// <summary>ML.NET's copy of a LightGBM tree loses a split on being NaN, but not on being low.</summary>
+    private EstimatorChain<ITransformer> WithLowGaps(IEstimator<ITransformer> trainer) =>
+        ml.Transforms.Expression("Features", "x => isna(x) ? -1e30f : x", "Features").Append(trainer);
 
     private string? ObstacleToTrees()
     {

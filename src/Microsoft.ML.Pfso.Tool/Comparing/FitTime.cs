@@ -11,6 +11,8 @@ internal sealed record TableSize(int Rows, int Columns, int Features, int Scores
 {
     private const int MeasuredRows = 100;
 
+    public bool HasGaps { get; init; }
+
     public double Weights => (Features + 1.0) * Scores;
 
     /// <summary>The products in one pass of a linear model over the rows.</summary>
@@ -24,7 +26,10 @@ internal sealed record TableSize(int Rows, int Columns, int Features, int Scores
         var sizes = vectors.Take(MeasuredRows)
             .Select(row => (row.Length, Used: row.Items().Count(own => own.Value != 0)));
         var (width, used) = sizes.MaxBy(size => size.Used);
-        return new((int)table.Count, used, width, label.Task == LearningTask.Multiclass ? label.Classes.Length : 1);
+        return new((int)table.Count, used, width, label.Task == LearningTask.Multiclass ? label.Classes.Length : 1)
+        {
+            HasGaps = table.Schema.Features.Any(field => field is { HasGaps: true, HoldsWords: false }),
+        };
     }
 }
 

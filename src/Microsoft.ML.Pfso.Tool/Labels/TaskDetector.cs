@@ -15,8 +15,11 @@ internal static class TaskDetector
     {
         if (label.Values.Count < 2)
         {
+            var hasBlanks = label.Values.Count == 1 && label.Labelled.Count < label.Column.Rows.Count;
+            var blanks = hasBlanks ? "A blank is a missing label, so fill in any that mean no. " : "";
             throw new BadTableException(
-                $"A label needs at least two values, but {label.Contents}. Choose another column with --label.");
+                $"A label needs at least two values, but {label.Contents}. "
+                + $"{blanks}Choose another column with --label.");
         }
 
         if (options.Exposure is not null)

@@ -18,7 +18,7 @@ internal sealed class ModelChoice(MLContext ml, Table table, HeldOutTrial trial,
     // The simpler of two models is kept unless its held-out loss is higher by this share.
     private const double Allowance = 0.02;
 
-    private const string LineWords = "the trend is a line, which carries on past the last date";
+    private const string LineWords = "the trend is a line, which carries on for as long again";
     private const string CurveWords = "the trend is a curve, which stays level past the last date";
 
     public Fit Run()
@@ -63,11 +63,20 @@ internal sealed class ModelChoice(MLContext ml, Table table, HeldOutTrial trial,
         if (trial.IsForecast && (trial.Run(line), trial.Run(curves)) is ({ } ofLine, { } ofCurve))
         {
             var isLine = IsAsGood(ofLine.Loss?.Value, ofCurve.Loss?.Value);
-            return isLine ? WithLine() with { Test = ofLine } : WithCurve() with { Test = ofCurve };
+            return isLine
+                ? WithoutNeedlessSteps(WithLine() with { Test = ofLine })
+                : WithCurve() with { Test = ofCurve };
         }
 
         var (straight, curved) = (WithLine(), WithCurve());
         return IsAsGood(straight.Loss, curved.Loss) ? straight : curved;
+    }
+
+    /// <summary>Periods take some of the seasons, and the last one's share would stay in every forecast.</summary>
+    private Fit WithoutNeedlessSteps(Fit stepped)
+    {
+        var plain = Fit(stepped.Recipe with { Trend = Trend.Line }, stepped.Reason);
+        return IsAsGood(plain.Loss, stepped.Loss) ? plain : stepped;
     }
 
     private Fit Fit(Recipe recipe, string reason)

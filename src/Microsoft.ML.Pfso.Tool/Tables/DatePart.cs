@@ -66,7 +66,8 @@ internal sealed record DatePart(string Name, string Formula, int[] Values)
         if (days >= LeastDaysForMonths)
         {
             // A curve through the months has a slope of its own, which in one year's rows would take from the line's.
-            var names = trend == Trend.SteppedLine ? DateTimeFormatInfo.InvariantInfo.AbbreviatedMonthNames[..12] : [];
+            var isLine = trend is Trend.Line or Trend.SteppedLine;
+            var names = isLine ? DateTimeFormatInfo.InvariantInfo.AbbreviatedMonthNames[..12] : [];
             yield return new("month", MonthFormula, [.. Enumerable.Range(1, 12)]) { Names = names };
         }
 

@@ -15,8 +15,15 @@ internal sealed class Survey(TableSchema schema)
 
     public FieldSurvey[] Features { get; } = Array.ConvertAll(schema.Features, field => new FieldSurvey(field));
 
+    public FieldSurvey? Exposure { get; } = schema.Exposure is { } own ? new FieldSurvey(own) : null;
+
     public void Add(Example example)
     {
+        if (example.Values is [.., var last])
+        {
+            Exposure?.Add(last);
+        }
+
         Label.Add(example.Target, example.Line);
         for (var index = 0; index < Math.Min(Features.Length, example.Values.Length); index++)
         {
@@ -55,7 +62,13 @@ internal sealed class Survey(TableSchema schema)
 
     /// <summary>Says where these rows are unlike those that a model has learnt from.</summary>
     public IEnumerable<string> Novelties(bool isLearning) =>
-        Features.SelectMany(survey => NoveltiesOf(survey, isLearning));
+        Features.SelectMany(survey => NoveltiesOf(survey, isLearning)).Concat(NoveltiesOfExposure());
+
+    private IEnumerable<string> NoveltiesOfExposure() =>
+        Exposure is { Field: var known } && Exposure.Novel > MostShareOutside * Exposure.Rows
+            ? [$"Much of {Phrase.Quote(known.Name)} lies outside the {Phrase.Figure(known.Least)} to "
+                + $"{Phrase.Figure(known.Most)} that the model has learnt from. Check its unit."]
+            : [];
 
     private static IEnumerable<string> NoveltiesOf(FieldSurvey survey, bool isLearning)
     {

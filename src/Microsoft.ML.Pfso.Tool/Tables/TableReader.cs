@@ -105,7 +105,7 @@ internal sealed class TableReader(ReadOptions options, Findings findings, Progre
         }
 
         var features = Array.ConvertAll(survey.Features, feature => feature.Learnt());
-        schema = schema with { Label = reader.Label!.Label, Features = features };
+        schema = schema with { Label = reader.Label!.Label, Features = features, Exposure = survey.Exposure?.Learnt() };
         var table = new Table(sheet, schema, ReaderOf(schema, columns, target), survey.Label.Labelled);
 
         survey.Label.Describe(schema.Label, table.Sample.Select(example => example.Target), findings);

@@ -67,6 +67,27 @@ public sealed class ExportTests : IDisposable
         Assert.DoesNotContain("outside", Said("2018\n2023\n"));
     }
 
+    [Fact]
+    public void AnExposureInAnotherUnitIsWarnedOf()
+    {
+        string Policies(int unit) => Tables.Generate("age,time,claims", 60, row => $"{row % 7},{unit * (1 + (row % 4))},{row % 3}");
+        _desk.Succeed("train", _desk.Write("data.csv", Policies(1)), "--label", "claims", "--exposure", "time", "--out", "./model.zip");
+
+        Assert.Contains("'time' lies outside the 1 to 4", _desk.Succeed("predict", "./model.zip", _desk.Write("new.csv", Policies(12)), "--out", "./out.csv"));
+        Assert.DoesNotContain("outside", _desk.Succeed("predict", "./model.zip", "./data.csv", "--out", "./out.csv"));
+    }
+
+    [Fact]
+    public void PostcodesAreCategories() =>
+        Assert.Equal("zip", Assert.Single(Tables.Read(Tables.Generate("zip,label", 60, row => $"0{1200 + (row % 15)},{row % 2}")).Text).Name);
+
+    [Fact]
+    public void TheComparisonLetsLightGbmSplitOnAGap()
+    {
+        _desk.Write("data.csv", Tables.Generate("x,left,label", 300, row => $"{Math.Sin(row):F3},{(row % 2 == 0 ? "" : $"{row % 50}")},{row % 2}"));
+        Assert.Matches(@"LightGbm\W+1\.0000|LightGbm is left out", _desk.Succeed("compare", "./data.csv"));
+    }
+
     [Theory]
     [InlineData(0, true)]
     [InlineData(1, false)]

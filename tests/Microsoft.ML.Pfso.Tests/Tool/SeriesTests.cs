@@ -39,6 +39,7 @@ public sealed class SeriesTests : IDisposable
 
     [Theory]
     [InlineData("Apr-18", "Oct-19")]
+    [InlineData("201804", "201910")]
     [InlineData("2018-Q2", "2019Q4")]
     [InlineData("Q2 2018", "Q4/2019")]
     public void MonthsAndQuartersAreDates(string first, string second) => Assert.Equal(
