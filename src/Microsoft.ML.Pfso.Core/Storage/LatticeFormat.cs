@@ -1,6 +1,6 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The bytes of the axes and lattices in an additive model, as docs/reference/format.md describes them.</summary>
+/// <summary>The bytes of the axes and lattices in an additive model: see docs/reference/format.md.</summary>
 internal static class LatticeFormat
 {
     // A stored number beyond these bounds is damage.

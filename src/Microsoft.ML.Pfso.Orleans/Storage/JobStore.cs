@@ -5,8 +5,8 @@ using static System.FormattableString;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// All that is stored under one job's name, as docs/reference/format.md describes it. The checkpoint and each shard's factor have
-/// two slots, which are written in turn, so a crash in the middle of one leaves the other whole.
+/// All that is stored under one job's name, as docs/reference/format.md describes it. The checkpoint and each
+/// shard's factor have two slots, which are written in turn, so a crash in the middle of one leaves the other whole.
 /// </summary>
 internal sealed class JobStore(RecordStore records, int recordSize, string jobName)
 {

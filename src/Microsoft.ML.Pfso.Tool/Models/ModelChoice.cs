@@ -18,9 +18,6 @@ internal sealed class ModelChoice(MLContext ml, Table table, HeldOutTrial trial,
     // The simpler of two models is kept unless its held-out loss is higher by this share.
     private const double Allowance = 0.02;
 
-    private const string LineWords = "the trend is a line, which carries on for as long again";
-    private const string CurveWords = "the trend is a curve, which stays level past the last date";
-
     public Fit Run()
     {
         var features = table.Schema.Features;
@@ -44,11 +41,17 @@ internal sealed class ModelChoice(MLContext ml, Table table, HeldOutTrial trial,
             : curved;
     }
 
+    private static string WordsFor(Trend trend) => trend switch
+    {
+        Trend.Line => "a line, which carries on for as long again",
+        Trend.SteppedLine => "a line with steps, which carries on from the last for as long again",
+        Trend.Steps => "a run of steps, which stays level past the last date",
+        _ => "a curve, which stays level past the last date",
+    };
+
     private static bool IsAsGood(double? simple, double? rich) => !(simple > (1 + Allowance) * rich);
 
-    /// <summary>
-    /// A curve is flat beyond its rows. So a trend is a line if that does as well: for a series, in forecasts.
-    /// </summary>
+    /// <summary>A curve is flat beyond its rows. So a trend is a line if that does as well.</summary>
     private Fit FitCurves(Recipe curves, string reason)
     {
         if (!table.Schema.Features.Any(field => field.Kind == FieldKind.Date))
@@ -56,28 +59,35 @@ internal sealed class ModelChoice(MLContext ml, Table table, HeldOutTrial trial,
             return Fit(curves, reason);
         }
 
-        var line = curves with { Trend = trial.IsForecast ? Trend.SteppedLine : Trend.Line };
-        curves = curves with { Trend = trial.IsForecast ? Trend.SteppedCurve : Trend.Curve };
-        Fit WithLine() => Fit(line, $"{reason}; {LineWords}");
-        Fit WithCurve() => Fit(curves, $"{reason}; {CurveWords}");
-        if (trial.IsForecast && (trial.Run(line), trial.Run(curves)) is ({ } ofLine, { } ofCurve))
-        {
-            var isLine = IsAsGood(ofLine.Loss?.Value, ofCurve.Loss?.Value);
-            return isLine
-                ? WithoutNeedlessSteps(WithLine() with { Test = ofLine })
-                : WithCurve() with { Test = ofCurve };
-        }
+        Fit With(Trend trend) => Fit(curves with { Trend = trend }, $"{reason}; the trend is {WordsFor(trend)}");
 
-        var (straight, curved) = (WithLine(), WithCurve());
-        return IsAsGood(straight.Loss, curved.Loss) ? straight : curved;
+        var tests = trial.IsForecast ? BestForecasts(curves) : [];
+        return tests.Count == 0
+            ? Simplest([With(Trend.Line), With(Trend.Curve)])
+            : Simplest(tests.ConvertAll(own => With(own.Trend) with { Test = own.Test }));
     }
 
-    /// <summary>Periods take some of the seasons, and the last one's share would stay in every forecast.</summary>
-    private Fit WithoutNeedlessSteps(Fit stepped)
+    /// <summary>
+    /// The trends that forecast about as well as any, the simplest first, or none if the rows are too few. A change of
+    /// level among the test rows defeats them all alike, so a line is always tried with steps too.
+    /// </summary>
+    private List<(Trend Trend, Evaluation Test)> BestForecasts(Recipe curves)
     {
-        var plain = Fit(stepped.Recipe with { Trend = Trend.Line }, stepped.Reason);
-        return IsAsGood(plain.Loss, stepped.Loss) ? plain : stepped;
+        List<(Trend Trend, Evaluation Test)> tests =
+        [
+            .. from trend in new[] { Trend.Line, Trend.SteppedLine, Trend.Steps }
+               let test = trial.Run(curves with { Trend = trend })
+               where test is not null
+               select (trend, test),
+        ];
+
+        var least = tests.Min(own => own.Test.Loss?.Value);
+        var best = tests.Where(own => IsAsGood(own.Test.Loss?.Value, least)).Select(own => own.Trend).ToList();
+        return tests.FindAll(own =>
+            best.Contains(own.Trend) || (own.Trend == Trend.SteppedLine && best.Contains(Trend.Line)));
     }
+
+    private static Fit Simplest(List<Fit> fits) => fits.First(fit => IsAsGood(fit.Loss, fits.Min(own => own.Loss)));
 
     private Fit Fit(Recipe recipe, string reason)
     {

@@ -9,10 +9,10 @@ internal enum Trend
     Curve,
 
     /// <summary>
-    /// A curve that moves a period at a time. One through single days would learn each day's weather, and hold the last
-    /// day's for ever.
+    /// A level for each period. A curve through a series would learn its seasons and each day's weather too, and hold
+    /// the last day's for ever.
     /// </summary>
-    SteppedCurve,
+    Steps,
 
     /// <summary>A line, which carries on beyond the last date.</summary>
     Line,
@@ -57,8 +57,12 @@ internal sealed record DatePart(string Name, string Formula, int[] Values)
         }
 
         var days = (field.Most - field.Least) / TimeSpan.SecondsPerDay;
-        yield return new($"days since {Dates.Format(field.Least)}", TrendFormula(field, trend), []);
-        if (trend == Trend.SteppedLine)
+        if (trend != Trend.Steps)
+        {
+            yield return new($"days since {Dates.Format(field.Least)}", TrendFormula(field), []);
+        }
+
+        if (trend is Trend.Steps or Trend.SteppedLine)
         {
             yield return PeriodOf(field);
         }
@@ -66,8 +70,7 @@ internal sealed record DatePart(string Name, string Formula, int[] Values)
         if (days >= LeastDaysForMonths)
         {
             // A curve through the months has a slope of its own, which in one year's rows would take from the line's.
-            var isLine = trend is Trend.Line or Trend.SteppedLine;
-            var names = isLine ? DateTimeFormatInfo.InvariantInfo.AbbreviatedMonthNames[..12] : [];
+            var names = trend == Trend.Curve ? [] : DateTimeFormatInfo.InvariantInfo.AbbreviatedMonthNames[..12];
             yield return new("month", MonthFormula, [.. Enumerable.Range(1, 12)]) { Names = names };
         }
 
@@ -98,13 +101,6 @@ internal sealed record DatePart(string Name, string Formula, int[] Values)
         return new("period from", formula, periods) { Names = Array.ConvertAll(periods, NameOf) };
     }
 
-    /// <summary>A stepped curve gives each date the middle of its period. The last period ends with the rows.</summary>
-    private static string TrendFormula(Field field, Trend trend)
-    {
-        var (first, last) = (Dates.ToDateTime(field.Least), Dates.ToDateTime(field.Most));
-        var step = ((last - first).Ticks / Periods) + 1;
-        var anchor = last.Ticks + (DateTime.MaxValue.Ticks / step * step);
-        var ticks = trend == Trend.SteppedCurve ? Invariant($"t + ({anchor}L - t) % {step}L - {step / 2}L") : "t";
-        return Invariant($"single(double({ticks} - {first.Date.Ticks}L) / 864000000000d)");
-    }
+    private static string TrendFormula(Field field) =>
+        Invariant($"single(double(t - {Dates.ToDateTime(field.Least).Date.Ticks}L) / 864000000000d)");
 }

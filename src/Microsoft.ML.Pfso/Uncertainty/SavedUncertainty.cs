@@ -8,7 +8,8 @@ namespace Microsoft.ML.Pfso;
 /// <summary>
 /// The uncertainty step as it is saved: a chain of stock steps, since ML.NET loads no others. It does load a custom
 /// mapping, by finding its factory in this assembly, but such a mapping has no state. So a lookup of one entry gives
-/// every row the whole step as a text, which is never copied and is read only once. docs/reference/format.md lists the steps.
+/// every row the whole step as a text, which is never copied and is read only once.
+/// docs/reference/format.md lists the steps.
 /// </summary>
 internal static class SavedUncertainty
 {
