@@ -65,8 +65,7 @@ internal static class Dependencies
         var options = new CSharpCompilationOptions(OutputKind.DynamicallyLinkedLibrary, allowUnsafe: true);
         var compilation = CSharpCompilation.Create("Layers", trees, References, options);
 
-        // A name that did not bind would pass unseen.
-        var errors = compilation.GetDiagnostics().Where(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error);
+        var errors = compilation.GetDeclarationDiagnostics().Where(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error);
         Faults.AssertNone(errors.Select(error => error.ToString()));
         return compilation;
     }
@@ -80,6 +79,13 @@ internal static class Dependencies
 
         // A literal or a lambda can take a type that it never names, so the converted type counts too.
         var types = model.GetTypeInfo(node);
+
+        // A name that did not bind would pass unseen.
+        if (types.Type is IErrorTypeSymbol && node is SimpleNameSyntax)
+        {
+            Assert.Fail($"{node.GetLocation().GetLineSpan()}: '{node}' does not compile.");
+        }
+
         ISymbol?[] symbols = [model.GetSymbolInfo(node).Symbol, types.Type, types.ConvertedType];
         return symbols.OfType<ISymbol>().SelectMany(WithInnerTypes);
     }

@@ -24,12 +24,12 @@ public class PackageTests
 
     private static IEnumerable<XElement> Named(XDocument manifest, string name) => manifest.Descendants().Where(element => element.Name.LocalName == name);
 
-    /// <summary>Packs what is already built, and gives each package's nuspec.</summary>
+    /// <summary>Packs what is already built, without the tool's native libraries, and gives each package's nuspec.</summary>
     private static XDocument[] Pack()
     {
         var folder = Directory.CreateTempSubdirectory();
         var configuration = typeof(PackageTests).Assembly.GetCustomAttribute<AssemblyConfigurationAttribute>()!.Configuration;
-        string[] arguments = ["pack", "--no-build", "--disable-build-servers", "-m:1", "-c", configuration, $"-p:PackageOutputPath={folder.FullName}"];
+        string[] arguments = ["pack", "--no-build", "--disable-build-servers", "-m:1", "-p:PackAsTool=false", "-c", configuration, $"-p:PackageOutputPath={folder.FullName}"];
         using var process = Process.Start(new ProcessStartInfo("dotnet", arguments) { WorkingDirectory = Repository.Root, RedirectStandardOutput = true })!;
         var printed = process.StandardOutput.ReadToEnd();
         process.WaitForExit();

@@ -45,10 +45,7 @@ public class InvarianceTests
             float[]? weights = weighting < 2 ? null : [.. cells.Select(row => Math.Min(Math.Abs(row[1]), weighting == 2 ? 1e10f : float.MaxValue))];
             var rows = new Examples(cells.Select(row => row[2..]), cells.Select(row => row[0]), Trainers.IsBinary(name)) { Weights = weights };
             Loss?[] losses = rows.IsBinary ? [null, null, Losses.Hinge, Losses.ZeroOne] : [null, null, Losses.Huber, Losses.Quantile(0.9)];
-            var options = Trainers.Options(name, losses[pick]);
-
-            // So few rows would get tens of thousands of particles.
-            options = options is ParticleTrainerOptions { Particles.Count: null } particles ? particles with { Particles = new() { Count = 1024 } } : options;
+            var options = Trainers.Options(name, losses[pick]).WithFewParticles();
             ITransformer model;
             try
             {

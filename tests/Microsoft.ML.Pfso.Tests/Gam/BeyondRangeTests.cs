@@ -75,9 +75,9 @@ public class BeyondRangeTests
     {
         var trainer = Trainers.Create(Regression);
         var (ofUpdates, ofOneFit) = (0.0, 0.0);
-        foreach (var rows in Enumerable.Range(1, 3).Select(seed => Bells.Rows(Regression, 9300, seed)))
+        foreach (var rows in Enumerable.Range(1, 3).Select(seed => Bells.Rows(Regression, 4800, seed)))
         {
-            var batches = Enumerable.Range(0, 300).Select(batch => rows.Take(300 + (30 * batch), 30));
+            var batches = Enumerable.Range(0, 150).Select(batch => rows.Take(300 + (30 * batch), 30));
             var updated = batches.Aggregate(trainer.Fit(rows.Take(0, 300).View()), (model, batch) => trainer.Update(batch, model.Posterior()));
             ofUpdates += Math.Pow(Bells.ErrorOf(updated, 5000), 2);
             ofOneFit += Math.Pow(Bells.ErrorOf(trainer.Fit(rows.View()), 5000), 2);

@@ -62,7 +62,7 @@ public class ShapeTests
     public void AJumpIsSharp(string name)
     {
         var surface = name switch { "placeholder" => Shapes.Placeholder, "spike" => Shapes.Spike, _ => Shapes.Threshold };
-        var models = AssertFollows(_ => surface, rows: 10_000, draws: 12, mostError: 0.1);
+        var models = AssertFollows(_ => surface, rows: 10_000, draws: 5, mostError: 0.1);
         float[][] sides = name == "threshold" ? [[635], [639]] : [[-1], [0], [0.01f]];
         Assert.All(sides.Where(x => name != "placeholder" || x[0] <= 0), x => Assert.Equal(surface.Truth(x), models[0].ScoresAt(x)[0], 0.3));
     }

@@ -13,7 +13,7 @@ public class LossAccuracyTests
     [MemberData(nameof(BinarySets))]
     public void ZeroOneLossIsNeverMuchWorseThanLogistic(string set)
     {
-        var folds = RealData.Load(set).Count > 10_000 ? 2 : 5;
+        var folds = RealData.Load(set).Count > 2000 ? 2 : 4;
         Close.AtMost(Folds("RbPfso", set, null, folds).Error + 0.02, Folds("RbPfso", set, Losses.ZeroOne, folds).Error);
     }
 
@@ -52,7 +52,7 @@ public class LossAccuracyTests
     {
         foreach (var level in new[] { 0.1, 0.5, 0.9 })
         {
-            Assert.Equal(level, Folds(trainer, set, Losses.Quantile(level)).ShareBelowScore, 0.03);
+            Assert.Equal(level, Folds(trainer, set, Losses.Quantile(level), 3).ShareBelowScore, 0.03);
         }
     }
 

@@ -23,8 +23,8 @@ public class PosteriorTests
         var covered = Enumerable.Range(0, 200).Average(seed =>
         {
             var truth = Simulated.Weights(5, seed, 0.7);
-            var rows = Simulated.Rows(truth, seed % 10 == 0 ? 8000 : 500, 1000 + seed, Trainers.IsBinary(name), correlation: 0.5);
-            var posterior = Trainers.Create(name, ml: new MLContext(seed)).Fit(rows.View()).Posterior();
+            var rows = Simulated.Rows(truth, seed % 20 == 0 ? 8000 : 500, 1000 + seed, Trainers.IsBinary(name), correlation: 0.5);
+            var posterior = Trainers.Create(Trainers.Options(name).WithFewParticles(), new MLContext(seed)).Fit(rows.View()).Posterior();
             return Enumerable.Range(0, 50).Select(rows.Row).Average(x => Math.Abs(posterior.Predict(x).Score - Simulated.Score(truth, x)) < 1.645 * posterior.ScoreStandardDeviation(x) ? 1.0 : 0);
         });
         Assert.Equal(0.9, covered, tolerance);

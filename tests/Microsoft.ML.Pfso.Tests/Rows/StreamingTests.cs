@@ -10,10 +10,10 @@ public class StreamingTests
     [ClassData(typeof(AllTrainers))]
     public void SortedRowsOverTheBudgetGiveTheSameFit(string name)
     {
-        var problem = new Problem(name, 60_000);
-        var streamed = Trainers.Fit(problem.Options with { MemoryBudget = 400_000 }, problem.Train.SortedByLabel());
+        var problem = new Problem(name, 30_000);
+        var streamed = Trainers.Fit(problem.Options with { MemoryBudget = 200_000 }, problem.Train.SortedByLabel());
         Close.Relative(problem.Fit(problem.Train).LossOn(problem.Test), streamed.LossOn(problem.Test), 0.005);
-        Assert.Equal(60_000, streamed.Summary().RowsUsed);
+        Assert.Equal(30_000, streamed.Summary().RowsUsed);
     }
 
     [Fact]

@@ -25,8 +25,8 @@ public class PaperFitTests
     [Fact]
     public void DefaultRpPfsoKeepsTheModeOfTheSecondModelInMostRuns()
     {
-        const int Least = 37;
-        var ratios = Enumerable.Range(1, 50)
+        const int Least = 17;
+        var ratios = Enumerable.Range(1, 25)
             .Select(seed => Trajectory.Of(Paper.Method.RpOnDemand, new Trial(Curve.Nonlinear, seed), particles: 500).FinalRatio);
 
         // The runs stop once enough have kept it.

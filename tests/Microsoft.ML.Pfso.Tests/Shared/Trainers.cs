@@ -20,6 +20,10 @@ internal static class Trainers
 
     public static bool IsAdditive(string name) => name.StartsWith("Gam", StringComparison.Ordinal);
 
+    /// <summary>By default a short table gets tens of thousands of particles.</summary>
+    public static PfsoTrainerOptions WithFewParticles(this PfsoTrainerOptions options) =>
+        options is ParticleTrainerOptions { Particles.Count: null } own ? own with { Particles = new() { Count = 1024 } } : options;
+
     public static bool IsBinary(string name) => !name.EndsWith("Regression", StringComparison.Ordinal);
 
     public static PfsoTrainerOptions Options(string name, Loss? loss = null) => name switch

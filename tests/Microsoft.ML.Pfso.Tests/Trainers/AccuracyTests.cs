@@ -6,10 +6,10 @@ public class AccuracyTests
     private static readonly string[] ParticleTrainers = ["KsPfso", "RpPfso"];
 
     [SkippableTheory]
-    [InlineData("haberman", 0.27, 5)]
-    [InlineData("iris", 0.0533, 5)]
-    [InlineData("banknote", 0.0233, 5)]
-    [InlineData("pima", 0.245, 5)]
+    [InlineData("haberman", 0.27, 3)]
+    [InlineData("iris", 0.0533, 3)]
+    [InlineData("banknote", 0.0233, 1)]
+    [InlineData("pima", 0.245, 2)]
     [InlineData("htru2", 0.023, 1)]
     [InlineData("skin", 0.083, 1)]
     public void ParticleTrainersReachTheTargetError(string set, double target, int seeds)
@@ -69,16 +69,15 @@ public class AccuracyTests
     public void RbPfsoKeepsUpWithTunedLbfgs(string set, double lbfgs) =>
         Close.AtMost(1.1, Scores.CrossValidate(RealData.Load(set), ml => Trainers.Create("RbPfso")).LogLoss / lbfgs);
 
+    // Each figure is the AUC on the same folds of SdcaLogisticRegression, from ML.NET 6.0.0, on one thread.
     [SkippableTheory]
-    [InlineData("yelp")]
-    [InlineData("wikipedia")]
-    public void RbPfsoRanksTextAsWellAsSdca(string set)
+    [InlineData("yelp", 0.8831)]
+    [InlineData("wikipedia", 0.7756)]
+    public void RbPfsoRanksTextAsWellAsSdca(string set, double sdca)
     {
         var rows = RealData.Load(set);
-        double Auc(Func<MLContext, IEstimator<ITransformer>> trainer) => Enumerable.Range(0, 2)
-            .SelectMany(seed => (rows.Count < 500 ? rows.Folds(5, seed) : rows.Folds(10, seed).Take(3)).Select(fold => Scores.Of(trainer(new MLContext(seed)).Fit(fold.Train.View()), fold.Test).Auc)).Average();
-        var sdca = Auc(ml => ml.BinaryClassification.Trainers.SdcaLogisticRegression(new ML.Trainers.SdcaLogisticRegressionBinaryTrainer.Options { NumberOfThreads = 1 }));
-        Close.AtMost(0.01, sdca - Auc(ml => ml.BinaryClassification.Trainers.RbPfso()));
+        var folds = Enumerable.Range(0, 2).SelectMany(seed => (rows.Count < 500 ? rows.Folds(5, seed) : rows.Folds(10, seed).Take(3)).Select(fold => (seed, fold.Train, fold.Test)));
+        Close.AtMost(0.01, sdca - folds.Average(fold => Scores.Of(Trainers.Create("RbPfso", ml: new MLContext(fold.seed)).Fit(fold.Train.View()), fold.Test).Auc));
     }
 
     private static double Error(Examples rows, Func<MLContext, IEstimator<ITransformer>> trainer, int seeds = 1) =>

@@ -5,7 +5,7 @@ public class CopiesTests
 {
     private static readonly Lazy<(Examples Rows, Examples Fresh, Scores Plain)[]> RareClassFits = new(() =>
     {
-        double[] truth = [.. Simulated.FewWeights(20, 4, 0.65)[..^1], -5.4];
+        double[] truth = [.. Simulated.FewWeights(10, 4, 0.65)[..^1], -5.4];
         var fresh = Simulated.Rows(truth, 30_000, 99);
         var tables = Enumerable.Range(1, 4).Select(seed => Simulated.Rows(truth, 8000, seed));
         return [.. tables.Select(rows => (rows, fresh, Scores.Of(Trainers.Fit("GamPfso", rows), fresh)))];

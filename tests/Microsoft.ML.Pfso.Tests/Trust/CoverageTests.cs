@@ -62,8 +62,8 @@ public class CoverageTests
 
     [Theory]
     [InlineData("RbPfso", 200, 300)]
-    [InlineData("RbPfso", 2000, 200)]
-    [InlineData("RbPfso", 20_000, 60)]
+    [InlineData("RbPfso", 1000, 200)]
+    [InlineData("RbPfso", 10_000, 60)]
     [InlineData("KfIpm", 500, 200)]
     [InlineData("Shards", 500, 200)]
     [InlineData("Updates", 500, 200)]

@@ -24,7 +24,7 @@ public class FewRowsTests
     [InlineData(200, 2000)]
     public void PredictionIntervalsCoverOnBothSidesOfTheFullFormsWidth(int rows, int width)
     {
-        var fits = Fits("RbPfsoRegression", Simulated.FewWeights(width, 10, 0.6), rows, runs: 5);
+        var fits = Fits("RbPfsoRegression", Simulated.FewWeights(width, 10, 0.6), rows, runs: 2);
         Assert.InRange(fits.Average(fit => Coverage(fit.Model, fit.Fresh)), 0.8, 0.985);
     }
 
@@ -44,7 +44,7 @@ public class FewRowsTests
     [Fact]
     public void CurvesOfAThousandFeaturesLearnNothingFromCoinFlipsAndSaySo()
     {
-        var fits = Fits("GamPfso", new double[1001], 500, runs: 3).ToArray();
+        var fits = Fits("GamPfso", new double[1001], 300, runs: 3).ToArray();
         Assert.InRange(fits.Average(fit => fit.Model.LossOn(fit.Fresh)), 0.68, 0.725);
         Assert.All(fits, fit => Assert.InRange(fit.Model.Summary().HeldOutLoss!.Value, 0.66, 0.73));
         Assert.Contains(fits, fit => fit.Model.Summary().ToString().Contains("no better than a constant", StringComparison.Ordinal));

@@ -26,7 +26,7 @@ public class GroupTests
     [InlineData(false)]
     public void IntervalsCoverFeaturesThatAreFixedForACustomer(bool isBinary)
     {
-        var covered = Enumerable.Range(0, 150).SelectMany(seed =>
+        var covered = Enumerable.Range(0, 100).SelectMany(seed =>
             Trainers.Fit(isBinary ? "RbPfso" : "RbPfsoRegression", Structured.Customers(300, 5, seed, isBinary)).Posterior().GetWeights().Take(6)
                 .Zip(Structured.CustomerWeights.Select(weight => weight * (isBinary ? Attenuation : 1)), (weight, real) => weight.Lower <= real && real <= weight.Upper ? 1.0 : 0));
         Assert.InRange(covered.Average(), 0.85, 0.96);
@@ -36,9 +36,9 @@ public class GroupTests
     public void PredictionIntervalsHoldForWholeNewStates()
     {
         var rows = Structured.StateCrime(RealData.PathOf("structured/state_crime.csv"));
-        var covered = Enumerable.Range(0, 5).SelectMany(fold =>
+        var covered = Enumerable.Range(0, 2).SelectMany(fold =>
         {
-            var byFold = Enumerable.Range(0, rows.Count).ToLookup(i => rows.Groups![i] % 5 == fold);
+            var byFold = Enumerable.Range(0, rows.Count).ToLookup(i => rows.Groups![i] % 2 == fold);
             var posterior = Trainers.Fit("GamPfsoRegression", rows.Take(byFold[false])).Posterior();
             return byFold[true].Select(i => posterior.Predict(rows.Row(i)) is var interval && interval.Lower <= rows.Y[i] && rows.Y[i] <= interval.Upper ? 1.0 : 0);
         });

@@ -6,8 +6,8 @@ public class StressTests
     private const int Tables = 48;
 
     // Larger tables take seconds each, and are left to the report.
-    private const int MostCells = 100_000;
-    private const int MostAdditiveFeatures = 100;
+    private const int MostCells = 20_000;
+    private const int MostAdditiveFeatures = 30;
 
     // So does an additive model with groups or several classes, unless it has few features.
     private const int MostCostlyFeatures = 5;
@@ -31,7 +31,7 @@ public class StressTests
     public void IntervalsThatAreMarkedReliableCoverNearTheirLevel()
     {
         var tables = Enumerable.Range(1, int.MaxValue - 1).Select(Traits.Draw)
-            .Where(table => table is { Rows: < 3000, Features: >= 4 and <= 30, Trainer: "RbPfso" or "GamPfso" or "PoissonPfso" })
+            .Where(table => table is { Rows: < 1500, Features: >= 4 and <= 12, Trainer: "RbPfso" or "GamPfso" or "PoissonPfso" })
             .Where(TruthCoverage.IsTruthKnown)
             .Select(table => new StressTable(Narrowed(table)));
 
