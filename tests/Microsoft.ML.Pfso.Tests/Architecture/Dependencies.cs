@@ -81,7 +81,7 @@ internal static class Dependencies
         var types = model.GetTypeInfo(node);
 
         // A name that did not bind would pass unseen.
-        if (types.Type is IErrorTypeSymbol && node is SimpleNameSyntax)
+        if (types.Type is IErrorTypeSymbol && node is SimpleNameSyntax { Identifier.Text: not "nameof" })
         {
             Assert.Fail($"{node.GetLocation().GetLineSpan()}: '{node}' does not compile.");
         }
