@@ -49,6 +49,7 @@ public class AwkwardDataTests
 
     [SkippableTheory]
     [ClassData(typeof(BinaryTrainers))]
+    [Trait("Size", "Long")]
     public void EegOutliersDoNoHarm(string name)
     {
         var rows = RealData.Load("eeg_eye_state");
@@ -124,6 +125,7 @@ public class AwkwardDataTests
 
     [Theory]
     [ClassData(typeof(BinaryTrainers))]
+    [Trait("Size", "Long")]
     public void OnePositiveInAThousandIsRankedAndCalibrated(string name)
     {
         double[] truth = [2, 0, -8.9];
@@ -131,9 +133,7 @@ public class AwkwardDataTests
         // The test rows have some thirty positives, so the truth's own AUC on them varies by more than a fit's gap from it.
         var best = new Scores(test.Y, [.. test.X.Select(row => row.GetItemOrDefault(0))], [], []).Auc;
 
-        // Without vector instructions one table takes long enough.
-        int[] seeds = System.Numerics.Vector.IsHardwareAccelerated ? [1, 4] : [1];
-        Assert.All(seeds, seed =>
+        Assert.All([1, 4], seed =>
         {
             var rows = Simulated.Rows(truth, 15_000, seed);
             var scores = Scores.Of(Trainers.Fit(name, rows), test);

@@ -19,6 +19,7 @@ public class EnvironmentTests
 
     [Theory]
     [ClassData(typeof(AllTrainers))]
+    [Trait("Size", "Long")]
     public void OneSeedGivesOneModelOnAnyNumberOfThreads(string name)
     {
         // Large enough that the work is split into lanes.

@@ -11,6 +11,7 @@ public class InvarianceTests
 
     [Theory]
     [ClassData(typeof(AllTrainers))]
+    [Trait("Size", "Long")]
     public void OrderScaleAndStorageChangeNothingBeyondNoise(string name) => Gen.Select(Gen.Int[0, 1000], Gen.Int[2, 5], Gen.Single[-12, 12]).Check(2, given =>
     {
         var (seed, width, power) = given;
