@@ -152,6 +152,7 @@ public abstract class CountConformanceTests(CovarianceForm form)
     }
 
     [Fact]
+    [Trait("Size", "Long")]
     public void AnyFiniteInputGivesAFiniteModelOrAClearError()
     {
         var anyFinite = Gen.OneOf(Gen.Single.Where(float.IsFinite), Gen.Single[-3, 3], Gen.Int[0, 3].Select(k => new[] { 0, 1, float.MaxValue, float.Epsilon }[k]));
