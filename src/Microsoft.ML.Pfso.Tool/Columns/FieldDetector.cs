@@ -17,7 +17,8 @@ internal static partial class FieldDetector
     [GeneratedRegex(@"(?i:^(id|index|row|#|unnamed: 0)$|[ _.-]id$)|\p{Ll}I[dD]$")]
     private static partial Regex IdentifierName { get; }
 
-    [GeneratedRegex(@"(?i:(^|[ _.-])(date|datum|fecha|datetime|timestamp)($|[ _.-]))|\p{Ll}Date$")]
+    [GeneratedRegex(
+        @"(?i:(^|[ _.-])(date|datum|fecha|datetime|timestamp)($|[ _.-])|^(day|week|month|when)$)|\p{Ll}Date$")]
     private static partial Regex DateName { get; }
 
     [GeneratedRegex(@"(^|[ _.-])(zip|plz|post(al)?[ _.-]?code|zip[ _.-]?code)$", RegexOptions.IgnoreCase)]

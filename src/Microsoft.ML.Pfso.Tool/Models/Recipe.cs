@@ -45,8 +45,10 @@ internal sealed record Recipe(MLContext Ml, TableSchema Schema, bool IsLinear)
         T Curved<T>(T options)
             where T : GamPfsoTrainerOptions => With(options) with { StraightSlots = straight };
 
-        var (binary, classes) = (Ml.BinaryClassification.Trainers, Ml.MulticlassClassification.Trainers);
-        var (numbers, exposure) = (Ml.Regression.Trainers, Schema.Exposure?.Name);
+        // Each featuriser draws from its context, so a stray spelling would otherwise change the trainer's seed.
+        var own = new MLContext(seed: 1);
+        var (binary, classes) = (own.BinaryClassification.Trainers, own.MulticlassClassification.Trainers);
+        var (numbers, exposure) = (own.Regression.Trainers, Schema.Exposure?.Name);
         return (Schema.Label.Task, IsLinear) switch
         {
             (LearningTask.Binary, true) => binary.RbPfso(With(new RbPfsoBinaryTrainer.Options())),
