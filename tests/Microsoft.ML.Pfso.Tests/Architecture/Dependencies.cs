@@ -65,10 +65,12 @@ internal static class Dependencies
         var options = new CSharpCompilationOptions(OutputKind.DynamicallyLinkedLibrary, allowUnsafe: true);
         var compilation = CSharpCompilation.Create("Layers", trees, References, options);
 
-        var errors = compilation.GetDeclarationDiagnostics().Where(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error);
-        Faults.AssertNone(errors.Select(error => error.ToString()));
+        AssertNoErrors(compilation.GetDeclarationDiagnostics());
         return compilation;
     }
+
+    private static void AssertNoErrors(IEnumerable<Diagnostic> diagnostics) =>
+        Faults.AssertNone(diagnostics.Where(own => own.Severity == DiagnosticSeverity.Error).Select(error => error.ToString()));
 
     private static IEnumerable<ISymbol> SymbolsUsedBy(SyntaxNode node, SemanticModel model)
     {
@@ -80,10 +82,10 @@ internal static class Dependencies
         // A literal or a lambda can take a type that it never names, so the converted type counts too.
         var types = model.GetTypeInfo(node);
 
-        // A name that did not bind would pass unseen.
+        // A name that did not bind would pass unseen. Words such as nameof have no type either, and are no error.
         if (types.Type is IErrorTypeSymbol && node is SimpleNameSyntax { Identifier.Text: not "nameof" })
         {
-            Assert.Fail($"{node.GetLocation().GetLineSpan()}: '{node}' does not compile.");
+            AssertNoErrors(model.GetDiagnostics(node.Span));
         }
 
         ISymbol?[] symbols = [model.GetSymbolInfo(node).Symbol, types.Type, types.ConvertedType];

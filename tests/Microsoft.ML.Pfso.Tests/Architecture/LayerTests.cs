@@ -84,6 +84,10 @@ public class LayerTests
     }
 
     [Fact]
+    public void ANameThatDoesNotBindIsCaught() =>
+        Assert.Contains("Absent", Record.Exception(() => Violations(new SourceFile("Rows/Low.cs", "class Low { object M() => Absent.Value; }")))?.ToString());
+
+    [Fact]
     public void OneFilterMayNotUseAnother()
     {
         var violations = Violations(
