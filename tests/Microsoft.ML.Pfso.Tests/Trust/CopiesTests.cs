@@ -82,6 +82,36 @@ public class CopiesTests
         Assert.False(NamesCopies(Trainers.Fit("RbPfso", new Examples(codes.Select(code => new[] { code }), codes.Select(code => code % 2)))));
     }
 
+    [Theory]
+    [InlineData(30, 2, 0, 1000)]
+    [InlineData(10, 3, 0, 600)]
+    [InlineData(4, 5, 0.7, 1000)]
+    [InlineData(2, 16, 0, 4000)]
+    public void UnevenCopiesOfCategoriesGiveTheErrorBarsAndLossOfTheRealRows(int levels, int count, double correlation, int rows)
+    {
+        var truth = new Factors([.. Enumerable.Repeat(levels, count)], correlation);
+        var (real, fresh) = (truth.Rows(rows, seed: 100), truth.Rows(5000, seed: 101));
+        var (once, repeated) = (Trainers.Fit("RbPfso", real), Trainers.Fit("RbPfso", real.Repeated(i => 1 + (i % 5)).Shuffled(2)));
+
+        Assert.Equal((false, true), (NamesCopies(once), NamesCopies(repeated)));
+        Close.Relative(once.Errors().Average(), repeated.Errors().Average(), 0.3);
+        Close.Relative(once.LossOn(fresh), repeated.LossOn(fresh), 0.03);
+        Close.Relative(once.Summary().HeldOutLoss!.Value, repeated.Summary().HeldOutLoss!.Value, 0.05);
+    }
+
+    [Theory]
+    [InlineData(12, 2, 1000)]
+    [InlineData(30, 2, 1000)]
+    [InlineData(10, 3, 1000)]
+    [InlineData(4, 5, 200)]
+    [InlineData(2, 8, 3000)]
+    public void CategoriesThatAreCorrelatedOrInteractAreNotCopied(int levels, int count, int rows)
+    {
+        int[] all = [.. Enumerable.Repeat(levels, count)];
+        Factors[] truths = [new(all, Correlation: 0.7, Effect: 3), new(all, Interaction: 3), new(all, Correlation: 0.7, Interaction: 2)];
+        Assert.All(truths, truth => Assert.False(NamesCopies(Trainers.Fit("RbPfso", truth.Rows(rows, seed: 100)))));
+    }
+
     [Fact]
     public void TiesAmongFiveFlagsCountInFull()
     {

@@ -8,10 +8,10 @@ namespace Microsoft.ML.Pfso;
 /// Rows that repeat more than chance explains. A copy brings no new evidence, and while it stays in, its row cannot be
 /// held out. So copies are merged before a fit.
 /// </summary>
-/// <param name="Divisor">How many times the whole table was given, if only that explains its ties, and else 0.</param>
+/// <param name="Divisor">How many identical rows stand for each real one. It is infinite if none tie by chance.</param>
 /// <param name="MostCopies">A row that is given more often than this is a common case, and no copy.</param>
 /// <param name="FollowLabels">Whether some labels were repeated more, which asks for a model that favours them.</param>
-internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
+internal sealed record Copies(double Divisor, double MostCopies, bool FollowLabels)
 {
     // Fewer repeated rows than this do no harm. Nor does this share of a class, or the larger one in a linear model
     // with this many rows to a feature, whose error bars they narrow by about a tenth.
@@ -45,8 +45,16 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
 
     private const int BytesPerCountedRow = 128;
 
+    private const string RealRowsAdvice = "If they are real rows, give each once, with their number as its weight.";
+
     /// <summary>Whether they are within groups, which allow for them, so that they can keep their weight.</summary>
     public bool AreInGroups { get; init; }
+
+    /// <summary>
+    /// Whether only their number is known, and not which rows they are. Every row then loses the same share of its
+    /// weight, which biases nothing if they are real after all.
+    /// </summary>
+    public bool AreEstimated { get; init; }
 
     /// <summary>For each class that was given a whole number of times more than the table was, that number.</summary>
     public IReadOnlyDictionary<float, int> ClassDivisors { get; init; } = new Dictionary<float, int>();
@@ -55,38 +63,10 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
     /// <param name="store">The rows.</param>
     /// <param name="sample">A sample of them.</param>
     /// <param name="settings">The fit's.</param>
-    public static Copies? Find(RowStore store, Census sample, TrainingSettings settings)
-    {
-        var most = Math.Min(store.Count, MostCounted(store));
-        if (!AreManyRepeated(sample, store, settings) || WillHaveNearTwins(store, sample, most)
-            || (sample.Rows < NearlyAll * store.Count && !AreBeyondChance(sample, store, settings.HasClasses)))
-        {
-            return null;
-        }
-
-        using var whole = sample.Rows == store.Count ? null : new Census(store, most);
-        var census = whole ?? sample;
-        if (census.Distinct.Count < Math.Max(Census.LeastDistinct, census.Rows / MostRowsPerDistinct)
-            || !AreManyRepeated(census, store, settings))
-        {
-            return null;
-        }
-
-        if (AreBeyondChance(census, store, settings.HasClasses))
-        {
-            var usual = UsualCopies(census, settings.HasClasses) * store.Count / census.Rows;
-            return new Copies(Divisor: 0, MostTimesUsualCopies * usual, census.CountsFollowLabels(settings.HasClasses));
-        }
-
-        var divisor = DivisorOf(census.Distinct);
-        var ofClasses = census.Distinct.GroupBy(tie => settings.HasClasses ? tie.Print.Label : 0)
-            .Where(own => own.Count() >= LeastDistinctForDivisor && DivisorOf(own) > divisor)
-            .ToDictionary(own => own.Key, own => DivisorOf(own) / divisor);
-        var isSure = census.Rows == store.Count && census.Distinct.Count >= LeastDistinctForDivisor;
-        return isSure && (divisor > 1 || ofClasses.Count > 0)
-            ? new Copies(divisor, double.MaxValue, FollowLabels: ofClasses.Count > 0) { ClassDivisors = ofClasses }
+    public static Copies? Find(RowStore store, Census sample, TrainingSettings settings) =>
+        AreManyRepeated(sample, store, settings)
+            ? FromCounts(store, sample, settings) ?? FromOverdispersion(store, sample, settings)
             : null;
-    }
 
     /// <summary>A sealed store of the same rows without their copies.</summary>
     public RowStore Merge(RowStore store, Workers workers)
@@ -123,6 +103,13 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
 
     public string Warning(long rows, long kept)
     {
+        if (AreEstimated)
+        {
+            return FormattableString.Invariant($"It seems that rows are copies of others, {Divisor:F1} to each real one: ")
+                + "both features and labels repeat more than chance explains. So each counts for that much less. "
+                + RealRowsAdvice;
+        }
+
         var found = FormattableString.Invariant($"{rows - kept:N0} of the {rows:N0} rows are copies of others, ")
             + "which chance does not explain. ";
 
@@ -135,8 +122,49 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
             ? "Some labels have more copies than others, so they count as weights that favour those, and not as rows. "
             : "A copy is no new evidence, so each row counts once. ";
 
-        return found + done + "If they are real rows, give each once, with their number as its weight.";
+        return found + done + RealRowsAdvice;
     }
+
+    private static Copies? FromCounts(RowStore store, Census sample, TrainingSettings settings)
+    {
+        var most = Math.Min(store.Count, MostCounted(store));
+        if (WillHaveNearTwins(store, sample, most)
+            || (sample.Rows < NearlyAll * store.Count && !AreBeyondChance(sample, store, settings.HasClasses)))
+        {
+            return null;
+        }
+
+        using var whole = sample.Rows == store.Count ? null : new Census(store, most);
+        var census = whole ?? sample;
+        if (census.Distinct.Count < Math.Max(Census.LeastDistinct, census.Rows / MostRowsPerDistinct)
+            || !AreManyRepeated(census, store, settings))
+        {
+            return null;
+        }
+
+        if (AreBeyondChance(census, store, settings.HasClasses)
+            && (census.HaveOwnLabels(IsRepeated) || !Overdispersion.LeavesTiesToChance(store, census.Rows)))
+        {
+            var usual = UsualCopies(census, settings.HasClasses) * store.Count / census.Rows;
+            var followLabels = census.CountsFollowLabels(settings.HasClasses);
+            return new Copies(double.PositiveInfinity, MostTimesUsualCopies * usual, followLabels);
+        }
+
+        var divisor = DivisorOf(census.Distinct);
+        var ofClasses = census.Distinct.GroupBy(tie => settings.HasClasses ? tie.Print.Label : 0)
+            .Where(own => own.Count() >= LeastDistinctForDivisor && DivisorOf(own) > divisor)
+            .ToDictionary(own => own.Key, own => DivisorOf(own) / divisor);
+        var isSure = census.Rows == store.Count && census.Distinct.Count >= LeastDistinctForDivisor;
+        return isSure && (divisor > 1 || ofClasses.Count > 0)
+            ? new Copies(divisor, double.MaxValue, FollowLabels: ofClasses.Count > 0) { ClassDivisors = ofClasses }
+            : null;
+    }
+
+    /// <summary>Groups allow for overdispersion by themselves.</summary>
+    private static Copies? FromOverdispersion(RowStore store, Census sample, TrainingSettings settings) =>
+        !settings.HasGroups && Overdispersion.Of(store, sample.Rows) is { } divisor
+            ? new Copies(divisor, double.MaxValue, FollowLabels: false) { AreEstimated = true }
+            : null;
 
     private static long MostCounted(RowStore store) => store.MemoryBudget / BytesPerCountedRow;
 
@@ -235,14 +263,18 @@ internal sealed record Copies(int Divisor, double MostCopies, bool FollowLabels)
         .GroupBy(tie => hasClasses ? tie.Print.Label : 0, tie => (double)tie.Count)
         .Max(counts => counts.QuantileCustom(UsualShare, QuantileDefinition.EmpiricalInvCDF));
 
+    /// <summary>How many of so many identical rows are real.</summary>
+    private int Kept(int count, float label) => count > MostCopies
+        ? count
+        : Math.Max((int)Math.Round(count / Divisor / ClassDivisors.GetValueOrDefault(label, 1)), 1);
+
     private void AddUnlessCopy(RowStore merged, in Row row, int count, int seen)
     {
-        var real = Divisor > 0 ? count / Divisor / ClassDivisors.GetValueOrDefault(row.Label, 1) : 1;
-        var kept = count > MostCopies ? count : real;
+        var kept = Kept(count, row.Label);
         if (seen < kept)
         {
-            var weight = Math.Min(row.Weight * (FollowLabels || AreInGroups ? count / kept : 1), Row.LargestWeight);
-            merged.Add(row, weight);
+            var worth = AreEstimated ? count / Divisor : FollowLabels || AreInGroups ? count : kept;
+            merged.Add(row, (float)Math.Min(row.Weight * worth / kept, Row.LargestWeight));
         }
     }
 }

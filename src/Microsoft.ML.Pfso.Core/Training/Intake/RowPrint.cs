@@ -62,6 +62,8 @@ internal readonly record struct RowPrint(ulong Even, ulong Odd, float Label, flo
         return new RowPrint(Join(evenHigh, evenLow) + context, Join(oddHigh, oddLow), row.Label, row.Weight);
     }
 
+    public static ulong HashOf(int slot, float value) => Mix(Join((uint)slot, Bits(value)));
+
     /// <summary>The finaliser of SplitMix64.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Mix(ulong bits)

@@ -1,0 +1,193 @@
+using System.Numerics.Tensors;
+
+namespace Microsoft.ML.Pfso;
+
+/// <summary>
+/// Finds copies among coarse features, where real rows tie too. Copies overdisperse a contingency table in every
+/// direction at once: rows share a cell more often than any one factor explains, and those of a cell share their label
+/// more often than main effects and neighbouring cells explain. Correlated features do only the first, and an
+/// interaction only the second, so the least of these excesses is the one that copies account for.
+/// </summary>
+internal static class Overdispersion
+{
+    // A small sample clears most tables.
+    private const int LeastRows = 1 << 11;
+    private const int MostRows = 1 << 16;
+
+    // Copies must make this share of the ties, and be this many standard errors from none.
+    private const double LeastShare = 0.08;
+    private const double LeastDeviations = 3;
+
+    // Fewer do no harm. More are likelier to be real structure, which overdisperses a table further with every row.
+    private const double LeastCopies = 1.5;
+    private const double MostCopies = 6;
+
+    // A table's ties are not just chance if this share of them exceed it.
+    private const double MostOfTies = 0.75;
+
+    /// <summary>How many rows stand for each real one, or null if nothing shows that it is more than one.</summary>
+    /// <param name="store">The rows.</param>
+    /// <param name="sampled">How many of them are enough to hold some pairs of copies.</param>
+    public static double? Of(RowStore store, int sampled)
+    {
+        var table = TableOf(store, Math.Max(sampled, LeastRows));
+        var excess = ExcessIn(table);
+        if (excess.Share > LeastShare && table.Rows < Math.Min(store.Count, MostRows))
+        {
+            table = TableOf(store, MostRows);
+            excess = ExcessIn(table);
+        }
+
+        // A sample holds a row's copy about as often as it holds any row.
+        var copies = 1 + (excess.PerRow * store.Count / table.Rows);
+        var isClear = excess is { Share: > LeastShare, Deviations: > LeastDeviations };
+        return isClear && copies is > LeastCopies and < MostCopies ? copies : null;
+    }
+
+    /// <summary>Whether rows that differ in one factor are so common that chance makes many of the ties.</summary>
+    public static bool LeavesTiesToChance(RowStore store, int sampled) =>
+        TableOf(store, Math.Min(sampled, MostRows)) is { Factors: > 1 } table && OfFeatures(table).Share < MostOfTies;
+
+    private static CellTable TableOf(RowStore store, int mostRows)
+    {
+        var rows = store.Load(0, shuffled: mostRows < store.Count ? mostRows : 0);
+        return new CellTable(rows, Math.Min(rows.Count, mostRows), store.Width);
+    }
+
+    private static Excess ExcessIn(CellTable table)
+    {
+        var ofFeatures = table.Factors > 1 ? OfFeatures(table) : default;
+        if (ofFeatures.Share <= LeastShare)
+        {
+            return ofFeatures;
+        }
+
+        // Two factors have only each other to be independent of. Their excess must be spread as widely as copies are.
+        var ofLabels = OfLabels(table);
+        var least = ofFeatures.OrLess(ofLabels);
+        return table.Factors > 2 ? least with { Deviations = ofLabels.Deviations } : least;
+    }
+
+    private static Excess OfFeatures(CellTable table)
+    {
+        var least = OfFactor(table, 0);
+        for (var factor = 1; factor < table.Factors; factor++)
+        {
+            least = least.OrLess(OfFactor(table, factor));
+        }
+
+        return least;
+    }
+
+    /// <summary>Rows that agree in all the other factors should agree in this one as often as other rows do.</summary>
+    private static Excess OfFactor(CellTable table, int factor)
+    {
+        var (strata, count) = table.StrataWithout(factor);
+        var (rows, ties, ofLevels) = (new double[count], new double[count], new double[table.LevelsIn(factor)]);
+        for (var c = 0; c < strata.Length; c++)
+        {
+            var cell = table.Cells[c];
+            rows[strata[c]] += cell.Rows;
+            ties[strata[c]] += PairsOf(cell.Rows);
+            ofLevels[cell.Levels[factor]] += cell.Rows;
+        }
+
+        var apart = Math.Pow(table.Rows, 2) - Dot(rows, rows);
+        var chance = apart > 0 ? (Dot(ofLevels, ofLevels) - table.Rows - TensorPrimitives.Sum<double>(ties)) / apart : 1;
+        var sums = default(Sums);
+        for (var s = 0; s < count; s++)
+        {
+            var extra = chance < 1 ? (ties[s] - (chance * PairsOf(rows[s]))) / (1 - chance) : ties[s];
+            sums.Add(rows[s], extra, ties[s], rows[s]);
+        }
+
+        return sums.Excess;
+    }
+
+    /// <summary>The residuals within a cell should agree no more than those of neighbouring cells do.</summary>
+    private static Excess OfLabels(CellTable table)
+    {
+        var expected = MainEffects.ExpectedIn(table);
+        var residuals = new double[expected.Length][];
+        for (var c = 0; c < expected.Length; c++)
+        {
+            residuals[c] = new double[table.Labels];
+            TensorPrimitives.Subtract<double>(table.Cells[c].Counts, expected[c], residuals[c]);
+        }
+
+        var between = 0.0;
+        for (var factor = 0; factor < table.Factors; factor++)
+        {
+            between = Math.Max(between, CovarianceAcross(table, factor, residuals));
+        }
+
+        var sums = default(Sums);
+        for (var c = 0; c < expected.Length; c++)
+        {
+            var (counts, rows) = (table.Cells[c].Counts, table.Cells[c].Rows);
+            var squares = rows + ((Dot(expected[c], expected[c]) - (2 * Dot(counts, expected[c]))) / rows);
+            var products = Dot(residuals[c], residuals[c]) - squares;
+            sums.Add(rows, products - (between * PairsOf(rows)), squares * (rows - 1), squares);
+        }
+
+        return sums.Excess;
+    }
+
+    /// <summary>
+    /// The mean product of the residuals of two rows that differ in one factor alone. It is shrunk where such pairs
+    /// are fewer than the cells.
+    /// </summary>
+    private static double CovarianceAcross(CellTable table, int factor, double[][] residuals)
+    {
+        var (strata, count) = table.StrataWithout(factor);
+        var (totals, rows) = (new double[count * table.Labels], new double[count]);
+        var (products, pairs) = (0.0, 0.0);
+        for (var c = 0; c < strata.Length; c++)
+        {
+            var own = table.Cells[c].Rows;
+            for (int k = 0, at = strata[c] * table.Labels; k < table.Labels; k++, at++)
+            {
+                products += totals[at] * residuals[c][k] / own;
+                totals[at] += residuals[c][k] / own;
+            }
+
+            pairs += rows[strata[c]]++;
+        }
+
+        return products / Math.Max(pairs, strata.Length);
+    }
+
+    private static double PairsOf(double rows) => rows * (rows - 1);
+
+    private static double Dot(double[] left, double[] right) => TensorPrimitives.Dot<double>(left, right);
+
+    /// <summary>Agreement beyond chance.</summary>
+    /// <param name="Share">Of all the ties.</param>
+    /// <param name="PerRow">How many copies of each row would make it.</param>
+    /// <param name="Deviations">Its size in standard errors.</param>
+    private readonly record struct Excess(double Share, double PerRow, double Deviations)
+    {
+        public Excess OrLess(Excess other) =>
+            new(Math.Min(Share, other.Share), Math.Min(PerRow, other.PerRow), Math.Min(Deviations, other.Deviations));
+    }
+
+    /// <summary>Each set of rows is divided by its size, so that a few common cases cannot decide.</summary>
+    private struct Sums
+    {
+        private double _extra;
+        private double _squares;
+        private double _ties;
+        private double _singles;
+
+        public readonly Excess Excess =>
+            _squares > 0 && _ties > 0 ? new(_extra / _ties, _extra / _singles, _extra / Math.Sqrt(_squares)) : default;
+
+        public void Add(double rows, double extra, double ties, double singles)
+        {
+            _extra += extra / rows;
+            _squares += Math.Pow(extra / rows, 2);
+            _ties += ties / rows;
+            _singles += singles / rows;
+        }
+    }
+}
