@@ -56,6 +56,19 @@ public class NewClassTests
         Check<byte>([5, 1, 3, 0]);
     }
 
+    /// <summary>The earlier classes are separated, so only the prior holds their weights back.</summary>
+    [Fact]
+    public void ALoneNewClassLeavesSeparatedOnesSettled()
+    {
+        var trainer = Multiclass.Options(CovarianceForm.Full).Trainer();
+        Assert.All(Enumerable.Range(1, 120), seed =>
+        {
+            var blobs = Blobs.Normals(5, 2, 5, seed);
+            var first = trainer.Fit(blobs.Rows(60, 60, 60).Keyed(3));
+            Assert.Empty(trainer.Fit(blobs.Rows(0, 0, 0, 60).Keyed(4), first.Posterior()).Summary().Warnings);
+        });
+    }
+
     [Fact]
     public void ABooleanLabelHasNoClassToGain()
     {

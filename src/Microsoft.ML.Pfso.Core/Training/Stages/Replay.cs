@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
@@ -34,10 +36,27 @@ internal sealed class Replay(RowBlock[] rows, Gaussian earlier, bool isGradientS
     private Factor Remainder(Factor real, Factor replayed)
     {
         var weights = earlier.Mean;
-        var gradient = isGradientSound
-            ? Triangular.Sum(real.GradientAt(weights), -1, replayed.GradientAt(weights))
-            : new double[weights.Length];
+        var beyond = real.Precision.Beyond(replayed.Precision);
+        if (!isGradientSound)
+        {
+            return Factor.Through(beyond, weights, new double[weights.Length]);
+        }
 
-        return Factor.Through(real.Precision.Beyond(replayed.Precision), weights, gradient);
+        var gradient = real.GradientAt(weights);
+        var kept = ShareToKeep(real.Precision, gradient);
+        var precision = beyond.Times(1 - kept).Plus(real.Precision, kept);
+        return Factor.Through(precision, weights, Triangular.Sum(gradient, -1, replayed.GradientAt(weights)));
+    }
+
+    /// <summary>
+    /// Rows that are separated pull the weights outwards, and without curvature they would pull for ever, as the prior
+    /// widens after them. This share of their parabola lets them no more than double the weights. It is next to
+    /// nothing where classes overlap.
+    /// </summary>
+    private double ShareToKeep(Precision real, double[] gradient)
+    {
+        var pull = TensorPrimitives.Dot<double>(gradient, earlier.Mean);
+        var stiffness = TensorPrimitives.Dot<double>(real.Times(earlier.Mean), earlier.Mean);
+        return stiffness > 0 ? Math.Clamp(pull / stiffness, 0, 1) : 0;
     }
 }
