@@ -57,6 +57,10 @@ public class StressTests
     [Fact]
     public void NorDoesOneWithAnOversampledClass() => Assert.Empty(Verdict.Of(Traits.Draw(3_200_253)).Faults);
 
+    /// <summary>Each row of two or three categories was given up to five times.</summary>
+    [Fact]
+    public void NorDoesOneWithUnevenCopiesOfCategories() => Assert.Empty(Verdict.Of(Traits.Draw(3_400_711)).Faults);
+
     [Fact]
     public void ASeedGivesOneTableAndAFailureNamesIt()
     {

@@ -75,7 +75,7 @@ internal sealed class CellTable
 
     public int LevelsIn(int factor) => _levels[factor].Count;
 
-    /// <summary>Each cell's stratum, which holds the cells that differ in this factor alone, and their number.</summary>
+    /// <summary>Each cell's stratum of those that differ in this factor alone, and how many there are.</summary>
     public (int[] Strata, int Count) StrataWithout(int factor)
     {
         using var places = new HashCounts(Cells.Count);

@@ -105,7 +105,7 @@ internal sealed record Copies(double Divisor, double MostCopies, bool FollowLabe
     {
         if (AreEstimated)
         {
-            return FormattableString.Invariant($"It seems that rows are copies of others, {Divisor:F1} to each real one: ")
+            return FormattableString.Invariant($"It seems that rows are copies of others, {Divisor:F1} to a real one: ")
                 + "both features and labels repeat more than chance explains. So each counts for that much less. "
                 + RealRowsAdvice;
         }
@@ -125,6 +125,7 @@ internal sealed record Copies(double Divisor, double MostCopies, bool FollowLabe
         return found + done + RealRowsAdvice;
     }
 
+    /// <summary>Copies that can be told row by row: ties that chance hardly makes, or counts with a divisor.</summary>
     private static Copies? FromCounts(RowStore store, Census sample, TrainingSettings settings)
     {
         var most = Math.Min(store.Count, MostCounted(store));

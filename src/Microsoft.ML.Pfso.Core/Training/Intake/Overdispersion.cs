@@ -93,7 +93,8 @@ internal static class Overdispersion
         }
 
         var apart = Math.Pow(table.Rows, 2) - Dot(rows, rows);
-        var chance = apart > 0 ? (Dot(ofLevels, ofLevels) - table.Rows - TensorPrimitives.Sum<double>(ties)) / apart : 1;
+        var agreeing = Dot(ofLevels, ofLevels) - table.Rows - TensorPrimitives.Sum<double>(ties);
+        var chance = apart > 0 ? agreeing / apart : 1;
         var sums = default(Sums);
         for (var s = 0; s < count; s++)
         {
