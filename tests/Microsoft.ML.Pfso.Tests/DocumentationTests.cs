@@ -25,8 +25,7 @@ public partial class DocumentationTests
         global using Microsoft.ML.Pfso;
         """;
 
-    private static readonly MetadataReference[] References =
-        [.. ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!).Split(Path.PathSeparator).Select(path => MetadataReference.CreateFromFile(path))];
+    private static readonly MetadataReference[] References = Compiler.References();
 
     private static IEnumerable<string> ManualNames =>
         Directory.GetFiles(Path.Combine(Repository.Root, "docs"), "*.md", SearchOption.AllDirectories).Select(NameOf).Append("README.md");

@@ -54,7 +54,7 @@ internal sealed class NewRows
         }
 
         var columns = needed
-            .Zip(found, (own, column) => column! with { Unit = Trained.Words.GetValueOrDefault(own.Name, "") })
+            .Zip(found, (own, column) => column! with { Unit = Trained.UnitWords.GetValueOrDefault(own.Name, "") })
             .ToList();
         foreach (var (name, column) in needed.Select(own => own.Name).Zip(columns))
         {

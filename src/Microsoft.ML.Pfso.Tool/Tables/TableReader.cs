@@ -25,7 +25,7 @@ internal sealed class TableReader(ReadOptions options, Findings findings, Progre
 
         var schema = new TableSchema(label, features, sheet.Layout, notation)
         {
-            Words = UnitsOf(columns, column => column.Unit),
+            UnitWords = UnitsOf(columns, column => column.Unit),
             Currencies = UnitsOf(numeric, column => Units.CurrencyIn(column)),
             Group = roles.Group is { } group ? new Field(group.Name, group.Position, FieldKind.Text) : null,
             Exposure = roles.Exposure is { } unit ? new Field(unit.Name, unit.Position, FieldKind.Number) : null,

@@ -20,7 +20,7 @@ internal sealed record TableSchema(Label Label, Field[] Features, Layout Layout,
     public RowSketch Sketch { get; init; } = new([]);
 
     /// <summary>For each column of numbers that has one, by its name, the word that follows them.</summary>
-    public Dictionary<string, string> Words { get; init; } = [];
+    public Dictionary<string, string> UnitWords { get; init; } = [];
 
     /// <summary>The same for currency signs.</summary>
     public Dictionary<string, string> Currencies { get; init; } = [];

@@ -23,7 +23,7 @@ internal static class Dependencies
         global using System.Threading.Tasks;
         """;
 
-    private static readonly MetadataReference[] References = LoadReferences();
+    private static readonly MetadataReference[] References = Compiler.References(name => !IsMLNetOrOrleans(name));
 
     /// <summary>Whether an assembly or package is part of ML.NET, of Orleans, or of this project.</summary>
     public static bool IsMLNetOrOrleans(string name) =>
@@ -48,13 +48,6 @@ internal static class Dependencies
         }
 
         return found.Distinct();
-    }
-
-    private static MetadataReference[] LoadReferences()
-    {
-        var paths = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!).Split(Path.PathSeparator);
-        var allowed = paths.Where(path => !IsMLNetOrOrleans(Path.GetFileName(path)));
-        return [.. allowed.Select(path => MetadataReference.CreateFromFile(path))];
     }
 
     private static CSharpCompilation Compile(IEnumerable<SourceFile> files)

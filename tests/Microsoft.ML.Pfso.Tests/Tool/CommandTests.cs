@@ -200,9 +200,7 @@ public sealed class CommandTests : IDisposable
     private string RunWithStockPackages(string source)
     {
         var stock = Repository.OutputOf("tests", "Microsoft.ML.Pfso.TreeScorer");
-        var references = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!).Split(Path.PathSeparator)
-            .Where(path => Regex.IsMatch(Path.GetFileName(path), @"^(System\.(Runtime|Console|Private\.CoreLib)|netstandard|Microsoft\.ML\.(Core|Data|DataView))\.dll$"))
-            .Select(path => MetadataReference.CreateFromFile(path));
+        var references = Compiler.References(name => Regex.IsMatch(name, @"^(System\.(Runtime|Console|Private\.CoreLib)|netstandard|Microsoft\.ML\.(Core|Data|DataView))\.dll$"));
         var compiled = CSharpCompilation.Create("Program", [CSharpSyntaxTree.ParseText($"using System;\n{source}")], references).Emit(_desk.PathOf("Program.dll"));
         Assert.True(compiled.Success, string.Join('\n', compiled.Diagnostics));
         foreach (var library in Directory.GetFiles(stock, "*.dll").Where(path => !path.Contains("Pfso.TreeScorer.dll", StringComparison.Ordinal)))

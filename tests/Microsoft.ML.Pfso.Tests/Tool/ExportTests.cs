@@ -85,7 +85,8 @@ public sealed class ExportTests : IDisposable
     public void TheComparisonLetsLightGbmSplitOnAGap()
     {
         _desk.Write("data.csv", Tables.Generate("x,left,label", 300, row => $"{Math.Sin(row):F3},{(row % 2 == 0 ? "" : $"{row % 50}")},{row % 2}"));
-        Assert.Matches(@"LightGbm\W+1\.0000|LightGbm is left out", _desk.Succeed("compare", "./data.csv"));
+        var loads = System.Runtime.InteropServices.NativeLibrary.TryLoad("lib_lightgbm", typeof(ML.Trainers.LightGbm.LightGbmBinaryTrainer).Assembly, null, out _);
+        Assert.Matches(loads ? @"LightGbm\W+1\.0000" : "LightGbm is left out", _desk.Succeed("compare", "./data.csv"));
     }
 
     [Theory]

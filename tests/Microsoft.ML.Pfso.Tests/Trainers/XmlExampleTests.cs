@@ -38,7 +38,7 @@ public class XmlExampleTests
     private static Type Compile(IEnumerable<string> methods)
     {
         var source = $"using System; using Microsoft.ML; using Microsoft.ML.Data; using Microsoft.ML.Pfso; public static class Shown {{ {string.Join('\n', methods)} }}";
-        var references = ((string)AppContext.GetData("TRUSTED_PLATFORM_ASSEMBLIES")!).Split(Path.PathSeparator).Select(path => MetadataReference.CreateFromFile(path));
+        var references = Compiler.References();
         using var library = new MemoryStream();
         var result = CSharpCompilation.Create("Shown", [CSharpSyntaxTree.ParseText(source)], references, new(OutputKind.DynamicallyLinkedLibrary)).Emit(library);
         Assert.Empty(result.Diagnostics.Where(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error).Select(diagnostic => diagnostic.ToString()));
