@@ -105,9 +105,6 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         }
     }
 
-    /// <summary>The shares of a factor that are tried in turn, when it is taken out of a posterior.</summary>
-    private static ReadOnlySpan<double> SharesToTakeOut => [1 - 1e-6, 0.9, 0.75, 0.5];
-
     /// <summary>A prior of the given width, or else of a first width to learn from.</summary>
     /// <param name="mean">Its mean.</param>
     /// <param name="meanSquare">The mean over the rows of Σ z², for their scaled features z.</param>
@@ -195,41 +192,6 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
             BiasVariance = BiasVariance / gain,
             Variances = Variances is null ? null : Array.ConvertAll(Variances, own => ToVariance(own / gain)),
             Groups = Groups?.Scaled(ratio),
-        };
-    }
-
-    /// <summary>
-    /// With new weights, of the shared width, where a source is -1. They must not fall inside a group.
-    /// </summary>
-    public Prior Rearranged(int[] sources)
-    {
-        float[]? Moved(float[]? values, float ofNew) =>
-            values is null ? null : Rearranging.Of(values, sources[..^Biases], ofNew);
-        return this with
-        {
-            Mean = Rearranging.Of(Mean, sources),
-            Variances = Moved(Variances, ToVariance(Width * Width)),
-            DesignEffects = Moved(DesignEffects, 1),
-            Offsets = Moved(Offsets, 0),
-            Groups = Groups?.Rearranged(sources),
-        };
-    }
-
-    /// <summary>A prior of several scores a row, for other classes. A new one is treated as the rest are.</summary>
-    /// <param name="sources">For each weight, its index here, or -1 if its class is new.</param>
-    /// <param name="classes">How many classes there now are.</param>
-    public Prior ForClasses(int[] sources, int classes)
-    {
-        var ofFeatures = sources[..^classes];
-        int[] orFirstClass = [.. ofFeatures.Select((source, j) => source < 0 ? j / classes * Biases : source)];
-        return this with
-        {
-            Mean = Rearranging.Of(Mean, sources),
-            Biases = classes,
-            Variances = Variances is null ? null : Rearranging.Of(Variances, orFirstClass),
-            DesignEffects = DesignEffects is null ? null : Rearranging.Of(DesignEffects, orFirstClass),
-            Offsets = Offsets is null ? null : Rearranging.Of(Offsets, ofFeatures),
-            Groups = Groups?.ForClasses(Biases, classes),
         };
     }
 
@@ -353,16 +315,6 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
         return this with { Range = WidthRange.Around(Width, share), Groups = Groups?.Tethered(share) };
     }
 
-    /// <summary>
-    /// What the rows behind a posterior said: the posterior over this prior. A particle filter's posterior can by
-    /// chance be wider than its prior, and then as much of the prior is left in as keeps the result a true factor.
-    /// </summary>
-    public Factor RowsBehind(Gaussian posterior) => TakeOut(ToFactor(), posterior);
-
-    /// <summary>A posterior under another prior, as far as <see cref="RowsBehind"/> allows.</summary>
-    public Factor WithPriorReplaced(Gaussian posterior, Prior other) =>
-        TakeOut(ToFactor() - other.ToFactor(), posterior);
-
     private Prior WithGroups(PriorGroups groups)
     {
         var variances = new float[FeatureWeights];
@@ -390,19 +342,4 @@ internal sealed record Prior(double[] Mean, double Width, PrecisionForm Form)
 
     private double[] Centres() =>
         Offsets is null ? Mean : [.. Mean.Select((mean, j) => j < Offsets.Length ? mean + Offsets[j] : mean)];
-
-    private static Factor TakeOut(Factor part, Gaussian posterior)
-    {
-        var whole = posterior.ToFactor();
-        foreach (var share in SharesToTakeOut)
-        {
-            var rest = whole.Plus(part, -share);
-            if (rest.Precision.IsDefinite())
-            {
-                return rest;
-            }
-        }
-
-        return whole;
-    }
 }

@@ -60,7 +60,7 @@ internal sealed record PriorGroups(PriorGroup[] Groups, PriorFamily[] Families)
     public PriorGroups Scaled(double ratio) =>
         this with { Families = Array.ConvertAll(Families, family => family with { Width = ratio * family.Width }) };
 
-    /// <summary>See <see cref="Prior.Rearranged"/>.</summary>
+    /// <summary>See <see cref="PriorRearranging.Rearranged"/>.</summary>
     public PriorGroups Rearranged(int[] sources)
     {
         PriorGroup Shifted(PriorGroup group) => group with { Start = Array.IndexOf(sources, group.Start) };
