@@ -44,7 +44,9 @@ internal sealed record EarlierClasses(ClassMoments Moments, Scaling Scaling, Lab
         // A diagonal parabola lets a class gain through many weights at once, so even a small shift misleads it.
         var posterior = restatePosterior();
         var isGradientSound = posterior.Form.HasExactCavities || !ShiftTo(Labels).IsBeyondChance;
-        return fit with { Replay = new Replay(Draw(fit.Reading.Scaling, posterior.Form), posterior, isGradientSound) };
+        var hadRows = fit.Belief.Prior.Biases > 1 ? Array.ConvertAll(Labels.Points, own => own.Weight > 0) : [true];
+        var rows = Draw(fit.Reading.Scaling, posterior.Form);
+        return fit with { Replay = new Replay(rows, posterior, isGradientSound, hadRows) };
     }
 
     /// <summary>Rows that lie where the earlier ones do and weigh as much, in some units.</summary>

@@ -1,5 +1,3 @@
-using System.Numerics.Tensors;
-
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
@@ -10,7 +8,8 @@ namespace Microsoft.ML.Pfso;
 /// <param name="rows">The rows that were drawn.</param>
 /// <param name="earlier">The earlier posterior.</param>
 /// <param name="isGradientSound">Whether the parabola's gradient is still that of its rows, and worth keeping.</param>
-internal sealed class Replay(RowBlock[] rows, Gaussian earlier, bool isGradientSound)
+/// <param name="hadRows">For each score, whether the earlier rows can say anything of it.</param>
+internal sealed class Replay(RowBlock[] rows, Gaussian earlier, bool isGradientSound, bool[] hadRows)
 {
     /// <summary>A loss of residuals is about a parabola anyway, and a proximal prior holds the weights back.</summary>
     public static bool Suits(Belief belief) => !belief.Objective.LearnsNoise && belief.ProximalPrior is null;
@@ -36,27 +35,30 @@ internal sealed class Replay(RowBlock[] rows, Gaussian earlier, bool isGradientS
     private Factor Remainder(Factor real, Factor replayed)
     {
         var weights = earlier.Mean;
-        var beyond = real.Precision.Beyond(replayed.Precision);
-        if (!isGradientSound)
-        {
-            return Factor.Through(beyond, weights, new double[weights.Length]);
-        }
+        var gradient = isGradientSound
+            ? AmongEarlierClasses(Triangular.Sum(real.GradientAt(weights), -1, replayed.GradientAt(weights)))
+            : new double[weights.Length];
 
-        var gradient = real.GradientAt(weights);
-        var kept = ShareToKeep(real.Precision, gradient);
-        var precision = beyond.Times(1 - kept).Plus(real.Precision, kept);
-        return Factor.Through(precision, weights, Triangular.Sum(gradient, -1, replayed.GradientAt(weights)));
+        return Factor.Through(real.Precision.Beyond(replayed.Precision), weights, gradient);
     }
 
     /// <summary>
-    /// Rows that are separated pull the weights outwards, and without curvature they would pull for ever, as the prior
-    /// widens after them. This share of their parabola lets them no more than double the weights. It is next to
-    /// nothing where classes overlap.
+    /// A class that had no rows has a gradient only to hold its bias against the prior. With no curvature to stop it,
+    /// that would pull for ever, so it is shared out among the others, where it cancels.
     /// </summary>
-    private double ShareToKeep(Precision real, double[] gradient)
+    private double[] AmongEarlierClasses(double[] gradient)
     {
-        var pull = TensorPrimitives.Dot<double>(gradient, earlier.Mean);
-        var stiffness = TensorPrimitives.Dot<double>(real.Times(earlier.Mean), earlier.Mean);
-        return stiffness > 0 ? Math.Clamp(pull / stiffness, 0, 1) : 0;
+        var (scores, present) = (hadRows.Length, hadRows.Count(had => had));
+        for (var start = 0; present < scores && start < gradient.Length; start += scores)
+        {
+            var column = gradient[start..(start + scores)];
+            var mean = column.Where((_, k) => hadRows[k]).Sum() / present;
+            for (var k = 0; k < scores; k++)
+            {
+                gradient[start + k] = hadRows[k] ? column[k] - mean : 0;
+            }
+        }
+
+        return gradient;
     }
 }
