@@ -1,3 +1,5 @@
+using MathNet.Numerics.Distributions;
+
 namespace Microsoft.ML.Pfso.Tests;
 
 /// <summary>Repeated and weighted rows, beside the same rows given once.</summary>
@@ -110,6 +112,47 @@ public class CopiesTests
         int[] all = [.. Enumerable.Repeat(levels, count)];
         Factors[] truths = [new(all, Correlation: 0.7, Effect: 3), new(all, Interaction: 3), new(all, Correlation: 0.7, Interaction: 2)];
         Assert.All(truths, truth => Assert.False(NamesCopies(Trainers.Fit("RbPfso", truth.Rows(rows, seed: 100)))));
+    }
+
+    [Theory]
+    [InlineData(true, 0)]
+    [InlineData(true, 0.8)]
+    [InlineData(false, 0)]
+    public void RowsOfCategoriesThatWereGivenManyTimesAreNotLearntByHeart(bool onlyTheRareClass, double correlation)
+    {
+        var (truth, random) = (new Factors([12, 10, 8], correlation) { Bias = onlyTheRareClass ? -3 : 0 }, new Random(1));
+        var (real, fresh) = (truth.Rows(2000, seed: 100), truth.Rows(20_000, seed: 101));
+        var given = real.Repeated(i => (onlyTheRareClass ? real.Y[i] > 0 : i % 20 == 0) ? random.Next(10, 30) : 1);
+        var (once, repeated) = (Trainers.Fit("GamPfso", real), Trainers.Fit("GamPfso", given));
+
+        Assert.True(NamesCopies(repeated));
+        Assert.Equal(Scores.Of(once, fresh).Auc, Scores.Of(repeated, fresh).Auc, 0.025);
+        Assert.Equal(given.Y.Average(), Scores.Of(repeated, given).Probability.Average(), 0.06);
+    }
+
+    [Theory]
+    [InlineData(0.03)]
+    [InlineData(0.1)]
+    public void RespondentsOfAFewTypesAreNotCopied(double strayShare)
+    {
+        var random = new Random(1);
+        int[][] answers = [.. Enumerable.Range(0, 12).Select(_ => random.GetItems([0, 1, 2, 3], 10))];
+        int[] types = [.. Enumerable.Range(0, 1000).Select(_ => random.Next(12))];
+        float[] Slots(int type) => [.. answers[type].Select(own => random.NextDouble() < strayShare ? random.Next(4) : own).SelectMany(own => Enumerable.Range(0, 4).Select(level => level == own ? 1f : 0))];
+        Assert.False(NamesCopies(Trainers.Fit("RbPfso", new Examples(types.Select(Slots), types.Select(type => random.NextDouble() < 0.05 + (0.9 * (type % 2)) ? 1f : 0)))));
+    }
+
+    [Fact]
+    public void ShopsAndProductsWithTheirOwnSizesAndEffectsAreNotCopied()
+    {
+        var random = new Random(1);
+        var rows = Enumerable.Range(0, 300).SelectMany(cell =>
+        {
+            var chance = 1 / (1 + Math.Exp(Normal.Sample(random, 0, 1.5)));
+            float[] slots = [.. Enumerable.Range(0, 35).Select(slot => slot == cell % 20 || slot == 20 + (cell / 20) ? 1f : 0)];
+            return Enumerable.Range(0, (int)LogNormal.Sample(random, 2.3, 1)).Select(_ => (Slots: slots, Label: random.NextDouble() < chance ? 1f : 0));
+        }).ToArray();
+        Assert.False(NamesCopies(Trainers.Fit("RbPfso", new Examples(rows.Select(row => row.Slots), rows.Select(row => row.Label)))));
     }
 
     [Fact]

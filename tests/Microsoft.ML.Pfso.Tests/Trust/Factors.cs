@@ -9,6 +9,8 @@ namespace Microsoft.ML.Pfso.Tests;
 /// <param name="Interaction">That of each pair of levels of the first two categories.</param>
 internal sealed record Factors(int[] Levels, double Correlation = 0, double Effect = 0.5, double Interaction = 0)
 {
+    public double Bias { get; init; }
+
     /// <summary>Seeds within one hundred share their effects.</summary>
     public Examples Rows(int count, int seed)
     {
@@ -23,7 +25,7 @@ internal sealed record Factors(int[] Levels, double Correlation = 0, double Effe
         }
 
         float[] Slots(int[] cell) => [.. cell.SelectMany((own, f) => Enumerable.Range(0, Levels[f]).Skip(Levels[f] == 2 ? 1 : 0).Select(level => level == own ? 1f : 0))];
-        double Score(int[] cell) => cell.Select((own, f) => effects[f][own]).Sum() + pairs[(cell[0] * Levels[1]) + cell[1]];
+        double Score(int[] cell) => Bias + cell.Select((own, f) => effects[f][own]).Sum() + pairs[(cell[0] * Levels[1]) + cell[1]];
         int[][] cells = [.. Enumerable.Range(0, count).Select(_ => Cell())];
         return new Examples(cells.Select(Slots), cells.Select(cell => random.NextDouble() < 1 / (1 + Math.Exp(-Score(cell))) ? 1f : 0));
     }

@@ -55,11 +55,11 @@ public class StressTests
 
     /// <summary>A rare class was given eight times, on one-hot features that can tie by chance.</summary>
     [Fact]
-    public void NorDoesOneWithAnOversampledClass() => Assert.Empty(Verdict.Of(Traits.Draw(3_200_253)).Faults);
+    public void NorDoesOneWithAnOversampledClass() => Assert.Empty(Verdict.Of(Traits.Draw(3_200_253) with { Repeats = Repeats.RareClass }).Faults);
 
     /// <summary>Each row of two or three categories was given up to five times.</summary>
     [Fact]
-    public void NorDoesOneWithUnevenCopiesOfCategories() => Assert.Empty(Verdict.Of(Traits.Draw(3_400_711)).Faults);
+    public void NorDoesOneWithUnevenCopiesOfCategories() => Assert.Empty(Verdict.Of(Traits.Draw(3_400_711) with { Repeats = Repeats.Unevenly }).Faults);
 
     [Fact]
     public void ASeedGivesOneTableAndAFailureNamesIt()

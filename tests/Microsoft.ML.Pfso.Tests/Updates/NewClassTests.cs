@@ -69,6 +69,25 @@ public class NewClassTests
         });
     }
 
+    /// <summary>The new rows move the columns' centres, which must not turn the new class's bias into a slope.</summary>
+    [Theory]
+    [InlineData(60, 60)]
+    [InlineData(200, 5)]
+    public void ALoneNewClassFarFromTheOthersCostsLittleAccuracy(double first, double second)
+    {
+        var (trainer, random) = (Multiclass.Options(CovarianceForm.Full).Trainer(), new Random(1));
+        double[][] means = [[2, 8], [8, 2], [first, second]];
+        var counts = new Blobs(k => new(2, [.. means[k].Select(mean => (float)MathNet.Numerics.Distributions.Poisson.Sample(random, mean))]));
+        Assert.All(Enumerable.Range(0, 5), run =>
+        {
+            var updated = trainer.Fit(counts.Rows(0, 0, 200).Keyed(3), trainer.Fit(counts.Rows(200, 200).Keyed(2)).Posterior());
+
+            // The first two classes overlap, so the best possible loss is about 0.04.
+            Assert.Empty(updated.Summary().Warnings);
+            Close.AtMost(0.1, _ml.MulticlassClassification.Evaluate(updated.Transform(counts.Rows(1000, 1000, 1000).Keyed(3))).LogLoss);
+        });
+    }
+
     [Fact]
     public void ABooleanLabelHasNoClassToGain()
     {

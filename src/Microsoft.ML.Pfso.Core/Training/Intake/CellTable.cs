@@ -1,9 +1,12 @@
 namespace Microsoft.ML.Pfso;
 
-/// <summary>The rows that have the same features: their level of each factor, and how many have each label.</summary>
-internal sealed record Cell(int[] Levels, double[] Counts)
+/// <summary>The rows that have the same features: their hash, their levels, and how many have each label.</summary>
+internal sealed record Cell(ulong Features, int[] Levels, double[] Counts)
 {
     public double Rows { get; private set; }
+
+    /// <summary>The share of the pairs of its rows whose labels differ.</summary>
+    public double ShareDisagreeing => Counts.Sum(count => count * (Rows - count)) / (Rows * (Rows - 1));
 
     public void Add(long label)
     {
@@ -29,6 +32,8 @@ internal sealed record Cell(int[] Levels, double[] Counts)
 /// </summary>
 internal sealed class CellTable
 {
+    public const int MostRows = 1 << 16;
+
     private const int MostFactors = 8;
 
     // Neighbouring labels are pooled if there are more.
@@ -37,27 +42,29 @@ internal sealed class CellTable
     private readonly int[] _factorOfSlot;
     private readonly Dictionary<ulong, int>[] _levels;
 
-    public CellTable(RowCache rows, int count, int width)
+    private CellTable(RowCache rows, int count, RowStore store)
     {
-        _factorOfSlot = FactorsOf(rows, count, width);
+        _factorOfSlot = FactorsOf(rows, count, store.Width);
         _levels = new Dictionary<ulong, int>[_factorOfSlot[^1] + 1];
         for (var factor = 0; factor < Factors; factor++)
         {
             _levels[factor] = [];
         }
 
-        var labels = LabelsOf(rows, count);
+        var labels = LabelValues = LabelsOf(rows, count);
         Labels = Math.Min(labels.Length, MostLabels);
         Rows = count;
+        ShareOfAll = (double)count / store.Count;
 
         using var places = new HashCounts(count);
         for (var i = 0; i < count; i++)
         {
             var row = rows[i];
-            ref var place = ref places[RowPrint.Of(row).Features];
+            var features = RowPrint.Of(row).Features;
+            ref var place = ref places[features];
             if (place == 0)
             {
-                Cells.Add(new Cell(LevelsOf(row), new double[Labels]));
+                Cells.Add(new Cell(features, LevelsOf(row), new double[Labels]));
                 place = Cells.Count;
             }
 
@@ -69,9 +76,41 @@ internal sealed class CellTable
 
     public int Rows { get; }
 
+    public double ShareOfAll { get; }
+
+    public float[] LabelValues { get; }
+
+    /// <summary>Fewer than their values, if those were pooled.</summary>
     public int Labels { get; }
 
     public int Factors => _levels.Length;
+
+    /// <summary>Counts up to this many rows, drawn at random.</summary>
+    public static CellTable Of(RowStore store, int mostRows)
+    {
+        var wanted = Math.Min(mostRows, MostRows);
+        var rows = store.Load(0, shuffled: wanted < store.Count ? wanted : 0);
+        return new CellTable(rows, Math.Min(rows.Count, wanted), store);
+    }
+
+    /// <summary>Of the rows that share a cell, the share that have neighbours across several factors.</summary>
+    public double ShareSurrounded()
+    {
+        var sides = new int[Cells.Count];
+        for (var factor = 0; factor < Factors; factor++)
+        {
+            var (strata, count) = StrataWithout(factor);
+            var sizes = new int[count];
+            Array.ForEach(strata, stratum => sizes[stratum]++);
+            for (var c = 0; c < sides.Length; c++)
+            {
+                sides[c] += sizes[strata[c]] > 1 ? 1 : 0;
+            }
+        }
+
+        var tied = Cells.Zip(sides).Where(own => own.First.Rows > 1).ToArray();
+        return tied.Sum(own => own.Second > 1 ? own.First.Rows : 0) / Math.Max(tied.Sum(own => own.First.Rows), 1);
+    }
 
     public int LevelsIn(int factor) => _levels[factor].Count;
 

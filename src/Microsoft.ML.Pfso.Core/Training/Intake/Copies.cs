@@ -1,6 +1,4 @@
 using System.Runtime.InteropServices;
-using MathNet.Numerics;
-using MathNet.Numerics.Statistics;
 
 namespace Microsoft.ML.Pfso;
 
@@ -8,65 +6,24 @@ namespace Microsoft.ML.Pfso;
 /// Rows that repeat more than chance explains. A copy brings no new evidence, and while it stays in, its row cannot be
 /// held out. So copies are merged before a fit.
 /// </summary>
-/// <param name="Divisor">How many identical rows stand for each real one. It is infinite if none tie by chance.</param>
-/// <param name="MostCopies">A row that is given more often than this is a common case, and no copy.</param>
-/// <param name="FollowLabels">Whether some labels were repeated more, which asks for a model that favours them.</param>
-internal sealed record Copies(double Divisor, double MostCopies, bool FollowLabels)
+/// <param name="RealRows">How many of some identical rows are kept. It is at least one.</param>
+/// <param name="Worth">How many rows' weight those share.</param>
+internal sealed record Copies(Func<Tie, int> RealRows, Func<Tie, double> Worth)
 {
-    // Fewer repeated rows than this do no harm. Nor does this share of a class, or the larger one in a linear model
-    // with this many rows to a feature, whose error bars they narrow by about a tenth.
-    private const int LeastRepeated = 3;
-    private const double HarmlessShare = 0.05;
-    private const double HarmlessShareOfMany = 0.25;
-    private const int ManyRowsPerFeature = 30;
-
-    // A few rows do harm too if each is given often: once they make this many pairs to each distinct row.
-    private const double HarmlessPairs = 0.5;
-
-    // A table with more rows than this to each distinct one has few possible rows.
-    private const int MostRowsPerDistinct = 32;
-
-    // The counts of fewer rows could all be even by chance.
-    private const int LeastDistinctForDivisor = 16;
-
-    // Rows that tie by chance nearly all have a near twin.
-    private const double MostTwinShare = 0.6;
-
-    // A placeholder among measurements makes a few ties whose labels disagree.
-    private const double MostDisagreeingShare = 0.1;
-
-    // A common case is given this many times as often as this share of the repeated rows are.
-    private const int MostTimesUsualCopies = 8;
-    private const double UsualShare = 0.9;
-
-    // A sample of more than this share of the rows may as well be completed.
-    private const double NearlyAll = 0.25;
-    private const long Growth = 3;
-
     private const int BytesPerCountedRow = 128;
 
     private const string RealRowsAdvice = "If they are real rows, give each once, with their number as its weight.";
 
-    /// <summary>Whether they are within groups, which allow for them, so that they can keep their weight.</summary>
+    /// <summary>Whether some labels were repeated more, which asks for a model that favours them.</summary>
+    public bool FollowLabels { get; init; }
+
     public bool AreInGroups { get; init; }
 
-    /// <summary>
-    /// Whether only their number is known, and not which rows they are. Every row then loses the same share of its
-    /// weight, which biases nothing if they are real after all.
-    /// </summary>
-    public bool AreEstimated { get; init; }
+    /// <summary>How many rows stand for each real one, if only that is known, and not which rows they are.</summary>
+    public double? Estimate { get; init; }
 
-    /// <summary>For each class that was given a whole number of times more than the table was, that number.</summary>
-    public IReadOnlyDictionary<float, int> ClassDivisors { get; init; } = new Dictionary<float, int>();
-
-    /// <summary>Null unless the rows have copies that matter.</summary>
-    /// <param name="store">The rows.</param>
-    /// <param name="sample">A sample of them.</param>
-    /// <param name="settings">The fit's.</param>
-    public static Copies? Find(RowStore store, Census sample, TrainingSettings settings) =>
-        AreManyRepeated(sample, store, settings)
-            ? FromCounts(store, sample, settings) ?? FromOverdispersion(store, sample, settings)
-            : null;
+    /// <summary>How many rows can be counted at once, as memory allows.</summary>
+    public static long MostCounted(RowStore store) => store.MemoryBudget / BytesPerCountedRow;
 
     /// <summary>A sealed store of the same rows without their copies.</summary>
     public RowStore Merge(RowStore store, Workers workers)
@@ -74,7 +31,6 @@ internal sealed record Copies(double Divisor, double MostCopies, bool FollowLabe
         var merged = store.NewLike();
         merged.TakeNotesFrom(store);
 
-        // Rows are counted a share at a time, as memory allows.
         var shares = (ulong)((store.Count / MostCounted(store)) + 1);
         for (var share = 0UL; share < shares; share++)
         {
@@ -89,10 +45,10 @@ internal sealed record Copies(double Divisor, double MostCopies, bool FollowLabe
 
             store.ForEach(workers, (in row) =>
             {
-                if (RowPrint.Of(row).Whole is var key && key % shares == share)
+                if (RowPrint.Of(row) is var print && print.Whole % shares == share)
                 {
-                    ref var count = ref CollectionsMarshal.GetValueRefOrNullRef(counts, key);
-                    AddUnlessCopy(merged, row, count.All, count.Seen++);
+                    ref var count = ref CollectionsMarshal.GetValueRefOrNullRef(counts, print.Whole);
+                    AddUnlessCopy(merged, row, new Tie(print, count.All), count.Seen++);
                 }
             });
         }
@@ -103,11 +59,11 @@ internal sealed record Copies(double Divisor, double MostCopies, bool FollowLabe
 
     public string Warning(long rows, long kept)
     {
-        if (AreEstimated)
+        if (Estimate is { } each)
         {
-            return FormattableString.Invariant($"It seems that rows are copies of others, {Divisor:F1} to a real one: ")
-                + "both features and labels repeat more than chance explains. So each counts for that much less. "
-                + RealRowsAdvice;
+            return FormattableString.Invariant($"It seems that rows are copies of others, {each:F1} to a real one: ")
+                + "both features and labels repeat more than chance explains. Each counts for that much less, but the "
+                + "model may still do worse than it reports, so remove the copies. " + RealRowsAdvice;
         }
 
         var found = FormattableString.Invariant($"{rows - kept:N0} of the {rows:N0} rows are copies of others, ")
@@ -125,157 +81,11 @@ internal sealed record Copies(double Divisor, double MostCopies, bool FollowLabe
         return found + done + RealRowsAdvice;
     }
 
-    /// <summary>Copies that can be told row by row: ties that chance hardly makes, or counts with a divisor.</summary>
-    private static Copies? FromCounts(RowStore store, Census sample, TrainingSettings settings)
+    private void AddUnlessCopy(RowStore merged, in Row row, Tie tie, int seen)
     {
-        var most = Math.Min(store.Count, MostCounted(store));
-        if (WillHaveNearTwins(store, sample, most)
-            || (sample.Rows < NearlyAll * store.Count && !AreBeyondChance(sample, store, settings.HasClasses)))
+        if (RealRows(tie) is var kept && seen < kept)
         {
-            return null;
-        }
-
-        using var whole = sample.Rows == store.Count ? null : new Census(store, most);
-        var census = whole ?? sample;
-        if (census.Distinct.Count < Math.Max(Census.LeastDistinct, census.Rows / MostRowsPerDistinct)
-            || !AreManyRepeated(census, store, settings))
-        {
-            return null;
-        }
-
-        if (AreBeyondChance(census, store, settings.HasClasses)
-            && (census.HaveOwnLabels(IsRepeated) || !Overdispersion.LeavesTiesToChance(store, census.Rows)))
-        {
-            var usual = UsualCopies(census, settings.HasClasses) * store.Count / census.Rows;
-            var followLabels = census.CountsFollowLabels(settings.HasClasses);
-            return new Copies(double.PositiveInfinity, MostTimesUsualCopies * usual, followLabels);
-        }
-
-        var divisor = DivisorOf(census.Distinct);
-        var ofClasses = census.Distinct.GroupBy(tie => settings.HasClasses ? tie.Print.Label : 0)
-            .Where(own => own.Count() >= LeastDistinctForDivisor && DivisorOf(own) > divisor)
-            .ToDictionary(own => own.Key, own => DivisorOf(own) / divisor);
-        var isSure = census.Rows == store.Count && census.Distinct.Count >= LeastDistinctForDivisor;
-        return isSure && (divisor > 1 || ofClasses.Count > 0)
-            ? new Copies(divisor, double.MaxValue, FollowLabels: ofClasses.Count > 0) { ClassDivisors = ofClasses }
-            : null;
-    }
-
-    /// <summary>Groups allow for overdispersion by themselves.</summary>
-    private static Copies? FromOverdispersion(RowStore store, Census sample, TrainingSettings settings) =>
-        !settings.HasGroups && Overdispersion.Of(store, sample.Rows) is { } divisor
-            ? new Copies(divisor, double.MaxValue, FollowLabels: false) { AreEstimated = true }
-            : null;
-
-    private static long MostCounted(RowStore store) => store.MemoryBudget / BytesPerCountedRow;
-
-    private static int DivisorOf(IEnumerable<Tie> ties) =>
-        (int)Euclid.GreatestCommonDivisor([.. ties.Select(tie => (long)tie.Count)]);
-
-    private static bool IsRepeated(Tie tie) => tie.Count > 1;
-
-    private static bool AreManyRepeated(Census census, RowStore store, TrainingSettings settings)
-    {
-        if (census.Distinct.Count == census.Rows)
-        {
-            return false;
-        }
-
-        var classes = new (int Distinct, int Repeated)[settings.Likelihood.Strata];
-        foreach (var tie in census.Distinct)
-        {
-            ref var own = ref classes[settings.HasClasses ? settings.Likelihood.StratumOf(tie.Print.Label) : 0];
-            own = (own.Distinct + 1, own.Repeated + (IsRepeated(tie) ? 1 : 0));
-        }
-
-        // A sample holds a row's copy about as often as it holds any row.
-        var areRowsMany = store.Count > (long)ManyRowsPerFeature * store.Width && !settings.Method.IsAdditive;
-        var share = (areRowsMany ? HarmlessShareOfMany : HarmlessShare) * census.Rows / store.Count;
-        var least = census.Rows < store.Count ? 1 : LeastRepeated;
-        return Array.Exists(classes, own => own.Repeated >= Math.Max(least, share * own.Distinct))
-            || PairsIn(census) >= HarmlessPairs * census.Distinct.Count * census.Rows / store.Count;
-    }
-
-    /// <summary>The pairs of identical rows, less those of the two commonest, which may be common cases.</summary>
-    private static double PairsIn(Census census)
-    {
-        var (all, first, second) = (0.0, 0.0, 0.0);
-        foreach (var tie in census.Distinct)
-        {
-            var pairs = tie.Count * (tie.Count - 1.0) / 2;
-            (all, first, second) = (all + pairs, Math.Max(first, pairs), Math.Max(second, Math.Min(first, pairs)));
-        }
-
-        return all - first - second;
-    }
-
-    private static bool AreBeyondChance(Census census, RowStore store, bool hasClasses) =>
-        (census.NearTwinShare(IsRepeated) < MostTwinShare || census.HaveOwnLabels(IsRepeated))
-        && (census.TiesExceedTheirParts() || (TiesKeepTheirLabels(census) && Resolution.IsFine(store, census.Rows)))
-        && !(hasClasses && AClassSharesItsFeatures(census));
-
-    /// <summary>
-    /// Whether rows with the same features nearly always have the same label. Of a few features, only the label can
-    /// show a copy. The commonest label shows nothing, since chance repeats it too.
-    /// </summary>
-    private static bool TiesKeepTheirLabels(Census census)
-    {
-        var commonest = census.Distinct.CountBy(tie => tie.Print.Label).MaxBy(own => own.Value).Key;
-        bool IsTelling(Tie tie) => tie.Print.Label != commonest;
-
-        var repeated = census.Distinct.Count(tie => IsTelling(tie) && IsRepeated(tie));
-        var disagreeing = census.TwinShare(print => print.Features, IsTelling) * census.Distinct.Count(IsTelling);
-        return repeated >= LeastRepeated && disagreeing < MostDisagreeingShare * repeated;
-    }
-
-    /// <summary>
-    /// Where features are coarse, the share of near twins grows steadily with the log of a sample's size. That shows
-    /// where it will end long before all the rows are counted.
-    /// </summary>
-    private static bool WillHaveNearTwins(RowStore store, Census sample, long allRows)
-    {
-        var last = sample.NearTwinShare(IsRepeated);
-        var most = last is > 0 and < MostTwinShare ? NearlyAll * allRows : 0;
-        for (var rows = Growth * sample.Rows; rows < most; rows *= Growth)
-        {
-            using var larger = new Census(store, rows);
-            var share = larger.NearTwinShare(IsRepeated);
-            if (share + ((share - last) * Math.Log((double)allRows / rows, Growth)) >= MostTwinShare)
-            {
-                return !larger.HaveOwnLabels(IsRepeated);
-            }
-
-            last = share;
-        }
-
-        return false;
-    }
-
-    /// <summary>A rare class makes few twins, but has them itself wherever the features are coarse.</summary>
-    private static bool AClassSharesItsFeatures(Census census)
-    {
-        var rarest = census.Distinct.CountBy(tie => tie.Print.Label).MinBy(own => own.Value).Key;
-        return census.TwinShare(print => print.Features, tie => tie.Print.Label == rarest) >= MostTwinShare;
-    }
-
-    /// <summary>The most times that a usual repeated row is given, in the class where that is highest.</summary>
-    private static double UsualCopies(Census census, bool hasClasses) => census.Distinct
-        .Where(IsRepeated)
-        .GroupBy(tie => hasClasses ? tie.Print.Label : 0, tie => (double)tie.Count)
-        .Max(counts => counts.QuantileCustom(UsualShare, QuantileDefinition.EmpiricalInvCDF));
-
-    /// <summary>How many of so many identical rows are real.</summary>
-    private int Kept(int count, float label) => count > MostCopies
-        ? count
-        : Math.Max((int)Math.Round(count / Divisor / ClassDivisors.GetValueOrDefault(label, 1)), 1);
-
-    private void AddUnlessCopy(RowStore merged, in Row row, int count, int seen)
-    {
-        var kept = Kept(count, row.Label);
-        if (seen < kept)
-        {
-            var worth = AreEstimated ? count / Divisor : FollowLabels || AreInGroups ? count : kept;
-            merged.Add(row, (float)Math.Min(row.Weight * worth / kept, Row.LargestWeight));
+            merged.Add(row, (float)Math.Min(row.Weight * Worth(tie) / kept, Row.LargestWeight));
         }
     }
 }

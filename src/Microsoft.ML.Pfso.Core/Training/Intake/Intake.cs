@@ -23,9 +23,8 @@ internal sealed class Intake : IDisposable
         store = _counts ?? store;
 
         using var given = SampleOf(store, settings);
-        if (Copies.Find(store, given, settings) is { } copies)
+        if (CopySearch.Find(store, given, settings) is { } copies)
         {
-            copies = copies with { AreInGroups = settings.HasGroups };
             _merged = copies.Merge(store, settings.Workers);
             Notes = [copies.Warning(store.Count, _merged.Count)];
             settings = settings with { WeightsRebalance = copies.FollowLabels };

@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
@@ -7,25 +9,25 @@ internal static class MainEffects
 {
     private const int Sweeps = 12;
 
-    /// <summary>For each cell, the number of its rows that the model expects to have each label.</summary>
-    public static double[][] ExpectedIn(CellTable table)
+    /// <summary>What the model expects of each cell and label, when it is fitted to these counts of them.</summary>
+    public static double[][] ExpectedIn(CellTable table, double[][] counts)
     {
         var expected = new double[table.Cells.Count][];
         for (var c = 0; c < expected.Length; c++)
         {
             expected[c] = new double[table.Labels];
-            Array.Fill(expected[c], table.Cells[c].Rows / table.Labels);
+            Array.Fill(expected[c], TensorPrimitives.Average<double>(counts[c]));
         }
 
         for (var step = 0; step < Sweeps * table.Factors; step++)
         {
-            MatchMargins(table, step % table.Factors, expected);
+            MatchMargins(table, step % table.Factors, counts, expected);
         }
 
         return expected;
     }
 
-    private static void MatchMargins(CellTable table, int factor, double[][] expected)
+    private static void MatchMargins(CellTable table, int factor, double[][] counts, double[][] expected)
     {
         var labels = table.Labels;
         var seen = new double[table.LevelsIn(factor) * labels];
@@ -35,7 +37,7 @@ internal static class MainEffects
             var cell = table.Cells[c];
             for (int k = 0, at = cell.Levels[factor] * labels; k < labels; k++, at++)
             {
-                seen[at] += cell.Counts[k];
+                seen[at] += counts[c][k];
                 fitted[at] += expected[c][k];
             }
         }
@@ -49,10 +51,7 @@ internal static class MainEffects
                 total += own[k];
             }
 
-            for (var k = 0; k < labels; k++)
-            {
-                own[k] *= cell.Rows / total;
-            }
+            TensorPrimitives.Multiply<double>(own, TensorPrimitives.Sum<double>(counts[c]) / total, own);
         }
     }
 }

@@ -3,17 +3,12 @@ using System.Numerics.Tensors;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>
-/// Finds copies among coarse features, where real rows tie too. Copies overdisperse a contingency table in every
-/// direction at once: rows share a cell more often than any one factor explains, and those of a cell share their label
-/// more often than main effects and neighbouring cells explain. Correlated features do only the first, and an
-/// interaction only the second, so the least of these excesses is the one that copies account for.
+/// Copies overdisperse a contingency table in every direction at once. Rows share a cell more often than any one
+/// factor explains, and those of a cell share their label more often than main effects and neighbouring cells explain.
+/// Correlated features do only the first, and an interaction only the second, so copies account for the lesser excess.
 /// </summary>
 internal static class Overdispersion
 {
-    // A small sample clears most tables.
-    private const int LeastRows = 1 << 11;
-    private const int MostRows = 1 << 16;
-
     // Copies must make this share of the ties, and be this many standard errors from none.
     private const double LeastShare = 0.08;
     private const double LeastDeviations = 3;
@@ -22,51 +17,38 @@ internal static class Overdispersion
     private const double LeastCopies = 1.5;
     private const double MostCopies = 6;
 
-    // A table's ties are not just chance if this share of them exceed it.
-    private const double MostOfTies = 0.75;
+    // Chance makes many of the ties if it makes this share.
+    private const double ShareOfChance = 0.25;
+
+    // Features whose ties exceed chance by this share hardly vary apart from each other.
+    private const double LeastShareIfBound = 0.9;
+
+    // Where a cell has more real rows than this, what they share may well be an effect of that cell.
+    private const double MostRowsPerCell = 2.2;
 
     /// <summary>How many rows stand for each real one, or null if nothing shows that it is more than one.</summary>
-    /// <param name="store">The rows.</param>
-    /// <param name="sampled">How many of them are enough to hold some pairs of copies.</param>
-    public static double? Of(RowStore store, int sampled)
+    public static double? Of(CellTable table)
     {
-        var table = TableOf(store, Math.Max(sampled, LeastRows));
-        var excess = ExcessIn(table);
-        if (excess.Share > LeastShare && table.Rows < Math.Min(store.Count, MostRows))
-        {
-            table = TableOf(store, MostRows);
-            excess = ExcessIn(table);
-        }
+        var (ofFeatures, ofLabels) = (OfFeatures(table), OfLabels(table));
+        var least = ofFeatures.OrLess(ofLabels);
 
         // A sample holds a row's copy about as often as it holds any row.
-        var copies = 1 + (excess.PerRow * store.Count / table.Rows);
-        var isClear = excess is { Share: > LeastShare, Deviations: > LeastDeviations };
-        return isClear && copies is > LeastCopies and < MostCopies ? copies : null;
+        var copies = 1 + (least.PerRow / table.ShareOfAll);
+
+        // Without a factor that is free of the others, cells that just differ in size look like copies too.
+        var hasFreeFactor = table.Factors > 2 && ofFeatures.Share < LeastShareIfBound;
+        var isClear = (table.Factors > 2 ? ofLabels : least).Deviations > LeastDeviations
+            && (hasFreeFactor || table.Rows / table.ShareOfAll < MostRowsPerCell * copies * table.Cells.Count);
+        return isClear && least.Share > LeastShare && copies is > LeastCopies and < MostCopies ? copies : null;
     }
+
+    public static bool IsInFeatures(CellTable table) => table.Factors > 1 && OfFeatures(table).Share > LeastShare;
+
+    public static bool IsInLabels(CellTable table) => OfLabels(table).Share > LeastShare;
 
     /// <summary>Whether rows that differ in one factor are so common that chance makes many of the ties.</summary>
-    public static bool LeavesTiesToChance(RowStore store, int sampled) =>
-        TableOf(store, Math.Min(sampled, MostRows)) is { Factors: > 1 } table && OfFeatures(table).Share < MostOfTies;
-
-    private static CellTable TableOf(RowStore store, int mostRows)
-    {
-        var rows = store.Load(0, shuffled: mostRows < store.Count ? mostRows : 0);
-        return new CellTable(rows, Math.Min(rows.Count, mostRows), store.Width);
-    }
-
-    private static Excess ExcessIn(CellTable table)
-    {
-        var ofFeatures = table.Factors > 1 ? OfFeatures(table) : default;
-        if (ofFeatures.Share <= LeastShare)
-        {
-            return ofFeatures;
-        }
-
-        // Two factors have only each other to be independent of. Their excess must be spread as widely as copies are.
-        var ofLabels = OfLabels(table);
-        var least = ofFeatures.OrLess(ofLabels);
-        return table.Factors > 2 ? least with { Deviations = ofLabels.Deviations } : least;
-    }
+    public static bool LeavesTiesToChance(CellTable table) =>
+        table.Factors > 1 && Math.Max(1 - OfFeatures(table).Share, table.ShareSurrounded()) > ShareOfChance;
 
     private static Excess OfFeatures(CellTable table)
     {
@@ -108,7 +90,7 @@ internal static class Overdispersion
     /// <summary>The residuals within a cell should agree no more than those of neighbouring cells do.</summary>
     private static Excess OfLabels(CellTable table)
     {
-        var expected = MainEffects.ExpectedIn(table);
+        var expected = MainEffects.ExpectedIn(table, [.. table.Cells.ConvertAll(cell => cell.Counts)]);
         var residuals = new double[expected.Length][];
         for (var c = 0; c < expected.Length; c++)
         {

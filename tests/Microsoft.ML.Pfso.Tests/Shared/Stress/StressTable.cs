@@ -96,7 +96,7 @@ internal sealed class StressTable
 
     private string[] NamesOf(int direction) => [.. ConstrainedSlots.Where(slot => Truth.DirectionOf(slot) == direction).Select(slot => $"Slot {slot}")];
 
-    private int CopiesForClass(StressRow row) => Traits.Repeats == Repeats.RareClass && row.Label == Traits.Classes - 1 ? CopiesOfRareRows : 1;
+    private int CopiesForClass(StressRow row) => Traits.Repeats is Repeats.RareClass or Repeats.Resampled && row.Label == Traits.Classes - 1 ? CopiesOfRareRows : 1;
 
     private (StressRow, float)[] AsGiven(StressRow[] rows, Random random)
     {
@@ -111,7 +111,14 @@ internal sealed class StressTable
             Weighting.Balanced => _classWeights[(int)row.Label],
             _ => 1,
         };
-        int Copies(StressRow row) => Traits.Repeats switch { Repeats.Thrice => 3, Repeats.Unevenly => random.Next(1, 6), _ => CopiesForClass(row) };
+        int Copies(StressRow row) => Traits.Repeats switch
+        {
+            Repeats.Thrice => 3,
+            Repeats.Unevenly => random.Next(1, 6),
+            Repeats.Joined => random.Next(20) == 0 ? 30 : 1,
+            Repeats.Resampled when CopiesForClass(row) > 1 => 1 + Poisson.Sample(random, CopiesOfRareRows - 1),
+            _ => CopiesForClass(row),
+        };
         return [.. rows.SelectMany(row => Enumerable.Repeat((row, (float)Weight(row)), Copies(row)))];
     }
 

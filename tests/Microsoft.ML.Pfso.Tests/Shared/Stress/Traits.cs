@@ -80,6 +80,12 @@ internal enum Repeats
 
     /// <summary>The rows of the rarest class are given eight times.</summary>
     RareClass,
+
+    /// <summary>The same on average, as by drawing them with replacement.</summary>
+    Resampled,
+
+    /// <summary>One row in twenty is given thirty times, as by a join on a repeated key.</summary>
+    Joined,
 }
 
 /// <summary>What one table of the stress test is like, and how it is fitted. A seed draws each trait independently.</summary>
@@ -166,12 +172,18 @@ internal sealed record Traits(int Seed)
             Noise = traits.Task == TaskKind.Regression && random.Next(4) == 0 ? Noise.Growing : traits.Noise,
             IsConstrained = traits is { Task: not TaskKind.Classes, Trainer: "RbPfso" or "GamPfso" or "PoissonPfso" } && shape.Next(4) == 0,
             CountSpread = traits is { Task: TaskKind.Counts, Signal: not (Signal.Sparse or Signal.Dense) } && shape.Next(3) == 0 ? 2.5 : 1,
+            Repeats = (traits.Repeats, Seeds.Scrambled(seed, stream: 6).Next(2)) switch
+            {
+                (Repeats.RareClass, 0) => Repeats.Resampled,
+                (Repeats.Unevenly, 0) => Repeats.Joined,
+                _ => traits.Repeats,
+            },
             LearnsForgetting = traits.Batches > 1 && order == 0,
             HasLateClass = traits is { Batches: > 1, HasClasses: true, GroupSize: 1 } && order == 1,
         };
     }
 
-    /// <summary>The same with no codes, placeholders, jumps, products, growing noise, forgetting, late class, constraints, or curves for counts and classes.</summary>
+    /// <summary>The same with no codes, placeholders, jumps, products, growing noise, resampling, joins, forgetting, late class, constraints, or curves for counts and classes.</summary>
     public static Traits DrawSmooth(int seed)
     {
         var random = Seeds.Scrambled(seed);
@@ -212,7 +224,7 @@ internal sealed record Traits(int Seed)
             Noise = Pick(Noise.Even, Noise.Heavy, Noise.Skewed, Noise.Uneven),
             RareShare = rareShare * rows >= LeastRowsOfAClass ? rareShare : null,
             Weights = Pick(Weighting.None, Pick(Enum.GetValues<Weighting>())),
-            Repeats = Pick(Repeats.None, Pick(Enum.GetValues<Repeats>())),
+            Repeats = Pick(Repeats.None, Pick(Repeats.None, Repeats.Thrice, Repeats.Unevenly, Repeats.RareClass)),
             Batches = Pick(1, 1, 1, Pick(2, 3, 6)),
             GroupSize = Pick(1, 1, 1, 1, Math.Min(Pick(2, 5, 20, 100), rows / FewestGroups)),
             ExposureSpread = task == TaskKind.Counts ? Pick(0, 1.0) : 0,
