@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Gives a multiclass posterior its classes in another order, and new ones.</summary>
@@ -40,16 +42,18 @@ internal static class ClassChange
 
         double[] MovedConstant(double[] scores) => [.. indices.Select((k, own) => k < 0 ? logShares[own] : scores[k])];
 
-        // The other classes' scores have a mean of 0, so this bias gives a new class at most its share anywhere.
+        // A new class gets the others' mean score, with a bias that gives it at most its share anywhere. Their own
+        // weights must stay as they are, since the gradient of their rows is read from them.
         double[] Moved(double[] weights)
         {
             var moved = Rearranging.Of(weights, sources);
-            for (var k = 0; k < after; k++)
+            foreach (var j in Enumerable.Range(0, moved.Length).Where(j => sources[j] < 0))
             {
-                moved[prior.FeatureWeights + k] += indices[k] < 0 ? logShares[k] + Math.Log(before) : 0;
+                var mean = TensorPrimitives.Average<double>(weights.AsSpan(j / after * before, before));
+                moved[j] = mean + (j < prior.FeatureWeights ? 0 : logShares[j % after] + Math.Log(before));
             }
 
-            return after > before ? SoftmaxFilter.Centred(moved, after) : moved;
+            return moved;
         }
     }
 }

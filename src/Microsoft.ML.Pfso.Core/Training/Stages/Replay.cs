@@ -44,7 +44,7 @@ internal sealed class Replay(RowBlock[] rows, Gaussian earlier, bool isGradientS
 
     /// <summary>
     /// A class that had no rows has a gradient only to hold its bias against the prior. With no curvature to stop it,
-    /// that would pull for ever, so it is shared out among the others, where it cancels.
+    /// that would pull for ever, so it is dropped, and the others' gradients sum to 0 as any rows' do.
     /// </summary>
     private double[] AmongEarlierClasses(double[] gradient)
     {
