@@ -4,7 +4,11 @@ using MathNet.Numerics.Statistics;
 namespace Microsoft.ML.Pfso;
 
 /// <summary>Identical rows, and how many there are.</summary>
-internal readonly record struct Tie(RowPrint Print, int Count);
+internal readonly record struct Tie(RowPrint Print, int Count)
+{
+    /// <summary>Whether they repeat several fractions, as measurements have and a blank record has not.</summary>
+    public bool IsMeasured { get; init; }
+}
 
 /// <summary>The distinct rows of a sample, and what they show of how easily two rows could agree by chance.</summary>
 internal sealed class Census : IDisposable
@@ -38,9 +42,10 @@ internal sealed class Census : IDisposable
         {
             var print = RowPrint.Of(rows[i]);
             ref var place = ref places[print.Whole];
-            var before = place == 0 ? 0 : ties[place - 1].Count;
+            var before = place == 0 ? default : ties[place - 1];
             place = place == 0 ? ++count : place;
-            ties[place - 1] = new Tie(print, before + 1);
+            var isMeasured = before.Count == 1 ? HasSeveralFractions(rows[i].Values) : before.IsMeasured;
+            ties[place - 1] = new Tie(print, before.Count + 1) { IsMeasured = isMeasured };
         }
 
         Distinct = new ArraySegment<Tie>(ties, 0, count);
@@ -122,6 +127,17 @@ internal sealed class Census : IDisposable
         var freedom = hasClasses ? Distinct.DistinctBy(tie => tie.Print.Label).Count() - 1 : 1;
         var chiSquared = Distinct.Count * ShareExplainedByLabel(tie => Math.Log(tie.Count), hasClasses);
         return Math.Sqrt(chiSquared) > Math.Sqrt(freedom) + LeastDeviations - 1;
+    }
+
+    private static bool HasSeveralFractions(ReadOnlySpan<float> values)
+    {
+        var fractions = 0;
+        for (var k = 0; k < values.Length && fractions < 2; k++)
+        {
+            fractions += float.IsFinite(values[k]) && !float.IsInteger(values[k]) ? 1 : 0;
+        }
+
+        return fractions > 1;
     }
 
     private static double Squares(double[] values, double mean) => values.Sum(value => Math.Pow(value - mean, 2));

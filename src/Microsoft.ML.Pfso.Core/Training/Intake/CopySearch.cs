@@ -32,6 +32,9 @@ internal static class CopySearch
     private const int MostTimesUsualCopies = 8;
     private const double UsualShare = 0.9;
 
+    // So many identical rows may be a common case even if they look measured, as blanks filled with means do.
+    private const int LeastFilledBlanks = 100;
+
     // A sample of more than this share of the rows may as well be completed.
     private const double NearlyAll = 0.25;
     private const long Growth = 3;
@@ -119,14 +122,16 @@ internal static class CopySearch
             || PairsIn(census) >= HarmlessPairs * census.Distinct.Count * census.Rows / store.Count;
     }
 
-    /// <summary>The pairs of identical rows, less those of the two commonest, which may be common cases.</summary>
+    /// <summary>The pairs of identical rows, less those of the two commonest that may be common cases.</summary>
     private static double PairsIn(Census census)
     {
         var (all, first, second) = (0.0, 0.0, 0.0);
         foreach (var tie in census.Distinct)
         {
             var pairs = tie.Count * (tie.Count - 1.0) / 2;
-            (all, first, second) = (all + pairs, Math.Max(first, pairs), Math.Max(second, Math.Min(first, pairs)));
+            all += pairs;
+            pairs = tie is { IsMeasured: true, Count: < LeastFilledBlanks } ? 0 : pairs;
+            (first, second) = (Math.Max(first, pairs), Math.Max(second, Math.Min(first, pairs)));
         }
 
         return all - first - second;
@@ -134,8 +139,11 @@ internal static class CopySearch
 
     private static bool AreBeyondChance(Census census, RowStore store, bool hasClasses) =>
         (census.NearTwinShare(IsRepeated) < MostTwinShare || census.HaveOwnLabels(IsRepeated))
-        && (census.TiesExceedTheirParts() || (TiesKeepTheirLabels(census) && Resolution.IsFine(store, census.Rows)))
+        && (census.TiesExceedTheirParts() || (AreTiesTelling(census) && Resolution.IsFine(store, census.Rows)))
         && !(hasClasses && AClassSharesItsFeatures(census));
+
+    private static bool AreTiesTelling(Census census) =>
+        census.Distinct.All(tie => tie.IsMeasured || !IsRepeated(tie)) || TiesKeepTheirLabels(census);
 
     /// <summary>
     /// Whether rows with the same features nearly always have the same label. Of a few features, only the label can
