@@ -298,6 +298,7 @@ public class CopiesTests
     [Theory]
     [InlineData(1000, 25, 20)]
     [InlineData(300, 25, 50)]
+    [InlineData(40, 40, 30)]
     public void AFewRowsThatAJoinGaveManyTimesCountOnce(int count, int every, int times)
     {
         var rows = Simulated.Rows(Problem.Truth, count, 1, isBinary: false);

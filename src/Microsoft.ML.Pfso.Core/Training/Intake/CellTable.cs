@@ -93,8 +93,11 @@ internal sealed class CellTable
         return new CellTable(rows, Math.Min(rows.Count, wanted), store);
     }
 
-    /// <summary>Of the rows that share a cell, the share that have neighbours across several factors.</summary>
-    public double ShareSurrounded()
+    /// <summary>
+    /// Of the rows that share a cell, the share in cells of mixed labels, with neighbours across several
+    /// factors.
+    /// </summary>
+    public double ShareInCommonCases()
     {
         var sides = new int[Cells.Count];
         for (var factor = 0; factor < Factors; factor++)
@@ -109,7 +112,8 @@ internal sealed class CellTable
         }
 
         var tied = Cells.Zip(sides).Where(own => own.First.Rows > 1).ToArray();
-        return tied.Sum(own => own.Second > 1 ? own.First.Rows : 0) / Math.Max(tied.Sum(own => own.First.Rows), 1);
+        var common = tied.Where(own => own is { First.ShareDisagreeing: > 0, Second: > 1 });
+        return common.Sum(own => own.First.Rows) / Math.Max(tied.Sum(own => own.First.Rows), 1);
     }
 
     public int LevelsIn(int factor) => _levels[factor].Count;

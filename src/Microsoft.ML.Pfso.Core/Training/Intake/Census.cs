@@ -24,6 +24,8 @@ internal sealed class Census : IDisposable
     // Ties must be this many times as common as the agreement of their parts would make them.
     private const double LeastExcessOfTies = 10;
 
+    private const int LeastFractions = 2;
+
     // Two things are related if their correlation is this many standard errors from 0.
     private const double LeastDeviations = 4;
 
@@ -132,12 +134,12 @@ internal sealed class Census : IDisposable
     private static bool HasSeveralFractions(ReadOnlySpan<float> values)
     {
         var fractions = 0;
-        for (var k = 0; k < values.Length && fractions < 2; k++)
+        for (var k = 0; k < values.Length && fractions < LeastFractions; k++)
         {
             fractions += float.IsFinite(values[k]) && !float.IsInteger(values[k]) ? 1 : 0;
         }
 
-        return fractions > 1;
+        return fractions >= LeastFractions;
     }
 
     private static double Squares(double[] values, double mean) => values.Sum(value => Math.Pow(value - mean, 2));

@@ -48,7 +48,7 @@ internal static class Overdispersion
 
     /// <summary>Whether rows that differ in one factor are so common that chance makes many of the ties.</summary>
     public static bool LeavesTiesToChance(CellTable table) =>
-        table.Factors > 1 && Math.Max(1 - OfFeatures(table).Share, table.ShareSurrounded()) > ShareOfChance;
+        table.Factors > 1 && Math.Max(1 - OfFeatures(table).Share, table.ShareInCommonCases()) > ShareOfChance;
 
     private static Excess OfFeatures(CellTable table)
     {
