@@ -6,13 +6,17 @@ internal static class CoarseCopies
     // A sample of this size clears most tables.
     private const int LeastRows = 1 << 11;
 
+    // With more rows than this, a linear model can learn none by heart, and the search would take longer than its fit.
+    private const int MostRowsPerFeature = 1000;
+
     /// <summary>Null if there are none, or if the rows have groups, which allow for copies by themselves.</summary>
     /// <param name="store">The rows.</param>
     /// <param name="sampled">How many of them are enough to hold some pairs of copies.</param>
     /// <param name="settings">The fit's.</param>
     public static Copies? Find(RowStore store, int sampled, TrainingSettings settings)
     {
-        var table = settings.HasGroups ? null : CellTable.Of(store, Math.Max(sampled, LeastRows));
+        var isRigid = !settings.Method.IsAdditive && store.Count > (long)MostRowsPerFeature * store.Width;
+        var table = settings.HasGroups || isRigid ? null : CellTable.Of(store, Math.Max(sampled, LeastRows));
         if (table is null || !Overdispersion.IsInFeatures(table))
         {
             return null;
