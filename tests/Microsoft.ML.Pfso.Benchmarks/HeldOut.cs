@@ -8,15 +8,18 @@ namespace Microsoft.ML.Pfso.Benchmarks;
 /// <param name="Model">The first fold's model.</param>
 internal sealed record HeldOut(double Loss, double Milliseconds, ITransformer Model)
 {
+    /// <summary>For folds and trainers. Each release takes a new one, so that its figures are from folds that no work was tuned on.</summary>
+    public const int Seed = 1200;
+
     private const int FoldCount = 5;
     private const int FewRows = 1000;
 
     /// <summary>Five folds, twice over for a small table.</summary>
     public static (Examples Train, Examples Test)[] FoldsOf(Examples rows) =>
-        [.. Enumerable.Range(0, rows.Count < FewRows ? 2 : 1).SelectMany(seed => rows.Folds(FoldCount, seed))];
+        [.. Enumerable.Range(Seed, rows.Count < FewRows ? 2 : 1).SelectMany(seed => rows.Folds(FoldCount, seed))];
 
     public static HeldOut Of(Examples rows, Func<MLContext, IEstimator<ITransformer>> trainer) =>
-        Of(rows, (_, cached) => trainer(new MLContext(0)).Fit(cached));
+        Of(rows, (_, cached) => trainer(new MLContext(Seed)).Fit(cached));
 
     /// <summary>The fit gets its rows both as they are and in ML.NET's cache.</summary>
     public static HeldOut Of(Examples rows, Func<Examples, IDataView, ITransformer> fit)

@@ -12,7 +12,7 @@ internal static class ClassReport
 
     public static void Run()
     {
-        var ml = new MLContext(0);
+        var ml = new MLContext(HeldOut.Seed);
         var catalog = ml.MulticlassClassification.Trainers;
         var lbfgs = ml.Transforms.NormalizeMeanVariance("Features").Append(catalog.LbfgsMaximumEntropy());
         Markdown.Header("Data", "Classes", "Features", "Log-loss", "Over L-BFGS", "Fit (ms)", "Time over L-BFGS");
@@ -47,7 +47,7 @@ internal static class ClassReport
 
     public static void RunAdditive()
     {
-        var ml = new MLContext(0);
+        var ml = new MLContext(HeldOut.Seed);
         var catalog = ml.MulticlassClassification.Trainers;
         Markdown.Header("Data", "Log-loss", "Over RbPfso", "Over LightGBM", "Fit (ms)", "Time over LightGBM");
         var ratios = new List<(double Linear, double Trees)>();

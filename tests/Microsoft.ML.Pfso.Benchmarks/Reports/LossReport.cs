@@ -11,7 +11,7 @@ internal static class LossReport
             // RpPfso takes many seconds a fit on wide data.
             var rows = DataSets.Load(set);
             string Error(Func<BinaryClassificationCatalog.BinaryClassificationTrainers, IEstimator<ITransformer>> trainer) =>
-                $"{Scores.CrossValidate(rows, ml => trainer(ml.BinaryClassification.Trainers), folds: rows.Width > 50 ? 3 : 10).Error:F4}";
+                $"{Scores.CrossValidate(rows, ml => trainer(ml.BinaryClassification.Trainers), HeldOut.Seed, folds: rows.Width > 50 ? 3 : 10).Error:F4}";
             Markdown.Row(set, Error(t => t.RbPfso()), Error(t => t.RbPfso(loss: Losses.ZeroOne)), Error(t => t.RpPfso()), Error(t => t.RpPfso(loss: Losses.ZeroOne)));
         }
 
@@ -20,7 +20,7 @@ internal static class LossReport
         {
             var rows = DataSets.Load(set);
             rows = rows with { Weights = [.. rows.Y.Select(y => y > 0 ? 10f : 1)] };
-            string Cost(Func<MLContext, IEstimator<ITransformer>> trainer) => $"{Enumerable.Range(0, 5).Average(seed => Scores.CrossValidate(rows, trainer, seed).Cost(1, 10)):F4}";
+            string Cost(Func<MLContext, IEstimator<ITransformer>> trainer) => $"{Enumerable.Range(HeldOut.Seed, 5).Average(seed => Scores.CrossValidate(rows, trainer, seed).Cost(1, 10)):F4}";
             Markdown.Row(
                 set,
                 Cost(ml => Peers.Lbfgs(ml, weights: "Weight")),
